@@ -1,0 +1,109 @@
+//! Big-endian bit fields. Positions count from the most significant bit of the first byte.
+
+/// Reads `count` bits, 1 to 64, at bit `at`. Bits past the end read as zero.
+#[inline]
+pub fn read(data: &[u8], at: usize, count: u32) -> u64 {
+    let skip = (at % 8) as u32;
+    let word = window(data, at / 8) << skip;
+    if skip + count <= 64 {
+        word >> (64 - count)
+    } else {
+        (word | window(data, at / 8 + 8) >> (64 - skip)) >> (64 - count)
+    }
+}
+
+/// The eight bytes from `start` as one number, padded with zeros at the end of `data`.
+#[inline]
+pub fn window(data: &[u8], start: usize) -> u64 {
+    let rest = data.get(start..).unwrap_or_default();
+    if let Some(bytes) = rest.first_chunk() {
+        u64::from_be_bytes(*bytes)
+    } else if let Some(bytes) = data.last_chunk() {
+        u64::from_be_bytes(*bytes).unbounded_shl(64 - 8 * rest.len() as u32)
+    } else {
+        rest.iter().enumerate().fold(0, |word, (i, &byte)| word | u64::from(byte) << (56 - 8 * i))
+    }
+}
+
+/// Reads the low `count` bits of `raw` as two's complement.
+#[inline]
+pub fn signed(raw: u64, count: u32) -> i64 {
+    (raw << (64 - count)) as i64 >> (64 - count)
+}
+
+/// The indexes of the set bits of a presence mask.
+#[inline]
+pub fn ones(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        (mask != 0).then(|| {
+            let index = mask.trailing_zeros() as usize;
+            mask &= mask - 1;
+            index
+        })
+    })
+}
+
+/// The presence-mask bit for `index`, which is below 64.
+#[inline]
+pub const fn flag(index: usize) -> u64 {
+    1 << index
+}
+
+/// Each octet with its bits reversed: on the wire the first presence bit is the highest, in a mask the lowest.
+pub static REVERSED: [u8; 256] = {
+    let (mut table, mut octet) = ([0; 256], 0);
+    while octet < 256 {
+        table[octet] = (octet as u8).reverse_bits();
+        octet += 1;
+    }
+    table
+};
+
+/// Appends bit fields to a byte string.
+#[derive(Default)]
+pub struct Writer {
+    pub bytes: Vec<u8>,
+    used: usize,
+}
+
+impl Writer {
+    /// Appends the low `count` bits of `value`; bits beyond the 64th are zero.
+    pub fn put(&mut self, value: u64, count: u32) {
+        for bit in (0..count).rev() {
+            if self.used.is_multiple_of(8) {
+                self.bytes.push(0);
+            }
+            self.bytes[self.used / 8] |= ((value.unbounded_shr(bit) & 1) as u8) << (7 - self.used % 8);
+            self.used += 1;
+        }
+    }
+
+    pub fn put_bytes(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.put(byte.into(), 8));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn fields_read_back_at_every_position() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..5000 {
+            let (lead, count, tail) = (rng.u32(0..80), rng.u32(1..=64), rng.u32(0..20));
+            let value = rng.u64(..) >> (64 - count);
+            let mut writer = Writer::default();
+            writer.put(rng.u64(..), lead);
+            writer.put(value, count);
+            writer.put(rng.u64(..), tail);
+            assert_eq!(read(&writer.bytes, lead as usize, count), value);
+        }
+    }
+
+    #[test]
+    fn masks_and_signs_read_back() {
+        assert_eq!(ones(flag(0) | flag(9) | flag(63)).collect::<Vec<_>>(), [0, 9, 63]);
+        assert_eq!(signed(0x3FFC, 14), -4);
+    }
+}

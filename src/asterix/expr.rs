@@ -1,0 +1,195 @@
+//! The syntax of conditions, as definitions and users write them. Names get their meaning in `query`.
+
+use std::cmp::Ordering;
+use std::fmt;
+
+/// Deep enough for any condition that a person writes, and far from the end of the stack.
+const MAX_DEPTH: usize = 32;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Expr {
+    Any(Vec<Expr>),
+    All(Vec<Expr>),
+    Not(Box<Expr>),
+    Present(Word),
+    Compare(Word, Operator, Word),
+}
+
+/// A name or a literal, and where it stands in the text.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Word {
+    pub text: String,
+    pub quoted: bool,
+    /// In characters, from 0.
+    pub position: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Equal,
+    NotEqual,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+    Like,
+    NotLike,
+}
+
+impl Operator {
+    /// Whether a field that compares to the literal in this way satisfies the operator.
+    #[inline]
+    pub fn accepts(self, order: Ordering) -> bool {
+        match self {
+            Self::Equal | Self::Like => order.is_eq(),
+            Self::NotEqual | Self::NotLike => order.is_ne(),
+            Self::Less => order.is_lt(),
+            Self::AtMost => order.is_le(),
+            Self::Greater => order.is_gt(),
+            Self::AtLeast => order.is_ge(),
+        }
+    }
+}
+
+const OPERATORS: [(&str, Operator); 8] = [
+    ("==", Operator::Equal),
+    ("!=", Operator::NotEqual),
+    ("<=", Operator::AtMost),
+    (">=", Operator::AtLeast),
+    ("!~", Operator::NotLike),
+    ("<", Operator::Less),
+    (">", Operator::Greater),
+    ("~", Operator::Like),
+];
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ExprError {
+    /// In characters, from 0.
+    pub position: usize,
+    pub message: String,
+}
+
+impl fmt::Display for ExprError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "at position {}: {}", self.position + 1, self.message)
+    }
+}
+
+impl Word {
+    pub fn error(&self, message: impl Into<String>) -> ExprError {
+        ExprError { position: self.position, message: message.into() }
+    }
+}
+
+pub fn parse(text: &str) -> Result<Expr, ExprError> {
+    let mut parser = Parser { rest: text, position: 0 };
+    let expr = parser.any(0)?;
+    match parser.skip_space() {
+        "" => Ok(expr),
+        rest if rest.starts_with(')') => Err(parser.error("this `)` closes nothing")),
+        rest if rest.starts_with('=') => Err(parser.error("write `==` to compare")),
+        _ => Err(parser.error("expected `&&`, `||`, a comparison or the end")),
+    }
+}
+
+struct Parser<'a> {
+    rest: &'a str,
+    position: usize,
+}
+
+impl<'a> Parser<'a> {
+    fn take(&mut self, bytes: usize) -> &'a str {
+        let (taken, rest) = self.rest.split_at(bytes);
+        (self.rest, self.position) = (rest, self.position + taken.chars().count());
+        taken
+    }
+
+    fn skip_space(&mut self) -> &'a str {
+        self.take(self.rest.len() - self.rest.trim_start().len());
+        self.rest
+    }
+
+    fn accept(&mut self, token: &str) -> bool {
+        let found = self.skip_space().starts_with(token);
+        if found {
+            self.take(token.len());
+        }
+        found
+    }
+
+    fn error(&self, message: &str) -> ExprError {
+        ExprError { position: self.position, message: message.to_owned() }
+    }
+
+    fn joined(
+        &mut self,
+        token: &str,
+        join: fn(Vec<Expr>) -> Expr,
+        part: impl Fn(&mut Self) -> Result<Expr, ExprError>,
+    ) -> Result<Expr, ExprError> {
+        let mut parts = vec![part(self)?];
+        while self.accept(token) {
+            parts.push(part(self)?);
+        }
+        Ok(if parts.len() == 1 { parts.remove(0) } else { join(parts) })
+    }
+
+    fn any(&mut self, depth: usize) -> Result<Expr, ExprError> {
+        self.joined("||", Expr::Any, |parser| parser.joined("&&", Expr::All, |parser| parser.single(depth)))
+    }
+
+    fn single(&mut self, depth: usize) -> Result<Expr, ExprError> {
+        if depth > MAX_DEPTH {
+            return Err(self.error(&format!("conditions nest at most {MAX_DEPTH} deep")));
+        }
+        if self.accept("!") {
+            return Ok(Expr::Not(Box::new(self.single(depth + 1)?)));
+        }
+        if self.accept("(") {
+            let inner = self.any(depth + 1)?;
+            return if self.accept(")") { Ok(inner) } else { Err(self.error("expected `)`")) };
+        }
+        let name = self.word("expected a field name")?;
+        if name.quoted {
+            return Err(name.error("expected a field name, without quotes"));
+        }
+        match OPERATORS.iter().find(|(token, _)| self.accept(token)) {
+            Some(&(_, operator)) => Ok(Expr::Compare(name, operator, self.word("expected a value")?)),
+            None => Ok(Expr::Present(name)),
+        }
+    }
+
+    fn word(&mut self, expected: &str) -> Result<Word, ExprError> {
+        let rest = self.skip_space();
+        let position = self.position;
+        if let Some(quote) = rest.chars().next().filter(|c| matches!(c, '"' | '\'')) {
+            let length = rest[1..].find(quote).ok_or_else(|| self.error("this quote is not closed"))?;
+            return Ok(Word { text: self.take(length + 2)[1..=length].to_owned(), quoted: true, position });
+        }
+        match rest.find(|c: char| c.is_whitespace() || "()!=<>~&|\"'".contains(c)).unwrap_or(rest.len()) {
+            0 => Err(self.error(expected)),
+            length => Ok(Word { text: self.take(length).to_owned(), quoted: false, position }),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn and_binds_tighter_than_or() {
+        let Ok(Expr::Any(parts)) = parse("a || b > -1 && !(c ~ 'x y*')") else { panic!() };
+        assert!(matches!(&parts[..], [Expr::Present(_), Expr::All(both)] if matches!(both[1], Expr::Not(_))));
+    }
+
+    #[test]
+    fn errors_have_a_position() {
+        for (text, position) in
+            [("fl >", 4), ("fl = 3", 3), ("(fl", 3), ("fl)", 2), ("é ~ \"x", 4), ("a b", 2), ("", 0)]
+        {
+            assert_eq!(parse(text).unwrap_err().position, position, "{text}");
+        }
+        assert!(parse(&"(".repeat(100_000)).unwrap_err().message.contains("nest"));
+    }
+}

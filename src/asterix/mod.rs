@@ -1,0 +1,35 @@
+//! The core: definitions, decoding and encoding. It knows no file, socket or printer, and no category by number.
+
+pub mod bits;
+pub mod block;
+mod catalogue;
+mod compile;
+mod encode;
+pub mod expr;
+mod model;
+mod path;
+mod profile;
+mod scale;
+mod split;
+mod syntax;
+mod value;
+
+pub use catalogue::{Catalogue, Category, SettingError};
+pub use encode::EncodeError;
+pub use model::{Count, Edition, Element, Kind, Node, NodeId, Shape};
+pub use path::Path;
+pub use profile::{Clock, Mark, MessageType, Role, Source};
+pub use scale::Ratio;
+pub use split::{DecodeError, Layout};
+pub use value::{Form, Framing, Piece, Record, Value};
+
+/// The candidate closest to a misspelt `word`, as a phrase to append to a message; empty if none is close.
+pub fn suggestion<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    let word = word.to_lowercase();
+    candidates
+        .into_iter()
+        .map(|candidate| (strsim::jaro_winkler(&word, &candidate.to_lowercase()), candidate))
+        .filter(|(likeness, _)| *likeness > 0.8)
+        .reduce(|best, next| if next.0 > best.0 { next } else { best })
+        .map_or_else(String::new, |(_, candidate)| format!("; did you mean {candidate}?"))
+}

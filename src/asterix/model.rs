@@ -1,0 +1,248 @@
+//! What an edition of a category looks like once its definition is checked and laid out.
+
+use std::ops::{Bound, RangeBounds};
+use std::sync::Arc;
+
+use super::path::Path;
+use super::profile::Profile;
+use super::scale::Ratio;
+
+/// Presence fields are held in one machine word, which bounds items, FRNs and subfields alike.
+pub const MAX_SLOTS: usize = 63;
+
+/// One edition of one category, with its expansion field and scaling factors applied.
+#[derive(Debug)]
+pub struct Edition {
+    /// Unique in its catalogue, and small: later stages index their per-edition plans with it.
+    pub id: usize,
+    pub cat: u8,
+    pub name: Arc<str>,
+    pub title: Arc<str>,
+    pub nodes: Vec<Node>,
+    pub items: Vec<NodeId>,
+    pub uaps: Vec<Uap>,
+    /// The field that chooses among several UAPs.
+    pub selector: Option<Path>,
+    /// How many leading FRNs can be read before the UAP is known.
+    pub common_frns: usize,
+    pub profile: Profile,
+}
+
+/// A User Application Profile: which item each FRN stands for.
+#[derive(Debug)]
+pub struct Uap {
+    pub name: Arc<str>,
+    /// The selector values that choose this UAP.
+    pub when: Vec<u64>,
+    pub slots: Vec<Option<Slot>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Slot {
+    /// Index into [`Edition::items`].
+    pub item: u8,
+    /// The item's length if that is fixed, else 0.
+    pub octets: u16,
+    pub node: NodeId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct NodeId(pub u32);
+
+/// An item, or any part of one.
+#[derive(Debug)]
+pub struct Node {
+    pub id: NodeId,
+    /// The JSON key: `I040`, `RHO`. Empty for spare bits and list entries.
+    pub name: Arc<str>,
+    pub title: Arc<str>,
+    /// Size in bits if that is fixed, else 0.
+    pub bits: u32,
+    /// Bits from the start of the enclosing group or extended item.
+    pub offset: u32,
+    pub shape: Shape,
+}
+
+#[derive(Debug)]
+pub enum Shape {
+    Element(Element),
+    Spare,
+    Group(Vec<NodeId>),
+    Extended(Vec<Extent>),
+    List {
+        count: Count,
+        entry: NodeId,
+    },
+    /// `presence` is the size of the presence field; `None` parts are unused bits.
+    Compound {
+        presence: Count,
+        parts: Vec<Option<NodeId>>,
+    },
+    /// A length octet and that many bytes, which `body` describes if it is known.
+    Explicit {
+        body: Option<NodeId>,
+    },
+    /// A field whose layout depends on other fields of the record.
+    Case {
+        selectors: Vec<Path>,
+        cases: Vec<(Vec<u64>, NodeId)>,
+        default: NodeId,
+    },
+    /// Random Field Sequencing: a count, then pairs of FRN and item.
+    Rfs,
+}
+
+/// How a list or a presence field says where it ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Count {
+    Octets(u8),
+    Fx,
+}
+
+#[derive(Debug)]
+pub struct Extent {
+    pub fields: Vec<NodeId>,
+    /// Octets from the start of the item to the end of this extent.
+    pub end: usize,
+    /// Only the last extent can be without an FX bit.
+    pub fx: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Unsigned,
+    Signed,
+    Octal,
+    Hex,
+    Ascii,
+    Icao,
+}
+
+impl Kind {
+    pub const ALL: [Self; 6] = [Self::Unsigned, Self::Signed, Self::Octal, Self::Hex, Self::Ascii, Self::Icao];
+
+    /// How definitions spell this kind, in front of the width.
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Self::Unsigned => "u",
+            Self::Signed => "s",
+            Self::Octal => "octal",
+            Self::Hex => "hex",
+            Self::Ascii => "ascii",
+            Self::Icao => "icao",
+        }
+    }
+
+    /// Bits per character, for the kinds that are written as strings.
+    pub fn char_bits(self) -> Option<u32> {
+        match self {
+            Self::Unsigned | Self::Signed => None,
+            Self::Octal => Some(3),
+            Self::Hex => Some(4),
+            Self::Icao => Some(6),
+            Self::Ascii => Some(8),
+        }
+    }
+
+    /// The Latin-1 character for one code of a string.
+    #[inline]
+    pub fn character(self, code: u8) -> u8 {
+        match self {
+            Self::Ascii => code,
+            Self::Icao if code < 32 => code + 64,
+            Self::Icao => code,
+            _ => b"0123456789ABCDEF"[usize::from(code & 15)],
+        }
+    }
+
+    /// Whether this is text, which loses trailing spaces and zero codes.
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::Ascii | Self::Icao)
+    }
+}
+
+/// A single value.
+#[derive(Clone, Debug)]
+pub struct Element {
+    pub kind: Kind,
+    pub scale: Ratio,
+    pub unit: Arc<str>,
+    /// The default of the standard's scaling factor f, for the few fields that have one.
+    pub factor: Option<i32>,
+    pub range: (Bound<f64>, Bound<f64>),
+    pub meanings: Arc<[(u64, Arc<str>)]>,
+}
+
+impl Element {
+    pub fn new(kind: Kind) -> Self {
+        let range = (Bound::Unbounded, Bound::Unbounded);
+        Self { kind, scale: Ratio::ONE, unit: Arc::default(), factor: None, range, meanings: Arc::default() }
+    }
+
+    pub fn meaning(&self, raw: u64) -> Option<&str> {
+        self.meanings.iter().find(|(value, _)| *value == raw).map(|(_, meaning)| &**meaning)
+    }
+
+    pub fn allows(&self, value: f64) -> bool {
+        self.range.contains(&value)
+    }
+}
+
+impl Node {
+    pub fn element(&self) -> Option<&Element> {
+        match &self.shape {
+            Shape::Element(element) => Some(element),
+            _ => None,
+        }
+    }
+
+    /// The nodes directly below, in wire order. For a case, every layout that it can take.
+    pub fn children(&self) -> Vec<NodeId> {
+        match &self.shape {
+            Shape::Element(_) | Shape::Spare | Shape::Rfs => Vec::new(),
+            Shape::Group(fields) => fields.clone(),
+            Shape::Extended(extents) => extents.iter().flat_map(|extent| &extent.fields).copied().collect(),
+            Shape::List { entry, .. } => vec![*entry],
+            Shape::Compound { parts, .. } => parts.iter().flatten().copied().collect(),
+            Shape::Explicit { body } => body.iter().copied().collect(),
+            Shape::Case { cases, default, .. } => cases.iter().map(|case| case.1).chain([*default]).collect(),
+        }
+    }
+}
+
+impl Edition {
+    #[inline]
+    pub fn node(&self, id: NodeId) -> &Node {
+        &self.nodes[id.0 as usize]
+    }
+
+    #[inline]
+    pub fn item(&self, index: u8) -> &Node {
+        self.node(self.items[usize::from(index)])
+    }
+
+    /// The item that the FRN at zero-based `index` stands for.
+    #[inline]
+    pub fn slot(&self, uap: u8, index: usize) -> Option<Slot> {
+        *self.uaps[usize::from(uap)].slots.get(index)?
+    }
+
+    /// An item's name as the standards write it: `I048/040`, `I048/RE`.
+    pub fn label(&self, item: &Node) -> String {
+        format!("I{:03}/{}", self.cat, bare_name(&item.name))
+    }
+}
+
+/// The JSON key of an item: `I040` for `040`, while `RE` stays.
+pub fn item_key(name: &str) -> Arc<str> {
+    if is_number(name) { format!("I{name}").into() } else { name.into() }
+}
+
+/// The reverse of [`item_key`].
+pub fn bare_name(key: &str) -> &str {
+    key.strip_prefix('I').filter(|rest| is_number(rest)).unwrap_or(key)
+}
+
+fn is_number(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}

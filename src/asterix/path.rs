@@ -1,0 +1,162 @@
+//! Field paths such as `I040.RHO`, resolved once against an edition and then followed in each record.
+
+use std::sync::Arc;
+
+use super::model::{Edition, Node, NodeId, Shape, item_key};
+use super::suggestion;
+use super::value::{Form, Record, Value};
+
+#[derive(Clone, Debug)]
+pub struct Path {
+    /// The path in its canonical spelling.
+    pub text: Arc<str>,
+    /// Index into [`Edition::items`].
+    pub item: u8,
+    /// Where the path ends.
+    pub node: NodeId,
+    steps: Vec<Step>,
+    /// The position in the item, where groups alone lead there.
+    offset: Option<usize>,
+}
+
+#[derive(Clone, Debug)]
+enum Step {
+    /// A field at a fixed offset, in the extent of this index if the parent is extended.
+    Placed {
+        field: NodeId,
+        extent: usize,
+    },
+    /// A field that is found by walking: of a compound, an expansion or a case.
+    Named(Arc<str>),
+    EachEntry,
+}
+
+impl Edition {
+    /// Resolves an item and its subfields, separated by `.` or `/`, in any case. Lists need no step of their own.
+    pub fn path(&self, text: &str) -> Result<Path, String> {
+        let mut names = text.split(['.', '/']);
+        let key = item_key(names.next().unwrap_or_default());
+        let items = || self.items.iter().map(|&id| &*self.node(id).name);
+        let item = items().position(|name| name.eq_ignore_ascii_case(&key));
+        let item = item.ok_or_else(|| format!("CAT{:03} has no item {key}{}", self.cat, suggestion(&key, items())))?;
+        let node = self.node(self.items[item]);
+        let mut path =
+            Path { text: node.name.clone(), item: item as u8, node: node.id, steps: vec![], offset: Some(0) };
+        for name in names {
+            path = path.entries(self);
+            path.descend(self, name)?;
+        }
+        Ok(path)
+    }
+
+    /// The fields that a name can pick below `node`, seeing through expansions and cases.
+    pub fn named_fields<'a>(&'a self, node: &'a Node) -> Vec<&'a Node> {
+        let children = node.children().into_iter().map(|id| self.node(id));
+        match node.shape {
+            Shape::Explicit { .. } | Shape::Case { .. } | Shape::List { .. } => {
+                children.flat_map(|child| self.named_fields(child)).collect()
+            }
+            _ => children.filter(|child| !child.name.is_empty()).collect(),
+        }
+    }
+}
+
+impl Path {
+    /// The path to each entry if this one ends at a list, else the same path.
+    pub fn entries(mut self, edition: &Edition) -> Self {
+        while let Shape::List { entry, .. } = edition.node(self.node).shape {
+            self.steps.push(Step::EachEntry);
+            (self.node, self.offset) = (entry, None);
+        }
+        self
+    }
+
+    fn descend(&mut self, edition: &Edition, name: &str) -> Result<(), String> {
+        let parent = edition.node(self.node);
+        let fields = edition.named_fields(parent);
+        let field = fields.iter().find(|field| field.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
+            let names: Vec<&str> = fields.iter().map(|field| &*field.name).collect();
+            let hint = match suggestion(name, names.iter().copied()) {
+                hint if hint.is_empty() && !names.is_empty() => format!("; it has {}", names.join(", ")),
+                hint => hint,
+            };
+            format!("{} has no field {name}{hint}", self.text)
+        })?;
+        let extent = match &parent.shape {
+            Shape::Group(_) => Some(0),
+            Shape::Extended(extents) => extents.iter().position(|extent| extent.fields.contains(&field.id)),
+            _ => None,
+        };
+        self.offset = self.offset.filter(|_| extent == Some(0)).map(|offset| offset + field.offset as usize);
+        self.steps
+            .push(extent.map_or(Step::Named(field.name.clone()), |extent| Step::Placed { field: field.id, extent }));
+        (self.text, self.node) = (format!("{}.{}", self.text, field.name).into(), field.id);
+        Ok(())
+    }
+
+    /// The first value on this path.
+    #[inline(always)]
+    pub fn first<'a>(&self, record: &'a Record<'a>) -> Option<Value<'a>> {
+        let start = record.layout.start(self.item)?;
+        match self.offset {
+            Some(offset) => Some(record.value(self.node, start + offset)),
+            None => self.search(record.item(self.item)?),
+        }
+    }
+
+    fn search<'a>(&self, item: Value<'a>) -> Option<Value<'a>> {
+        let mut first = None;
+        follow(&self.steps, item, &mut |value| first = first.or(Some(value)));
+        first
+    }
+
+    /// Calls `visit` on every value on this path: each list entry, and each copy of the item in RFS.
+    #[inline]
+    pub fn each<'a>(&self, record: &'a Record<'a>, mut visit: impl FnMut(Value<'a>)) {
+        if !record.layout.has(self.item) {
+            return;
+        }
+        if !record.layout.has_rfs {
+            return match self.offset {
+                Some(_) => self.first(record).into_iter().for_each(visit),
+                None => record.item(self.item).into_iter().for_each(|item| follow(&self.steps, item, &mut visit)),
+            };
+        }
+        let name = &record.edition.item(self.item).name;
+        for (_, item) in record.items() {
+            if item.node.name == *name {
+                follow(&self.steps, item, &mut visit);
+            } else if let Shape::Rfs = item.node.shape {
+                item.fields(|inner| {
+                    if inner.node.name == *name {
+                        follow(&self.steps, inner, &mut visit);
+                    }
+                });
+            }
+        }
+    }
+}
+
+fn follow<'a>(steps: &[Step], value: Value<'a>, visit: &mut dyn FnMut(Value<'a>)) {
+    let Some((step, steps)) = steps.split_first() else { return visit(value) };
+    match step {
+        Step::Placed { field, extent } => {
+            // A case can give a name to fields of several layouts: only the resolved one is at this offset.
+            let belongs = match &value.node.shape {
+                Shape::Group(fields) => fields.contains(field),
+                _ => *extent < value.extents().len(),
+            };
+            if belongs {
+                let bit = value.bit + value.record.edition.node(*field).offset as usize;
+                follow(steps, value.record.value(*field, bit), visit);
+            }
+        }
+        Step::Named(name) if matches!(value.form(), Form::Object) => value.fields(|field| {
+            if field.node.name == *name {
+                follow(steps, field, visit);
+            }
+        }),
+        Step::Named(_) => {}
+        Step::EachEntry => value.fields(|entry| follow(steps, entry, visit)),
+    }
+}

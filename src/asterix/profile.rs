@@ -1,0 +1,314 @@
+//! What a category declares beyond its layout: source, message types, time, derived names and table hints.
+
+use std::f64::consts::PI;
+use std::fmt;
+use std::sync::Arc;
+
+use super::expr::{self, Expr};
+use super::model::{Edition, Kind};
+use super::path::Path;
+use super::suggestion;
+use super::syntax::{Line, Result};
+use super::value::{Record, Value};
+
+pub const KEYWORDS: [&str; 7] = ["source", "type", "time", "derive", "show", "mark", "alert"];
+
+/// What identifies the declaration that starts at word `start`, when a later edition replaces or removes it.
+pub fn key(line: &Line, start: usize) -> (&str, &str) {
+    match line.word(start) {
+        keyword @ ("source" | "type" | "time") => (keyword, ""),
+        keyword => (keyword, line.tokens.get(start + 1).map_or("", |name| name.text())),
+    }
+}
+
+/// A meaning that fields of different categories share, in one unit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Track,
+    Address,
+    Callsign,
+    Squawk,
+    FlightLevel,
+    Range,
+    Azimuth,
+    Latitude,
+    Longitude,
+    Speed,
+    Heading,
+    /// Metres east and north of the source's origin, and the matching speeds in knots.
+    X,
+    Y,
+    SpeedX,
+    SpeedY,
+    /// The antenna's azimuth at the record's time, and its rotation period.
+    Sector,
+    Period,
+}
+
+const ROLES: [(Role, &str, &str); 17] = [
+    (Role::Track, "track", ""),
+    (Role::Address, "address", ""),
+    (Role::Callsign, "callsign", ""),
+    (Role::Squawk, "squawk", ""),
+    (Role::FlightLevel, "fl", "FL"),
+    (Role::Range, "range_nm", "NM"),
+    (Role::Azimuth, "azimuth_deg", "°"),
+    (Role::Latitude, "lat", "°"),
+    (Role::Longitude, "lon", "°"),
+    (Role::Speed, "speed_kt", "kt"),
+    (Role::Heading, "heading_deg", "°"),
+    (Role::X, "x", "m"),
+    (Role::Y, "y", "m"),
+    (Role::SpeedX, "vx", "kt"),
+    (Role::SpeedY, "vy", "kt"),
+    (Role::Sector, "sector", "°"),
+    (Role::Period, "period", "s"),
+];
+
+/// Units, what they measure, and their size in SI units.
+const UNITS: [(&str, &str, f64); 11] = [
+    ("m", "length", 1.0),
+    ("NM", "length", 1852.0),
+    ("ft", "length", 0.3048),
+    ("FL", "length", 30.48),
+    ("m/s", "speed", 1.0),
+    ("NM/s", "speed", 1852.0),
+    ("kt", "speed", 1852.0 / 3600.0),
+    ("°", "angle", PI / 180.0),
+    ("deg", "angle", PI / 180.0),
+    ("s", "time", 1.0),
+    ("ms", "time", 0.001),
+];
+
+/// What a value in unit `from` is multiplied by to be in unit `to`.
+fn conversion(from: &str, to: &str) -> Option<f64> {
+    let find = |unit: &str| UNITS.iter().find(|(name, ..)| *name == unit);
+    let (from, to) = (find(from)?, find(to)?);
+    // Rounding restores the exact ratios, such as 3600 for NM/s to knots.
+    (from.1 == to.1).then(|| (from.2 / to.2 * 1e12).round() / 1e12)
+}
+
+/// System Area Code and System Identification Code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Source {
+    pub sac: u8,
+    pub sic: u8,
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.sac, self.sic)
+    }
+}
+
+/// A record's message type: an index into [`Profile::type_names`], or a value that has no name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum MessageType {
+    Named(u16),
+    Unnamed(u16),
+}
+
+#[derive(Debug)]
+enum TypeRule {
+    /// The names of a field's values, as indexes by value.
+    ByValue(Path, Vec<Option<u16>>),
+    /// A fixed name, for records that have this field if one is given.
+    Fixed(Option<Path>, u16),
+}
+
+/// Where a record's time of day comes from.
+#[derive(Debug)]
+pub enum Clock {
+    Full(Path),
+    /// The low bits of the time, which wrap after this many seconds.
+    Truncated(Path, f64),
+    /// The moment at which the antenna passed the target's azimuth.
+    Azimuth,
+}
+
+/// A word that the table puts beside the records that meet a condition.
+#[derive(Debug)]
+pub struct Mark {
+    pub word: Arc<str>,
+    pub alert: bool,
+    pub when: Expr,
+}
+
+#[derive(Debug, Default)]
+pub struct Profile {
+    /// The item that holds SAC and SIC.
+    pub source: Option<u8>,
+    pub type_names: Vec<Arc<str>>,
+    types: Vec<TypeRule>,
+    pub clocks: Vec<Clock>,
+    /// For each role, the fields to try in turn, with the factor to the role's unit.
+    roles: [Vec<(Path, f64)>; ROLES.len()],
+    /// What the table shows, with a label, for records that are not about a target.
+    pub shown: Vec<(Arc<str>, Path)>,
+    pub marks: Vec<Mark>,
+}
+
+impl Profile {
+    pub(super) fn new(edition: &Edition, declarations: &[Arc<Line>]) -> Result<Self> {
+        let mut profile = Self { source: source_item(edition, "I010").ok(), ..Self::default() };
+        for line in declarations {
+            profile
+                .declare(edition, line)
+                .map_err(|message| line.place.error(format!("{message} (in edition {})", edition.name)))?;
+        }
+        Ok(profile)
+    }
+
+    fn declare(&mut self, edition: &Edition, line: &Line) -> std::result::Result<(), String> {
+        let words: Vec<&str> = line.tokens.iter().map(|token| &**token.text()).collect();
+        match (&words[..], line.tail.as_deref()) {
+            (["source", item], None) => self.source = Some(source_item(edition, item)?),
+            (["type", name], tail) if name.starts_with(char::is_lowercase) => {
+                let rule = TypeRule::Fixed(tail.map(|path| edition.path(path)).transpose()?, self.type_name(name)?);
+                self.types.push(rule);
+            }
+            (["type", path], Some(_)) => {
+                let path = edition.path(path)?;
+                let bits = edition.node(path.node).bits;
+                if !(1..=16).contains(&bits) {
+                    return Err(format!("{} cannot be a message type: it must have 1 to 16 bits", path.text));
+                }
+                let mut names = Vec::new();
+                for (value, name) in line.numbered().map_err(|error| error.message().to_owned())? {
+                    if value >> bits != 0 {
+                        return Err(format!("type {value} does not fit {bits} bits"));
+                    }
+                    names.resize(value as usize, None);
+                    names.push(Some(self.type_name(&name)?));
+                }
+                self.types.push(TypeRule::ByValue(path, names));
+            }
+            (["time", "azimuth"], None) => self.clocks.push(Clock::Azimuth),
+            (["time", path, how @ ..], None) if matches!(how, [] | ["truncated"]) => {
+                let path = edition.path(path)?;
+                let node = edition.node(path.node);
+                let element = node.element().filter(|element| &*element.unit == "s" && element.kind == Kind::Unsigned);
+                let element = element.ok_or_else(|| format!("{} is not an unsigned time in s", path.text))?;
+                let wrap = element.scale.times(2f64.powi(node.bits as i32));
+                self.clocks.push(if how.is_empty() { Clock::Full(path) } else { Clock::Truncated(path, wrap) });
+            }
+            (["derive", name], Some(paths)) => self.derive(edition, name, paths)?,
+            (["show", label, path], None) => self.shown.push(((*label).into(), edition.path(path)?)),
+            ([keyword @ ("mark" | "alert"), word], Some(condition)) => {
+                let when = expr::parse(condition).map_err(|error| error.message)?;
+
+                self.marks.push(Mark { word: (*word).into(), alert: *keyword == "alert", when });
+            }
+            _ => return Err(format!("expected {}", usage(line.word(0)))),
+        }
+        Ok(())
+    }
+
+    fn type_name(&mut self, name: &str) -> std::result::Result<u16, String> {
+        if !name.bytes().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == b'-') {
+            return Err(format!("`{name}` is not a type name such as north-marker"));
+        }
+        if self.type_names.len() >= 1024 {
+            return Err("an edition has at most 1024 type names".to_owned());
+        }
+        let known = self.type_names.iter().position(|known| &**known == name);
+        Ok(known.unwrap_or_else(|| {
+            self.type_names.push(name.into());
+            self.type_names.len() - 1
+        }) as u16)
+    }
+
+    fn derive(&mut self, edition: &Edition, name: &str, paths: &str) -> std::result::Result<(), String> {
+        let names = ROLES.map(|(_, name, _)| name);
+        let &(role, _, unit) = ROLES.iter().find(|role| role.1 == name).ok_or_else(|| {
+            format!("`{name}` cannot be derived{}; the names are {}", suggestion(name, names), names.join(", "))
+        })?;
+        for path in paths.split('|') {
+            let path = edition.path(path.trim())?.entries(edition);
+            let node = edition.node(path.node);
+            let factor = match node.element() {
+                Some(_) if unit.is_empty() => Some(1.0),
+                Some(element) => conversion(&element.unit, unit),
+                None => None,
+            };
+            let factor = factor.ok_or_else(|| format!("{} is not one value in a unit that gives {name}", path.text))?;
+            self.roles[role as usize].push((path, factor));
+        }
+        Ok(())
+    }
+
+    /// The field that gives a record's type by its value.
+    pub fn type_field(&self) -> Option<&Path> {
+        self.types.iter().find_map(|rule| if let TypeRule::ByValue(path, _) = rule { Some(path) } else { None })
+    }
+
+    pub fn type_label(&self, kind: MessageType) -> std::borrow::Cow<'_, str> {
+        match kind {
+            MessageType::Named(index) => (*self.type_names[usize::from(index)]).into(),
+            MessageType::Unnamed(value) => format!("type-{value}").into(),
+        }
+    }
+
+    /// Whether records of this edition can be about a target.
+    pub fn describes_targets(&self) -> bool {
+        self.roles[..=Role::Y as usize].iter().any(|fields| !fields.is_empty())
+    }
+
+    /// The fields that can fill a role.
+    pub fn fields(&self, role: Role) -> impl Iterator<Item = &Path> {
+        self.roles[role as usize].iter().map(|(path, _)| path)
+    }
+}
+
+fn source_item(edition: &Edition, name: &str) -> std::result::Result<u8, String> {
+    let (sac, sic) = (edition.path(&format!("{name}.SAC"))?, edition.path(&format!("{name}.SIC"))?);
+    let plain = edition.item(sac.item).bits == 16 && edition.node(sic.node).offset == 8;
+    if plain { Ok(sac.item) } else { Err(format!("{name} is not one octet of SAC and one of SIC")) }
+}
+
+fn usage(keyword: &str) -> &'static str {
+    match keyword {
+        "source" => "`source ITEM`",
+        "type" => "`type PATH : NAME | ...`, `type NAME if PATH` or `type NAME`",
+        "time" => "`time PATH`, `time PATH truncated` or `time azimuth`",
+        "derive" => "`derive NAME : PATH | ...`",
+        "show" => "`show LABEL PATH`",
+        _ => "`mark WORD if CONDITION` or `alert WORD if CONDITION`",
+    }
+}
+
+impl<'a> Record<'a> {
+    /// The source that this record names itself.
+    #[inline]
+    pub fn source(&'a self) -> Option<Source> {
+        let &[sac, sic] = self.bytes.get(self.layout.start(self.edition.profile.source?)? / 8..)?.first_chunk()?;
+        Some(Source { sac, sic })
+    }
+
+    #[inline]
+    pub fn message_type(&'a self) -> Option<MessageType> {
+        self.edition.profile.types.iter().find_map(|rule| match rule {
+            TypeRule::ByValue(path, names) => {
+                let value = path.first(self)?.raw() as u16;
+                let name = names.get(usize::from(value)).copied().flatten();
+                Some(name.map_or(MessageType::Unnamed(value), MessageType::Named))
+            }
+            TypeRule::Fixed(path, name) => {
+                path.as_ref().is_none_or(|path| path.first(self).is_some()).then_some(MessageType::Named(*name))
+            }
+        })
+    }
+
+    /// The first field that fills a role in this record.
+    #[inline]
+    pub fn role(&'a self, role: Role) -> Option<Value<'a>> {
+        self.edition.profile.roles[role as usize].iter().find_map(|(path, _)| path.first(self))
+    }
+
+    /// The value of a role, in the role's unit.
+    #[inline]
+    pub fn measure(&'a self, role: Role) -> Option<f64> {
+        let fields = &self.edition.profile.roles[role as usize];
+        fields.iter().find_map(|(path, factor)| Some(path.first(self)?.number() * factor))
+    }
+}

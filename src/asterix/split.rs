@@ -1,0 +1,283 @@
+//! Finds where a record and each of its items begin and end. No value is read here.
+
+use super::bits::{self, flag, ones};
+use super::model::{Count, Edition, Extent, MAX_SLOTS, Node, NodeId, Shape};
+use super::value::Record;
+
+/// Where the items of one record lie.
+#[derive(Clone, Debug)]
+pub struct Layout {
+    /// The FSPEC without its FX bits; the lowest bit is FRN 1.
+    pub frns: u64,
+    /// The items that are present, also through RFS, as a mask over [`Edition::items`].
+    pub items: u64,
+    /// Where each present item starts, by its index in [`Edition::items`].
+    pub starts: [u16; MAX_SLOTS + 1],
+    pub length: u16,
+    pub fspec_length: u8,
+    pub uap: u8,
+    /// Some bytes lie beyond the definition, or an expansion field does not parse.
+    pub irregular: bool,
+    pub has_rfs: bool,
+}
+
+impl Default for Layout {
+    fn default() -> Self {
+        let starts = [0; MAX_SLOTS + 1];
+        Self { frns: 0, items: 0, starts, length: 0, fspec_length: 0, uap: 0, irregular: false, has_rfs: false }
+    }
+}
+
+/// Why a record cannot be decoded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct DecodeError {
+    /// The item at fault; `None` for the FSPEC.
+    pub item: Option<NodeId>,
+    /// The innermost subfield at fault, where the item is a compound.
+    pub(super) part: Option<NodeId>,
+    pub cause: Cause,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    Short {
+        needed: usize,
+        left: usize,
+    },
+    /// The FRN or subfield of this number, from 1, is not defined.
+    Undefined(usize),
+    EndlessPresence,
+    ZeroLength,
+    /// The selector is absent, or has a value that no UAP is declared for.
+    NoUap(Option<u64>),
+}
+
+impl From<Cause> for DecodeError {
+    fn from(cause: Cause) -> Self {
+        Self { item: None, part: None, cause }
+    }
+}
+
+impl DecodeError {
+    pub fn describe(&self, edition: &Edition) -> String {
+        let item = self.item.map(|item| edition.node(item));
+        let mut place = item.map_or_else(|| "FSPEC".to_owned(), |item| edition.label(item));
+        if let Some(part) = self.part {
+            place = format!("{place} {}", edition.node(part).name);
+        }
+        let definition = format!("CAT{:03} {}", edition.cat, edition.name);
+        let counts_frns = self.part.is_none() && item.is_none_or(|item| matches!(item.shape, Shape::Rfs));
+        let selector = edition.selector.as_ref().map_or("", |path| &path.text);
+        match self.cause {
+            Cause::Short { needed: 1, left } => format!("{place} needs 1 byte, {left} left"),
+            Cause::Short { needed, left } => format!("{place} needs {needed} bytes, {left} left"),
+            Cause::Undefined(n) if counts_frns => format!("{place} announces FRN {n}, which {definition} does not use"),
+            Cause::Undefined(n) => format!("{place} announces subfield {n}, which {definition} does not define"),
+            Cause::EndlessPresence => format!("{place} extends over more than {} presence octets", MAX_SLOTS / 7),
+            Cause::ZeroLength => format!("{place} has length 0, but a length counts its own octet"),
+            Cause::NoUap(None) => format!("{selector} is absent, so the UAP is unknown"),
+            Cause::NoUap(Some(value)) => format!("{selector} is {value}, for which {definition} has no UAP"),
+        }
+    }
+}
+
+#[inline]
+fn need(data: &[u8], needed: usize) -> Result<usize, Cause> {
+    if needed <= data.len() { Ok(needed) } else { Err(Cause::Short { needed, left: data.len() }) }
+}
+
+/// Reads an FSPEC or a compound's presence field: its mask, and its length.
+#[inline]
+pub fn presence(data: &[u8], size: Count) -> Result<(u64, usize), Cause> {
+    if let Count::Octets(octets) = size {
+        let length = need(data, octets.into())?;
+        return Ok((bits::window(&data[..length], 0).reverse_bits(), length));
+    }
+    let mut mask = 0;
+    for i in 0..MAX_SLOTS / 7 {
+        let &octet = data.get(i).ok_or(Cause::Short { needed: i + 1, left: i })?;
+        mask |= u64::from(bits::REVERSED[usize::from(octet)] & 0x7F) << (7 * i);
+        if octet & 1 == 0 {
+            return Ok((mask, i + 1));
+        }
+    }
+    Err(Cause::EndlessPresence)
+}
+
+/// The length of steps of `size` octets from `start`, each ending in an FX bit.
+#[inline]
+fn chained(data: &[u8], start: usize, size: usize) -> Result<usize, Cause> {
+    let mut end = need(data, start + size)?;
+    while data[end - 1] & 1 == 1 {
+        end = need(data, end + size)?;
+    }
+    Ok(end)
+}
+
+/// Measures items. It remembers whether any was irregular.
+pub struct Ruler<'a> {
+    edition: &'a Edition,
+    uap: u8,
+    irregular: bool,
+}
+
+impl<'a> Ruler<'a> {
+    pub fn new(edition: &'a Edition, uap: u8) -> Self {
+        Self { edition, uap, irregular: false }
+    }
+
+    /// The length in octets of the `node` at the start of `data`.
+    #[inline]
+    pub fn measure(&mut self, node: &Node, data: &[u8]) -> Result<usize, DecodeError> {
+        if node.bits > 0 { Ok(need(data, node.bits as usize / 8)?) } else { self.variable(node, data) }
+    }
+
+    fn variable(&mut self, node: &Node, data: &[u8]) -> Result<usize, DecodeError> {
+        let edition = self.edition;
+        match &node.shape {
+            Shape::Extended(extents) => Ok(self.extended(extents, data)?),
+            Shape::List { count: Count::Fx, entry } => {
+                Ok(chained(data, 0, edition.node(*entry).bits as usize / 8 + 1)?)
+            }
+            Shape::List { count: Count::Octets(octets), entry } => {
+                let start = need(data, usize::from(*octets))?;
+                let (count, entry) = (bits::read(data, 0, 8 * u32::from(*octets)) as usize, edition.node(*entry));
+                if entry.bits > 0 {
+                    return Ok(need(data, start + count * (entry.bits as usize / 8))?);
+                }
+                (0..count).try_fold(start, |end, _| Ok(end + self.variable(entry, &data[end..])?))
+            }
+            Shape::Compound { presence: size, parts } => {
+                let (mask, mut end) = presence(data, *size)?;
+                for index in ones(mask) {
+                    let part = parts.get(index).copied().flatten().ok_or(Cause::Undefined(index + 1))?;
+                    end += self.part(part, &data[end..])?;
+                }
+                Ok(end)
+            }
+            Shape::Explicit { body } => {
+                need(data, 1)?;
+                let length = if data[0] == 0 { Err(Cause::ZeroLength) } else { need(data, data[0].into()) }?;
+                if let Some(body) = body {
+                    self.irregular |= self.measure(edition.node(*body), &data[1..length]) != Ok(length - 1);
+                }
+                Ok(length)
+            }
+            Shape::Rfs => self.sequence(data, |_, _| {}),
+            Shape::Element(_) | Shape::Spare | Shape::Group(_) | Shape::Case { .. } => Ok(node.bits as usize / 8),
+        }
+    }
+
+    #[inline]
+    fn part(&mut self, id: NodeId, data: &[u8]) -> Result<usize, DecodeError> {
+        self.measure(self.edition.node(id), data)
+            .map_err(|error| DecodeError { part: error.part.or(Some(id)), ..error })
+    }
+
+    #[inline]
+    fn extended(&mut self, extents: &[Extent], data: &[u8]) -> Result<usize, Cause> {
+        let (mut start, mut end) = (0, 0);
+        for extent in extents {
+            (start, end) = (end, need(data, extent.end)?);
+            if !extent.fx || data[end - 1] & 1 == 0 {
+                return Ok(end);
+            }
+        }
+        // Extents that are not defined yet are as long as the last defined one, or one octet after a first part.
+        self.irregular = true;
+        chained(data, end, if start == 0 { 1 } else { end - start })
+    }
+
+    /// Measures a random field sequence, and tells `found` each item's index and start.
+    fn sequence(&mut self, data: &[u8], mut found: impl FnMut(u8, usize)) -> Result<usize, DecodeError> {
+        let mut end = need(data, 1)?;
+        for _ in 0..data[0] {
+            end = need(data, end + 1)?;
+            let frn = usize::from(data[end - 1]);
+            let slot = self.edition.slot(self.uap, frn.wrapping_sub(1));
+            let slot = slot.filter(|slot| !matches!(self.edition.node(slot.node).shape, Shape::Rfs));
+            let slot = slot.ok_or(Cause::Undefined(frn))?;
+            found(slot.item, end);
+            end += self.part(slot.node, &data[end..])?;
+        }
+        Ok(end)
+    }
+}
+
+impl Edition {
+    /// Lays out the record at the start of `data`, which is at most a block long.
+    pub fn split(&self, data: &[u8], layout: &mut Layout) -> Result<(), DecodeError> {
+        let (frns, mut end) = presence(data, Count::Fx)?;
+        (layout.frns, layout.items, layout.fspec_length) = (frns, 0, end as u8);
+        (layout.uap, layout.has_rfs) = (0, false);
+        let mut ruler = Ruler::new(self, 0);
+        let later = u64::MAX << self.common_frns;
+        end = self.place(frns & !later, data, end, layout, &mut ruler)?;
+        if let Some(selector) = &self.selector {
+            let value = selector.first(&Record { edition: self, bytes: data, layout }).map(|value| value.raw());
+            match self.uaps.iter().position(|uap| value.is_some_and(|value| uap.when.contains(&value))) {
+                Some(uap) => (layout.uap, ruler.uap) = (uap as u8, uap as u8),
+                None if frns & later == 0 => {}
+                None => return Err(Cause::NoUap(value).into()),
+            }
+            end = self.place(frns & later, data, end, layout, &mut ruler)?;
+        }
+        (layout.length, layout.irregular) = (end as u16, ruler.irregular);
+        Ok(())
+    }
+
+    /// Places the items of `frns` from `end` on, and returns the new end.
+    #[inline(always)]
+    fn place(
+        &self,
+        frns: u64,
+        data: &[u8],
+        mut end: usize,
+        layout: &mut Layout,
+        ruler: &mut Ruler<'_>,
+    ) -> Result<usize, DecodeError> {
+        let slots = &self.uaps[usize::from(layout.uap)].slots;
+        for index in ones(frns) {
+            let slot = slots.get(index).copied().flatten().ok_or(Cause::Undefined(index + 1))?;
+            layout.note(slot.item, end);
+            let (octets, start) = (usize::from(slot.octets), end);
+            if octets > 0 && start + octets <= data.len() {
+                end += octets;
+                continue;
+            }
+            let node = self.node(slot.node);
+            let length = if let Shape::Rfs = node.shape {
+                layout.has_rfs = true;
+                ruler.sequence(&data[start..], |item, at| {
+                    if !layout.has(item) {
+                        layout.note(item, start + at);
+                    }
+                })
+            } else {
+                ruler.measure(node, &data[start..])
+            };
+            end += length.map_err(|error| DecodeError { item: Some(slot.node), ..error })?;
+        }
+        Ok(end)
+    }
+}
+
+impl Layout {
+    #[inline]
+    fn note(&mut self, item: u8, start: usize) {
+        let item = usize::from(item) & MAX_SLOTS;
+        self.items |= flag(item);
+        self.starts[item] = start as u16;
+    }
+
+    /// The bit at which an item starts, if it is present.
+    #[inline]
+    pub fn start(&self, item: u8) -> Option<usize> {
+        self.has(item).then(|| 8 * usize::from(self.starts[usize::from(item) & MAX_SLOTS]))
+    }
+
+    #[inline]
+    pub fn has(&self, item: u8) -> bool {
+        self.items & flag(usize::from(item) & MAX_SLOTS) != 0
+    }
+}

@@ -1,0 +1,233 @@
+//! One field of a definition: `NAME SHAPE "Title" LIMITS : meanings`, and the fields below it.
+
+use std::collections::HashMap;
+use std::ops::Bound;
+use std::sync::Arc;
+
+use super::outline::{Line, MAX_DEPTH, Token};
+use super::{Place, Result};
+use crate::asterix::model::{Count, Element, Kind};
+use crate::asterix::{scale, suggestion};
+
+/// Pieces can multiply each other, so the fields that one file expands to are counted.
+const MAX_FIELDS: usize = 50_000;
+
+/// A field as written, before it is checked.
+#[derive(Clone, Debug)]
+pub struct Field {
+    pub name: Arc<str>,
+    pub title: Arc<str>,
+    pub form: Form,
+    pub children: Vec<Field>,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug)]
+pub enum Form {
+    Element(u32, Element),
+    Spare(u32),
+    Fx,
+    /// A bit of a presence field that stands for nothing.
+    Unused,
+    Group,
+    Extended,
+    /// The only child is the entry.
+    List(Count),
+    Compound(Count),
+    /// The only child, if any, is the content.
+    Explicit,
+    /// The paths of the selectors. Children are named by their values, or `else`.
+    Case(Vec<Arc<str>>),
+    Rfs,
+}
+
+impl Field {
+    pub fn new(name: &str, form: Form, place: &Place) -> Self {
+        Self { name: name.into(), title: Arc::default(), form, children: Vec::new(), place: place.clone() }
+    }
+
+    pub fn count(&self) -> usize {
+        1 + self.children.iter().map(Self::count).sum::<usize>()
+    }
+
+    pub fn depth(&self) -> usize {
+        1 + self.children.iter().map(Self::depth).max().unwrap_or(0)
+    }
+
+    /// The size in bits, if that is fixed.
+    pub fn bits(&self) -> Option<u32> {
+        match self.form {
+            Form::Element(bits, _) | Form::Spare(bits) => Some(bits),
+            Form::Group => self.children.iter().try_fold(0u32, |sum, child| sum.checked_add(child.bits()?)),
+            Form::Case(_) => self.children.first()?.bits(),
+            _ => None,
+        }
+    }
+}
+
+/// Reads fields, expanding the named pieces it has been given.
+#[derive(Clone, Default)]
+pub struct Reader {
+    pub pieces: HashMap<Arc<str>, Arc<Field>>,
+    fields: usize,
+}
+
+impl Reader {
+    /// The fields that `lines` describe. A lone `@piece` stands for the fields inside that piece.
+    pub fn fields(&mut self, lines: &[Line]) -> Result<Vec<Field>> {
+        let mut fields = Vec::new();
+        for line in lines {
+            let plain = line.children.is_empty() && line.tail.is_none();
+            let simple = |form: Form| Field::new("", form, &line.place);
+            match (line.word(0), line.tokens.len()) {
+                ("fx", 1) if plain => fields.push(simple(Form::Fx)),
+                ("-", 1) if plain => fields.push(simple(Form::Unused)),
+                ("spare", 2) if plain => fields.push(simple(Form::Spare(width(line.word(1), &line.place)?))),
+                (word, 1) if plain && word.starts_with('@') => match self.piece(word, &line.place)?.children {
+                    inner if inner.is_empty() => {
+                        return Err(line.place.error(format!("{word} needs a name before it")));
+                    }
+                    inner => fields.extend(inner),
+                },
+                (word @ ("fx" | "-" | "spare"), _) => {
+                    return Err(line.place.error(format!("`{word}` stands alone, as `fx`, `-` or `spare BITS`")));
+                }
+                _ => fields.push(self.field(line, 0)?),
+            }
+        }
+        Ok(fields)
+    }
+
+    /// The field whose name is the word at `index`.
+    pub fn field(&mut self, line: &Line, index: usize) -> Result<Field> {
+        let name = line.word(index);
+        if name.is_empty() {
+            return Err(line.place.error("expected a field name"));
+        }
+        let (mut words, mut title) = (Vec::new(), None);
+        for token in &line.tokens[index + 1..] {
+            match token {
+                Token::Word(word) => words.push(&**word),
+                Token::Quoted(_) if title.is_some() => return Err(line.place.error("a field has one title")),
+                Token::Quoted(text) => title = Some(text.clone()),
+            }
+        }
+        let mut field = self.shape(&words, line, 0)?;
+        field.title = title.unwrap_or(field.title);
+        (field.name, field.place) = (name.into(), line.place.clone());
+        self.spend(1, &line.place)?;
+        if field.depth() > MAX_DEPTH {
+            return Err(line.place.error(format!("definitions nest at most {MAX_DEPTH} deep")));
+        }
+        Ok(field)
+    }
+
+    fn spend(&mut self, fields: usize, place: &Place) -> Result<()> {
+        self.fields += fields;
+        if self.fields > MAX_FIELDS {
+            Err(place.error(format!("a file expands to at most {MAX_FIELDS} fields")))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn piece(&mut self, word: &str, place: &Place) -> Result<Field> {
+        let name = &word[1..];
+        let Some(piece) = self.pieces.get(name).cloned() else {
+            let mut names: Vec<&str> = self.pieces.keys().map(|name| &**name).collect();
+            names.sort_unstable();
+            return Err(place.error(format!("no piece `{name}` is defined above{}", suggestion(name, names))));
+        };
+        self.spend(piece.count(), place)?;
+        Ok((*piece).clone())
+    }
+
+    fn shape(&mut self, words: &[&str], line: &Line, lists: usize) -> Result<Field> {
+        let place = &line.place;
+        let form = match *words {
+            ["list", ..] if lists > 2 => return Err(place.error("too many lists on one line")),
+            ["list", ref rest @ ..] => {
+                let (count, rest) = match *rest {
+                    ["fx", ref rest @ ..] => (Count::Fx, rest),
+                    [octets @ ("1" | "2"), ref rest @ ..] => (Count::Octets(if octets == "1" { 1 } else { 2 }), rest),
+                    _ => (Count::Octets(1), rest),
+                };
+                let entry = Field { name: Arc::default(), ..self.shape(rest, line, lists + 1)? };
+                let title = entry.title.clone();
+                return Ok(Field { children: vec![entry], title, ..Field::new("", Form::List(count), place) });
+            }
+            ["explicit"] if line.children.is_empty() => Form::Explicit,
+            ["explicit", ref rest @ ..] if lists == 0 => {
+                let body = self.shape(rest, line, 1)?;
+                return Ok(Field { children: vec![body], ..Field::new("", Form::Explicit, place) });
+            }
+            [] if line.children.is_empty() => return Err(place.error("expected a shape such as u8, or fields below")),
+            [] => Form::Group,
+            ["extended"] => Form::Extended,
+            ["compound"] => Form::Compound(Count::Fx),
+            ["compound", octets] => match octets.parse() {
+                Ok(octets @ 1..=7) => Form::Compound(Count::Octets(octets)),
+                _ => return Err(place.error("a fixed presence field has 1 to 7 octets")),
+            },
+            ["case", ref paths @ ..] if !paths.is_empty() => {
+                Form::Case(paths.iter().map(|&path| path.into()).collect())
+            }
+            [first, ref rest @ ..] => return self.leaf(first, rest, line),
+        };
+        if line.tail.is_some() {
+            return Err(place.error("only a single value can have meanings"));
+        }
+        Ok(Field { children: self.fields(&line.children)?, ..Field::new("", form, place) })
+    }
+
+    /// An element or a piece, with the scale, unit, limits and meanings that follow it.
+    fn leaf(&mut self, first: &str, rest: &[&str], line: &Line) -> Result<Field> {
+        let place = &line.place;
+        let mut field = if first.starts_with('@') { self.piece(first, place)? } else { element(first, place)? };
+        if let Some(child) = line.children.first() {
+            return Err(child.place.error(format!("`{first}` cannot have fields below it")));
+        }
+        let Form::Element(_, element) = &mut field.form else {
+            let plain = rest.is_empty() && line.tail.is_none();
+            return if plain { Ok(field) } else { Err(place.error("only a single value has a scale or meanings")) };
+        };
+        let mut scaled = false;
+        for (index, &word) in rest.iter().enumerate() {
+            let limit = |text: &str| scale::limit(text).ok_or_else(|| place.error(format!("`{word}` is not a limit")));
+            if let Some(text) = word.strip_prefix(">=") {
+                element.range.0 = Bound::Included(limit(text)?);
+            } else if let Some(text) = word.strip_prefix("<=") {
+                element.range.1 = Bound::Included(limit(text)?);
+            } else if let Some(text) = word.strip_prefix('>') {
+                element.range.0 = Bound::Excluded(limit(text)?);
+            } else if let Some(text) = word.strip_prefix('<') {
+                element.range.1 = Bound::Excluded(limit(text)?);
+            } else if let Some(text) = word.strip_prefix("f=") {
+                element.factor = Some(text.parse().map_err(|_| place.error("f is a whole number"))?);
+            } else if index == 0 {
+                (element.scale, scaled) = (word.parse().map_err(|message: String| place.error(message))?, true);
+            } else if index == 1 && scaled {
+                element.unit = word.into();
+            } else {
+                return Err(place.error(format!("`{word}` is not expected here; a title needs quotes")));
+            }
+        }
+        if line.tail.is_some() {
+            element.meanings = line.numbered()?.into();
+        }
+        Ok(field)
+    }
+}
+
+fn width(text: &str, place: &Place) -> Result<u32> {
+    text.parse().ok().filter(|bits| (1..=2048).contains(bits)).ok_or_else(|| place.error("a width is 1 to 2048 bits"))
+}
+
+fn element(word: &str, place: &Place) -> Result<Field> {
+    let (keyword, bits) = word.split_at(word.find(|c: char| c.is_ascii_digit()).unwrap_or(word.len()));
+    let kind = Kind::ALL.into_iter().find(|kind| kind.keyword() == keyword).ok_or_else(|| {
+        let kinds = Kind::ALL.map(|kind| format!("{}N", kind.keyword())).join(", ");
+        place.error(format!("`{word}` is not a shape; use {kinds}, extended, compound, list, explicit, case or @piece"))
+    })?;
+    Ok(Field::new("", Form::Element(width(bits, place)?, Element::new(kind)), place))
+}

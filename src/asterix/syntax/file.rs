@@ -1,0 +1,154 @@
+//! A whole definition file: its heading, its pieces and its editions.
+
+use std::sync::Arc;
+
+use super::change::{self, Items};
+use super::field::Reader;
+use super::outline::{self, Line};
+use super::{Place, Result};
+use crate::asterix::{profile, suggestion};
+
+pub const MAX_EDITIONS: usize = 32;
+const KEYWORDS: [&str; 7] = ["piece", "edition", "uap", "append", "after", "rename", "remove"];
+
+/// What a file defines.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Subject {
+    Category(u8),
+    /// The content of explicit-length items of this category.
+    Expansion(u8),
+    /// Only pieces, for every other file to use.
+    Pieces,
+}
+
+pub struct File {
+    pub editions: Vec<Draft>,
+    pub reader: Reader,
+}
+
+/// An edition with all changes applied, not yet checked.
+#[derive(Clone, Debug)]
+pub struct Draft {
+    pub name: Arc<str>,
+    pub title: Arc<str>,
+    pub place: Place,
+    pub items: Items,
+    pub uaps: Vec<Arc<Line>>,
+    pub declarations: Vec<Arc<Line>>,
+}
+
+impl Draft {
+    pub fn new(name: &str, title: &Arc<str>, place: &Place) -> Self {
+        let (items, uaps, declarations) = Default::default();
+        Self { name: name.into(), title: title.clone(), place: place.clone(), items, uaps, declarations }
+    }
+
+    /// Orders editions, so that 1.9 comes before 1.10.
+    pub fn version(name: &str) -> Option<(u16, u16)> {
+        let (major, minor) = name.split_once('.')?;
+        Some((major.parse().ok()?, minor.parse().ok()?))
+    }
+
+    /// Adds a declaration. It takes the place of those with the same key from earlier editions.
+    fn declare(&mut self, line: Line) {
+        let (key, edition) = (profile::key(&line, 0), &self.place);
+        let own = |old: &Line| Arc::ptr_eq(&old.place.file, &edition.file) && old.place.line > edition.line;
+        let replaced = |old: &Arc<Line>| !own(old) && profile::key(old, 0) == key;
+        let at = self.declarations.iter().position(replaced).unwrap_or(self.declarations.len());
+        self.declarations.retain(|old| !replaced(old));
+        self.declarations.insert(at, Arc::new(line));
+    }
+
+    fn apply(&mut self, line: Line, reader: &mut Reader) -> Result<()> {
+        match line.word(0) {
+            "uap" => {
+                let old = self.uaps.iter().position(|uap| uap.word(1) == line.word(1));
+                match old {
+                    Some(index) => self.uaps[index] = Arc::new(line),
+                    None => self.uaps.push(Arc::new(line)),
+                }
+            }
+            "append" => change::append(&mut self.items, &line, reader)?,
+            "after" => change::after(&mut self.items, &line, reader)?,
+            "rename" => change::rename(&mut self.items, &line)?,
+            "remove" if profile::KEYWORDS.contains(&line.word(1)) => {
+                let before = self.declarations.len();
+                self.declarations.retain(|old| profile::key(old, 0) != profile::key(&line, 1));
+                if self.declarations.len() == before {
+                    return Err(line.place.error("there is no such declaration to remove"));
+                }
+            }
+            "remove" => change::remove(&mut self.items, &line)?,
+            word if profile::KEYWORDS.contains(&word) => self.declare(line),
+            word if word.starts_with(char::is_lowercase) => {
+                let hint = suggestion(word, KEYWORDS.into_iter().chain(profile::KEYWORDS));
+                return Err(line.place.error(format!("`{word}` is no keyword, and item names are upper case{hint}")));
+            }
+            _ => change::define(&mut self.items, &line, reader)?,
+        }
+        Ok(())
+    }
+}
+
+fn heading(line: &Line) -> Result<(Subject, Arc<str>)> {
+    let subject = match (line.word(0), line.word(1).parse()) {
+        ("pieces", _) => Subject::Pieces,
+        ("category", Ok(cat)) => Subject::Category(cat),
+        ("expansion", Ok(cat)) => Subject::Expansion(cat),
+        _ => return Err(line.place.error("a file starts with `category N \"Title\"` or `expansion N`; N is 0 to 255")),
+    };
+    Ok((subject, line.tokens.get(2).map(|title| title.text().clone()).unwrap_or_default()))
+}
+
+/// `edition N` goes on from the edition above it, `edition N anew` from nothing.
+fn edition(line: &Line, title: &Arc<str>, above: &[Draft]) -> Result<Draft> {
+    let (name, place) = (line.word(1), &line.place);
+    if Draft::version(name).is_none() {
+        return Err(place.error("an edition is numbered like 1.12"));
+    }
+    if above.iter().any(|draft| &*draft.name == name) {
+        return Err(place.error(format!("edition {name} is defined twice")));
+    }
+    if above.len() >= MAX_EDITIONS {
+        return Err(place.error(format!("a file has at most {MAX_EDITIONS} editions")));
+    }
+    let base = match (line.word(2), line.tokens.len()) {
+        (_, 2) => above.last().cloned(),
+        ("anew", 3) => None,
+        _ => return Err(place.error("expected `edition N` or `edition N anew`")),
+    };
+    let fresh = Draft::new(name, title, place);
+    Ok(match base {
+        Some(base) => Draft { items: base.items, uaps: base.uaps, declarations: base.declarations, ..fresh },
+        None => fresh,
+    })
+}
+
+/// Reads a file. `reader` holds the pieces that it may use.
+pub fn parse(file: &str, text: &str, mut reader: Reader) -> Result<File> {
+    let file: Arc<str> = file.into();
+    let mut lines = outline::parse(&file, text)?.into_iter();
+    let first = lines.next().ok_or_else(|| Place { file, line: 1 }.error("the file is empty"))?;
+    let (subject, title) = heading(&first)?;
+    let mut editions: Vec<Draft> = Vec::new();
+    for line in lines {
+        let nests =
+            matches!(line.word(0), "piece" | "append" | "after") || !line.word(0).starts_with(char::is_lowercase);
+        if let (false, Some(child)) = (nests, line.children.first()) {
+            return Err(child.place.error("this line is indented, but the line above takes no fields"));
+        }
+        match (line.word(0), editions.last_mut()) {
+            ("piece", _) => {
+                let piece = reader.field(&line, 1)?;
+                reader.pieces.insert(piece.name.clone(), Arc::new(piece));
+            }
+            ("edition", _) => editions.push(edition(&line, &title, &editions)?),
+            (_, Some(draft)) => draft.apply(line, &mut reader)?,
+            (_, None) => return Err(line.place.error("expected `edition N` before this line")),
+        }
+    }
+    if editions.is_empty() && subject != Subject::Pieces {
+        return Err(first.place.error("the file has no edition"));
+    }
+    Ok(File { editions, reader })
+}

@@ -1,0 +1,42 @@
+//! The definition format: text in, drafts of editions out. `compile` checks the drafts and lays them out.
+
+mod change;
+mod field;
+mod file;
+mod outline;
+
+use std::sync::Arc;
+
+pub use field::{Field, Form, Reader};
+pub use file::{Draft, File, parse};
+pub use outline::{Line, MAX_DEPTH, Token};
+
+/// A fault in a definition file.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{file}:{line}: {message}")]
+pub struct DefinitionError {
+    file: Arc<str>,
+    line: usize,
+    message: String,
+}
+
+impl DefinitionError {
+    pub(super) fn message(&self) -> &str {
+        &self.message
+    }
+}
+
+/// A line of a definition file.
+#[derive(Clone, Debug)]
+pub struct Place {
+    pub file: Arc<str>,
+    pub line: usize,
+}
+
+impl Place {
+    pub fn error(&self, message: impl Into<String>) -> DefinitionError {
+        DefinitionError { file: self.file.clone(), line: self.line, message: message.into() }
+    }
+}
+
+pub type Result<T> = std::result::Result<T, DefinitionError>;

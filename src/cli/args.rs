@@ -1,0 +1,153 @@
+//! The arguments, as clap sees them.
+
+use std::io::IsTerminal;
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, ValueEnum};
+
+use super::values::{self, EditionChoice, ScaleFactor};
+use crate::asterix::Source;
+use crate::input::Container;
+use crate::output::Palette;
+
+/// Dissect EUROCONTROL ASTERIX recordings. Container, port and wrapping are recognised by content.
+#[derive(Parser)]
+#[command(version, max_term_width = 110)]
+pub struct Cli {
+    /// Recordings to read, or - for standard input
+    #[arg(value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+
+    /// How to show records
+    #[arg(
+        short,
+        long,
+        value_enum,
+        ignore_case = true,
+        default_value = "table",
+        group = "view",
+        help_heading = "Output"
+    )]
+    format: Format,
+
+    /// One JSON object a line; short for --format json
+    #[arg(long, group = "view", help_heading = "Output")]
+    json: bool,
+
+    /// Every byte beside its meaning; short for --format hex
+    #[arg(long, group = "view", help_heading = "Output")]
+    hex: bool,
+
+    /// Add each record's bytes to the JSON
+    #[arg(long, help_heading = "Output")]
+    pub raw: bool,
+
+    /// When to use colour; auto means on a terminal, unless NO_COLOR is set
+    #[arg(long, value_enum, value_name = "WHEN", default_value = "auto", global = true, help_heading = "Output")]
+    pub color: Colour,
+
+    /// Print no notes or counts on standard error, only what stops the work
+    #[arg(short, long, global = true, help_heading = "Output")]
+    pub quiet: bool,
+
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+impl Cli {
+    pub fn format(&self) -> Format {
+        match (self.json, self.hex) {
+            (true, _) => Format::Json,
+            (_, true) => Format::Hex,
+            _ => self.format,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Table,
+    Json,
+    Hex,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Colour {
+    Auto,
+    Always,
+    Never,
+}
+
+impl Colour {
+    pub fn palette(self) -> Palette {
+        let refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
+            || std::env::var_os("TERM").is_some_and(|term| term == "dumb");
+        let colour = match self {
+            Self::Auto => std::io::stdout().is_terminal() && !refused,
+            Self::Always => true,
+            Self::Never => false,
+        };
+        Palette { colour }
+    }
+}
+
+/// The options of every command that reads recordings.
+#[derive(Args)]
+pub struct Reading {
+    #[command(flatten, next_help_heading = "Filters")]
+    pub filters: Filters,
+
+    #[command(flatten, next_help_heading = "Definitions")]
+    pub definitions: Definitions,
+
+    /// The container, where it is not recognised by itself
+    #[arg(long, value_name = "NAME", value_parser = values::container(), ignore_case = true, help_heading = "Input")]
+    pub container: Option<Container>,
+}
+
+#[derive(Args)]
+pub struct Filters {
+    /// Only these categories, such as 48, CAT062 or 1-2
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = values::categories)]
+    pub cat: Vec<RangeInclusive<u16>>,
+
+    /// Only these System Area Codes
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = values::octets)]
+    pub sac: Vec<RangeInclusive<u16>>,
+
+    /// Only these System Identification Codes
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = values::octets)]
+    pub sic: Vec<RangeInclusive<u16>>,
+
+    /// Only these sources, such as 25/201
+    #[arg(long, value_name = "SAC/SIC", value_delimiter = ',', value_parser = values::source)]
+    pub source: Vec<Source>,
+
+    /// Only these message types: names such as plot or north-marker, or values of item 000
+    #[arg(long = "type", value_name = "LIST", value_delimiter = ',')]
+    pub types: Vec<String>,
+
+    /// Only what was sent from or to these ports
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = values::ports)]
+    pub port: Vec<RangeInclusive<u16>>,
+
+    /// Stop after this many records
+    #[arg(short = 'n', long, value_name = "N")]
+    pub limit: Option<u64>,
+}
+
+#[derive(Args)]
+pub struct Definitions {
+    /// The edition of a category, such as 48=1.27, or 25/201:48=1.27 for one source
+    #[arg(long, value_name = "CAT=EDITION", value_delimiter = ',', value_parser = values::edition)]
+    pub edition: Vec<EditionChoice>,
+
+    /// The edition of a Reserved Expansion Field, such as 48=1.11
+    #[arg(long, value_name = "CAT=EDITION", value_delimiter = ',', value_parser = values::category_edition)]
+    pub ref_edition: Vec<(u8, String)>,
+
+    /// The standard's scaling factor f of an item, such as I001/042=1
+    #[arg(long, value_name = "ITEM=F", value_delimiter = ',', value_parser = values::scale_factor)]
+    pub scale_factor: Vec<ScaleFactor>,
+}

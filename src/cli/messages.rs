@@ -1,0 +1,124 @@
+//! What goes to standard error. Faults are counted rather than repeated.
+
+use std::collections::BTreeMap;
+use std::io::Write;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use crate::feed::{Fault, FaultKind, Ignored, Note, Report, Sink};
+use crate::input::Progress;
+
+/// Damaged input can give a note for each of thousands of sources.
+const MAX_NOTES: usize = 20;
+const MAX_FAULT_LINES: usize = 8;
+
+pub struct Messages {
+    quiet: bool,
+    notes: AtomicUsize,
+}
+
+impl Messages {
+    pub fn new(quiet: bool) -> Self {
+        Self { quiet, notes: AtomicUsize::new(0) }
+    }
+
+    /// Something that stops the work, or a part of it.
+    pub fn error(&self, text: &str) {
+        // Names and values in a message can come from anywhere.
+        let escape = |c: char| if c.is_control() && c != '\n' { c.escape_default().to_string() } else { c.to_string() };
+        // There is nowhere left to report a failure of standard error.
+        let _ = writeln!(std::io::stderr(), "asterix-dump: {}", text.chars().map(escape).collect::<String>());
+    }
+
+    pub fn say(&self, text: &str) {
+        if !self.quiet {
+            self.error(text);
+        }
+    }
+
+    fn note(&self, text: &str) {
+        match self.notes.fetch_add(1, Ordering::Relaxed) {
+            0..MAX_NOTES => self.say(text),
+            MAX_NOTES => self.say("further notes are not shown"),
+            _ => {}
+        }
+    }
+}
+
+struct Group {
+    count: u64,
+    first: String,
+}
+
+/// Passes a feed on, while it prints the notes and counts the faults.
+pub struct Watched<'a, S> {
+    messages: &'a Messages,
+    files: &'a [String],
+    faults: BTreeMap<(FaultKind, Option<u8>), Group>,
+    pub sink: S,
+}
+
+fn advice(kind: FaultKind) -> &'static str {
+    match kind {
+        FaultKind::Record => "see the bytes with --hex, or try another --edition",
+        FaultKind::UnknownCategory => "leave it out with --cat",
+        FaultKind::Snapped => "capture again with tcpdump -s 0",
+        FaultKind::Damage => "see the bytes with --hex",
+    }
+}
+
+impl<'a, S> Watched<'a, S> {
+    pub fn new(messages: &'a Messages, files: &'a [String], sink: S) -> Self {
+        Self { messages, files, faults: BTreeMap::new(), sink }
+    }
+
+    /// Says what could not be decoded, and returns whether there was any.
+    pub fn report_faults(&self) -> bool {
+        let mut groups: Vec<_> = self.faults.iter().collect();
+        groups.sort_by_key(|(_, group)| std::cmp::Reverse(group.count));
+        let (shown, rest) = groups.split_at(groups.len().min(MAX_FAULT_LINES));
+        for ((kind, _), Group { count, first }) in shown {
+            let times = if *count == 1 { "1 error, in".to_owned() } else { format!("{count} errors like that in") };
+            self.messages.say(&format!("{times} {first}; {}", advice(*kind)));
+        }
+        if !rest.is_empty() {
+            self.messages.say(&format!("{} other errors", rest.iter().map(|(_, group)| group.count).sum::<u64>()));
+        }
+        !groups.is_empty()
+    }
+
+    fn file(&self, file: u32) -> String {
+        self.files.get(file as usize).map_or_else(String::new, |name| format!("{name}: "))
+    }
+}
+
+impl<S: Sink> Sink for Watched<'_, S> {
+    #[inline]
+    fn record(&mut self, report: &Report<'_>) -> Progress {
+        self.sink.record(report)
+    }
+
+    fn fault(&mut self, fault: &Fault<'_>) -> Progress {
+        let key = (fault.kind, fault.block.map(|block| block.cat).filter(|_| fault.kind <= FaultKind::UnknownCategory));
+        match self.faults.get_mut(&key) {
+            Some(group) => group.count += 1,
+            None => {
+                let first = format!("{}frame {}: {}", self.file(fault.origin.file), fault.origin.frame, fault.message);
+                self.faults.insert(key, Group { count: 1, first });
+            }
+        }
+        self.sink.fault(fault)
+    }
+
+    fn ignored(&mut self, ignored: &Ignored<'_>) -> Progress {
+        self.sink.ignored(ignored)
+    }
+
+    fn note(&mut self, note: &Note<'_>) {
+        self.messages.note(&format!("{}{}", self.file(note.origin.file), note.text));
+        self.sink.note(note);
+    }
+
+    fn idle(&mut self) -> Progress {
+        self.sink.idle()
+    }
+}

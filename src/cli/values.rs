@@ -1,0 +1,117 @@
+//! The spelling of option values.
+
+use std::ops::RangeInclusive;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use crate::asterix::{Catalogue, Source, suggestion};
+use crate::input::Container;
+use crate::query::TypeChoice;
+
+type Parsed<T> = Result<T, String>;
+
+fn without_prefix<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
+    text.split_at_checked(prefix.len()).filter(|(start, _)| start.eq_ignore_ascii_case(prefix)).map(|(_, rest)| rest)
+}
+
+/// A decimal or `0x` number up to `max`. A leading zero is never octal.
+fn number(text: &str, max: u16) -> Parsed<u16> {
+    let text = text.trim();
+    let parsed = without_prefix(text, "0x").map_or_else(|| text.parse(), |digits| u16::from_str_radix(digits, 16));
+    parsed
+        .ok()
+        .filter(|&number| number <= max)
+        .ok_or_else(|| format!("expected a number from 0 to {max}, decimal or 0x hex"))
+}
+
+fn range(text: &str, single: impl Fn(&str) -> Parsed<u16>) -> Parsed<RangeInclusive<u16>> {
+    let (low, high) = text.split_once('-').unwrap_or((text, text));
+    let range = single(low)?..=single(high)?;
+    if range.is_empty() { Err("a range goes from the lower number to the higher".to_owned()) } else { Ok(range) }
+}
+
+pub fn category(text: &str) -> Parsed<u8> {
+    let text = text.trim();
+    let digits = without_prefix(text, "cat").or_else(|| without_prefix(text, "i")).unwrap_or(text);
+    number(digits, 255)
+        .map(|cat| cat as u8)
+        .map_err(|_| "expected a category from 0 to 255, such as 48 or CAT048".to_owned())
+}
+
+pub fn categories(text: &str) -> Parsed<RangeInclusive<u16>> {
+    range(text, |text| category(text).map(u16::from))
+}
+
+pub fn octets(text: &str) -> Parsed<RangeInclusive<u16>> {
+    range(text, |text| number(text, 255))
+}
+
+pub fn ports(text: &str) -> Parsed<RangeInclusive<u16>> {
+    range(text, |text| number(text, u16::MAX))
+}
+
+pub fn source(text: &str) -> Parsed<Source> {
+    let (sac, sic) = text.split_once('/').ok_or("expected SAC/SIC, such as 25/201")?;
+    Ok(Source { sac: number(sac, 255)? as u8, sic: number(sic, 255)? as u8 })
+}
+
+pub fn container() -> impl TypedValueParser<Value = Container> {
+    PossibleValuesParser::new(Container::all().map(Container::name)).try_map(|name| {
+        Container::all().find(|known| known.name().eq_ignore_ascii_case(&name)).ok_or("unknown container")
+    })
+}
+
+pub fn category_edition(text: &str) -> Parsed<(u8, String)> {
+    let (cat, edition) = text.split_once('=').ok_or("expected CAT=EDITION, such as 48=1.31")?;
+    Ok((category(cat)?, edition.trim().to_owned()))
+}
+
+#[derive(Clone)]
+pub struct EditionChoice {
+    pub source: Option<Source>,
+    pub cat: u8,
+    pub name: String,
+}
+
+pub fn edition(text: &str) -> Parsed<EditionChoice> {
+    let (source, rest) = match text.split_once(':') {
+        Some((only, rest)) => (Some(source(only)?), rest),
+        None => (None, text),
+    };
+    category_edition(rest).map(|(cat, name)| EditionChoice { source, cat, name })
+}
+
+#[derive(Clone)]
+pub struct ScaleFactor {
+    pub cat: u8,
+    pub item: String,
+    pub factor: i32,
+}
+
+pub fn scale_factor(text: &str) -> Parsed<ScaleFactor> {
+    let usage = "expected ITEM=F with a whole number from -16 to 16, such as I001/042=1";
+    let (item, factor) = text.split_once('=').ok_or(usage)?;
+    let (cat, item) = item.split_once('/').ok_or(usage)?;
+    let factor = factor.trim().parse().ok().filter(|factor| (-16..=16).contains(factor)).ok_or(usage)?;
+    Ok(ScaleFactor { cat: category(cat)?, item: item.trim().to_owned(), factor })
+}
+
+/// A `--type` value. Names are checked against the definitions.
+pub fn message_type(text: &str, catalogue: &Catalogue) -> Parsed<TypeChoice> {
+    if text.trim().starts_with(|c: char| c.is_ascii_digit()) {
+        return octets(text).map(TypeChoice::Values);
+    }
+    let name = text.trim().to_lowercase().replace(['_', ' '], "-");
+    let names =
+        || catalogue.categories().flat_map(|c| c.editions()).flat_map(|e| &e.profile.type_names).map(|name| &**name);
+    if names().any(|known| known == name)
+        || name.strip_prefix("type-").is_some_and(|value| value.parse::<u16>().is_ok())
+    {
+        return Ok(TypeChoice::Name(name));
+    }
+    let mut known: Vec<&str> = names().collect();
+    known.sort_unstable();
+    known.dedup();
+    let hint = suggestion(&name, known.iter().copied());
+    Err(format!("there is no such type{hint}\nThe types are: {}", known.join(", ")))
+}

@@ -1,0 +1,173 @@
+//! The time of day of each record. Where a record has only part of it, or none, it is rebuilt per source.
+
+use foldhash::HashMap;
+
+use super::TimeSource;
+use crate::asterix::{Clock, Record, Role, Source};
+use crate::input::{SECONDS_A_DAY, Stamp};
+
+const DAY: f64 = SECONDS_A_DAY as f64;
+/// A recorder's clock is believed only if it is this close to a candidate, for it is often hours off.
+const CAPTURE_TOLERANCE: f64 = 5.0;
+/// Rotation periods that an antenna can have, in seconds.
+const PERIODS: std::ops::RangeInclusive<f64> = 0.2..=60.0;
+
+/// A time of day that a source stated, and when that was received.
+#[derive(Clone, Copy)]
+struct Known {
+    tod: f64,
+    received: Stamp,
+}
+
+#[derive(Clone, Copy)]
+struct Antenna {
+    azimuth: f64,
+    at: Known,
+    /// Degrees turned and seconds taken over the latest sectors.
+    swept: (f64, f64),
+}
+
+#[derive(Default)]
+struct Station {
+    last: Option<Known>,
+    antenna: Option<Antenna>,
+    /// The rotation period that the station announces.
+    period: Option<f64>,
+}
+
+#[derive(Default)]
+pub struct Clocks {
+    stations: HashMap<Source, Station>,
+}
+
+/// The time of day nearest to `near` that leaves `low` when divided by `wrap`. The count restarts at midnight.
+fn nearest(low: f64, wrap: f64, near: f64) -> f64 {
+    let (below, last) = (((near - low) / wrap).floor(), ((DAY - low) / wrap).ceil() - 1.0);
+    let candidates = [below, below + 1.0, 0.0, last].map(|wraps| low + wraps.min(last).max(0.0) * wrap);
+    let distance = |tod: &f64| Stamp::between(near, *tod).abs();
+    candidates.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(low)
+}
+
+impl Station {
+    fn cross(&mut self, azimuth: f64, at: Known) {
+        let mut swept = (0.0, 0.0);
+        if let Some(before) = self.antenna {
+            let (turned, taken) = ((azimuth - before.azimuth).rem_euclid(360.0), Stamp::between(before.at.tod, at.tod));
+            // A redundant LAN delivers each message twice, and its copy can come late.
+            if (-2.0..=0.0).contains(&taken) {
+                return;
+            }
+            // Across a gap the antenna may have made whole turns that the azimuths do not show.
+            let expected = self.turn_time().map(|period| turned / 360.0 * period);
+            let agrees = expected.is_none_or(|expected| (taken - expected).abs() < 0.05 + expected / 4.0);
+            if agrees && PERIODS.contains(&(taken * 360.0 / turned)) {
+                let keep = if before.swept.0 > 720.0 { 0.5 } else { 1.0 };
+                swept = (before.swept.0 * keep + turned, before.swept.1 * keep + taken);
+            } else if before.swept.0 >= 360.0 {
+                // One odd step does not undo a whole turn of measurements, but several do.
+                swept = (before.swept.0 / 4.0, before.swept.1 / 4.0);
+            } else {
+                self.period = self.period.filter(|_| before.swept.0 > 0.0);
+            }
+        }
+        self.antenna = Some(Antenna { azimuth, at, swept });
+    }
+
+    /// The rotation period: as measured over a quarter turn or more, else as announced, else as measured so far.
+    fn turn_time(&self) -> Option<f64> {
+        let (turned, taken) = self.antenna?.swept;
+        let measured = (turned > 0.0).then(|| taken * 360.0 / turned);
+        if turned >= 90.0 { measured } else { self.period.or(measured) }
+    }
+
+    /// When the antenna passed `azimuth`, within half a turn of the last sector message.
+    fn passage(&self, azimuth: f64, received: Stamp) -> Option<f64> {
+        let (antenna, period) = (self.antenna?, self.turn_time()?);
+        if received.since(antenna.at.received).is_some_and(|age| age.abs() > period / 2.0) {
+            return None;
+        }
+        let ahead = (azimuth - antenna.azimuth + 180.0).rem_euclid(360.0) - 180.0;
+        Some((((antenna.at.tod + ahead / 360.0 * period) * 128.0).round() / 128.0).rem_euclid(DAY))
+    }
+}
+
+impl Clocks {
+    /// A record's time. Only a `trusted` record changes what is known about its source.
+    #[inline]
+    pub fn time(
+        &mut self,
+        record: &Record<'_>,
+        source: Option<Source>,
+        received: Stamp,
+        trusted: bool,
+    ) -> (Option<f64>, Option<TimeSource>) {
+        let profile = &record.edition.profile;
+        for clock in &profile.clocks {
+            let rebuilt = match clock {
+                Clock::Full(path) => {
+                    let Some(tod) = path.first(record).map(|value| value.number()) else { continue };
+                    if let (true, Some(source)) =
+                        (trusted && tod < DAY && profile.fields(Role::Sector).next().is_some(), source)
+                    {
+                        self.service(record, source, Known { tod, received });
+                    }
+                    return (Some(tod), None);
+                }
+                Clock::Truncated(path, wrap) => {
+                    let Some(low) = path.first(record) else { continue };
+                    self.complete(low.number(), *wrap, source, received, trusted)
+                }
+                Clock::Azimuth => source
+                    .and_then(|source| self.stations.get(&source)?.passage(record.measure(Role::Azimuth)?, received))
+                    .map(|tod| (tod, TimeSource::Azimuth)),
+            };
+            return rebuilt.unzip();
+        }
+        (None, None)
+    }
+
+    fn service(&mut self, record: &Record<'_>, source: Source, now: Known) {
+        let station = self.stations.entry(source).or_default();
+        station.last = Some(now);
+        if let Some(azimuth) = record.measure(Role::Sector) {
+            station.cross(azimuth, now);
+        }
+        station.period = record.measure(Role::Period).filter(|period| PERIODS.contains(period)).or(station.period);
+    }
+
+    fn complete(
+        &mut self,
+        low: f64,
+        wrap: f64,
+        source: Option<Source>,
+        received: Stamp,
+        trusted: bool,
+    ) -> Option<(f64, TimeSource)> {
+        if let Some(last) = source.and_then(|source| self.stations.get_mut(&source)?.last.as_mut()) {
+            // After a long silence the last time is many wraps away, but the recorder knows how long it lasted.
+            let silence = received.since(last.received).filter(|&silence| silence > wrap / 4.0).unwrap_or(0.0);
+            let tod = nearest(low, wrap, (last.tod + silence) % DAY);
+            if trusted {
+                *last = Known { tod, received };
+            }
+            return Some((tod, TimeSource::Service));
+        }
+        let near = received.of_day()? % DAY;
+        let tod = nearest(low, wrap, near);
+        (Stamp::between(near, tod).abs() <= CAPTURE_TOLERANCE).then_some((tod, TimeSource::Capture))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_time_is_found_again_from_a_minute_away() {
+        for tod in (0..86_400).step_by(7).map(f64::from) {
+            for error in [-60.0, 0.0, 60.0] {
+                assert_eq!(nearest(tod % 512.0, 512.0, (tod + error).rem_euclid(DAY)), tod);
+            }
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! Cuts payloads into blocks and blocks into records, and accounts for every byte that is left over.
+
+use super::Settings;
+use super::backlog::{Cargo, Parcel};
+use super::clock::Clocks;
+use super::editions::{peek_source, pinned};
+use super::event::{Block, Doubts, Facts, Fault, FaultKind, Ignored, Note, Origin, Report, Sink};
+use crate::asterix::{Category, DecodeError, Edition, Layout, Record, Source, block};
+use crate::input::{Cut, Ending, Progress};
+
+pub struct Decoder<'a> {
+    settings: &'a Settings,
+    /// The records of the block at hand. Only the first few entries are current: the rest keep their memory.
+    records: Vec<(&'a Edition, Layout)>,
+    clocks: Clocks,
+    pub payloads: u64,
+}
+
+/// A block as far as it is there.
+struct Received<'a> {
+    origin: &'a Origin,
+    block: Block,
+    data: &'a [u8],
+    /// Why the block is shorter than it claims, if it is.
+    shortfall: Option<(FaultKind, String)>,
+    damage_follows: bool,
+}
+
+fn cut_reason(cut: Cut) -> (FaultKind, String) {
+    match cut {
+        Cut::SnapLength(length) => {
+            (FaultKind::Snapped, format!("the capture's snap length of {length} bytes cut the packet"))
+        }
+        Cut::EndOfInput => (FaultKind::Damage, "the input is cut short".to_owned()),
+    }
+}
+
+impl<'a> Decoder<'a> {
+    pub fn new(settings: &'a Settings) -> Self {
+        Self { settings, records: Vec::new(), clocks: Clocks::default(), payloads: 0 }
+    }
+
+    #[inline]
+    pub fn decode(&mut self, parcel: Parcel<'_>, sink: &mut impl Sink) -> Progress {
+        let Parcel { origin, offset, data: bytes, .. } = parcel;
+        match &parcel.cargo {
+            Cargo::Blocks(ending) | Cargo::Datagram { ending, .. } => self.payload(&parcel, *ending, sink),
+            Cargo::Damaged(message) => sink.fault(&Fault {
+                origin,
+                offset,
+                block: None,
+                source: None,
+                kind: FaultKind::Damage,
+                message,
+                bytes,
+            }),
+            Cargo::Ignored(what) => sink.ignored(&Ignored { origin, offset, what, bytes }),
+            Cargo::Note(text) => {
+                sink.note(&Note { origin, text });
+                Ok(())
+            }
+        }
+    }
+
+    fn payload(&mut self, parcel: &Parcel<'_>, ending: Ending, sink: &mut impl Sink) -> Progress {
+        self.payloads += 1;
+        let (origin, mut offset, mut blocks) = (parcel.origin, parcel.offset, block::chain(parcel.data));
+        while let Some(data) = blocks.next() {
+            let block = Block { offset, cat: data[0], length: data.len() as u16 };
+            let damage_follows = ending == Ending::Suspect && blocks.rest.is_empty();
+            self.block(&Received { origin, block, data, shortfall: None, damage_follows }, sink)?;
+            offset += data.len() as u64;
+        }
+        match (blocks.rest, ending) {
+            ([], Ending::Intact | Ending::Suspect | Ending::Cut(Cut::EndOfInput)) => Ok(()),
+            (rest, _) => self.remainder(origin, offset, rest, ending, sink),
+        }
+    }
+
+    /// What is left of a payload after its whole blocks.
+    #[cold]
+    fn remainder(
+        &mut self,
+        origin: &Origin,
+        offset: u64,
+        bytes: &[u8],
+        ending: Ending,
+        sink: &mut impl Sink,
+    ) -> Progress {
+        let (claimed, left) = (block::length(bytes), bytes.len());
+        let (kind, message) = match (ending, claimed) {
+            (Ending::Cut(cut), None | Some(block::HEADER..)) => cut_reason(cut),
+            _ if bytes.iter().all(|&byte| byte == 0) => {
+                return sink.ignored(&Ignored { origin, offset, what: "padding", bytes });
+            }
+            (_, None) => (FaultKind::Damage, format!("a block header needs 3 bytes, {left} left")),
+            (_, Some(length @ block::HEADER..)) => {
+                (FaultKind::Damage, format!("the block needs {length} bytes, {left} left"))
+            }
+            (_, Some(length)) => (FaultKind::Damage, format!("a block length of {length} is less than the header")),
+        };
+        match claimed {
+            Some(length @ block::HEADER..) if self.settings.catalogue.category(bytes[0]).is_some() => {
+                let block = Block { offset, cat: bytes[0], length: length as u16 };
+                self.block(
+                    &Received { origin, block, data: bytes, shortfall: Some((kind, message)), damage_follows: false },
+                    sink,
+                )
+            }
+            _ => sink.fault(&Fault { origin, offset, block: None, source: None, kind, message: &message, bytes }),
+        }
+    }
+
+    /// Lays out the records of a block. Returns how many there are, and what stopped it early.
+    #[inline]
+    fn split(&mut self, category: &'a Category, data: &[u8]) -> (usize, Option<(&'a Edition, DecodeError)>) {
+        let pins = &self.settings.pins;
+        let (mut count, mut rest, mut source) = (0, &data[block::HEADER..], None);
+        let mut edition = category.newest();
+        while !rest.is_empty() {
+            if !pins.is_empty() {
+                source = peek_source(category, rest).or(source);
+                edition =
+                    pinned(pins, category.number, source).map_or(category.newest(), |index| category.edition(index));
+            }
+            if count == self.records.len() {
+                self.records.push((edition, Layout::default()));
+            }
+            let entry = &mut self.records[count];
+            entry.0 = edition;
+            if let Err(error) = edition.split(rest, &mut entry.1) {
+                return (count, Some((edition, error)));
+            }
+            (count, rest) = (count + 1, &rest[usize::from(entry.1.length)..]);
+        }
+        (count, None)
+    }
+
+    #[inline]
+    fn block(&mut self, received: &Received<'_>, sink: &mut impl Sink) -> Progress {
+        let &Received { origin, block, data, damage_follows, .. } = received;
+        let Some(category) = self.settings.catalogue.category(block.cat) else {
+            let (kind, message) = (FaultKind::UnknownCategory, &format!("CAT{:03} has no definition", block.cat));
+            return sink.fault(&Fault {
+                origin,
+                offset: block.offset,
+                block: Some(block),
+                source: None,
+                kind,
+                message,
+                bytes: data,
+            });
+        };
+        let (count, failure) = self.split(category, data);
+        let doubts = Doubts { block_fails: failure.is_some() || received.shortfall.is_some(), damage_follows };
+        let (mut start, mut source): (usize, Option<Source>) = (block::HEADER, None);
+        for (edition, layout) in &self.records[..count] {
+            let record = Record { edition, bytes: &data[start..start + usize::from(layout.length)], layout };
+            source = record.source().or(source);
+            let (tod, tod_from) = self.clocks.time(&record, source, origin.time, doubts == Doubts::default());
+            let (offset, kind) = (block.offset + start as u64, record.message_type());
+            sink.record(&Report {
+                record,
+                origin,
+                facts: Facts { offset, block, source, kind, tod, tod_from, doubts },
+            })?;
+            start += record.bytes.len();
+        }
+        if !doubts.block_fails {
+            return Ok(());
+        }
+        let cause = failure.map(|(edition, error)| error.describe(edition));
+        let (kind, message) = match (received.shortfall.clone(), cause) {
+            (Some((kind, shortfall)), Some(cause)) => (kind, format!("{shortfall}: {cause}")),
+            (Some(shortfall), None) => shortfall,
+            (None, cause) => (FaultKind::Record, cause.unwrap_or_default()),
+        };
+        let (offset, bytes) = (block.offset + start as u64, &data[start..]);
+        let source = peek_source(category, bytes).or(source);
+        sink.fault(&Fault { origin, offset, block: Some(block), source, kind, message: &message, bytes })
+    }
+}

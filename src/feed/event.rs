@@ -1,0 +1,142 @@
+//! What a feed delivers.
+
+use crate::asterix::{MessageType, Record, Source};
+use crate::input::{Progress, Stamp};
+use crate::net::Flow;
+
+/// Where and when bytes were received.
+#[derive(Clone, Copy, Debug)]
+pub struct Origin {
+    /// Index among the inputs.
+    pub file: u32,
+    pub frame: u64,
+    pub time: Stamp,
+    pub flow: Option<Flow>,
+}
+
+/// A data block's header, and where it lies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Block {
+    pub offset: u64,
+    pub cat: u8,
+    pub length: u16,
+}
+
+/// How a time of day was rebuilt.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TimeSource {
+    Service,
+    Capture,
+    Azimuth,
+}
+
+impl TimeSource {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Service => "service",
+            Self::Capture => "capture",
+            Self::Azimuth => "azimuth",
+        }
+    }
+}
+
+/// Reasons to distrust a record that parses.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Doubts {
+    pub block_fails: bool,
+    pub damage_follows: bool,
+}
+
+/// What is known about a record beyond its own bytes.
+#[derive(Clone, Copy, Debug)]
+pub struct Facts {
+    pub offset: u64,
+    pub block: Block,
+    pub source: Option<Source>,
+    pub kind: Option<MessageType>,
+    /// Seconds of the UTC day.
+    pub tod: Option<f64>,
+    pub tod_from: Option<TimeSource>,
+    pub doubts: Doubts,
+}
+
+/// A record in its context.
+pub struct Report<'a> {
+    pub record: Record<'a>,
+    pub origin: &'a Origin,
+    pub facts: Facts,
+}
+
+impl Report<'_> {
+    #[inline]
+    pub fn has_warnings(&self) -> bool {
+        let layout = self.record.layout;
+        layout.irregular || layout.frns == 0 || self.facts.doubts != Doubts::default()
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        self.record.warnings(|warning| warnings.push(warning));
+        let Doubts { block_fails, damage_follows } = self.facts.doubts;
+        let doubts = [
+            (block_fails, "the rest of this block cannot be decoded, so this record may be misread"),
+            (damage_follows, "damage follows this block, and may have begun inside it"),
+        ];
+        warnings.extend(doubts.iter().filter(|(applies, _)| *applies).map(|(_, text)| (*text).to_owned()));
+        warnings
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum FaultKind {
+    /// A record does not follow its definition.
+    Record,
+    UnknownCategory,
+    /// The capture kept only the start of a packet.
+    Snapped,
+    /// Bytes are lost, or belong to no block.
+    Damage,
+}
+
+/// Bytes that cannot be decoded.
+pub struct Fault<'a> {
+    pub origin: &'a Origin,
+    pub offset: u64,
+    /// The block that the bytes belong to. They include its header only if they start at its offset.
+    pub block: Option<Block>,
+    pub source: Option<Source>,
+    pub kind: FaultKind,
+    pub message: &'a str,
+    pub bytes: &'a [u8],
+}
+
+/// Bytes of a payload that are neither ASTERIX nor a fault, such as padding.
+pub struct Ignored<'a> {
+    pub origin: &'a Origin,
+    pub offset: u64,
+    pub what: &'static str,
+    pub bytes: &'a [u8],
+}
+
+/// Something that the user should be told once.
+pub struct Note<'a> {
+    pub origin: &'a Origin,
+    pub text: &'a str,
+}
+
+pub trait Sink {
+    fn record(&mut self, report: &Report<'_>) -> Progress;
+
+    fn fault(&mut self, fault: &Fault<'_>) -> Progress;
+
+    fn ignored(&mut self, _ignored: &Ignored<'_>) -> Progress {
+        Ok(())
+    }
+
+    fn note(&mut self, _note: &Note<'_>) {}
+
+    /// A live input has paused: buffered output should be written.
+    fn idle(&mut self) -> Progress {
+        Ok(())
+    }
+}

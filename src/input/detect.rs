@@ -1,0 +1,85 @@
+//! Recognises a container by its content. Extensions lie.
+
+use super::framing::{self, Framing, RAW, Unit};
+use super::{Container, Content, Failure, Judge, Parser, Splitter, Supply, pcap, pcapng};
+
+/// How much of an input is looked at before it is refused.
+const SAMPLE: usize = 256 * 1024;
+/// How many frames in a row make a match.
+const RUN: usize = 8;
+
+/// The container of an input that starts with `data`, or `None` if more has to be seen.
+pub fn container(data: &[u8], supply: Supply, judge: &dyn Judge) -> Result<Option<Container>, Failure> {
+    if pcap::has_magic(data) || data.starts_with(&pcapng::MAGIC) {
+        return Ok(Some(Container::Pcap));
+    }
+    let complete = supply == Supply::Ended || data.len() >= SAMPLE;
+    if !complete && supply == Supply::More {
+        return Ok(None);
+    }
+    let sample = &data[..data.len().min(SAMPLE)];
+    let headed = |framing: &&Framing| sample.get(..framing.file_header).is_some_and(framing.is_file_header);
+    let candidates = || framing::ALL.into_iter().filter(headed);
+    let found = candidates()
+        .find(|framing| starts_well(framing, &sample[framing.file_header..], judge))
+        .or_else(|| candidates().find(|framing| mostly_sound(framing, sample, judge)))
+        .or_else(|| (complete && chains_in_known_categories(sample, data.len() >= SAMPLE, judge)).then_some(&RAW));
+    match found {
+        None if complete => Err(Failure::Foreign(describe(sample).to_owned())),
+        found => Ok(found.map(Container::Framed)),
+    }
+}
+
+/// The payloads of the whole frames at the start of `data`.
+fn payloads<'a>(framing: &'a Framing, mut data: &'a [u8]) -> impl Iterator<Item = (&'a [u8], &'a [u8])> {
+    std::iter::from_fn(move || {
+        let Unit::Whole(size) = framing.unit(data) else { return None };
+        let payload = &data[framing.payload(size)];
+        data = &data[size..];
+        Some((payload, data))
+    })
+}
+
+/// Whether frames follow each other from the first byte on, and at least half of them parse.
+fn starts_well(framing: &Framing, data: &[u8], judge: &dyn Judge) -> bool {
+    let (mut frames, mut sound, mut rest) = (0, 0, data);
+    for (payload, after) in payloads(framing, data).take(RUN) {
+        (frames, sound, rest) = (frames + 1, sound + usize::from(judge.fits(payload)), after);
+    }
+    let cut = framing.unit(rest) == Unit::Partial && rest.get(framing.head).is_none_or(|&cat| judge.knows(cat));
+    sound > 0 && 2 * sound >= frames && (frames == RUN || cut)
+}
+
+/// Whether a damaged input still shows this framing.
+fn mostly_sound(framing: &'static Framing, sample: &[u8], judge: &dyn Judge) -> bool {
+    let (mut frames, mut bytes) = (0, 0);
+    let read = Splitter::new(framing, judge).parse(sample, 0, Supply::Ended, &mut |frame| {
+        if matches!(frame.content, Content::Blocks(_)) && judge.fits(frame.data) {
+            (frames, bytes) = (frames + 1, bytes + frame.data.len() + framing.head + framing.tail);
+        }
+        Ok(())
+    });
+    read.is_ok() && frames > 0 && (frames >= RUN || 2 * bytes >= sample.len() - framing.file_header)
+}
+
+/// Blocks of an edition that we lack do not parse, but their lengths and categories still tell.
+fn chains_in_known_categories(sample: &[u8], cut: bool, judge: &dyn Judge) -> bool {
+    let (mut blocks, mut rest) = (0, sample);
+    for (block, after) in payloads(&RAW, sample) {
+        if !judge.knows(block[0]) || block.get(3).is_none_or(|fspec| fspec & 0x80 == 0) {
+            return false;
+        }
+        (blocks, rest) = (blocks + 1, after);
+    }
+    rest.is_empty() || (cut && blocks >= RUN)
+}
+
+fn describe(sample: &[u8]) -> &'static str {
+    if sample.iter().all(|&byte| byte == 0) {
+        "it holds only zeros"
+    } else if sample.iter().all(|&byte| byte >= b' ' || byte.is_ascii_whitespace()) {
+        "it seems to be text"
+    } else {
+        "it is binary data in no container that is known"
+    }
+}

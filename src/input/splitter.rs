@@ -1,0 +1,222 @@
+//! Cuts a byte stream into frames, and finds them again after damage.
+//!
+//! Any three bytes can pass for a block header, so a length alone proves nothing. While the next headers look like
+//! those seen before, frames are taken on trust. Otherwise the stream is searched for the next frame whose records
+//! parse, and a doubtful frame is kept only if the lengths lead exactly there.
+
+use super::framing::{Framing, MAX_PAYLOAD, Unit};
+use super::{Content, Cut, Emit, Ending, Failure, Frame, Judge, Parser, Progress, Stamp, Stop, Supply};
+
+/// Room for a frame and its successor, wherever a search stops.
+const MARGIN: usize = 2 * (MAX_PAYLOAD + 64);
+/// With this much at hand, a search always gets further.
+const WINDOW: usize = MARGIN + MAX_PAYLOAD + 64;
+/// A search may parse this many bytes for each that it passes, which keeps it linear on hostile input.
+const EFFORT: usize = 16;
+
+pub struct Splitter<'a> {
+    framing: &'static Framing,
+    judge: &'a dyn Judge,
+    frames: u64,
+    /// The categories that frames have started with, and the largest frame.
+    seen: [bool; 256],
+    largest: usize,
+    /// The last frame ended here.
+    in_step: bool,
+    /// No sound frame starts before this offset.
+    searched: u64,
+    credit: usize,
+    /// How much data was at hand when a search last ended without an answer.
+    undecided: usize,
+}
+
+enum Verdict {
+    Frame(usize, Ending),
+    Skip(usize),
+    Wait,
+}
+
+impl<'a> Splitter<'a> {
+    pub fn new(framing: &'static Framing, judge: &'a dyn Judge) -> Self {
+        let (seen, credit) = ([false; 256], EFFORT * WINDOW);
+        Self { framing, judge, frames: 0, seen, largest: 0, in_step: true, searched: 0, credit, undecided: 0 }
+    }
+
+    /// The size of the frame at the start of `data`, if its header is like those seen before.
+    #[inline]
+    fn familiar(&self, data: &[u8]) -> Option<usize> {
+        let size = self.framing.claimed(data)?;
+        let usual = self.seen[usize::from(data[self.framing.head])] && size <= 4 * self.largest + 1024;
+        (usual && self.framing.unit(data) != Unit::Invalid).then_some(size)
+    }
+
+    /// The size of the frame at the start of `data`, if it is whole and its records parse.
+    fn sound(&self, data: &[u8]) -> Option<usize> {
+        let Unit::Whole(size) = self.framing.unit(data) else { return None };
+        self.judge.fits(&data[self.framing.payload(size)]).then_some(size)
+    }
+
+    /// Whether the stream can be trusted to go on at the start of `data`.
+    fn resumes(&mut self, data: &[u8]) -> bool {
+        let Unit::Whole(size) = self.framing.unit(data) else { return false };
+        let cat = data[self.framing.head];
+        if size > self.credit || !self.judge.knows(cat) {
+            return false;
+        }
+        self.credit -= size;
+        if self.sound(data).is_none() {
+            return false;
+        }
+        let (next, seen) = (&data[size..], self.seen[usize::from(cat)]);
+        self.credit = self.credit.saturating_sub(self.framing.claimed(next).unwrap_or(0).min(MAX_PAYLOAD));
+        let ends = next.is_empty() || (seen && self.framing.claimed(next).is_none());
+        ends || (seen && self.familiar(next).is_some()) || self.sound(next).is_some()
+    }
+
+    /// The first position after the start, and before `limit`, at which the stream resumes.
+    fn search(&mut self, data: &[u8], offset: u64, limit: usize, lasting: bool) -> Option<usize> {
+        let from = (self.searched.saturating_sub(offset) as usize).max(1);
+        let found = (from..limit).find(|&at| {
+            self.credit = (self.credit + EFFORT).min(EFFORT * WINDOW);
+            self.resumes(&data[at..])
+        });
+        if lasting {
+            self.searched = self.searched.max(offset + found.unwrap_or(limit) as u64);
+        }
+        found
+    }
+
+    /// Whether the lengths lead from `at` exactly to `goal`, or else through many frames of few categories.
+    fn chains(&self, data: &[u8], mut at: usize, goal: usize) -> bool {
+        let mut cats = Vec::new();
+        for _ in 0..32 {
+            if at >= goal {
+                return at == goal;
+            }
+            let Unit::Whole(size) = self.framing.unit(&data[at..]) else { return false };
+            let cat = data[at + self.framing.head];
+            if !cats.contains(&cat) {
+                cats.push(cat);
+            }
+            at += size;
+        }
+        cats.len() <= 8
+    }
+
+    #[inline]
+    fn next(&mut self, data: &[u8], offset: u64, supply: Supply) -> Verdict {
+        if let (true, Unit::Whole(size)) = (self.in_step, self.framing.unit(data))
+            && self.familiar(data).is_some()
+            && let Some(next) = self.familiar(&data[size..])
+            && data.get(size + next..).is_some_and(|third| self.familiar(third).is_some())
+        {
+            return Verdict::Frame(size, Ending::Intact);
+        }
+        self.examine(data, offset, if supply == Supply::Idle && data.len() >= WINDOW { Supply::More } else { supply })
+    }
+
+    fn examine(&mut self, data: &[u8], offset: u64, supply: Supply) -> Verdict {
+        let (idle, sound) = (supply == Supply::Idle, self.sound(data));
+        if let Some(size) = sound {
+            let next = &data[size..];
+            let pending = self.framing.unit(next) == Unit::Partial
+                && (self.framing.claimed(next).is_none() || self.familiar(next).is_some());
+            if (supply != Supply::More && next.is_empty())
+                || (idle && self.in_step && pending)
+                || self.sound(next).is_some()
+            {
+                return Verdict::Frame(size, Ending::Intact);
+            }
+        }
+        // A trickle of bytes must not start the same long search over and over.
+        let barely_grown = self.undecided > 2048 && data.len() < self.undecided + self.undecided / 8;
+        if (supply == Supply::More && data.len() < WINDOW) || (idle && barely_grown) {
+            return Verdict::Wait;
+        }
+        let limit = if supply == Supply::More { data.len() - MARGIN } else { data.len() };
+        let resume = self.search(data, offset, limit, !idle);
+        let goal = resume.unwrap_or(data.len());
+        match (self.framing.unit(data), resume) {
+            (Unit::Whole(size), _) if size <= goal && self.chains(data, size, goal) => {
+                Verdict::Frame(size, Ending::Intact)
+            }
+            (Unit::Whole(size), _) if size <= goal && sound.is_some() && (self.in_step || self.resumes(data)) => {
+                let next = &data[size..];
+                let plausible = next.get(self.framing.head).is_none_or(|&cat| self.judge.knows(cat));
+                Verdict::Frame(size, if plausible { Ending::Intact } else { Ending::Suspect })
+            }
+            (_, Some(resume)) => Verdict::Skip(resume),
+            _ if idle => {
+                self.undecided = data.len();
+                Verdict::Wait
+            }
+            (Unit::Partial, _)
+                if self.in_step && data.get(self.framing.head).is_some_and(|&cat| self.judge.knows(cat)) =>
+            {
+                Verdict::Frame(data.len(), Ending::Cut(Cut::EndOfInput))
+            }
+            _ => Verdict::Skip(limit),
+        }
+    }
+
+    #[inline]
+    fn frame(&mut self, data: &[u8], offset: u64, ending: Ending, emit: &mut Emit<'_>) -> Progress {
+        let framing = self.framing;
+        let (payload, time) = if let Ending::Cut(_) = ending {
+            let end = framing.claimed(data).map_or(data.len(), |size| (size - framing.tail).min(data.len()));
+            (framing.head..end, Stamp::Unknown)
+        } else {
+            (framing.payload(data.len()), framing.time(data))
+        };
+        self.seen[usize::from(data[framing.head])] = true;
+        (self.largest, self.in_step, self.frames) = (self.largest.max(data.len()), true, self.frames + 1);
+        let (number, start) = (self.frames, offset + framing.head as u64);
+        emit(Frame { number, time, offset: start, data: &data[payload.clone()], content: Content::Blocks(ending) })?;
+        if ending == Ending::Cut(Cut::EndOfInput)
+            && framing.claimed(data).is_some_and(|size| size - framing.tail == payload.end)
+        {
+            let content = Content::Damaged(format!("the input ends inside the trailer of a {} frame", framing.name));
+            emit(Frame { number, time, offset: offset + payload.end as u64, data: &data[payload.end..], content })?;
+        }
+        Ok(())
+    }
+
+    fn skip(&mut self, data: &[u8], offset: u64, emit: &mut Emit<'_>) -> Progress {
+        self.frames += u64::from(self.in_step);
+        self.in_step = false;
+        let what = if self.framing.head + self.framing.tail == 0 { "data block" } else { "frame" };
+        let content = Content::Damaged(format!("skipped {} bytes that are no whole {what}", data.len()));
+        emit(Frame { number: self.frames, time: Stamp::Unknown, offset, data, content })
+    }
+
+    /// Emits the frames at the start of `data`, which lies at `offset`, and returns how many bytes are done with.
+    pub fn split(&mut self, data: &[u8], offset: u64, supply: Supply, emit: &mut Emit<'_>) -> Result<usize, Stop> {
+        let mut done = 0;
+        while done < data.len() {
+            let (rest, at) = (&data[done..], offset + done as u64);
+            done += match self.next(rest, at, supply) {
+                Verdict::Frame(size, ending) => self.frame(&rest[..size], at, ending, emit).map(|()| size)?,
+                Verdict::Skip(length) => {
+                    let length = length.min(MAX_PAYLOAD);
+                    self.skip(&rest[..length], at, emit).map(|()| length)?
+                }
+                Verdict::Wait => break,
+            };
+            self.undecided = 0;
+        }
+        Ok(done)
+    }
+}
+
+impl Parser for Splitter<'_> {
+    fn parse(&mut self, data: &[u8], offset: u64, supply: Supply, emit: &mut Emit<'_>) -> Result<usize, Failure> {
+        let header = if offset == 0 { self.framing.file_header } else { 0 };
+        match data.get(header..) {
+            Some(frames) => Ok(header + self.split(frames, offset + header as u64, supply, emit)?),
+            None if supply == Supply::Ended => {
+                Err(Failure::Foreign(format!("it is shorter than the header of a {} file", self.framing.name)))
+            }
+            None => Ok(0),
+        }
+    }
+}

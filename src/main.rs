@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    asterix_dump::run_cli()
+}

@@ -1,0 +1,76 @@
+//! Who sent a payload to whom.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Family {
+    V4,
+    V6,
+}
+
+/// An address and a port. The address is kept as plain words, since flows are looked up for every packet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Endpoint {
+    family: Family,
+    address: [u64; 2],
+    port: u16,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Flow {
+    pub src: Endpoint,
+    pub dst: Endpoint,
+}
+
+impl Endpoint {
+    #[inline]
+    pub fn ip(address: IpAddr, port: u16) -> Self {
+        let (family, bits) = match address {
+            IpAddr::V4(address) => (Family::V4, address.to_bits().into()),
+            IpAddr::V6(address) => (Family::V6, address.to_bits()),
+        };
+        Self { family, address: [(bits >> 64) as u64, bits as u64], port }
+    }
+
+    pub fn port(&self) -> Option<u16> {
+        Some(self.port)
+    }
+
+    pub fn socket(&self) -> Option<SocketAddr> {
+        let [high, low] = self.address;
+        let address: IpAddr = match self.family {
+            Family::V4 => Ipv4Addr::from_bits(low as u32).into(),
+            Family::V6 => Ipv6Addr::from_bits(u128::from(high) << 64 | u128::from(low)).into(),
+        };
+        Some(SocketAddr::new(address, self.port))
+    }
+}
+
+impl fmt::Display for Endpoint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.socket().map_or(Ok(()), |socket| socket.fmt(f))
+    }
+}
+
+impl Flow {
+    pub fn ports(&self) -> impl Iterator<Item = u16> {
+        self.src.port().into_iter().chain(self.dst.port())
+    }
+}
+
+impl Hash for Flow {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let Self { src, dst } = self;
+        state.write_u64(src.address[1] ^ src.address[0].rotate_left(17) ^ u64::from(src.port) << 48);
+        state.write_u64(dst.address[1] ^ dst.address[0].rotate_left(17) ^ u64::from(dst.port) << 48);
+    }
+}
+
+impl fmt::Display for Flow {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} > {}", self.src, self.dst)
+    }
+}

@@ -1,0 +1,106 @@
+//! The buffer that views write into.
+
+use std::io;
+use std::ops::{Deref, DerefMut};
+
+/// Like a `Vec<u8>`, but the memory past its end is initialised. Safe code can therefore write a piece of fixed
+/// size there and keep only its start, which is much faster than a copy of variable size.
+#[derive(Default)]
+pub struct Buffer {
+    bytes: Vec<u8>,
+    length: usize,
+}
+
+impl Buffer {
+    /// The `N` bytes past the end, with any content. [`Self::advance`] keeps what is written there.
+    #[inline(always)]
+    pub fn room<const N: usize>(&mut self) -> &mut [u8; N] {
+        self.spare(N).first_chunk_mut().expect("spare() gives what is asked for")
+    }
+
+    /// At least `size` bytes past the end.
+    #[inline(always)]
+    pub fn spare(&mut self, size: usize) -> &mut [u8] {
+        if self.bytes.len() - self.length < size {
+            self.grow(size);
+        }
+        &mut self.bytes[self.length..]
+    }
+
+    #[cold]
+    fn grow(&mut self, size: usize) {
+        self.bytes.resize(self.length + size.max(self.length / 2).max(256), 0);
+    }
+
+    #[inline(always)]
+    pub fn advance(&mut self, length: usize) {
+        self.length += length;
+    }
+
+    /// Appends the first `length` bytes of `text`.
+    #[inline(always)]
+    pub fn put_prefix<const N: usize>(&mut self, text: &[u8; N], length: usize) {
+        *self.room() = *text;
+        self.length += length;
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, byte: u8) {
+        self.put_prefix(&[byte], 1);
+    }
+
+    #[inline(always)]
+    pub fn put(&mut self, text: impl AsRef<[u8]>) {
+        let text = text.as_ref();
+        self.spare(text.len())[..text.len()].copy_from_slice(text);
+        self.length += text.len();
+    }
+
+    pub fn spaces(&mut self, count: usize) {
+        self.spare(count)[..count].fill(b' ');
+        self.length += count;
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.length
+    }
+
+    #[inline]
+    pub fn truncate(&mut self, length: usize) {
+        self.length = self.length.min(length);
+    }
+
+    /// Drops white space at the end.
+    #[inline]
+    pub fn trim(&mut self) {
+        self.length = self.trim_ascii_end().len();
+    }
+}
+
+impl Deref for Buffer {
+    type Target = [u8];
+
+    #[inline]
+    fn deref(&self) -> &[u8] {
+        &self.bytes[..self.length]
+    }
+}
+
+impl DerefMut for Buffer {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [u8] {
+        &mut self.bytes[..self.length]
+    }
+}
+
+impl io::Write for Buffer {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.put(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

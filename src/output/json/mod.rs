@@ -1,0 +1,195 @@
+//! JSON lines: one object for each record or error.
+
+mod items;
+mod template;
+
+use std::io::Write;
+use std::sync::Arc;
+
+use crate::output::Buffer;
+use foldhash::HashMap;
+
+use super::View;
+use super::number::{real, unsigned};
+use super::text::{hex, hex_pair};
+use super::time::Calendar;
+use crate::asterix::{Edition, MessageType};
+use crate::feed::{Fault, Origin, PerEdition, Report};
+use crate::input::Stamp;
+use crate::net::Flow;
+use items::Plan;
+use template::Snippet;
+
+/// How many flows keep their text.
+const CACHED_FLOWS: usize = 1024;
+
+/// One character of a JSON string. All control characters are escaped, also those that JSON would allow.
+#[inline(always)]
+fn character(out: &mut Buffer, c: char) {
+    if matches!(c, ' '..='~') && c != '"' && c != '\\' { out.push(c as u8) } else { escape(out, c) }
+}
+
+fn escape(out: &mut Buffer, c: char) {
+    match c {
+        '"' | '\\' => out.put([b'\\', c as u8]),
+        _ if c.is_control() => {
+            out.put("\\u00");
+            out.put(hex_pair(c as u8));
+        }
+        _ => out.put(c.encode_utf8(&mut [0; 4])),
+    }
+}
+
+fn string(out: &mut Buffer, text: &str) {
+    out.push(b'"');
+    text.chars().for_each(|c| character(out, c));
+    out.push(b'"');
+}
+
+fn hex_string(out: &mut Buffer, bytes: &[u8]) {
+    out.push(b'"');
+    hex(out, bytes);
+    out.push(b'"');
+}
+
+/// Writes an object or a list whose members each start with a comma: the first of these becomes the opening bracket.
+#[inline]
+fn enclose(out: &mut Buffer, brackets: &[u8; 2], members: impl FnOnce(&mut Buffer)) {
+    let start = out.len();
+    members(out);
+    match out.get_mut(start) {
+        Some(comma) => *comma = brackets[0],
+        None => out.push(brackets[0]),
+    }
+    out.push(brackets[1]);
+}
+
+/// The text that all records of an edition share.
+struct EditionText {
+    /// `cat` and `edition`; then the same with each `type`.
+    untyped: Snippet,
+    typed: Vec<Snippet>,
+    items: Plan,
+}
+
+impl EditionText {
+    fn new(edition: &Edition) -> Self {
+        let untyped = format!(r#","cat":{},"edition":"{}""#, edition.cat, edition.name);
+        let typed =
+            edition.profile.type_names.iter().map(|name| Snippet::new(&format!(r#"{untyped},"type":"{name}""#)));
+        Self { typed: typed.collect(), untyped: Snippet::new(&untyped), items: Plan::new(edition) }
+    }
+}
+
+pub struct Json {
+    /// The names of the inputs, if there are several.
+    files: Arc<[String]>,
+    raw: bool,
+    editions: PerEdition<EditionText>,
+    flows: HashMap<Flow, Snippet>,
+    calendar: Calendar,
+}
+
+impl Json {
+    pub fn new(files: Arc<[String]>, raw: bool) -> Self {
+        Self { files, raw, editions: PerEdition::default(), flows: HashMap::default(), calendar: Calendar::default() }
+    }
+
+    /// The keys that say where a line's bytes were found.
+    #[inline]
+    fn open(&mut self, origin: &Origin, offset: u64, out: &mut Buffer) {
+        if let Some(file) = self.files.get(origin.file as usize) {
+            out.put(r#"{"file":"#);
+            string(out, file);
+            out.put(r#","frame":"#);
+        } else {
+            out.put(r#"{"frame":"#);
+        }
+        unsigned(out, origin.frame);
+        out.put(r#","offset":"#);
+        unsigned(out, offset);
+        match origin.time {
+            Stamp::Unknown => {}
+            Stamp::OfDay(_) => {
+                out.put(r#","ts_tod":"#);
+                self.calendar.write(out, origin.time);
+            }
+            Stamp::Dated { .. } => {
+                out.put(r#","ts":""#);
+                self.calendar.write(out, origin.time);
+                out.push(b'"');
+            }
+        }
+        if let Some(flow) = &origin.flow {
+            if let Some(text) = self.flows.get(flow) {
+                return text.write(out);
+            }
+            if self.flows.len() >= CACHED_FLOWS {
+                self.flows.clear();
+            }
+            let text = Snippet::new(&format!(r#","src":"{}","dst":"{}""#, flow.src, flow.dst));
+            self.flows.entry(*flow).or_insert(text).write(out);
+        }
+    }
+}
+
+impl View for Json {
+    fn record(&mut self, report: &Report<'_>, out: &mut Buffer) {
+        let Report { record, facts, origin } = report;
+        self.open(origin, facts.offset, out);
+        let text = self.editions.get(record.edition, || EditionText::new(record.edition));
+        match facts.kind {
+            Some(MessageType::Named(index)) => text.typed[usize::from(index)].write(out),
+            kind => {
+                text.untyped.write(out);
+                if let Some(kind) = kind {
+                    let _ = write!(out, r#","type":"{}""#, record.edition.profile.type_label(kind));
+                }
+            }
+        }
+        if let Some(source) = facts.source {
+            out.put(r#","sac":"#);
+            unsigned(out, source.sac.into());
+            out.put(r#","sic":"#);
+            unsigned(out, source.sic.into());
+        }
+        if let Some(tod) = facts.tod {
+            out.put(r#","tod":"#);
+            real(out, tod);
+        }
+        if let Some(from) = facts.tod_from {
+            out.put(r#","tod_from":""#);
+            out.put(from.name());
+            out.push(b'"');
+        }
+        out.put(r#","items":"#);
+        text.items.items(record, out);
+        if self.raw {
+            out.put(r#","raw":"#);
+            hex_string(out, record.bytes);
+        }
+        if report.has_warnings() {
+            out.put(r#","warnings":"#);
+            enclose(out, b"[]", |out| {
+                for warning in report.warnings() {
+                    out.push(b',');
+                    string(out, &warning);
+                }
+            });
+        }
+        out.put("}\n");
+    }
+
+    fn fault(&mut self, fault: &Fault<'_>, out: &mut Buffer) {
+        self.open(fault.origin, fault.offset, out);
+        if let Some(block) = fault.block {
+            out.put(r#","cat":"#);
+            unsigned(out, block.cat.into());
+        }
+        out.put(r#","error":"#);
+        string(out, fault.message);
+        out.put(r#","raw":"#);
+        hex_string(out, fault.bytes);
+        out.put("}\n");
+    }
+}

@@ -1,0 +1,265 @@
+//! Ready-made JSON text for fields of fixed size.
+//!
+//! Keys, brackets and a run of flags are copied in one piece, from a table with a text for each value of those
+//! flags. Only wider values interrupt that.
+
+use super::character;
+use crate::asterix::{Edition, Element, Kind, Node, NodeId, Ratio, Record, Shape, Value, bits};
+use crate::output::Buffer;
+use crate::output::number::{Quantity, ROOM, Room, fill_unsigned, real};
+
+const STEP: usize = 64;
+/// The most flag bits that one table covers.
+const TABLE_BITS: usize = 8;
+
+/// Constant text that is quick to copy.
+pub struct Snippet {
+    start: [u8; STEP],
+    length: usize,
+    rest: Box<[u8]>,
+}
+
+impl Snippet {
+    pub fn new(text: &str) -> Self {
+        let (first, rest) = text.as_bytes().split_at(text.len().min(STEP));
+        let mut start = [0; STEP];
+        start[..first.len()].copy_from_slice(first);
+        Self { start, length: first.len(), rest: rest.into() }
+    }
+
+    #[inline]
+    pub fn write(&self, out: &mut Buffer) {
+        out.put_prefix(&self.start, self.length);
+        if !self.rest.is_empty() {
+            out.put(&self.rest);
+        }
+    }
+}
+
+/// The comma and key in front of a node's value.
+pub fn key(node: &Node) -> String {
+    if node.name.is_empty() { ",".to_owned() } else { format!(r#","{}":"#, node.name) }
+}
+
+/// The value that follows a step's text.
+#[derive(Default)]
+#[repr(u8)]
+enum Tail {
+    #[default]
+    None,
+    Integer,
+    Unsigned(Quantity),
+    Signed(Quantity),
+    /// Up to 4 octal or 8 hex digits.
+    Octal,
+    Hex,
+    /// A text, or a number that has no exact decimal.
+    Other(NodeId),
+}
+
+/// Text, then perhaps one value and its closing marks. All values come from the 57 or more bits at `bit`.
+#[derive(Default)]
+struct Step {
+    bit: usize,
+    /// While building: whether a value has fixed `bit`.
+    anchored: bool,
+    /// A text for each value of the first `flag_bits` bits. All have the same length.
+    texts: Vec<[u8; STEP]>,
+    flag_bits: u32,
+    length: usize,
+    tail: Tail,
+    /// Where the tail lies after `bit`, and its width.
+    skip: u32,
+    width: u32,
+    closing: [u8; 4],
+    closing_length: usize,
+}
+
+impl Step {
+    /// How far `bit` lies from the step's first value, which it becomes if there is none.
+    fn distance(&self, bit: usize) -> usize {
+        if self.anchored { bit - self.bit } else { 0 }
+    }
+
+    fn anchor(&mut self, bit: usize) -> usize {
+        let distance = self.distance(bit);
+        (self.bit, self.anchored) = (bit - distance, true);
+        distance
+    }
+}
+
+#[derive(Default)]
+pub struct Template(Vec<Step>);
+
+impl Template {
+    /// A node with its key; `None` if its layout varies.
+    pub fn member(edition: &Edition, node: &Node) -> Option<Self> {
+        let mut template = Self::default();
+        template.add(edition, node, &key(node), 0).map(|()| template)
+    }
+
+    /// The fields of an extent, each with its key.
+    pub fn fields(edition: &Edition, fields: &[NodeId]) -> Option<Self> {
+        let mut template = Self::default();
+        let mut fields = fields.iter().map(|&id| edition.node(id));
+        fields.try_for_each(|field| template.add(edition, field, &key(field), field.offset as usize)).map(|()| template)
+    }
+
+    fn add(&mut self, edition: &Edition, node: &Node, key: &str, bit: usize) -> Option<()> {
+        match &node.shape {
+            Shape::Spare => {}
+            Shape::Element(element) => {
+                self.text(key);
+                self.element(node, element, bit);
+            }
+            Shape::Group(fields) => {
+                self.text(key);
+                self.text("{");
+                let named =
+                    fields.iter().map(|&id| edition.node(id)).filter(|field| !matches!(field.shape, Shape::Spare));
+                for (index, field) in named.enumerate() {
+                    self.add(
+                        edition,
+                        field,
+                        &self::key(field)[usize::from(index == 0)..],
+                        bit + field.offset as usize,
+                    )?;
+                }
+                self.close(b'}');
+            }
+            _ => return None,
+        }
+        Some(())
+    }
+
+    fn element(&mut self, node: &Node, element: &Element, bit: usize) {
+        let plain = element.kind == Kind::Unsigned && element.scale == Ratio::ONE;
+        let quantity = Quantity::new(element.scale, node.bits);
+        match element.kind {
+            _ if plain && node.bits <= 3 => self.flag(bit, node.bits as usize),
+            _ if plain => self.tail(Tail::Integer, bit, node.bits),
+            Kind::Unsigned | Kind::Signed if !quantity.is_exact() => self.tail(Tail::Other(node.id), bit, 1),
+            Kind::Unsigned => self.tail(Tail::Unsigned(quantity), bit, node.bits),
+            Kind::Signed => self.tail(Tail::Signed(quantity), bit, node.bits),
+            kind => {
+                self.text("\"");
+                let size = if kind == Kind::Octal { 12 } else { 32 };
+                for at in (0..if kind.is_text() { 1 } else { node.bits }).step_by(size) {
+                    let tail = match kind {
+                        Kind::Octal => Tail::Octal,
+                        Kind::Hex => Tail::Hex,
+                        _ => Tail::Other(node.id),
+                    };
+                    self.tail(tail, bit + at as usize, (node.bits - at).min(size as u32));
+                }
+                self.close(b'"');
+            }
+        }
+    }
+
+    /// The last step if it has no tail yet and is `usable`, else a new one.
+    fn step(&mut self, usable: impl Fn(&Step) -> bool) -> &mut Step {
+        if !self.0.last().is_some_and(|step| matches!(step.tail, Tail::None) && usable(step)) {
+            self.0.push(Step { texts: vec![[0; STEP]], width: 1, ..Step::default() });
+        }
+        let last = self.0.len() - 1;
+        &mut self.0[last]
+    }
+
+    fn text(&mut self, text: &str) {
+        for byte in text.bytes() {
+            let step = self.step(|step| step.length + 1 < STEP);
+            step.texts.iter_mut().for_each(|text| text[step.length] = byte);
+            step.length += 1;
+        }
+    }
+
+    fn close(&mut self, mark: u8) {
+        match self.0.last_mut().filter(|step| !matches!(step.tail, Tail::None) && step.closing_length < 4) {
+            Some(step) => {
+                step.closing[step.closing_length] = mark;
+                step.closing_length += 1;
+            }
+            None => self.text(char::from(mark).encode_utf8(&mut [0; 4])),
+        }
+    }
+
+    /// A value of one digit. The table grows to cover its bits.
+    fn flag(&mut self, bit: usize, width: usize) {
+        let step = self.step(|step| step.length + 1 < STEP && step.distance(bit) + width <= TABLE_BITS);
+        let covered = (step.anchor(bit) + width) as u32;
+        let text = |index: usize| {
+            let mut text = step.texts[index >> (covered - step.flag_bits)];
+            text[step.length] = b'0' + (index % (1 << width)) as u8;
+            text
+        };
+        step.texts = (0..1 << covered).map(text).collect();
+        (step.flag_bits, step.length) = (covered, step.length + 1);
+    }
+
+    fn tail(&mut self, tail: Tail, bit: usize, width: u32) {
+        let step = self.step(|step| step.distance(bit) + width as usize <= 57);
+        (step.tail, step.skip, step.width) = (tail, step.anchor(bit) as u32, width);
+    }
+
+    /// Writes the value that starts at bit `start` of the record.
+    #[inline(always)]
+    pub fn write(&self, record: &Record<'_>, start: usize, out: &mut Buffer) {
+        for step in &self.0 {
+            let bit = start + step.bit;
+            let word = bits::window(record.bytes, bit / 8) << (bit % 8);
+            let text = out.room::<{ STEP + ROOM }>();
+            text[..STEP].copy_from_slice(&step.texts[(word >> 1 >> (63 - step.flag_bits)) as usize]);
+            let Some(room) = text[step.length % STEP..].first_chunk_mut() else { return };
+            let (field, spare) = (word << step.skip, 64 - step.width);
+            let length = match &step.tail {
+                Tail::None => 0,
+                Tail::Integer => fill_unsigned(room, 0, field >> spare),
+                Tail::Unsigned(quantity) => quantity.fill(room, (field >> spare) as i64),
+                Tail::Signed(quantity) => quantity.fill(room, field as i64 >> spare),
+                Tail::Octal => fill_octal(room, field, step.width),
+                Tail::Hex => fill_hex(room, field, step.width),
+                Tail::Other(node) => {
+                    out.advance(step.length);
+                    other(&Value { record, node: record.edition.node(*node), bit: bit + step.skip as usize }, out);
+                    out.put_prefix(&step.closing, step.closing_length);
+                    continue;
+                }
+            };
+            room[length.min(ROOM - 4)..][..4].copy_from_slice(&step.closing);
+            out.advance(step.length + length + step.closing_length);
+        }
+    }
+}
+
+/// The top `width` bits of `field` as octal digits.
+#[inline]
+fn fill_octal(room: &mut Room, field: u64, width: u32) -> usize {
+    room[..4].copy_from_slice(&[61, 58, 55, 52].map(|shift| b'0' + (field >> shift & 7) as u8));
+    width as usize / 3
+}
+
+/// The top `width` bits of `field` as hex digits.
+#[inline]
+fn fill_hex(room: &mut Room, field: u64, width: u32) -> usize {
+    // Spread the nibbles out, one to a byte; then those above 9 move on from the digits to the letters.
+    let mut nibbles = field >> 32;
+    nibbles = (nibbles | nibbles << 16) & 0x0000_FFFF_0000_FFFF;
+    nibbles = (nibbles | nibbles << 8) & 0x00FF_00FF_00FF_00FF;
+    nibbles = (nibbles | nibbles << 4) & 0x0F0F_0F0F_0F0F_0F0F;
+    let letters = (nibbles + 0x0606_0606_0606_0606) >> 4 & 0x0101_0101_0101_0101;
+    room[..8].copy_from_slice(&(nibbles + 0x3030_3030_3030_3030 + 7 * letters).to_be_bytes());
+    width as usize / 4
+}
+
+#[inline(never)]
+fn other(value: &Value<'_>, out: &mut Buffer) {
+    match value.node.element() {
+        Some(element) if element.kind.is_text() => {
+            for c in value.characters() {
+                character(out, c.into());
+            }
+        }
+        _ => real(out, value.number()),
+    }
+}

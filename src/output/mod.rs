@@ -1,0 +1,97 @@
+//! Views of reports, and the sink that writes them.
+
+mod buffer;
+mod hex;
+mod json;
+mod number;
+mod style;
+mod table;
+mod text;
+mod time;
+
+use std::io::Write;
+
+pub use buffer::Buffer;
+pub use hex::Hex;
+pub use json::Json;
+pub use style::Palette;
+pub use table::Table;
+
+use crate::feed::{Fault, Ignored, Origin, Report, Sink};
+use crate::input::Progress;
+
+/// Output is written in pieces of about this size.
+const FLUSH_AT: usize = 128 * 1024;
+
+/// One way to show a feed. It appends UTF-8 text to `out`.
+pub trait View {
+    /// What precedes the first line.
+    fn heading(&mut self, _out: &mut Buffer) {}
+
+    /// What precedes the first line of each input, by its index.
+    fn input(&mut self, _file: u32, _out: &mut Buffer) {}
+
+    fn record(&mut self, report: &Report<'_>, out: &mut Buffer);
+
+    fn fault(&mut self, fault: &Fault<'_>, out: &mut Buffer);
+
+    fn ignored(&mut self, _ignored: &Ignored<'_>, _out: &mut Buffer) {}
+}
+
+/// The line that names an input, if there are several.
+fn file_line(files: &[String], file: u32, palette: Palette, out: &mut Buffer) {
+    if let Some(name) = files.get(file as usize) {
+        palette.paint(out, style::Style::Heading, |out| {
+            format!("==> {name} <==").chars().for_each(|c| _ = text::visible(out, c))
+        });
+        out.push(b'\n');
+    }
+}
+
+/// Writes a view.
+pub struct Printer<W> {
+    view: Box<dyn View>,
+    buffer: Buffer,
+    writer: W,
+    /// The input of the last line.
+    file: Option<u32>,
+}
+
+impl<W: Write> Printer<W> {
+    pub fn new(view: Box<dyn View>, writer: W) -> Self {
+        Self { view, buffer: Buffer::default(), writer, file: None }
+    }
+
+    #[inline]
+    fn print(&mut self, origin: &Origin, line: impl FnOnce(&mut dyn View, &mut Buffer)) -> Progress {
+        if self.file != Some(origin.file) {
+            if self.file.replace(origin.file).is_none() {
+                self.view.heading(&mut self.buffer);
+            }
+            self.view.input(origin.file, &mut self.buffer);
+        }
+        line(&mut *self.view, &mut self.buffer);
+        if self.buffer.len() >= FLUSH_AT { self.idle() } else { Ok(()) }
+    }
+}
+
+impl<W: Write> Sink for Printer<W> {
+    #[inline]
+    fn record(&mut self, report: &Report<'_>) -> Progress {
+        self.print(report.origin, |view, out| view.record(report, out))
+    }
+
+    fn fault(&mut self, fault: &Fault<'_>) -> Progress {
+        self.print(fault.origin, |view, out| view.fault(fault, out))
+    }
+
+    fn ignored(&mut self, ignored: &Ignored<'_>) -> Progress {
+        self.print(ignored.origin, |view, out| view.ignored(ignored, out))
+    }
+
+    fn idle(&mut self) -> Progress {
+        let written = self.writer.write_all(&self.buffer).and_then(|()| self.writer.flush());
+        self.buffer.truncate(0);
+        Ok(written?)
+    }
+}

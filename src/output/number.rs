@@ -1,0 +1,277 @@
+//! Numbers as decimal text, exactly and without `core::fmt`, which would take most of the run time.
+
+use std::io::Write;
+
+use super::Buffer;
+use crate::asterix::Ratio;
+
+const ZEROS: u64 = 0x3030_3030_3030_3030;
+const EIGHT: u64 = 100_000_000;
+
+/// The eight decimal digits of a number below 10^8, one to a byte, the first in the lowest.
+#[inline]
+const fn digits(number: u64) -> u64 {
+    // Each step halves the width of the lanes: the quotient stays in the low half, the remainder moves up.
+    let fours = (number / 10_000) | (number % 10_000) << 32;
+    let high = ((fours * 10_486) >> 20) & 0x7F_0000_007F;
+    let twos = high | (fours - high * 100) << 16;
+    let high = ((twos * 103) >> 10) & 0x000F_000F_000F_000F;
+    high | (twos - high * 10) << 8
+}
+
+/// The digits of each number below 1000, then how many they are.
+static SMALL: [[u8; 4]; 1000] = {
+    let mut table = [[0; 4]; 1000];
+    let mut number = 0;
+    while number < 1000 {
+        let length = 1 + (number >= 10) as u32 + (number >= 100) as u32;
+        let text = ((digits(number as u64) | ZEROS) >> (64 - 8 * length)) as u32;
+        table[number] = (text | length << 24).to_le_bytes();
+        number += 1;
+    }
+    table
+};
+
+/// The eight decimals of each number of 256ths: the fractions of most times, ranges and levels.
+static OF_256: [u64; 256] = {
+    let mut table = [0; 256];
+    let mut number = 0;
+    while number < 256 {
+        table[number] = digits(number as u64 * (EIGHT / 256));
+        number += 1;
+    }
+    table
+};
+
+/// Space for any exact number. Filling it needs no further capacity checks.
+pub type Room = [u8; ROOM];
+pub const ROOM: usize = 48;
+
+/// Stores eight digits at `at`, which is below 32.
+#[inline]
+fn store(room: &mut Room, at: usize, digits: u64) {
+    room[at % 32..][..8].copy_from_slice(&(digits | ZEROS).to_le_bytes());
+}
+
+/// Writes a whole number at `at`, which is 0 or 1, and returns its end.
+#[inline(always)]
+pub fn fill_unsigned(room: &mut Room, at: usize, number: u64) -> usize {
+    if let Some(entry) = SMALL.get(number as usize).filter(|_| number < 1000) {
+        room[at % 32..][..4].copy_from_slice(entry);
+        at + usize::from(entry[3])
+    } else if number < EIGHT {
+        let digits = digits(number);
+        let zeros = digits.trailing_zeros() / 8;
+        store(room, at, digits >> (8 * zeros));
+        at + 8 - zeros as usize
+    } else {
+        fill_long(room, at, number)
+    }
+}
+
+#[inline(never)]
+fn fill_long(room: &mut Room, at: usize, number: u64) -> usize {
+    let end = fill_unsigned(room, at, number / EIGHT);
+    store(room, end, digits(number % EIGHT));
+    end + 8
+}
+
+/// Writes eight decimals without their trailing zeros, but at least one, and returns their end.
+#[inline]
+fn fill_decimals(room: &mut Room, at: usize, digits: u64) -> usize {
+    store(room, at, digits);
+    at + 8 - ((digits | 1).leading_zeros() / 8) as usize
+}
+
+#[inline(always)]
+pub fn unsigned(out: &mut Buffer, number: u64) {
+    let length = fill_unsigned(out.room(), 0, number);
+    out.advance(length);
+}
+
+/// Exactly `width` digits, 1 to 8.
+#[inline]
+pub fn padded(out: &mut Buffer, number: u64, width: usize) {
+    out.put_prefix(&((digits(number % EIGHT) | ZEROS) >> (8 * (8 - width))).to_le_bytes(), width);
+}
+
+/// The shortest text that reads back as this double, never with an exponent.
+#[inline]
+pub fn real(out: &mut Buffer, number: f64) {
+    // Most times and angles are multiples of 1/128, which the exact writer is faster at.
+    let ticks = number * 128.0;
+    if ticks == f64::from(ticks as i32) {
+        Quantity::TICKS.write(out, ticks as i64);
+    } else if (1e-4..1e15).contains(&number.abs()) {
+        out.put(zmij::Buffer::new().format_finite(number).as_bytes());
+    } else {
+        let _ = write!(out, "{number}");
+    }
+}
+
+/// `number` rounded to `places` decimals, right-aligned in at least `width` columns.
+#[inline]
+pub fn fixed(out: &mut Buffer, number: f64, places: usize, width: usize) {
+    let scaled = (number.abs() * [1.0, 10.0, 100.0, 1e3, 1e4, 1e5, 1e6][places] + 0.5) as u64;
+    aligned(out, scaled, number < 0.0 && scaled > 0, places, width);
+}
+
+/// A whole number of 10^-`places`, right-aligned in at least `width` columns, which is at most 24.
+#[inline]
+pub fn aligned(out: &mut Buffer, mut scaled: u64, negative: bool, places: usize, width: usize) {
+    let (mut text, mut at) = ([b' '; 48], 24);
+    let mut prepend = |byte: u8| {
+        at -= 1;
+        text[at] = byte;
+    };
+    for _ in 0..places {
+        prepend(b'0' + (scaled % 10) as u8);
+        scaled /= 10;
+    }
+    if places > 0 {
+        prepend(b'.');
+    }
+    loop {
+        prepend(b'0' + (scaled % 10) as u8);
+        scaled /= 10;
+        if scaled == 0 {
+            break;
+        }
+    }
+    if negative {
+        prepend(b'-');
+    }
+    let start = at.min(24 - width);
+    if let Some(text) = text[start..].first_chunk::<24>() {
+        out.put_prefix(text, 24 - start);
+    }
+}
+
+/// Writes raw values times one scale.
+#[derive(Clone, Copy)]
+pub struct Quantity {
+    scale: Ratio,
+    method: Method,
+}
+
+#[derive(Clone, Copy)]
+enum Method {
+    Whole,
+    /// The LSB is this many 256ths.
+    Binary(u64),
+    /// The denominator divides 10^16 this many times, so sixteen decimals are exact.
+    Decimal(u64),
+    /// The exact decimal is endless or has more digits than a double: write the nearest double.
+    Nearest,
+}
+
+impl Quantity {
+    const TICKS: Self = Self::new(Ratio { num: 1, den: 128 }, 32);
+    pub const NANOS: Self = Self::new(Ratio { num: 1, den: 1_000_000_000 }, 62);
+
+    /// For raw values of up to `bits` bits.
+    pub const fn new(scale: Ratio, bits: u32) -> Self {
+        let method = if scale.num.leading_zeros() < bits + 8 * (scale.den > 1 && scale.den <= 256) as u32 {
+            Method::Nearest
+        } else if scale.den == 1 {
+            Method::Whole
+        } else if 256_u64.is_multiple_of(scale.den) {
+            Method::Binary(256 / scale.den * scale.num)
+        } else if (EIGHT * EIGHT).is_multiple_of(scale.den) {
+            Method::Decimal(EIGHT * EIGHT / scale.den)
+        } else {
+            Method::Nearest
+        };
+        Self { scale, method }
+    }
+
+    /// Whether [`Self::fill`] can write this scale.
+    pub fn is_exact(&self) -> bool {
+        !matches!(self.method, Method::Nearest)
+    }
+
+    /// A fractional scale always gives a decimal point, so that a column keeps one type.
+    #[inline]
+    pub fn write(&self, out: &mut Buffer, raw: i64) {
+        if !self.is_exact() {
+            return self.nearest(out, raw);
+        }
+        let length = self.fill(out.room(), raw);
+        out.advance(length);
+    }
+
+    #[inline(never)]
+    fn nearest(&self, out: &mut Buffer, raw: i64) {
+        real(out, self.scale.times(raw as f64));
+    }
+
+    /// Writes the exact value and returns its length.
+    #[inline(always)]
+    pub fn fill(&self, room: &mut Room, raw: i64) -> usize {
+        room[0] = b'-';
+        let (start, size, Ratio { num, den }) = (usize::from(raw < 0), raw.unsigned_abs(), self.scale);
+        match self.method {
+            Method::Whole | Method::Nearest => fill_unsigned(room, start, size * num),
+            Method::Binary(step) => {
+                let total = size * step;
+                let point = fill_unsigned(room, start, total >> 8);
+                room[point % 32] = b'.';
+                fill_decimals(room, point + 1, OF_256[total as usize % 256])
+            }
+            Method::Decimal(step) => {
+                let total = size * num;
+                let whole = if den & (den - 1) == 0 { total >> den.trailing_zeros() } else { total / den };
+                let (point, fraction) = (fill_unsigned(room, start, whole), (total - whole * den) * step);
+                room[point % 32] = b'.';
+                let end = fill_decimals(room, point + 1, digits(fraction / EIGHT));
+                if fraction.is_multiple_of(EIGHT) {
+                    end
+                } else {
+                    fill_decimals(room, point + 9, digits(fraction % EIGHT))
+                }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn text(write: impl FnOnce(&mut Buffer)) -> String {
+        let mut out = Buffer::default();
+        write(&mut out);
+        String::from_utf8(out.to_vec()).unwrap()
+    }
+
+    #[test]
+    fn integers_match_the_standard_library() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        for number in (0..20_000).chain((0..20_000).map(|_| rng.u64(..) >> rng.u32(0..64))) {
+            assert_eq!(text(|out| unsigned(out, number)), number.to_string());
+        }
+    }
+
+    #[test]
+    fn quantities_read_back_as_raw_times_scale() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        for scale in
+            ["25", "1/4", "1/128", "360/2^16", "1/2^14", "180/2^23", "180/2^31", "1/10", "1/10^6", "3/20", "1/3"]
+        {
+            let scale: Ratio = scale.parse().unwrap();
+            for _ in 0..5000 {
+                let raw = i64::from(rng.i32(..) >> rng.u32(0..32));
+                let written = text(|out| Quantity::new(scale, 32).write(out, raw));
+                assert_eq!(written.parse::<f64>().unwrap(), scale.times(raw as f64), "{raw} x {scale}: {written}");
+                assert_eq!(written.contains('.'), scale.den > 1, "{written}");
+            }
+        }
+    }
+
+    #[test]
+    fn columns_are_rounded_and_aligned() {
+        assert_eq!(text(|out| fixed(out, -1.256, 2, 7)), "  -1.26");
+        assert_eq!(text(|out| fixed(out, -0.001, 1, 4)), " 0.0");
+        assert_eq!(text(|out| fixed(out, 123_456.0, 0, 3)), "123456");
+    }
+}

@@ -1,0 +1,299 @@
+//! The table: one line for each record, in fixed columns so that it can stream.
+
+use std::io::Write;
+use std::sync::Arc;
+
+use super::Buffer;
+use super::View;
+use super::number::{aligned, fixed, padded};
+use super::style::{Palette, Style};
+use super::text::{self, columns, pad, visible};
+use super::time::time_of_day;
+use crate::asterix::{Edition, Form, Kind, Record, Role, Source, Value};
+use crate::feed::{Fault, Origin, PerEdition, Report};
+use crate::query::{Condition, derived};
+
+const WIDTH: usize = 120;
+const HEADING: &str =
+    " FRAME TIME          SAC/SIC CAT TYPE   TRACK ADDR   CALLSIGN SQWK      FL POSITION             KT HDG NOTES";
+const TYPE_WIDTH: usize = 6;
+const POSITION_WIDTH: usize = 18;
+/// The codes that mean an emergency wherever they appear.
+const DISTRESS: [(u64, &str); 3] = [(0o7500, "HIJACK"), (0o7600, "RADIO"), (0o7700, "EMERG")];
+
+struct Mark {
+    word: Arc<str>,
+    alert: bool,
+    when: Condition,
+}
+
+pub struct Table {
+    files: Arc<[String]>,
+    palette: Palette,
+    marks: PerEdition<Vec<Mark>>,
+    /// The words for the line at hand.
+    notes: Buffer,
+}
+
+#[inline]
+fn blank(out: &mut Buffer, width: usize) {
+    out.put_prefix(&[b' '; 32], width);
+}
+
+/// A space and a right-aligned number, or a blank column.
+#[inline]
+fn number(out: &mut Buffer, value: Option<f64>, places: usize, width: usize) {
+    out.push(b' ');
+    match value {
+        Some(value) => fixed(out, value, places, width),
+        None => blank(out, width),
+    }
+}
+
+/// A space and a left-aligned code or text, or a blank column.
+#[inline]
+fn word(out: &mut Buffer, value: Option<Value<'_>>, width: usize) {
+    out.push(b' ');
+    let used: usize = value.map_or(0, |value| value.characters().map(|c| visible(out, c.into())).sum());
+    blank(out, width.saturating_sub(used));
+}
+
+fn marks(edition: &Edition) -> Vec<Mark> {
+    // The conditions were checked when the definition was loaded.
+    let bind = |mark: &crate::asterix::Mark| {
+        Some(Mark { word: mark.word.clone(), alert: mark.alert, when: Condition::bind(&mark.when, edition).ok()? })
+    };
+    let mut marks: Vec<Mark> = edition.profile.marks.iter().filter_map(bind).collect();
+    marks.sort_by_key(|mark| !mark.alert);
+    marks
+}
+
+/// Where a target is, in the terms of its source. Returns false, having written nothing, if that is not known.
+#[inline]
+fn position(out: &mut Buffer, record: &Record<'_>) -> bool {
+    let pair = |a: Role, b: Role| Some((record.measure(a)?, record.measure(b)?));
+    if let Some((range, azimuth)) = pair(Role::Range, Role::Azimuth) {
+        number(out, Some(range), 2, 7);
+        out.put(" NM");
+        number(out, Some(azimuth), 2, 6);
+        out.put("°");
+    } else if let Some((lat, lon)) = pair(Role::Latitude, Role::Longitude) {
+        number(out, Some(lat.abs()), 4, 7);
+        out.push(if lat < 0.0 { b'S' } else { b'N' });
+        number(out, Some(lon.abs()), 4, 8);
+        out.push(if lon < 0.0 { b'W' } else { b'E' });
+    } else if let Some((x, y)) = pair(Role::X, Role::Y) {
+        let unit = record.role(Role::X).and_then(|x| x.node.element());
+        let (scale, places, unit) =
+            if unit.is_some_and(|x| &*x.unit == "NM") { (1852.0, 1, "NM") } else { (1.0, 0, "m ") };
+        for (axis, value) in [(" x", x), (" y", y)] {
+            out.put(axis);
+            fixed(out, value / scale, places, 6);
+        }
+        out.push(b' ');
+        out.put(unit);
+    } else {
+        return false;
+    }
+    true
+}
+
+/// A value with its unit, or its meaning; the fields of a structure one after another.
+fn detail(out: &mut Buffer, value: &Value<'_>) {
+    match value.form() {
+        Form::Scalar(element) => {
+            out.push(b' ');
+            match element.meaning(value.raw()) {
+                Some(meaning) => out.put(meaning),
+                None if element.scale.den > 1 && matches!(element.kind, Kind::Unsigned | Kind::Signed) => {
+                    fixed(out, value.number(), if element.scale.times(1.0) < 1e-4 { 4 } else { 2 }, 0);
+                }
+                None => text::scalar(out, value, element),
+            }
+            if !matches!(&*element.unit, "" | "°") {
+                out.push(b' ');
+            }
+            out.put(&*element.unit);
+        }
+        Form::Bytes(bytes) => {
+            out.push(b' ');
+            text::hex(out, bytes);
+        }
+        Form::Spare => {}
+        Form::Object | Form::List => value.fields(|field| detail(out, &field)),
+    }
+}
+
+/// Cuts the text from `start` to `width` columns, and shows that it was cut.
+fn cut(out: &mut Buffer, start: usize, width: usize) {
+    if out.len() - start > width && columns(&out[start..]) > width {
+        let starts = out[start..].iter().enumerate().filter(|(_, byte)| *byte & 0xC0 != 0x80);
+        let end = starts.map(|(at, _)| at).nth(width.saturating_sub(1)).unwrap_or(0);
+        out.truncate(start + end);
+        out.put("…");
+    }
+}
+
+/// The columns that every line has. A `~` follows a time that is the recorder's, not the record's own.
+#[inline]
+fn lead(out: &mut Buffer, origin: &Origin, tod: Option<f64>, source: Option<Source>, cat: Option<u8>) {
+    aligned(out, origin.frame, false, 0, 6);
+    out.push(b' ');
+    match tod.or_else(|| origin.time.of_day()) {
+        Some(time) => {
+            time_of_day(out, time);
+            out.put(if tod.is_some() { "  " } else { "~ " });
+        }
+        None => blank(out, 14),
+    }
+    match source {
+        Some(source) => {
+            aligned(out, source.sac.into(), false, 0, 3);
+            out.push(b'/');
+            let start = out.len();
+            super::number::unsigned(out, source.sic.into());
+            blank(out, 4 - (out.len() - start));
+        }
+        None => blank(out, 8),
+    }
+    match cat {
+        Some(cat) => padded(out, cat.into(), 3),
+        None => blank(out, 3),
+    }
+    out.push(b' ');
+}
+
+/// The columns of a target. Returns false, leaving a partial line, if the record has no position and is no target.
+#[inline]
+fn target(out: &mut Buffer, record: &Record<'_>, label: &str) -> bool {
+    // A long type gives way to the columns: "target-report" shows as "target".
+    let short = if label.len() <= TYPE_WIDTH { label } else { label.split('-').next().unwrap_or(label) };
+    let short = &short[..short.len().min(TYPE_WIDTH)];
+    out.put(short);
+    blank(out, TYPE_WIDTH - short.len());
+    let (track, address) = (record.role(Role::Track), record.role(Role::Address));
+    let (callsign, squawk) = (record.role(Role::Callsign), record.role(Role::Squawk));
+    number(out, track.map(|track| track.number()), 0, 5);
+    word(out, address, 6);
+    word(out, callsign, 8);
+    word(out, squawk, 4);
+    let level = record.measure(Role::FlightLevel);
+    match level {
+        Some(level) if level == f64::from(level as i32) => {
+            number(out, Some(level), 0, 4);
+            blank(out, 3);
+        }
+        _ => number(out, level, 2, 7),
+    }
+    let placed = position(out, record);
+    if !placed {
+        blank(out, 1 + POSITION_WIDTH);
+    }
+    number(out, derived::speed_kt(record), 0, 4);
+    number(out, derived::heading_deg(record), 0, 3);
+    let identified = track.is_some() || address.is_some() || callsign.is_some() || squawk.is_some() || level.is_some();
+    placed || (identified && (label.len() <= TYPE_WIDTH || record.edition.profile.shown.is_empty()))
+}
+
+/// The full type and what the category declares worth showing.
+fn message(out: &mut Buffer, record: &Record<'_>, label: &str) {
+    let start = out.len();
+    out.put(label);
+    pad(out, start, 15);
+    for (name, path) in &record.edition.profile.shown {
+        let mut first = true;
+        path.each(record, |value| {
+            if std::mem::take(&mut first) {
+                out.put("  ");
+                out.put(&**name);
+            }
+            detail(out, &value);
+        });
+    }
+}
+
+impl Table {
+    pub fn new(files: Arc<[String]>, palette: Palette) -> Self {
+        Self { files, palette, marks: PerEdition::default(), notes: Buffer::default() }
+    }
+
+    /// Collects the words that make a record stand out, most urgent first. Returns whether one is an alert.
+    #[inline]
+    fn collect_notes(&mut self, report: &Report<'_>) -> bool {
+        let (record, notes) = (&report.record, &mut self.notes);
+        notes.truncate(0);
+        let mut add = |word: &str| {
+            notes.push(b' ');
+            notes.put(word);
+        };
+        let squawk = record.role(Role::Squawk).map(|squawk| squawk.raw());
+        let distress = DISTRESS.iter().find(|(code, _)| squawk == Some(*code)).map(|(_, word)| *word);
+        distress.into_iter().for_each(&mut add);
+        if report.has_warnings() {
+            add("WARNING");
+        }
+        let mut alert = distress.is_some();
+        for mark in self.marks.get(record.edition, || marks(record.edition)).iter() {
+            if mark.when.holds(report) && distress != Some(&mark.word) {
+                alert |= mark.alert;
+                add(&mark.word);
+            }
+        }
+        alert
+    }
+}
+
+impl View for Table {
+    fn heading(&mut self, out: &mut Buffer) {
+        self.palette.paint(out, Style::Heading, |out| out.put(HEADING));
+        out.push(b'\n');
+    }
+
+    fn input(&mut self, file: u32, out: &mut Buffer) {
+        super::file_line(&self.files, file, self.palette, out);
+    }
+
+    fn record(&mut self, report: &Report<'_>, out: &mut Buffer) {
+        let Report { record, facts, origin } = report;
+        let alert = self.collect_notes(report);
+        let start = out.len();
+        lead(out, origin, facts.tod, facts.source, Some(facts.block.cat));
+        let (label, body) =
+            (facts.kind.map(|kind| record.edition.profile.type_label(kind)).unwrap_or_default(), out.len());
+        let is_target = record.edition.profile.describes_targets() && target(out, record, &label);
+        if !is_target {
+            out.truncate(body);
+            message(out, record, &label);
+            out.trim();
+            cut(out, start, WIDTH - self.notes.len().min(40) - 1);
+            out.push(b' ');
+        }
+        if self.notes.is_empty() {
+            out.trim();
+            cut(out, start, WIDTH);
+            if !is_target && self.palette.colour {
+                let line = out[start..].to_vec();
+                out.truncate(start);
+                self.palette.paint(out, Style::Quiet, |out| out.put(line));
+            }
+        } else {
+            cut(&mut self.notes, 0, WIDTH.saturating_sub(columns(&out[start..])).max(8));
+            self.palette.paint(out, if alert { Style::Alarm } else { Style::Caution }, |out| out.put(&*self.notes));
+        }
+        out.push(b'\n');
+    }
+
+    fn fault(&mut self, fault: &Fault<'_>, out: &mut Buffer) {
+        self.palette.paint(out, Style::Alarm, |out| {
+            let start = out.len();
+            lead(out, fault.origin, None, fault.source, fault.block.map(|block| block.cat));
+            let _ = write!(out, "ERROR at offset {}: {}", fault.offset, fault.message);
+            if !fault.bytes.is_empty() {
+                out.put(": ");
+                text::hex(out, &fault.bytes[..fault.bytes.len().min(WIDTH)]);
+            }
+            cut(out, start, WIDTH);
+        });
+        out.push(b'\n');
+    }
+}

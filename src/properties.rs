@@ -1,0 +1,242 @@
+//! Seeded property tests that span several stages.
+
+use fastrand::Rng;
+use serde_json::{Map, Value as Json, json};
+
+use crate::asterix::{Catalogue, Count, Edition, Kind, Layout, Node, NodeId, Record, Shape};
+use crate::feed::{self, Pin, Settings};
+use crate::input::{Container, Stream};
+use crate::output::{self, Palette, Printer, View};
+
+/// Random `items` objects that reach every field of an edition.
+struct Inventor<'a> {
+    edition: &'a Edition,
+    rng: Rng,
+    uap: usize,
+}
+
+impl Inventor<'_> {
+    fn object(&mut self, fields: impl Iterator<Item = NodeId>) -> Json {
+        let named = fields.map(|id| self.edition.node(id)).filter(|node| !node.name.is_empty());
+        named.map(|node| (node.name.to_string(), self.value(node))).collect::<Map<_, _>>().into()
+    }
+
+    fn some(&mut self, parts: impl Iterator<Item = NodeId>, share: f64) -> Json {
+        let chosen: Vec<NodeId> = parts.filter(|_| self.rng.f64() < share).collect();
+        self.object(chosen.into_iter())
+    }
+
+    fn slots(&self) -> Vec<NodeId> {
+        self.edition.uaps[self.uap].slots.iter().flatten().map(|slot| slot.node).collect()
+    }
+
+    fn value(&mut self, node: &Node) -> Json {
+        let edition = self.edition;
+        match &node.shape {
+            Shape::Element(element) => match element.kind.char_bits() {
+                Some(width) => {
+                    // Codes 0 and 32 are padding in text.
+                    let codes = if element.kind.is_text() { 33..1 << width } else { 0..1 << width };
+                    let character = |_| char::from(element.kind.character(self.rng.u16(codes.clone()) as u8));
+                    (0..node.bits / width).map(character).collect::<String>().into()
+                }
+                None => {
+                    let half = if element.kind == Kind::Signed { 1 << (node.bits - 1) } else { 0 };
+                    let raw = (self.rng.u64(..) >> (64 - node.bits)) as i64 - half;
+                    if element.scale.den == 1 {
+                        json!(raw * element.scale.num as i64)
+                    } else {
+                        json!(element.scale.times(raw as f64))
+                    }
+                }
+            },
+            Shape::Group(fields) => self.object(fields.iter().copied()),
+            Shape::Extended(extents) => {
+                let count = self.rng.usize(1..=extents.len());
+                self.object(extents[..count].iter().flat_map(|extent| extent.fields.iter().copied()))
+            }
+            Shape::List { count, entry } => (0..self.rng.usize(usize::from(*count == Count::Fx)..3))
+                .map(|_| self.value(edition.node(*entry)))
+                .collect(),
+            Shape::Compound { parts, .. } => self.some(parts.iter().flatten().copied(), 0.5),
+            Shape::Explicit { body: Some(body) } => self.value(edition.node(*body)),
+            Shape::Explicit { body: None } => "A5".repeat(self.rng.usize(0..4)).into(),
+            Shape::Rfs => {
+                let plain: Vec<NodeId> = self.slots().into_iter().filter(|&id| id != node.id).skip(2).collect();
+                (0..2)
+                    .map(|_| self.rng.choice(&plain).copied())
+                    .collect::<Vec<_>>()
+                    .into_iter()
+                    .map(|id| self.object(id.into_iter()))
+                    .collect()
+            }
+            // Left out, it is written as zeros, which every layout accepts.
+            Shape::Case { .. } | Shape::Spare => Json::Null,
+        }
+    }
+
+    fn record(&mut self) -> Json {
+        self.uap = self.rng.usize(..self.edition.uaps.len());
+        let mut items = self.some(self.slots().into_iter(), 0.5);
+        if let Some(selector) = &self.edition.selector {
+            let item = self.edition.item(selector.item);
+            items[&*item.name] = self.value(item);
+            *selector.text.split('.').fold(&mut items, |json, name| &mut json[name]) =
+                self.edition.uaps[self.uap].when[0].into();
+        }
+        items
+    }
+}
+
+fn strip_nulls(json: &mut Json) {
+    match json {
+        Json::Object(object) => {
+            object.retain(|_, value| !value.is_null());
+            object.values_mut().for_each(strip_nulls);
+        }
+        Json::Array(entries) => entries.iter_mut().for_each(strip_nulls),
+        _ => {}
+    }
+}
+
+/// Whether `got` has exactly the values of `wanted`, where a null stands for any value.
+fn agrees(wanted: &Json, got: &Json) -> bool {
+    match (wanted, got) {
+        (Json::Object(a), Json::Object(b)) => {
+            a.len() == b.len() && a.iter().all(|(key, a)| b.get(key).is_some_and(|b| agrees(a, b)))
+        }
+        (Json::Array(a), Json::Array(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| agrees(a, b)),
+        _ => wanted.is_null() || wanted == got,
+    }
+}
+
+/// Random records of an edition: what was meant, and a block that holds it.
+pub fn invented_blocks(edition: &Edition, count: usize) -> Vec<(Json, Vec<u8>)> {
+    let mut inventor = Inventor { edition, rng: Rng::with_seed(edition.cat.into()), uap: 0 };
+    let invent = || {
+        let meant = inventor.record();
+        let mut items = meant.clone();
+        strip_nulls(&mut items);
+        match edition.encode(&items) {
+            Ok(record) => {
+                Some((meant, [&[edition.cat][..], &(record.len() as u16 + 3).to_be_bytes(), &record].concat()))
+            }
+            Err(error) if error.to_string().contains("254") => None,
+            Err(error) => panic!("CAT{:03} {}: {error}", edition.cat, edition.name),
+        }
+    };
+    std::iter::repeat_with(invent).flatten().take(count).collect()
+}
+
+fn render(input: &[u8], settings: &Settings, view: Box<dyn View>) -> String {
+    let mut out = Vec::new();
+    let mut printer = Printer::new(view, &mut out);
+    let (_, result) = feed::read(&mut Stream::direct(std::io::Cursor::new(input.to_vec())), 0, settings, &mut printer);
+    assert!(!matches!(result, Err(crate::input::Failure::Read(_) | crate::input::Failure::Stopped(_))));
+    feed::Sink::idle(&mut printer).unwrap();
+    String::from_utf8(out).unwrap()
+}
+
+fn json_lines(input: &[u8], settings: &Settings) -> Vec<Json> {
+    let text = render(input, settings, Box::new(output::Json::new([].into(), true)));
+    text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+fn raw_settings() -> Settings {
+    Settings { container: Container::all().find(|container| container.name() == "raw"), ..Settings::default() }
+}
+
+fn damaged(mut bytes: Vec<u8>, rng: &mut Rng) -> Vec<u8> {
+    for _ in 0..rng.usize(1..20) {
+        let at = rng.usize(..bytes.len());
+        match rng.u8(..3) {
+            0 => bytes[at] = rng.u8(..),
+            1 => bytes.insert(at, rng.u8(..)),
+            _ => _ = bytes.drain(at..bytes.len().min(at + rng.usize(1..9))),
+        }
+    }
+    bytes
+}
+
+#[test]
+fn what_is_encoded_is_decoded_and_encodes_to_the_same_bytes() {
+    let (catalogue, mut settings) = (Catalogue::default(), raw_settings());
+    for category in catalogue.categories() {
+        for index in 0..category.len() {
+            let edition = category.edition(index);
+            settings.pins = vec![Pin { source: None, cat: category.number, edition: index }];
+            let blocks = invented_blocks(edition, 30);
+            let lines = json_lines(&blocks.iter().flat_map(|(_, block)| block).copied().collect::<Vec<_>>(), &settings);
+            assert_eq!(lines.len(), blocks.len());
+            for ((meant, block), line) in blocks.iter().zip(&lines) {
+                assert!(agrees(meant, &line["items"]), "meant {meant}\ngot {line}");
+                assert_eq!(edition.encode(&line["items"]).unwrap(), block[3..]);
+            }
+        }
+    }
+}
+
+#[test]
+fn the_pieces_of_a_record_cover_each_bit_once() {
+    use crate::asterix::{Form, Piece};
+    for edition in Catalogue::default().categories().map(|category| category.newest()) {
+        for (_, block) in invented_blocks(edition, 30) {
+            let mut layout = Layout::default();
+            edition.split(&block[3..], &mut layout).unwrap();
+            let record = Record { edition, bytes: &block[3..], layout: &layout };
+            let mut next = 8 * usize::from(layout.fspec_length);
+            record.visit(&mut |_, piece| {
+                let (bit, bits) = match piece {
+                    Piece::Field(value) => match value.form() {
+                        Form::Scalar(_) | Form::Spare => (value.bit, value.bits()),
+                        // The length octet follows as a piece of its own.
+                        Form::Bytes(bytes) => return next += 8 * bytes.len(),
+                        _ => return,
+                    },
+                    Piece::Framing { role: crate::asterix::Framing::Length, bits, .. } => (next, *bits as usize),
+                    Piece::Framing { bit, bits, .. } => (*bit, *bits as usize),
+                    Piece::Extra { bit, bytes } => (*bit, 8 * bytes.len()),
+                };
+                assert_eq!(bit, next);
+                next += bits;
+            });
+            assert_eq!(next, 8 * record.bytes.len());
+        }
+    }
+}
+
+#[test]
+fn no_damage_makes_a_view_panic_or_print_a_control_character() {
+    let (mut rng, detected, raw) = (Rng::with_seed(5), Settings::default(), raw_settings());
+    let capture = include_bytes!("../samples/capture.pcap")[..4000].to_vec();
+    let invented = raw.catalogue.categories().map(|category| {
+        (invented_blocks(category.newest(), 8).into_iter().flat_map(|(_, block)| block).collect::<Vec<u8>>(), &raw)
+    });
+    for (input, settings) in invented.chain([(capture, &detected)]) {
+        for _ in 0..8 {
+            let input = damaged(input.clone(), &mut rng);
+            json_lines(&input, settings);
+            let views: [Box<dyn View>; 3] = [
+                Box::new(output::Table::new([].into(), Palette::default())),
+                Box::new(output::Hex::new([].into(), Palette::default())),
+                Box::new(output::Json::new([].into(), false)),
+            ];
+            for view in views {
+                assert!(!render(&input, settings, view).contains(|c: char| c.is_control() && c != '\n'));
+            }
+        }
+    }
+}
+
+#[test]
+fn every_field_has_a_title_and_every_mark_a_meaning() {
+    for edition in Catalogue::default().categories().flat_map(|category| category.editions()) {
+        let name = format!("CAT{:03} {}", edition.cat, edition.name);
+        for node in edition.nodes.iter().filter(|node| !node.name.is_empty()) {
+            assert!(!node.title.is_empty(), "{name}: {} has no title", node.name);
+        }
+        for mark in &edition.profile.marks {
+            assert_eq!(crate::query::Condition::bind(&mark.when, edition).err(), None, "{name}: {}", mark.word);
+        }
+    }
+}

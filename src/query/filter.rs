@@ -1,0 +1,131 @@
+//! Chooses the records and error lines to keep. It runs after decoding, so it never changes a value.
+
+use std::ops::RangeInclusive;
+
+use crate::asterix::Source;
+use crate::feed::{Fault, Ignored, Note, Origin, Report, Sink};
+use crate::input::{Progress, Stop};
+
+/// Numbers and ranges of them. An empty set stands for no restriction.
+#[derive(Clone, Debug, Default)]
+pub struct NumberSet(pub Vec<RangeInclusive<u16>>);
+
+impl NumberSet {
+    #[inline]
+    fn allows(&self, number: Option<u16>) -> bool {
+        self.0.is_empty() || number.is_some_and(|number| self.0.iter().any(|range| range.contains(&number)))
+    }
+}
+
+/// A message type, by name or by the value of item 000.
+#[derive(Clone, Debug)]
+pub enum TypeChoice {
+    Name(String),
+    Values(RangeInclusive<u16>),
+}
+
+impl TypeChoice {
+    fn matches(&self, report: &Report<'_>) -> bool {
+        let profile = &report.record.edition.profile;
+        match (self, report.facts.kind) {
+            (Self::Name(name), Some(kind)) => profile.type_label(kind) == *name,
+            (Self::Name(_), None) => false,
+            (Self::Values(values), _) => profile
+                .type_field()
+                .filter(|path| &*path.text == "I000")
+                .and_then(|path| path.first(&report.record))
+                .is_some_and(|value| values.contains(&(value.raw() as u16))),
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Filter {
+    pub cats: NumberSet,
+    pub sacs: NumberSet,
+    pub sics: NumberSet,
+    pub sources: Vec<Source>,
+    pub types: Vec<TypeChoice>,
+    pub ports: NumberSet,
+    pub limit: Option<u64>,
+}
+
+impl Filter {
+    #[inline]
+    fn allows_origin(&self, origin: &Origin) -> bool {
+        self.ports.0.is_empty()
+            || origin.flow.is_some_and(|flow| flow.ports().any(|port| self.ports.allows(Some(port))))
+    }
+
+    #[inline]
+    fn allows_source(&self, source: Option<Source>) -> bool {
+        self.sacs.allows(source.map(|source| source.sac.into()))
+            && self.sics.allows(source.map(|source| source.sic.into()))
+            && (self.sources.is_empty() || source.is_some_and(|source| self.sources.contains(&source)))
+    }
+
+    /// For what is not a record: it is kept unless it is known to be unwanted.
+    fn may_allow(&self, origin: &Origin, cat: Option<u8>, source: Option<Source>) -> bool {
+        (origin.flow.is_none() || self.allows_origin(origin))
+            && cat.is_none_or(|cat| self.cats.allows(Some(cat.into())))
+            && (source.is_none() || self.allows_source(source))
+    }
+
+    #[inline]
+    fn allows(&self, report: &Report<'_>) -> bool {
+        self.cats.allows(Some(report.facts.block.cat.into()))
+            && self.allows_source(report.facts.source)
+            && self.allows_origin(report.origin)
+            && (self.types.is_empty() || self.types.iter().any(|choice| choice.matches(report)))
+    }
+}
+
+/// A sink behind a filter.
+pub struct Filtered<'a, S> {
+    filter: &'a Filter,
+    kept: u64,
+    pub sink: S,
+}
+
+impl<'a, S> Filtered<'a, S> {
+    pub fn new(filter: &'a Filter, sink: S) -> Self {
+        Self { filter, kept: 0, sink }
+    }
+
+    #[inline]
+    fn room(&self) -> Progress {
+        if self.filter.limit == Some(self.kept) { Err(Stop::Enough) } else { Ok(()) }
+    }
+}
+
+impl<S: Sink> Sink for Filtered<'_, S> {
+    #[inline]
+    fn record(&mut self, report: &Report<'_>) -> Progress {
+        self.room()?;
+        if self.filter.allows(report) {
+            self.sink.record(report)?;
+            self.kept += 1;
+        }
+        self.room()
+    }
+
+    fn fault(&mut self, fault: &Fault<'_>) -> Progress {
+        self.room()?;
+        let wanted = self.filter.may_allow(fault.origin, fault.block.map(|block| block.cat), fault.source);
+        if wanted { self.sink.fault(fault) } else { Ok(()) }
+    }
+
+    fn ignored(&mut self, ignored: &Ignored<'_>) -> Progress {
+        if self.filter.allows_origin(ignored.origin) { self.sink.ignored(ignored) } else { Ok(()) }
+    }
+
+    fn note(&mut self, note: &Note<'_>) {
+        if self.filter.may_allow(note.origin, None, None) {
+            self.sink.note(note);
+        }
+    }
+
+    fn idle(&mut self) -> Progress {
+        self.sink.idle()
+    }
+}

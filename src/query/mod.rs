@@ -1,0 +1,8 @@
+//! Questions about reports: filters, conditions and derived values.
+
+mod condition;
+pub mod derived;
+mod filter;
+
+pub use condition::Condition;
+pub use filter::{Filter, Filtered, NumberSet, TypeChoice};
