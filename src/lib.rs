@@ -7,9 +7,9 @@ mod feed;
 mod input;
 mod net;
 mod output;
-#[cfg(test)]
-mod properties;
 mod query;
+#[cfg(any(test, fuzzing))]
+pub mod testing;
 
 pub use api::{Definitions, Error};
 pub use cli::run as run_cli;

@@ -71,12 +71,25 @@ impl Catalogue {
     }
 
     fn load(&self, number: u8) -> Option<Category> {
-        let editions = built_in(&format!("cat{number:03}.def"), || self.pieces())?.editions;
+        let file = built_in(&format!("cat{number:03}.def"), || self.pieces())?;
+        let editions = (file.subject == syntax::Subject::Category(number)).then_some(file.editions)?;
         let editions = editions.into_iter().map(|draft| self.entry(draft)).collect();
         let expansions = built_in(&format!("ref{number:03}.def"), || self.pieces()).map(|file| file.editions);
         let expansions = expansions.unwrap_or_default();
         let newest = expansions.last().map(|draft| draft.items.clone()).unwrap_or_default();
         Some(Category { number, editions, expansions, extras: Extras { expansions: newest, factors: Vec::new() } })
+    }
+
+    /// Adds the editions of a definition file, in place of any with the same name. Returns its category.
+    #[cfg(any(test, fuzzing))]
+    pub fn add(&mut self, name: &str, text: &str) -> syntax::Result<Option<u8>> {
+        let file = syntax::parse(name, text, self.pieces())?;
+        let syntax::Subject::Category(number) = file.subject else { return Ok(None) };
+        let editions = file.editions.into_iter().map(|draft| self.entry(draft)).collect();
+        let category = Category { number, editions, expansions: Vec::new(), extras: Extras::default() };
+        category.verify()?;
+        self.categories[usize::from(number)] = Some(category).into();
+        Ok(Some(number))
     }
 
     /// Every category. This reads all definitions.

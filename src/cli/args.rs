@@ -15,7 +15,7 @@ use crate::output::Palette;
 #[derive(Parser)]
 #[command(version, max_term_width = 110)]
 pub struct Cli {
-    /// Recordings to read, or - for standard input
+    /// Recordings to read, - for standard input, or udp://ADDR:PORT to listen
     #[arg(value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
 

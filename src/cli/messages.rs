@@ -53,7 +53,7 @@ struct Group {
 pub struct Watched<'a, S> {
     messages: &'a Messages,
     files: &'a [String],
-    faults: BTreeMap<(FaultKind, Option<u8>), Group>,
+    faults: BTreeMap<(FaultKind, Option<u8>, String), Group>,
     pub sink: S,
 }
 
@@ -62,6 +62,7 @@ fn advice(kind: FaultKind) -> &'static str {
         FaultKind::Record => "see the bytes with --hex, or try another --edition",
         FaultKind::UnknownCategory => "leave it out with --cat",
         FaultKind::Snapped => "capture again with tcpdump -s 0",
+        FaultKind::Dropped => "read the output faster, or raise net.core.rmem_max",
         FaultKind::Damage => "see the bytes with --hex",
     }
 }
@@ -76,8 +77,8 @@ impl<'a, S> Watched<'a, S> {
         let mut groups: Vec<_> = self.faults.iter().collect();
         groups.sort_by_key(|(_, group)| std::cmp::Reverse(group.count));
         let (shown, rest) = groups.split_at(groups.len().min(MAX_FAULT_LINES));
-        for ((kind, _), Group { count, first }) in shown {
-            let times = if *count == 1 { "1 error, in".to_owned() } else { format!("{count} errors like that in") };
+        for ((kind, ..), Group { count, first }) in shown {
+            let times = if *count == 1 { "1 error, in".to_owned() } else { format!("{count} errors, the first in") };
             self.messages.say(&format!("{times} {first}; {}", advice(*kind)));
         }
         if !rest.is_empty() {
@@ -98,7 +99,13 @@ impl<S: Sink> Sink for Watched<'_, S> {
     }
 
     fn fault(&mut self, fault: &Fault<'_>) -> Progress {
-        let key = (fault.kind, fault.block.map(|block| block.cat).filter(|_| fault.kind <= FaultKind::UnknownCategory));
+        // Faults in records are alike within a category, and others if their messages start with the same words.
+        let key = if fault.kind <= FaultKind::UnknownCategory {
+            (fault.kind, fault.block.map(|block| block.cat), String::new())
+        } else {
+            let words = fault.message.split(' ').filter(|word| word.bytes().all(|c| c.is_ascii_alphabetic()));
+            (fault.kind, None, words.take(3).collect())
+        };
         match self.faults.get_mut(&key) {
             Some(group) => group.count += 1,
             None => {

@@ -12,11 +12,14 @@ use super::messages::{Messages, Watched};
 use super::{Status, values};
 use crate::asterix::Catalogue;
 use crate::feed::{self, Pin, Settings, Sink, Tally};
-use crate::input::{Failure, Stop, Stream};
+use crate::input::live::Address;
+use crate::input::{Failure, Stop, Stream, interrupt};
 use crate::query::{Filter, Filtered, NumberSet};
 
 pub struct Session<'a> {
     inputs: Vec<PathBuf>,
+    /// The inputs that are sockets, by their index.
+    sockets: Vec<(usize, Address)>,
     settings: Settings,
     filter: Filter,
     messages: &'a Messages,
@@ -66,21 +69,25 @@ fn name(path: &Path) -> String {
     if is_stdin(path) { "standard input".to_owned() } else { path.display().to_string() }
 }
 
-fn open(path: &Path) -> io::Result<Stream> {
-    if is_stdin(path) {
-        return Ok(Stream::piped(io::stdin()));
-    }
-    let file = File::open(path)?;
-    Ok(if file.metadata()?.is_file() { Stream::direct(file) } else { Stream::piped(file) })
+/// Standard input as a file, so that a redirected one is known not to pause.
+#[cfg(unix)]
+fn stdin_file() -> Option<File> {
+    std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned().ok().map(File::from)
 }
 
-/// What an input without ASTERIX does hold.
-fn contents(tally: &Tally) -> String {
-    let kinds: Vec<String> = tally.skipped.iter().map(|(kind, count)| format!("{kind} ({count})")).collect();
-    if kinds.is_empty() {
-        "it holds no whole frame".to_owned()
-    } else {
-        format!("its packets are {}", kinds.join(", "))
+#[cfg(not(unix))]
+fn stdin_file() -> Option<File> {
+    None
+}
+
+fn open(path: &Path) -> io::Result<Stream> {
+    let file = if is_stdin(path) { stdin_file() } else { Some(File::open(path)?) };
+    match file {
+        Some(file) if file.metadata().is_ok_and(|about| about.is_file() || about.is_dir()) => Ok(Stream::direct(file)),
+        pipe => {
+            interrupt::catch();
+            Ok(pipe.map_or_else(|| Stream::piped(io::stdin()), Stream::piped))
+        }
     }
 }
 
@@ -89,7 +96,18 @@ impl<'a> Session<'a> {
         let (catalogue, pins) = definitions(&args.definitions)?;
         let filter = filter(&args.filters, &catalogue)?;
         let inputs = if inputs.is_empty() { vec!["-".into()] } else { inputs.to_vec() };
-        Ok(Self { inputs, settings: Settings { catalogue, container: args.container, pins }, filter, messages })
+        let sockets = inputs.iter().enumerate().filter_map(|(index, path)| {
+            let address = Address::parse(path.to_str()?)?;
+            Some(address.map(|address| (index, address)).map_err(|why| anyhow!("{}: {why}", path.display())))
+        });
+        let sockets = sockets.collect::<anyhow::Result<_>>()?;
+        Ok(Self {
+            inputs,
+            sockets,
+            settings: Settings { catalogue, container: args.container, pins },
+            filter,
+            messages,
+        })
     }
 
     /// The names of the inputs, if there are several to tell apart.
@@ -103,10 +121,16 @@ impl<'a> Session<'a> {
         let files = self.file_names();
         let mut sink = Filtered::new(&self.filter, Watched::new(self.messages, &files, sink));
         let mut status = Status::Clean;
-        for (index, path) in self.inputs.iter().enumerate() {
-            let (tally, result) = match open(path) {
-                Ok(mut stream) => feed::read(&mut stream, index as u32, &self.settings, &mut sink),
-                Err(error) => (Tally::default(), Err(Failure::Read(error))),
+        // Sockets never end, so they come after the files, and all at once.
+        let files =
+            self.inputs.iter().enumerate().filter(|(index, _)| self.sockets.iter().all(|socket| socket.0 != *index));
+        for (index, path) in files.chain(self.sockets.first().map(|&(index, _)| (index, &self.inputs[index]))) {
+            let (tally, result) = match self.sockets.first() {
+                Some(socket) if socket.0 == index => self.listen(&mut sink)?,
+                _ => match open(path) {
+                    Ok(mut stream) => feed::read(&mut stream, index as u32, &self.settings, &mut sink),
+                    Err(error) => (Tally::default(), Err(Failure::Read(error))),
+                },
             };
             let enough = matches!(result, Err(Failure::Stopped(Stop::Enough)));
             // The data comes before any message about it.
@@ -115,7 +139,7 @@ impl<'a> Session<'a> {
                 result => sink.idle().map_err(Failure::Stopped).and(result),
             };
             status = status.max(self.judge(path, &tally, result)?);
-            if enough {
+            if enough || interrupt::requested() {
                 break;
             }
         }
@@ -123,6 +147,17 @@ impl<'a> Session<'a> {
             status = status.max(Status::Faults);
         }
         Ok(Outcome { status })
+    }
+
+    fn listen(&self, sink: &mut impl Sink) -> anyhow::Result<(Tally, Result<(), Failure>)> {
+        interrupt::catch();
+        let open = |(index, address): &(usize, Address)| {
+            address.open(*index as u32).with_context(|| format!("cannot listen on {}", name(&self.inputs[*index])))
+        };
+        let mut listeners = self.sockets.iter().map(open).collect::<anyhow::Result<Vec<_>>>()?;
+        let places: Vec<String> = listeners.iter().map(|listener| listener.local.to_string()).collect();
+        self.messages.say(&format!("listening on {}; Ctrl-C ends", places.join(", ")));
+        Ok(feed::listen(&mut listeners, &self.settings, sink))
     }
 
     /// Says how reading one input went.
@@ -140,7 +175,9 @@ impl<'a> Session<'a> {
                 Status::Faults
             }
             (Ok(()), Some(container)) if tally.payloads == 0 => {
-                messages.error(&format!("{name} is a {container} recording without ASTERIX: {}", contents(tally)));
+                let contents =
+                    if tally.skipped.is_empty() { "no packet or frame".to_owned() } else { tally.describe_skipped() };
+                messages.error(&format!("{name} ({container}) holds no ASTERIX; it holds {contents}"));
                 Status::Faults
             }
             _ => Status::Clean,

@@ -25,6 +25,7 @@ pub enum Cargo {
     },
     Blocks(Ending),
     Damaged(String),
+    Dropped(String),
     Ignored(&'static str),
     Note(String),
 }

@@ -31,6 +31,8 @@ fn cut_reason(cut: Cut) -> (FaultKind, String) {
         Cut::SnapLength(length) => {
             (FaultKind::Snapped, format!("the capture's snap length of {length} bytes cut the packet"))
         }
+        Cut::Fragment => (FaultKind::Damage, "an IP fragment is missing".to_owned()),
+        Cut::Segment => (FaultKind::Damage, "a TCP segment is missing".to_owned()),
         Cut::EndOfInput => (FaultKind::Damage, "the input is cut short".to_owned()),
     }
 }
@@ -45,15 +47,11 @@ impl<'a> Decoder<'a> {
         let Parcel { origin, offset, data: bytes, .. } = parcel;
         match &parcel.cargo {
             Cargo::Blocks(ending) | Cargo::Datagram { ending, .. } => self.payload(&parcel, *ending, sink),
-            Cargo::Damaged(message) => sink.fault(&Fault {
-                origin,
-                offset,
-                block: None,
-                source: None,
-                kind: FaultKind::Damage,
-                message,
-                bytes,
-            }),
+            Cargo::Damaged(message) | Cargo::Dropped(message) => {
+                let kind = if let Cargo::Dropped(_) = parcel.cargo { FaultKind::Dropped } else { FaultKind::Damage };
+                self.payloads += 1;
+                sink.fault(&Fault { origin, offset, block: None, source: None, kind, message, bytes })
+            }
             Cargo::Ignored(what) => sink.ignored(&Ignored { origin, offset, what, bytes }),
             Cargo::Note(text) => {
                 sink.note(&Note { origin, text });

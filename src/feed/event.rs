@@ -96,6 +96,8 @@ pub enum FaultKind {
     Snapped,
     /// Bytes are lost, or belong to no block.
     Damage,
+    /// A socket was not read fast enough.
+    Dropped,
 }
 
 /// Bytes that cannot be decoded.

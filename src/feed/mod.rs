@@ -7,6 +7,8 @@ mod editions;
 mod event;
 mod flows;
 mod probe;
+mod streams;
+mod wrapping;
 
 use std::collections::BTreeMap;
 
@@ -14,11 +16,13 @@ pub use editions::{PerEdition, Pin};
 pub use event::{Block, Fault, FaultKind, Ignored, Note, Origin, Report, Sink, TimeSource};
 
 use crate::asterix::Catalogue;
+use crate::input::live::{self, Listener};
 use crate::input::{self, Container, Content, Ending, Failure, Frame, Progress, Receiver, Stream};
-use crate::net::{self, Carried};
+use crate::net::{self, At, Carried, Flow, Network};
 use backlog::{Cargo, Parcel};
 use decoder::Decoder;
 use flows::Flows;
+use streams::Streams;
 
 /// What the user says about the inputs.
 #[derive(Default)]
@@ -38,72 +42,159 @@ pub struct Tally {
     pub payloads: u64,
     /// Packets that hold no ASTERIX, by what they are.
     pub skipped: BTreeMap<&'static str, u64>,
+    /// The UDP among them, by its lower port.
+    pub skipped_ports: BTreeMap<u16, u64>,
+}
+
+impl Tally {
+    /// The skipped packets in words, the most frequent first.
+    pub fn describe_skipped(&self) -> String {
+        fn by_count<K: Copy>(counts: &BTreeMap<K, u64>) -> Vec<(K, u64)> {
+            let mut entries: Vec<(K, u64)> = counts.iter().map(|(key, count)| (*key, *count)).collect();
+            entries.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
+            entries
+        }
+        let ports: Vec<String> =
+            by_count(&self.skipped_ports).iter().take(5).map(|(port, _)| port.to_string()).collect();
+        let more = if self.skipped_ports.len() > ports.len() { " and others" } else { "" };
+        let describe = |(what, count): (&str, u64)| match what {
+            "UDP" => format!("UDP ({count}, on port {}{more})", ports.join(", ")),
+            _ => format!("{what} ({count})"),
+        };
+        by_count(&self.skipped).into_iter().map(describe).collect::<Vec<_>>().join(", ")
+    }
+
+    fn skip(&mut self, what: &'static str, packets: u64) {
+        if packets > 0 {
+            *self.skipped.entry(what).or_default() += packets;
+        }
+    }
 }
 
 /// Reads one input into `sink`. `file` is its index among the inputs.
 pub fn read(stream: &mut Stream, file: u32, settings: &Settings, sink: &mut impl Sink) -> (Tally, Result<(), Failure>) {
-    let catalogue = &settings.catalogue;
-    let mut feed =
-        Feed { file, flows: Flows::new(catalogue), decoder: Decoder::new(settings), tally: Tally::default(), sink };
-    let mut container = None;
-    let mut result = input::read(stream, settings.container, catalogue, &mut container, &mut feed);
-    if !matches!(result, Err(Failure::Stopped(_))) {
-        result = feed.release().map_err(Failure::Stopped).and(result);
-    }
-    if feed.flows.skipped > 0 {
-        feed.tally.skipped.insert("UDP without ASTERIX", feed.flows.skipped);
-    }
-    (Tally { container, payloads: feed.decoder.payloads, ..feed.tally }, result)
+    let (mut feed, mut container) = (Feed::new(file, settings, sink), None);
+    let result = input::read(stream, settings.container, &settings.catalogue, &mut container, &mut feed);
+    feed.finish(container, result)
+}
+
+/// Reads sockets into `sink` until Ctrl-C.
+pub fn listen(listeners: &mut [Listener], settings: &Settings, sink: &mut impl Sink) -> (Tally, Result<(), Failure>) {
+    let mut feed = Feed::new(0, settings, sink);
+    let result = live::listen(listeners, &mut feed);
+    let container = (feed.stages.tally.frames > 0).then_some("live");
+    feed.finish(container, result)
 }
 
 struct Feed<'a, S> {
+    network: Network,
+    stages: Stages<'a, S>,
+}
+
+/// All that follows the network layer.
+struct Stages<'a, S> {
     file: u32,
+    streams: Streams<'a>,
     flows: Flows<'a>,
     decoder: Decoder<'a>,
     tally: Tally,
     sink: &'a mut S,
 }
 
-impl<S: Sink> Feed<'_, S> {
+impl<'a, S: Sink> Feed<'a, S> {
+    fn new(file: u32, settings: &'a Settings, sink: &'a mut S) -> Self {
+        let (streams, flows) = (Streams::new(&settings.catalogue), Flows::new(&settings.catalogue));
+        let stages = Stages { file, streams, flows, decoder: Decoder::new(settings), tally: Tally::default(), sink };
+        Self { network: Network::default(), stages }
+    }
+
+    fn finish(self, container: Option<&'static str>, mut result: Result<(), Failure>) -> (Tally, Result<(), Failure>) {
+        let Self { mut network, mut stages } = self;
+        if !matches!(result, Err(Failure::Stopped(_))) {
+            let rest = stages.release().and_then(|()| network.finish(&mut |at, carried| stages.carried(at, carried)));
+            result = rest.and_then(|()| stages.release()).map_err(Failure::Stopped).and(result);
+        }
+        let mut tally = Tally { container, payloads: stages.decoder.payloads, ..stages.tally };
+        for (port, count) in stages.flows.skipped_ports {
+            tally.skip(if port.is_some() { "UDP" } else { "LLC" }, count);
+            tally.skipped_ports.extend(port.map(|port| (port, count)));
+        }
+        (tally, result)
+    }
+}
+
+impl<S: Sink> Stages<'_, S> {
     /// Decides on all that is held back, with the evidence at hand.
     fn release(&mut self) -> Progress {
         self.flows.release(&mut |parcel| self.decoder.decode(parcel, self.sink))
+    }
+
+    #[inline]
+    fn pass(&mut self, at: At, flow: Option<Flow>, offset: u64, data: &[u8], cargo: Cargo) -> Progress {
+        let origin = &Origin { file: self.file, frame: at.frame, time: at.time, flow };
+        self.flows.accept(Parcel { origin, offset, data, cargo }, &mut |parcel| self.decoder.decode(parcel, self.sink))
+    }
+
+    #[inline]
+    fn carried(&mut self, at: At, carried: Carried<'_>) -> Progress {
+        match carried {
+            Carried::Datagram { flow, payload, length } => {
+                let ending = at.cut.filter(|_| payload.len() < length).map_or(Ending::Intact, Ending::Cut);
+                return self.pass(at, Some(flow), 0, payload, Cargo::Datagram { length, ending });
+            }
+            Carried::Stream { flow, segment } => {
+                let origin = Origin { file: self.file, frame: at.frame, time: at.time, flow: Some(flow) };
+                let skipped = self.streams.accept(&origin, flow, segment, at.cut, &mut |parcel| {
+                    self.flows.accept(parcel, &mut |parcel| self.decoder.decode(parcel, self.sink))
+                })?;
+                self.tally.skip("TCP", skipped);
+            }
+            Carried::Orphan { hosts, bytes } if self.flows.connects(&hosts) => {
+                let why = format!("{} bytes of a datagram follow an IP fragment that is missing", bytes.len());
+                return self.pass(at, None, 0, bytes, Cargo::Damaged(why));
+            }
+            Carried::Orphan { .. } => self.tally.skip("unfinished IP datagrams", 1),
+            Carried::Other(name) => {
+                self.tally.skip(name, 1);
+                if name == net::UNSUPPORTED_LINK && self.tally.skipped[name] == 1 {
+                    let note = "packets of an unsupported link type are skipped; capture on Ethernet or on `any`";
+                    return self.pass(at, None, 0, &[], Cargo::Note(note.to_owned()));
+                }
+            }
+            Carried::Limit(message) => return self.pass(at, None, 0, &[], Cargo::Note(message)),
+        }
+        Ok(())
     }
 }
 
 impl<S: Sink> Receiver for Feed<'_, S> {
     #[inline]
     fn frame(&mut self, frame: Frame<'_>) -> Progress {
-        self.tally.frames = frame.number;
-        let mut origin = Origin { file: self.file, frame: frame.number, time: frame.time, flow: None };
-        let (data, cargo) = match frame.content {
-            Content::Blocks(ending) => (frame.data, Cargo::Blocks(ending)),
-            Content::Damaged(why) => (frame.data, Cargo::Damaged(why)),
-            Content::Packet { link, cut } => match net::unwrap(link, frame.data) {
-                Carried::Datagram { flow, payload, length } => {
-                    origin.flow = Some(flow);
-                    let ending = cut.filter(|_| payload.len() < length).map_or(Ending::Intact, Ending::Cut);
-                    (payload, Cargo::Datagram { length, ending })
-                }
-                Carried::Other(name) => {
-                    let count = self.tally.skipped.entry(name).or_default();
-                    *count += 1;
-                    if (name, *count) != (net::UNSUPPORTED_LINK, 1) {
-                        return Ok(());
-                    }
-                    (
-                        &[][..],
-                        Cargo::Note(format!("packets of link type {link} are skipped; capture on Ethernet or `any`")),
-                    )
-                }
-            },
+        let (stages, at) = (&mut self.stages, At { frame: frame.number, time: frame.time, cut: None });
+        stages.tally.frames = frame.number;
+        let cargo = match frame.content {
+            Content::Packet { link, cut } => {
+                return self
+                    .network
+                    .packet(link, frame.data, At { cut, ..at }, &mut |at, carried| stages.carried(at, carried));
+            }
+            Content::Datagram { src, dst } => {
+                let flow = Flow::between((src.ip().to_canonical(), dst.ip()), src.port(), dst.port());
+                return stages.carried(at, Carried::Datagram { flow, payload: frame.data, length: frame.data.len() });
+            }
+            Content::Blocks(ending) => Cargo::Blocks(ending),
+            Content::Damaged(why) => Cargo::Damaged(why),
+            Content::Dropped(what) => Cargo::Dropped(what),
         };
-        let parcel = Parcel { origin: &origin, offset: frame.offset, data, cargo };
-        self.flows.accept(parcel, &mut |parcel| self.decoder.decode(parcel, self.sink))
+        stages.pass(at, None, frame.offset, frame.data, cargo)
+    }
+
+    fn switch_to(&mut self, file: u32) {
+        self.stages.file = file;
     }
 
     fn idle(&mut self) -> Progress {
-        self.release()?;
-        self.sink.idle()
+        self.stages.release()?;
+        self.stages.sink.idle()
     }
 }

@@ -1,5 +1,6 @@
 //! Tests whether bytes are ASTERIX, in any edition that is known.
 
+use super::wrapping::MAX_TRAILER;
 use crate::asterix::{Catalogue, Edition, Layout, block};
 use crate::input::Judge;
 
@@ -13,7 +14,7 @@ fn parsed(edition: &Edition, records: &[u8]) -> usize {
 }
 
 /// Whether a whole block holds well-formed records and nothing else.
-pub fn is_sound(catalogue: &Catalogue, block: &[u8]) -> bool {
+fn is_sound(catalogue: &Catalogue, block: &[u8]) -> bool {
     let records = &block[block::HEADER..];
     let exact = |edition: &Edition| parsed(edition, records) == records.len();
     records.first().is_some_and(|&fspec| fspec != 0)
@@ -21,10 +22,48 @@ pub fn is_sound(catalogue: &Catalogue, block: &[u8]) -> bool {
 }
 
 /// Whether the start of a block holds at least one well-formed record.
-pub fn begins_well(catalogue: &Catalogue, start: &[u8]) -> bool {
+fn begins_well(catalogue: &Catalogue, start: &[u8]) -> bool {
     let Some(records) = start.get(block::HEADER..) else { return false };
     let records = &records[..records.len().min(block::MAX_LENGTH)];
     catalogue.category(start[0]).is_some_and(|category| category.editions().any(|edition| parsed(edition, records) > 0))
+}
+
+/// How much one datagram looks like ASTERIX.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Likeness {
+    None,
+    /// Whole blocks, which do not parse.
+    Chained,
+    /// Mostly records.
+    Sound,
+    /// Whole blocks, some of which parse, and at most zeros after them.
+    Padded,
+    /// Nothing but records.
+    Perfect,
+}
+
+/// `length` is what was sent, of which `data` may be only the start.
+pub fn likeness(catalogue: &Catalogue, data: &[u8], length: usize) -> Likeness {
+    if data.get(block::HEADER).is_none_or(|&fspec| fspec == 0)
+        || block::length(data).is_some_and(|first| first > length)
+    {
+        return Likeness::None;
+    }
+    let mut blocks = block::chain(data);
+    let sound: usize = blocks.by_ref().filter(|block| is_sound(catalogue, block)).map(<[u8]>::len).sum();
+    let (rest, missing) = (blocks.rest, length - data.len());
+    let mostly = sound > 0 && (2 * sound >= data.len() || data.len() - sound <= MAX_TRAILER);
+    if sound == length {
+        Likeness::Perfect
+    } else if sound > 0 && missing == 0 && rest.iter().all(|&byte| byte == 0) {
+        Likeness::Padded
+    } else if mostly || (missing > 0 && begins_well(catalogue, rest)) {
+        Likeness::Sound
+    } else if rest.is_empty() || block::length(rest) == Some(rest.len() + missing) {
+        Likeness::Chained
+    } else {
+        Likeness::None
+    }
 }
 
 impl Judge for Catalogue {

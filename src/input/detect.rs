@@ -1,7 +1,8 @@
 //! Recognises a container by its content. Extensions lie.
 
-use super::framing::{self, Framing, RAW, Unit};
-use super::{Container, Content, Failure, Judge, Parser, Splitter, Supply, pcap, pcapng};
+use super::framing::{self, Framing, ORADIS, RAW, Unit};
+use super::hex_text::HexText;
+use super::{Container, Content, Failure, Judge, Parser, Splitter, Supply, foreign, pcap, pcapng};
 
 /// How much of an input is looked at before it is refused.
 const SAMPLE: usize = 256 * 1024;
@@ -9,7 +10,7 @@ const SAMPLE: usize = 256 * 1024;
 const RUN: usize = 8;
 
 /// The container of an input that starts with `data`, or `None` if more has to be seen.
-pub fn container(data: &[u8], supply: Supply, judge: &dyn Judge) -> Result<Option<Container>, Failure> {
+pub fn container(data: &[u8], supply: Supply, judge: &dyn Judge, text: bool) -> Result<Option<Container>, Failure> {
     if pcap::has_magic(data) || data.starts_with(&pcapng::MAGIC) {
         return Ok(Some(Container::Pcap));
     }
@@ -20,14 +21,45 @@ pub fn container(data: &[u8], supply: Supply, judge: &dyn Judge) -> Result<Optio
     let sample = &data[..data.len().min(SAMPLE)];
     let headed = |framing: &&Framing| sample.get(..framing.file_header).is_some_and(framing.is_file_header);
     let candidates = || framing::ALL.into_iter().filter(headed);
+    if let Some(framing) = candidates().find(|framing| starts_well(framing, &sample[framing.file_header..], judge)) {
+        return Ok(Some(Container::Framed(framing)));
+    }
+    if text && foreign::as_text(sample).is_some() && is_hex(sample, complete, judge) {
+        return Ok(Some(Container::Hex));
+    }
+    if let Some(what) = foreign::by_signature(sample) {
+        return Err(Failure::Foreign(what));
+    }
     let found = candidates()
-        .find(|framing| starts_well(framing, &sample[framing.file_header..], judge))
-        .or_else(|| candidates().find(|framing| mostly_sound(framing, sample, judge)))
-        .or_else(|| (complete && chains_in_known_categories(sample, data.len() >= SAMPLE, judge)).then_some(&RAW));
+        .find(|framing| mostly_sound(framing, sample, judge))
+        .or_else(|| candidates().find(|framing| complete && chains_in_known_categories(framing, sample, judge)));
     match found {
-        None if complete => Err(Failure::Foreign(describe(sample).to_owned())),
+        None if complete => Err(Failure::Foreign(foreign::describe(sample))),
         found => Ok(found.map(Container::Framed)),
     }
+}
+
+/// The framing of a TCP stream that starts with `data`, perhaps in the middle of a block.
+pub fn stream_framing(data: &[u8], judge: &dyn Judge) -> Option<&'static Framing> {
+    let candidates = [&ORADIS, &RAW];
+    let at_once = candidates.into_iter().find(|framing| starts_well(framing, data, judge));
+    at_once.or_else(|| candidates.into_iter().find(|framing| mostly_sound(framing, data, judge)))
+}
+
+/// Whether text holds blocks in hex, and not just a number or two among other lines.
+fn is_hex(sample: &[u8], complete: bool, judge: &dyn Judge) -> bool {
+    let (mut sound, mut plausible, mut others) = (0, 0, 0);
+    let supply = if complete { Supply::Ended } else { Supply::Idle };
+    let read = HexText::new(judge).parse(sample, 0, supply, &mut |frame| {
+        match frame.content {
+            Content::Packet { .. } => sound += 1,
+            Content::Blocks(_) if judge.fits(frame.data) => sound += 1,
+            Content::Blocks(_) if matches!(frame.data, [cat, 0..=5, _, _, ..] if judge.knows(*cat)) => plausible += 1,
+            _ => others += 1,
+        }
+        Ok(())
+    });
+    read.is_ok() && (sound > 0 || plausible > others)
 }
 
 /// The payloads of the whole frames at the start of `data`.
@@ -63,23 +95,14 @@ fn mostly_sound(framing: &'static Framing, sample: &[u8], judge: &dyn Judge) -> 
 }
 
 /// Blocks of an edition that we lack do not parse, but their lengths and categories still tell.
-fn chains_in_known_categories(sample: &[u8], cut: bool, judge: &dyn Judge) -> bool {
-    let (mut blocks, mut rest) = (0, sample);
-    for (block, after) in payloads(&RAW, sample) {
-        if !judge.knows(block[0]) || block.get(3).is_none_or(|fspec| fspec & 0x80 == 0) {
+fn chains_in_known_categories(framing: &Framing, sample: &[u8], judge: &dyn Judge) -> bool {
+    let (mut frames, mut rest) = (0, &sample[framing.file_header..]);
+    for (payload, after) in payloads(framing, rest) {
+        let Unit::Whole(_) = RAW.unit(payload) else { return false };
+        if !judge.knows(payload[0]) || payload.get(3).is_none_or(|fspec| fspec & 0x80 == 0) {
             return false;
         }
-        (blocks, rest) = (blocks + 1, after);
+        (frames, rest) = (frames + 1, after);
     }
-    rest.is_empty() || (cut && blocks >= RUN)
-}
-
-fn describe(sample: &[u8]) -> &'static str {
-    if sample.iter().all(|&byte| byte == 0) {
-        "it holds only zeros"
-    } else if sample.iter().all(|&byte| byte >= b' ' || byte.is_ascii_whitespace()) {
-        "it seems to be text"
-    } else {
-        "it is binary data in no container that is known"
-    }
+    rest.is_empty() || frames >= RUN
 }

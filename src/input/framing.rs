@@ -1,6 +1,6 @@
 //! The containers that put a fixed header and trailer around each payload, one row each.
 
-use super::stamp::Stamp;
+use super::stamp::{SECONDS_A_DAY, Stamp, day_number};
 
 /// The longest payload of a frame: a UDP datagram, or one block.
 pub const MAX_PAYLOAD: usize = 65_535;
@@ -11,6 +11,7 @@ const BLOCK_HEADER: usize = 3;
 enum Number {
     /// Offset and length.
     Big(usize, usize),
+    Little(usize, usize),
     /// Big-endian, with the offset counted back from the frame's end.
     FromEnd(usize, usize),
 }
@@ -21,16 +22,52 @@ impl Number {
         let push = |number: u64, byte: &u8| number << 8 | u64::from(*byte);
         match self {
             Self::Big(at, length) => frame[at..at + length].iter().fold(0, push),
+            Self::Little(at, length) => frame[at..at + length].iter().rev().fold(0, push),
             Self::FromEnd(back, length) => Self::Big(frame.len() - back, length).read(frame),
         }
     }
 }
 
-/// What a frame's time field counts, in ticks of so many nanoseconds.
+/// What a frame's time field counts.
 #[derive(Clone, Copy)]
 enum Clock {
     None,
+    /// Ticks of so many nanoseconds since midnight.
     OfDay(Number, u64),
+    UnixSeconds(Number),
+    /// Milliseconds since the time in the file header.
+    SinceStart(Number),
+    /// Milliseconds since the frame before.
+    SinceLast(Number),
+}
+
+/// What a file's frames count their times from.
+#[derive(Default)]
+pub(super) struct Epoch {
+    /// Unix time.
+    start: Option<i64>,
+    elapsed: u64,
+}
+
+impl Epoch {
+    pub fn from_header(header: &[u8]) -> Self {
+        Self { start: start_time(header), elapsed: 0 }
+    }
+}
+
+/// A time written as `MM/DD/YY hh:mm:ss` or `YYYY-MM-DD hh:mm:ss`, with any spacing.
+fn start_time(header: &[u8]) -> Option<i64> {
+    let text = std::str::from_utf8(header.get(..20)?).ok().filter(|text| text.contains(':'))?;
+    let numbers = text.split(|c: char| !c.is_ascii_digit()).filter(|digits| !digits.is_empty());
+    let numbers: Vec<u32> = numbers.map(|digits| digits.parse().ok()).collect::<Option<_>>()?;
+    let &[a, b, c, hour @ ..24, minute @ ..60, second @ ..=60] = &numbers[..] else { return None };
+    let (year, month, day) = match c {
+        _ if a > 31 => (a, b, c),
+        ..70 => (2000 + c, a, b),
+        70..100 => (1900 + c, a, b),
+        _ => (c, a, b),
+    };
+    Some(day_number(year.into(), month, day)? * SECONDS_A_DAY + i64::from(3600 * hour + 60 * minute + second))
 }
 
 pub struct Framing {
@@ -41,6 +78,8 @@ pub struct Framing {
     pub(super) tail: usize,
     /// The length field, and what has to be added to it to get the size of the whole frame.
     length: (Number, usize),
+    /// The bytes that every frame starts with, and ends with.
+    seal: (&'static [u8], &'static [u8]),
     clock: Clock,
 }
 
@@ -51,7 +90,46 @@ pub const RAW: Framing = Framing {
     head: 0,
     tail: 0,
     length: (Number::Big(1, 2), 0),
+    seal: (&[], &[]),
     clock: Clock::None,
+};
+
+const RFF: Framing = Framing {
+    name: "rff",
+    file_header: 128,
+    is_file_header: |header| header[80..].starts_with(b"RFF") || start_time(header).is_some(),
+    head: 6,
+    length: (Number::Little(4, 2), 6),
+    clock: Clock::SinceStart(Number::Little(0, 4)),
+    ..RAW
+};
+
+/// Also known as IOSS.
+const FINAL: Framing = Framing {
+    name: "final",
+    head: 8,
+    tail: 4,
+    length: (Number::Big(0, 2), 0),
+    seal: (&[], &[0xA5; 4]),
+    clock: Clock::OfDay(Number::Big(5, 3), 10_000_000),
+    ..RAW
+};
+
+const ERA: Framing = Framing {
+    name: "era",
+    head: 8,
+    length: (Number::Little(2, 2), 4),
+    seal: (&[0x38, 0], &[]),
+    clock: Clock::UnixSeconds(Number::Little(4, 4)),
+    ..RAW
+};
+
+const RPLY: Framing = Framing {
+    name: "rply",
+    head: 8,
+    length: (Number::Little(0, 4), 8),
+    clock: Clock::SinceLast(Number::Little(4, 4)),
+    ..RAW
 };
 
 const GPS: Framing = Framing {
@@ -73,7 +151,7 @@ pub const ORADIS: Framing = Framing {
 };
 
 /// In the order in which they are tried.
-pub const ALL: [&Framing; 2] = [&GPS, &RAW];
+pub const ALL: [&Framing; 7] = [&RFF, &FINAL, &GPS, &ERA, &RPLY, &ORADIS, &RAW];
 
 /// What lies at a position where a frame might start.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -95,12 +173,17 @@ impl Framing {
     #[inline]
     pub fn unit(&self, data: &[u8]) -> Unit {
         let Some(size) = self.claimed(data) else { return Unit::Partial };
-        if !(BLOCK_HEADER..=MAX_PAYLOAD).contains(&size.wrapping_sub(self.head + self.tail)) {
+        let (opening, closing) = self.seal;
+        if !(BLOCK_HEADER..=MAX_PAYLOAD).contains(&size.wrapping_sub(self.head + self.tail))
+            || !opening.iter().eq(&data[..opening.len()])
+        {
             Unit::Invalid
         } else if size > data.len() {
             Unit::Partial
-        } else {
+        } else if closing.iter().eq(&data[size - closing.len()..size]) {
             Unit::Whole(size)
+        } else {
+            Unit::Invalid
         }
     }
 
@@ -111,10 +194,25 @@ impl Framing {
     }
 
     #[inline]
-    pub(super) fn time(&self, frame: &[u8]) -> Stamp {
+    pub(super) fn time(&self, frame: &[u8], epoch: &mut Epoch) -> Stamp {
+        const MILLISECOND: u64 = 1_000_000;
         match self.clock {
             Clock::None => Stamp::Unknown,
             Clock::OfDay(field, tick) => Stamp::OfDay(field.read(frame) * tick),
+            Clock::UnixSeconds(field) => Stamp::unix(field.read(frame) as i64, 0, false),
+            Clock::SinceStart(field) => {
+                let nanos = field.read(frame) * MILLISECOND;
+                epoch.start.map_or(Stamp::Elapsed(nanos), |start| Stamp::unix(start, nanos, false))
+            }
+            Clock::SinceLast(field) => {
+                epoch.elapsed = (epoch.elapsed + field.read(frame) * MILLISECOND).min(1 << 61);
+                Stamp::Elapsed(epoch.elapsed)
+            }
         }
+    }
+
+    /// The time of a frame that is cut, if its header holds it.
+    pub(super) fn time_of_start(&self, start: &[u8], epoch: &mut Epoch) -> Stamp {
+        if self.head == 0 { Stamp::Unknown } else { self.time(start, epoch) }
     }
 }

@@ -1,15 +1,25 @@
 //! Containers to frames: recognises a recording by its content and cuts it up, in bounded memory.
 
 mod detect;
+mod foreign;
 mod framing;
+mod hex_line;
+mod hex_text;
+pub mod interrupt;
+pub mod live;
+mod pace;
 mod pcap;
 mod pcapng;
 mod splitter;
 mod stamp;
 mod stream;
+mod text;
+mod unpack;
 
 use std::io;
+use std::net::SocketAddr;
 
+pub use detect::stream_framing;
 pub use framing::{Framing, ORADIS, Unit};
 pub use splitter::Splitter;
 pub use stamp::{SECONDS_A_DAY, Stamp, civil_date};
@@ -20,18 +30,19 @@ pub enum Container {
     /// pcap or pcapng
     Pcap,
     Framed(&'static Framing),
+    Hex,
 }
 
 impl Container {
-    /// In the order in which they are tried.
     pub fn all() -> impl Iterator<Item = Self> {
-        [Self::Pcap].into_iter().chain(framing::ALL.map(Self::Framed))
+        [Self::Pcap].into_iter().chain(framing::ALL.map(Self::Framed)).chain([Self::Hex])
     }
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Pcap => "pcap",
             Self::Framed(framing) => framing.name,
+            Self::Hex => "hex",
         }
     }
 }
@@ -53,9 +64,16 @@ pub enum Content {
         link: u16,
         cut: Option<Cut>,
     },
+    /// The payload of a datagram from a socket.
+    Datagram {
+        src: SocketAddr,
+        dst: SocketAddr,
+    },
     Blocks(Ending),
     /// Bytes that belong to no frame, and why.
     Damaged(String),
+    /// A report of datagrams that the system could not keep.
+    Dropped(String),
 }
 
 /// Why the end of a packet is missing.
@@ -63,6 +81,10 @@ pub enum Content {
 pub enum Cut {
     SnapLength(u32),
     EndOfInput,
+    /// An IP fragment never came.
+    Fragment,
+    /// A TCP segment never came.
+    Segment,
 }
 
 /// How a payload ends.
@@ -99,6 +121,8 @@ pub type Emit<'a> = dyn FnMut(Frame<'_>) -> Progress + 'a;
 
 pub trait Receiver {
     fn frame(&mut self, frame: Frame<'_>) -> Progress;
+    /// The following frames come from the input of this index.
+    fn switch_to(&mut self, file: u32);
     /// The input is live and nothing more has come: what is held back should be shown now.
     fn idle(&mut self) -> Progress;
 }
@@ -124,7 +148,42 @@ trait Parser {
     fn parse(&mut self, data: &[u8], offset: u64, supply: Supply, emit: &mut Emit<'_>) -> Result<usize, Failure>;
 }
 
-/// Reads a whole input. `found` learns the container as soon as it is known; it stays `None` for an empty input.
+/// A parser that first finds out which container it reads.
+struct Recogniser<'a> {
+    judge: &'a dyn Judge,
+    forced: Option<Container>,
+    /// Whether hex text is among the candidates.
+    text: bool,
+    found: Option<(&'static str, Box<dyn Parser + 'a>)>,
+}
+
+impl<'a> Recogniser<'a> {
+    fn binary(judge: &'a dyn Judge) -> Self {
+        Self { judge, forced: None, text: false, found: None }
+    }
+}
+
+impl Parser for Recogniser<'_> {
+    fn parse(&mut self, data: &[u8], offset: u64, supply: Supply, emit: &mut Emit<'_>) -> Result<usize, Failure> {
+        if self.found.is_none() && (data.len() >= 4 || (supply == Supply::Ended && !data.is_empty())) {
+            let container = match self.forced {
+                None => detect::container(data, supply, self.judge, self.text)?,
+                forced => forced,
+            };
+            self.found = container.map(|container| -> (&str, Box<dyn Parser>) {
+                match container {
+                    Container::Pcap if data.starts_with(&pcapng::MAGIC) => ("pcapng", Box::<pcapng::Pcapng>::default()),
+                    Container::Pcap => ("pcap", Box::<pcap::Pcap>::default()),
+                    Container::Framed(framing) => (framing.name, Box::new(Splitter::new(framing, self.judge))),
+                    Container::Hex => ("hex", Box::new(hex_text::HexText::new(self.judge))),
+                }
+            });
+        }
+        self.found.as_mut().map_or(Ok(0), |(_, parser)| parser.parse(data, offset, supply, emit))
+    }
+}
+
+/// Reads a whole input. `found` learns the container's name; it stays `None` for an empty input.
 pub fn read(
     stream: &mut Stream,
     forced: Option<Container>,
@@ -132,36 +191,35 @@ pub fn read(
     found: &mut Option<&'static str>,
     receiver: &mut impl Receiver,
 ) -> Result<(), Failure> {
-    let mut supply = Supply::More;
-    let container = loop {
-        if stream.data().is_empty() && supply == Supply::Ended {
-            return Ok(());
-        }
-        if stream.data().len() >= 4 || supply == Supply::Ended {
-            let detected = if forced.is_some() { forced } else { detect::container(stream.data(), supply, judge)? };
-            if let Some(container) = detected {
-                break container;
-            }
-        }
-        supply = stream.fill().map_err(Failure::Read)?;
-    };
-    *found = Some(container.name());
-    let mut parser: Box<dyn Parser + '_> = match container {
-        Container::Pcap if stream.data().starts_with(&pcapng::MAGIC) => {
-            *found = Some("pcapng");
-            Box::<pcapng::Pcapng>::default()
-        }
-        Container::Pcap => Box::<pcap::Pcap>::default(),
-        Container::Framed(framing) => Box::new(Splitter::new(framing, judge)),
-    };
+    let (mut parser, mut number) = (Recogniser { forced, text: true, ..Recogniser::binary(judge) }, 0);
     loop {
-        let used = parser.parse(stream.data(), stream.offset(), supply, &mut |frame| receiver.frame(frame))?;
-        stream.consume(used);
+        let (supply, corruption) = match stream.fill() {
+            Ok(supply) => (supply, None),
+            Err(error) => (Supply::Ended, Some(error.downcast::<unpack::Corrupt>().map_err(Failure::Read)?)),
+        };
+        let parsed = parser.parse(stream.data(), stream.offset(), supply, &mut |frame| {
+            number = frame.number;
+            receiver.frame(frame)
+        });
+        *found = parser.found.as_ref().map(|(name, _)| *name);
+        if let (Some(corruption), Ok(_) | Err(Failure::Foreign(_))) = (corruption, &parsed) {
+            let (offset, content) =
+                (stream.offset() + stream.data().len() as u64, Content::Damaged(corruption.to_string()));
+            return Ok(receiver.frame(Frame {
+                number: number + 1,
+                time: Stamp::Unknown,
+                offset,
+                data: &[],
+                content,
+            })?);
+        }
+        stream.consume(parsed?);
         match supply {
             Supply::Ended => return Ok(()),
+            // A packet that Ctrl-C cuts is no damage.
+            Supply::Idle if stream.is_interrupted() => return Ok(()),
             Supply::Idle => receiver.idle()?,
             Supply::More => {}
         }
-        supply = stream.fill().map_err(Failure::Read)?;
     }
 }

@@ -1,12 +1,14 @@
 //! The classic pcap format.
 
-use pcap_parser::{LegacyPcapBlock, PcapHeader};
+use pcap_parser::PcapHeader;
 
-use super::{Content, Cut, Emit, Failure, Frame, Parser, Stamp, Supply};
+use super::{Content, Cut, Emit, Failure, Frame, Parser, Progress, Stamp, Supply};
 
 const FILE_HEADER: usize = 24;
 /// Four times libpcap's own limit.
 pub const MAX_PACKET: usize = 1 << 20;
+/// The most that one error line covers.
+pub const MAX_SKIP: usize = 1 << 16;
 
 pub fn has_magic(data: &[u8]) -> bool {
     let magic = data.first_chunk().map_or(0, |bytes| u32::from_le_bytes(*bytes));
@@ -20,54 +22,151 @@ pub fn packet(number: u64, time: Stamp, link: u16, data: &[u8], original: u32) -
     Frame { number, time, offset: 0, data, content: Content::Packet { link, cut } }
 }
 
+/// Bytes between the packets of a capture.
+pub fn damage(number: u64, offset: u64, data: &[u8], why: String) -> Frame<'_> {
+    Frame { number, time: Stamp::Unknown, offset, data, content: Content::Damaged(why) }
+}
+
+/// What there is of the packet that the input ends in, then word of the cut, which counts whatever the packet was.
+pub fn cut_short(start: Option<Frame<'_>>, number: u64, offset: u64, rest: &[u8], emit: &mut Emit<'_>) -> Progress {
+    let mut left = rest;
+    if let Some(frame @ Frame { content: Content::Packet { link, .. }, .. }) = start {
+        left = &[];
+        emit(Frame { content: Content::Packet { link, cut: Some(Cut::EndOfInput) }, ..frame })?;
+    }
+    emit(damage(number, offset, left, "the capture is cut short: it ends inside this packet".to_owned()))
+}
+
 #[derive(Default)]
 pub struct Pcap {
-    header: Option<PcapHeader>,
+    format: Option<Format>,
     frames: u64,
 }
 
-#[inline]
-fn record<'a>(header: &PcapHeader, data: &'a [u8]) -> Option<(&'a [u8], LegacyPcapBlock<'a>)> {
-    if header.is_bigendian() {
-        pcap_parser::parse_pcap_frame_be(data).ok()
-    } else if header.is_modified_format() {
-        pcap_parser::parse_pcap_frame_modified(data).ok()
-    } else {
-        pcap_parser::parse_pcap_frame(data).ok()
+#[derive(Clone, Copy)]
+struct Format {
+    link: u16,
+    big_endian: bool,
+    nanoseconds: bool,
+    /// The size of a packet's header.
+    head: usize,
+}
+
+/// A packet's header. It is read here, since pcap-parser shows none before the whole packet is there, and a
+/// damaged length has to be seen before it is waited for.
+#[derive(Clone, Copy)]
+struct Head {
+    seconds: u32,
+    fraction: u32,
+    kept: usize,
+    original: u32,
+}
+
+impl Head {
+    fn is_sane(&self) -> bool {
+        self.kept <= MAX_PACKET && self.original <= 1 << 24 && (self.kept > 0 || self.seconds > 0)
+    }
+}
+
+impl Format {
+    fn new(header: &PcapHeader) -> Self {
+        Self {
+            // The upper bits of the link type are flags about the frame check sequence.
+            link: header.network.0 as u16,
+            big_endian: header.is_bigendian(),
+            nanoseconds: header.is_nanosecond_precision(),
+            head: if header.is_modified_format() { 24 } else { 16 },
+        }
+    }
+
+    #[inline]
+    fn head(&self, data: &[u8]) -> Option<Head> {
+        let (words, _) = data.get(..self.head)?.as_chunks();
+        let word =
+            |at: usize| if self.big_endian { u32::from_be_bytes(words[at]) } else { u32::from_le_bytes(words[at]) };
+        Some(Head { seconds: word(0), fraction: word(1), kept: word(2) as usize, original: word(3) })
+    }
+
+    /// Whether a packet is followed by another within a day of it, or by the end of the data.
+    #[inline]
+    fn is_followed(&self, head: Head, data: &[u8]) -> bool {
+        let next = data.get(self.head + head.kept..);
+        let near = |next: Head| next.is_sane() && next.seconds.abs_diff(head.seconds) <= 86_400;
+        next.is_some_and(|next| self.head(next).map_or(next.is_empty(), near))
+    }
+
+    /// The first position before `limit`, other than the start, at which packets go on.
+    fn search(&self, data: &[u8], limit: usize) -> Option<usize> {
+        let second = if self.nanoseconds { 1_000_000_000 } else { 1_000_000 };
+        let usual =
+            |head: &Head| head.is_sane() && head.fraction < second && (1..=head.original as usize).contains(&head.kept);
+        (1..limit.min(data.len()))
+            .find(|&at| self.head(&data[at..]).filter(usual).is_some_and(|head| self.is_followed(head, &data[at..])))
+    }
+
+    #[inline]
+    fn frame<'a>(&self, number: u64, head: Head, data: &'a [u8]) -> Frame<'a> {
+        let nanos = u64::from(head.fraction) * if self.nanoseconds { 1 } else { 1000 };
+        let time = Stamp::unix(head.seconds.into(), nanos, self.nanoseconds);
+        packet(number, time, self.link, &data[self.head..data.len().min(self.head + head.kept)], head.original)
+    }
+}
+
+impl Pcap {
+    /// Deals with the start of `data`, and returns how much that is; 0 if more has to be seen.
+    #[inline]
+    fn step(
+        &mut self,
+        format: Format,
+        data: &[u8],
+        offset: u64,
+        supply: Supply,
+        emit: &mut Emit<'_>,
+    ) -> Result<usize, Failure> {
+        let (number, ended) = (self.frames + 1, supply == Supply::Ended);
+        let Some(head) = format.head(data) else {
+            return Ok(if ended { cut_short(None, number, offset, data, emit).map(|()| data.len())? } else { 0 });
+        };
+        let (size, sane) = (format.head.saturating_add(head.kept), head.is_sane());
+        if sane && data.len() < size + format.head && (supply == Supply::More || (!ended && data.len() < size)) {
+            return Ok(0);
+        }
+        let mut resume = None;
+        if !(sane && format.is_followed(head, data)) {
+            // Bytes lost inside a packet make it swallow the next header, so the search starts inside it.
+            if supply == Supply::More && data.len() < size.min(MAX_PACKET) + 4 * MAX_SKIP {
+                return Ok(0);
+            }
+            resume = format.search(data, if sane { size } else { MAX_SKIP });
+            resume = resume.or((!sane && (ended || data.len() >= 4 * MAX_SKIP)).then_some(data.len().min(MAX_SKIP)));
+        }
+        match resume {
+            Some(length) => {
+                let why = format!("skipped {length} bytes that are no whole packet of up to {} MiB", MAX_PACKET >> 20);
+                emit(damage(number, offset, &data[..length], why))?;
+            }
+            None if !sane => return Ok(0),
+            None if size > data.len() => cut_short(Some(format.frame(number, head, data)), number, offset, data, emit)?,
+            None => emit(format.frame(number, head, data))?,
+        }
+        self.frames = number;
+        Ok(resume.unwrap_or(size.min(data.len())))
     }
 }
 
 impl Parser for Pcap {
     fn parse(&mut self, data: &[u8], offset: u64, supply: Supply, emit: &mut Emit<'_>) -> Result<usize, Failure> {
-        let mut rest = data;
-        if self.header.is_none() {
-            if data.len() < FILE_HEADER && supply != Supply::Ended {
-                return Ok(0);
+        let (format, mut done) = match (self.format, pcap_parser::parse_pcap_header(data)) {
+            (Some(format), _) => (format, 0),
+            (None, Ok((_, header))) => (*self.format.insert(Format::new(&header)), FILE_HEADER),
+            (None, _) if data.len() < FILE_HEADER && supply != Supply::Ended => return Ok(0),
+            (None, _) => return Err(Failure::Foreign("it has no whole pcap header".to_owned())),
+        };
+        while done < data.len() {
+            match self.step(format, &data[done..], offset + done as u64, supply, emit)? {
+                0 => break,
+                length => done += length,
             }
-            let parsed = pcap_parser::parse_pcap_header(data);
-            let (after, header) = parsed.map_err(|_| Failure::Foreign("it has no whole pcap header".to_owned()))?;
-            (rest, self.header) = (after, Some(header));
-        }
-        let Some(header) = &self.header else { return Ok(0) };
-        // The upper bits of the link type are flags about the frame check sequence.
-        let (link, fine) = (header.network.0 as u16, header.is_nanosecond_precision());
-        while let Some((after, block)) = record(header, rest) {
-            self.frames += 1;
-            let time = Stamp::unix(block.ts_sec.into(), u64::from(block.ts_usec) * if fine { 1 } else { 1000 }, fine);
-            emit(packet(self.frames, time, link, block.data, block.origlen))?;
-            rest = after;
-        }
-        let done = data.len() - rest.len();
-        if !rest.is_empty() && (supply == Supply::Ended || rest.len() > MAX_PACKET) {
-            let content = Content::Damaged("the capture ends inside a packet".to_owned());
-            emit(Frame {
-                number: self.frames + 1,
-                time: Stamp::Unknown,
-                offset: offset + done as u64,
-                data: rest,
-                content,
-            })?;
-            return Ok(data.len());
         }
         Ok(done)
     }

@@ -2,8 +2,9 @@
 
 use pcap_parser::{InterfaceDescriptionBlock, OptionCode};
 
-use super::pcap::{MAX_PACKET, packet};
-use super::{Content, Emit, Failure, Frame, Parser, Progress, Stamp, Supply};
+use super::framing::Unit;
+use super::pcap::{MAX_PACKET, MAX_SKIP, cut_short, damage, packet};
+use super::{Emit, Failure, Frame, Parser, Progress, Stamp, Supply};
 
 pub const MAGIC: [u8; 4] = [0x0A, 0x0D, 0x0D, 0x0A];
 const INTERFACE: u32 = 1;
@@ -61,10 +62,9 @@ impl Pcapng {
         Some(if self.big_endian { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) })
     }
 
-    /// The packet in a block of one of the three packet types.
-    fn packet<'a>(&self, kind: u32, block: &'a [u8]) -> Option<Frame<'a>> {
-        let word = |index: usize| self.word(block, 4 * index);
-        let body = &block[..block.len() - 4];
+    /// The packet in a block of one of the three packet types. `body` is the block without its closing length.
+    fn packet<'a>(&self, kind: u32, body: &'a [u8], whole: bool) -> Option<Frame<'a>> {
+        let word = |index: usize| self.word(body, 4 * index);
         if kind == SIMPLE_PACKET {
             let (original, data) = (word(2)?, body.get(12..)?);
             let data = &data[..data.len().min(original as usize)];
@@ -77,7 +77,14 @@ impl Pcapng {
         };
         let interface = (*self.interfaces.get(id as usize)?)?;
         let time = interface.time(u64::from(word(3)?) << 32 | u64::from(word(4)?));
-        Some(packet(self.frames, time, interface.link, body.get(28..)?.get(..word(5)? as usize)?, word(6)?))
+        let data = body.get(28..)?;
+        Some(packet(
+            self.frames,
+            time,
+            interface.link,
+            data.get(..word(5)? as usize).or((!whole).then_some(data))?,
+            word(6)?,
+        ))
     }
 
     fn block(&mut self, block: &[u8], offset: u64, emit: &mut Emit<'_>) -> Progress {
@@ -93,11 +100,9 @@ impl Pcapng {
             }
             kind @ (OBSOLETE_PACKET | SIMPLE_PACKET | ENHANCED_PACKET) => {
                 self.frames += 1;
-                return emit(self.packet(kind, block).unwrap_or_else(|| {
-                    let content =
-                        Content::Damaged("a packet block has a bad length or an unknown interface".to_owned());
-                    Frame { number: self.frames, time: Stamp::Unknown, offset, data: block, content }
-                }));
+                let why = || "a packet block has a bad length or an unknown interface".to_owned();
+                let packet = self.packet(kind, &block[..block.len() - 4], true);
+                return emit(packet.unwrap_or_else(|| damage(self.frames, offset, block, why())));
             }
             kind => self.frames += u64::from(NUMBERED.contains(&kind)),
         }
@@ -105,30 +110,66 @@ impl Pcapng {
     }
 }
 
+impl Pcapng {
+    /// A block states its length at both ends, which shows damage well.
+    fn unit(&self, data: &[u8]) -> Unit {
+        if data.len() < ENVELOPE {
+            return Unit::Partial;
+        }
+        let order = Self {
+            big_endian: if data.starts_with(&MAGIC) { data[8] == 0x1A } else { self.big_endian },
+            ..Self::default()
+        };
+        let length = order.word(data, 4).unwrap_or_default() as usize;
+        if !(ENVELOPE..=MAX_PACKET + MAX_SKIP).contains(&length) || !length.is_multiple_of(4) {
+            return Unit::Invalid;
+        }
+        match order.word(data, length - 4) {
+            None => Unit::Partial,
+            Some(again) if again as usize == length => Unit::Whole(length),
+            Some(_) => Unit::Invalid,
+        }
+    }
+
+    /// The first position after the start at which a packet or a section begins.
+    fn search(&self, data: &[u8]) -> Option<usize> {
+        let wanted = |rest: &[u8]| {
+            rest.starts_with(&MAGIC) || matches!(self.word(rest, 0), Some(INTERFACE..=SIMPLE_PACKET | ENHANCED_PACKET))
+        };
+        (1..data.len().min(MAX_SKIP))
+            .find(|&at| wanted(&data[at..]) && matches!(self.unit(&data[at..]), Unit::Whole(_)))
+    }
+}
+
 impl Parser for Pcapng {
     fn parse(&mut self, data: &[u8], offset: u64, supply: Supply, emit: &mut Emit<'_>) -> Result<usize, Failure> {
-        let mut done = 0;
-        while data.len() - done >= ENVELOPE {
-            let rest = &data[done..];
-            if rest.starts_with(&MAGIC) {
-                self.big_endian = rest[8] == 0x1A;
+        let (mut done, ended) = (0, supply == Supply::Ended);
+        while done < data.len() {
+            let (rest, at) = (&data[done..], offset + done as u64);
+            let (unit, ample) = (self.unit(rest), ended || rest.len() >= 4 * MAX_SKIP);
+            if let Unit::Whole(length) = unit {
+                if rest.starts_with(&MAGIC) {
+                    self.big_endian = rest[8] == 0x1A;
+                }
+                self.block(&rest[..length], at, emit)?;
+                done += length;
+                continue;
             }
-            let length = self.word(rest, 4).unwrap_or_default() as usize;
-            let Some(block) = rest.get(..length).filter(|block| block.len() >= ENVELOPE) else { break };
-            self.block(block, offset + done as u64, emit)?;
+            if (unit == Unit::Partial && !ended) || (supply == Supply::More && !ample) {
+                break;
+            }
+            let Some(length) = self.search(rest).or(ample.then_some(rest.len().min(MAX_SKIP))) else { break };
+            self.frames += 1;
+            if unit == Unit::Partial && length == rest.len() {
+                let kind =
+                    self.word(rest, 0).filter(|kind| [OBSOLETE_PACKET, SIMPLE_PACKET, ENHANCED_PACKET].contains(kind));
+                cut_short(kind.and_then(|kind| self.packet(kind, rest, false)), self.frames, at, rest, emit)?;
+            } else {
+                let why =
+                    format!("skipped {length} bytes that are no whole pcapng block of up to {} MiB", MAX_PACKET >> 20);
+                emit(damage(self.frames, at, &rest[..length], why))?;
+            }
             done += length;
-        }
-        let rest = &data[done..];
-        if !rest.is_empty() && (supply == Supply::Ended || rest.len() > MAX_PACKET) {
-            let content = Content::Damaged("the capture ends inside a block".to_owned());
-            emit(Frame {
-                number: self.frames + 1,
-                time: Stamp::Unknown,
-                offset: offset + done as u64,
-                data: rest,
-                content,
-            })?;
-            return Ok(data.len());
         }
         Ok(done)
     }

@@ -4,7 +4,7 @@
 //! those seen before, frames are taken on trust. Otherwise the stream is searched for the next frame whose records
 //! parse, and a doubtful frame is kept only if the lengths lead exactly there.
 
-use super::framing::{Framing, MAX_PAYLOAD, Unit};
+use super::framing::{Epoch, Framing, MAX_PAYLOAD, Unit};
 use super::{Content, Cut, Emit, Ending, Failure, Frame, Judge, Parser, Progress, Stamp, Stop, Supply};
 
 /// Room for a frame and its successor, wherever a search stops.
@@ -18,6 +18,7 @@ pub struct Splitter<'a> {
     framing: &'static Framing,
     judge: &'a dyn Judge,
     frames: u64,
+    epoch: Epoch,
     /// The categories that frames have started with, and the largest frame.
     seen: [bool; 256],
     largest: usize,
@@ -39,7 +40,18 @@ enum Verdict {
 impl<'a> Splitter<'a> {
     pub fn new(framing: &'static Framing, judge: &'a dyn Judge) -> Self {
         let (seen, credit) = ([false; 256], EFFORT * WINDOW);
-        Self { framing, judge, frames: 0, seen, largest: 0, in_step: true, searched: 0, credit, undecided: 0 }
+        Self {
+            framing,
+            judge,
+            frames: 0,
+            epoch: Epoch::default(),
+            seen,
+            largest: 0,
+            in_step: true,
+            searched: 0,
+            credit,
+            undecided: 0,
+        }
     }
 
     /// The size of the frame at the start of `data`, if its header is like those seen before.
@@ -128,6 +140,9 @@ impl<'a> Splitter<'a> {
                 return Verdict::Frame(size, Ending::Intact);
             }
         }
+        if idle && self.in_step && self.framing.unit(data) == Unit::Partial && self.familiar(data).is_some() {
+            return Verdict::Wait;
+        }
         // A trickle of bytes must not start the same long search over and over.
         let barely_grown = self.undecided > 2048 && data.len() < self.undecided + self.undecided / 8;
         if (supply == Supply::More && data.len() < WINDOW) || (idle && barely_grown) {
@@ -164,9 +179,9 @@ impl<'a> Splitter<'a> {
         let framing = self.framing;
         let (payload, time) = if let Ending::Cut(_) = ending {
             let end = framing.claimed(data).map_or(data.len(), |size| (size - framing.tail).min(data.len()));
-            (framing.head..end, Stamp::Unknown)
+            (framing.head..end, framing.time_of_start(data, &mut self.epoch))
         } else {
-            (framing.payload(data.len()), framing.time(data))
+            (framing.payload(data.len()), framing.time(data, &mut self.epoch))
         };
         self.seen[usize::from(data[framing.head])] = true;
         (self.largest, self.in_step, self.frames) = (self.largest.max(data.len()), true, self.frames + 1);
@@ -187,6 +202,11 @@ impl<'a> Splitter<'a> {
         let what = if self.framing.head + self.framing.tail == 0 { "data block" } else { "frame" };
         let content = Content::Damaged(format!("skipped {} bytes that are no whole {what}", data.len()));
         emit(Frame { number: self.frames, time: Stamp::Unknown, offset, data, content })
+    }
+
+    /// Says that bytes are missing before the next data.
+    pub fn lose_step(&mut self) {
+        self.in_step = false;
     }
 
     /// Emits the frames at the start of `data`, which lies at `offset`, and returns how many bytes are done with.
@@ -212,7 +232,12 @@ impl Parser for Splitter<'_> {
     fn parse(&mut self, data: &[u8], offset: u64, supply: Supply, emit: &mut Emit<'_>) -> Result<usize, Failure> {
         let header = if offset == 0 { self.framing.file_header } else { 0 };
         match data.get(header..) {
-            Some(frames) => Ok(header + self.split(frames, offset + header as u64, supply, emit)?),
+            Some(frames) => {
+                if header > 0 {
+                    self.epoch = Epoch::from_header(&data[..header]);
+                }
+                Ok(header + self.split(frames, offset + header as u64, supply, emit)?)
+            }
             None if supply == Supply::Ended => {
                 Err(Failure::Foreign(format!("it is shorter than the header of a {} file", self.framing.name)))
             }

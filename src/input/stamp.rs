@@ -12,6 +12,8 @@ pub enum Stamp {
     Dated { seconds: i64, nanos: u32, fine: bool },
     /// Nanoseconds since midnight, from a recorder that keeps no date.
     OfDay(u64),
+    /// Nanoseconds since the recording began, from a recorder that keeps no time of day either.
+    Elapsed(u64),
 }
 
 impl Stamp {
@@ -27,10 +29,15 @@ impl Stamp {
     #[inline]
     pub fn of_day(self) -> Option<f64> {
         match self {
-            Self::Unknown => None,
+            Self::Unknown | Self::Elapsed(_) => None,
             Self::Dated { seconds, nanos, .. } => Some((seconds % SECONDS_A_DAY) as f64 + f64::from(nanos) / 1e9),
             Self::OfDay(nanos) => Some(nanos as f64 / 1e9),
         }
+    }
+
+    /// What the recorder's clock shows, in seconds: the time of day, or else the time since it started.
+    pub fn reading(self) -> Option<f64> {
+        if let Self::Elapsed(nanos) = self { Some(nanos as f64 / 1e9) } else { self.of_day() }
     }
 
     /// Seconds from `earlier` to this stamp. Without dates, the shorter way round the clock.
@@ -40,6 +47,7 @@ impl Stamp {
             (Self::Dated { seconds, nanos, .. }, Self::Dated { seconds: s, nanos: n, .. }) => {
                 Some((seconds - s) as f64 + (f64::from(nanos) - f64::from(n)) / 1e9)
             }
+            (Self::Elapsed(now), Self::Elapsed(then)) => Some((now as f64 - then as f64) / 1e9),
             _ => Some(Self::between(earlier.of_day()?, self.of_day()?)),
         }
     }
@@ -64,6 +72,14 @@ pub fn civil_date(day: i64) -> (i64, u32, u32) {
     (era * 400 + year + i64::from(month <= 2), month as u32, (of_year - (153 * from_march + 2) / 5 + 1) as u32)
 }
 
+/// The reverse of [`civil_date`]; `None` for a date that does not exist.
+pub fn day_number(year: i64, month: u32, day: u32) -> Option<i64> {
+    let years = year.clamp(0, 9999) - i64::from(month <= 2);
+    let of_year = (153 * ((i64::from(month) + 9) % 12) + 2) / 5 + i64::from(day) - 1;
+    let number = 365 * years + years / 4 - years / 100 + years / 400 + of_year - 719_468;
+    (number >= 0 && civil_date(number) == (year, month, day)).then_some(number)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -71,6 +87,7 @@ mod tests {
     #[test]
     fn dates_match_the_calendar() {
         assert_eq!(civil_date(0), (1970, 1, 1));
+        assert_eq!((day_number(2000, 2, 29), day_number(2023, 2, 29)), (Some(11_016), None));
         assert_eq!(civil_date(11_016), (2000, 2, 29));
         assert_eq!(civil_date(1_700_000_000 / SECONDS_A_DAY), (2023, 11, 14));
         assert_eq!(civil_date(LAST_SECOND / SECONDS_A_DAY), (9999, 12, 31));

@@ -1,12 +1,13 @@
 //! A window on the bytes of a file or a pipe, which can tell that a pipe has paused.
 
 use std::io::{self, Read};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::{Duration, Instant};
+use std::sync::mpsc;
+
+use super::interrupt;
+use super::pace::{Arrival, Paced};
+use super::unpack::Unpacked;
 
 const CHUNK: usize = 128 * 1024;
-/// How long data from a pipe may wait for more before it is shown.
-const PATIENCE: Duration = Duration::from_millis(40);
 
 /// What can be expected beyond the bytes at hand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,12 +19,9 @@ pub enum Supply {
 }
 
 enum Feeder {
-    Direct(Box<dyn Read>),
-    /// Read by a thread, so that waiting can time out. `due` is when the oldest data not yet shown has to be.
-    Piped {
-        chunks: mpsc::Receiver<io::Result<Vec<u8>>>,
-        due: Option<Instant>,
-    },
+    Direct(Unpacked),
+    /// Read by a thread, so that waiting can time out.
+    Piped(Paced<io::Result<Vec<u8>>>),
 }
 
 pub struct Stream {
@@ -32,6 +30,7 @@ pub struct Stream {
     start: usize,
     end: usize,
     offset: u64,
+    interrupted: bool,
 }
 
 fn read_some(reader: &mut dyn Read, buffer: &mut [u8]) -> io::Result<usize> {
@@ -45,19 +44,19 @@ fn read_some(reader: &mut dyn Read, buffer: &mut [u8]) -> io::Result<usize> {
 
 impl Stream {
     fn with(feeder: Feeder) -> Self {
-        Self { feeder, buffer: Vec::new(), start: 0, end: 0, offset: 0 }
+        Self { feeder, buffer: Vec::new(), start: 0, end: 0, offset: 0, interrupted: false }
     }
 
     /// For a reader that never makes us wait long, such as a file.
-    pub fn direct(reader: impl Read + 'static) -> Self {
-        Self::with(Feeder::Direct(Box::new(reader)))
+    pub fn direct(reader: impl Read + Send + 'static) -> Self {
+        Self::with(Feeder::Direct(Unpacked::new(Box::new(reader))))
     }
 
     /// For a reader that can pause for any time.
-    pub fn piped(mut reader: impl Read + Send + 'static) -> Self {
+    pub fn piped(reader: impl Read + Send + 'static) -> Self {
         let (sender, chunks) = mpsc::sync_channel(8);
         std::thread::spawn(move || {
-            let mut buffer = vec![0; CHUNK];
+            let (mut reader, mut buffer) = (Unpacked::new(Box::new(reader)), vec![0; CHUNK]);
             loop {
                 let chunk = read_some(&mut reader, &mut buffer).map(|length| buffer[..length].to_vec());
                 let last = !chunk.as_ref().is_ok_and(|chunk| !chunk.is_empty());
@@ -66,7 +65,7 @@ impl Stream {
                 }
             }
         });
-        Self::with(Feeder::Piped { chunks, due: None })
+        Self::with(Feeder::Piped(Paced::new(chunks)))
     }
 
     pub(super) fn data(&self) -> &[u8] {
@@ -76,6 +75,10 @@ impl Stream {
     /// Where [`Self::data`] starts in the input.
     pub(super) fn offset(&self) -> u64 {
         self.offset
+    }
+
+    pub(super) fn is_interrupted(&self) -> bool {
+        self.interrupted
     }
 
     pub(super) fn consume(&mut self, length: usize) {
@@ -95,17 +98,19 @@ impl Stream {
         let room = &mut self.buffer[self.end..self.end + CHUNK];
         let length = match &mut self.feeder {
             Feeder::Direct(reader) => read_some(reader, room)?,
-            Feeder::Piped { chunks, due } => {
-                let wait = due.map_or(Duration::MAX, |due| due.saturating_duration_since(Instant::now()));
-                let chunk = match chunks.recv_timeout(wait) {
-                    Ok(chunk) => chunk?,
-                    Err(RecvTimeoutError::Disconnected) => Vec::new(),
-                    Err(RecvTimeoutError::Timeout) => {
-                        *due = None;
+            Feeder::Piped(chunks) => {
+                let arrival = chunks.next();
+                // Ctrl-C also ends the program that writes to the pipe, perhaps in the middle of a packet.
+                let chunk = match arrival {
+                    Arrival::Data(Ok(chunk)) if !chunk.is_empty() => chunk,
+                    Arrival::Pause => return Ok(Supply::Idle),
+                    _ if interrupt::requested() => {
+                        self.interrupted = true;
                         return Ok(Supply::Idle);
                     }
+                    Arrival::Data(last) => last?,
+                    Arrival::Closed | Arrival::Interrupted => Vec::new(),
                 };
-                due.get_or_insert_with(|| Instant::now() + PATIENCE);
                 room[..chunk.len()].copy_from_slice(&chunk);
                 chunk.len()
             }

@@ -8,6 +8,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 enum Family {
     V4,
     V6,
+    Mac,
 }
 
 /// An address and a port. The address is kept as plain words, since flows are looked up for every packet.
@@ -34,14 +35,19 @@ impl Endpoint {
         Self { family, address: [(bits >> 64) as u64, bits as u64], port }
     }
 
+    pub fn mac([a, b, c, d, e, f]: [u8; 6]) -> Self {
+        Self { family: Family::Mac, address: [0, u64::from_be_bytes([0, 0, a, b, c, d, e, f])], port: 0 }
+    }
+
     pub fn port(&self) -> Option<u16> {
-        Some(self.port)
+        (self.family != Family::Mac).then_some(self.port)
     }
 
     pub fn socket(&self) -> Option<SocketAddr> {
         let [high, low] = self.address;
         let address: IpAddr = match self.family {
             Family::V4 => Ipv4Addr::from_bits(low as u32).into(),
+            Family::Mac => return None,
             Family::V6 => Ipv6Addr::from_bits(u128::from(high) << 64 | u128::from(low)).into(),
         };
         Some(SocketAddr::new(address, self.port))
@@ -50,11 +56,24 @@ impl Endpoint {
 
 impl fmt::Display for Endpoint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.socket().map_or(Ok(()), |socket| socket.fmt(f))
+        match self.socket() {
+            Some(socket) => socket.fmt(f),
+            None => f.write_str(&self.address[1].to_be_bytes().map(|octet| format!("{octet:02X}"))[2..].join(":")),
+        }
     }
 }
 
 impl Flow {
+    #[inline]
+    pub fn between(hosts: (IpAddr, IpAddr), src_port: u16, dst_port: u16) -> Self {
+        Self { src: Endpoint::ip(hosts.0, src_port), dst: Endpoint::ip(hosts.1, dst_port) }
+    }
+
+    /// The same flow without its ports.
+    pub fn hosts(&self) -> Self {
+        Self { src: Endpoint { port: 0, ..self.src }, dst: Endpoint { port: 0, ..self.dst } }
+    }
+
     pub fn ports(&self) -> impl Iterator<Item = u16> {
         self.src.port().into_iter().chain(self.dst.port())
     }

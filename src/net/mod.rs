@@ -1,50 +1,190 @@
-//! Frames to payloads: strips link, network and transport headers.
+//! Frames to payloads: strips link, tunnel, network and transport headers, and puts fragments and segments together.
 
 mod flow;
+mod fragments;
 mod link;
+mod tcp;
 
-use etherparse::{IpNumber, LaxIpSlice, UdpHeaderSlice};
+use std::net::IpAddr;
 
-pub use flow::{Endpoint, Flow};
+use etherparse::{IpNumber, Ipv6ExtensionSlice, LaxIpSlice, UdpHeaderSlice};
+
+use crate::input::{Cut, Progress, Stamp};
+pub use flow::Flow;
+use fragments::{Fragment, Fragments, Whole};
 use link::Next;
 pub use link::UNSUPPORTED_LINK;
+pub use tcp::Segment;
+
+/// Tunnels within tunnels.
+const MAX_DEPTH: u8 = 8;
+const MALFORMED: &str = "malformed or cut headers";
+
+/// The packet that a payload is attributed to.
+#[derive(Clone, Copy)]
+pub struct At {
+    pub frame: u64,
+    pub time: Stamp,
+    pub cut: Option<Cut>,
+}
 
 /// What a packet carries.
 pub enum Carried<'a> {
-    /// `length` is what the sender sent, of which a capture may have kept less.
-    Datagram { flow: Flow, payload: &'a [u8], length: usize },
+    /// `length` is what the sender sent, of which there may be less.
+    Datagram {
+        flow: Flow,
+        payload: &'a [u8],
+        length: usize,
+    },
+    Stream {
+        flow: Flow,
+        segment: Segment<'a>,
+    },
+    /// Fragments whose first one never came. The flow has no ports.
+    Orphan {
+        hosts: Flow,
+        bytes: &'a [u8],
+    },
     /// Something that cannot hold ASTERIX, by name.
     Other(&'static str),
+    /// A cap has been reached for the first time.
+    Limit(String),
 }
 
-const MALFORMED: Carried<'static> = Carried::Other("malformed or cut headers");
+pub trait Deliver: FnMut(At, Carried<'_>) -> Progress {}
+impl<F: FnMut(At, Carried<'_>) -> Progress> Deliver for F {}
 
-#[inline]
-pub fn unwrap(link: u16, packet: &[u8]) -> Carried<'_> {
-    match link::strip(link, packet) {
-        Some(Next::Ip(data)) => ip(data).unwrap_or(MALFORMED),
-        Some(Next::Other(name)) => Carried::Other(name),
-        None => MALFORMED,
+#[derive(Default)]
+pub struct Network {
+    fragments: Fragments,
+    streams: tcp::Streams,
+}
+
+/// An IP payload. `length` is what was sent.
+struct Inner<'a> {
+    hosts: (IpAddr, IpAddr),
+    protocol: IpNumber,
+    payload: &'a [u8],
+    length: usize,
+}
+
+impl Network {
+    #[inline]
+    pub fn packet(&mut self, link: u16, packet: &[u8], at: At, deliver: &mut impl Deliver) -> Progress {
+        self.give_up_fragments(Some(at), deliver)?;
+        self.next(link::strip(link, packet), at, 0, deliver)
+    }
+
+    /// Delivers what is left unfinished at the end of the input.
+    pub fn finish(&mut self, deliver: &mut impl Deliver) -> Progress {
+        self.give_up_fragments(None, deliver)?;
+        self.streams.finish(deliver)
+    }
+
+    #[inline]
+    fn give_up_fragments(&mut self, now: Option<At>, deliver: &mut impl Deliver) -> Progress {
+        while let Some((at, whole)) = self.fragments.expire(now) {
+            if let Some(message) = self.fragments.limit_message() {
+                deliver(at, Carried::Limit(message))?;
+            }
+            if !whole.payload.is_empty() {
+                self.reassembled(&whole, At { cut: Some(Cut::Fragment), ..at }, 0, deliver)?;
+            }
+            if !whole.orphans.is_empty() {
+                deliver(at, Carried::Orphan { hosts: Flow::between(whole.hosts, 0, 0), bytes: &whole.orphans })?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn next(&mut self, next: Option<Next<'_>>, at: At, depth: u8, deliver: &mut impl Deliver) -> Progress {
+        match next {
+            Some(Next::Ip(data)) if depth <= MAX_DEPTH => self.ip(data, at, depth, deliver),
+            Some(Next::Llc { flow, payload, length }) => deliver(at, Carried::Datagram { flow, payload, length }),
+            Some(Next::Other(name)) => deliver(at, Carried::Other(name)),
+            Some(Next::Ip(_)) | None => deliver(at, Carried::Other(MALFORMED)),
+        }
+    }
+
+    fn ip(&mut self, data: &[u8], at: At, depth: u8, deliver: &mut impl Deliver) -> Progress {
+        let Ok((packet, _)) = LaxIpSlice::from_slice(data) else { return deliver(at, Carried::Other(MALFORMED)) };
+        let (inner, hosts) = (packet.payload(), (packet.source_addr(), packet.destination_addr()));
+        let (protocol, payload) = (inner.ip_number, inner.payload);
+        let missing = match &packet {
+            _ if !inner.incomplete => 0,
+            LaxIpSlice::Ipv4(v4) => usize::from(v4.header().total_len()).saturating_sub(data.len()),
+            LaxIpSlice::Ipv6(v6) => (usize::from(v6.header().payload_length()) + 40).saturating_sub(data.len()),
+        };
+        match inner.fragmented.then(|| fragment(&packet)).flatten() {
+            // A cut fragment can never be completed, but a first one still shows what it holds.
+            Some(fragment) if missing > 0 && fragment.offset.value() > 0 => {
+                deliver(at, Carried::Other("cut IP fragments"))
+            }
+            Some(fragment) if missing == 0 => match self.fragments.add(hosts, protocol, fragment, payload, at) {
+                Some(whole) => self.reassembled(&whole, at, depth, deliver),
+                None => Ok(()),
+            },
+            _ => {
+                self.transport(&Inner { hosts, protocol, payload, length: payload.len() + missing }, at, depth, deliver)
+            }
+        }
+    }
+
+    fn reassembled(&mut self, whole: &Whole, at: At, depth: u8, deliver: &mut impl Deliver) -> Progress {
+        let inner = Inner {
+            hosts: whole.hosts,
+            protocol: whole.protocol,
+            payload: &whole.payload,
+            length: whole.payload.len(),
+        };
+        self.transport(&inner, at, depth, deliver)
+    }
+
+    #[inline]
+    fn transport(&mut self, inner: &Inner<'_>, at: At, depth: u8, deliver: &mut impl Deliver) -> Progress {
+        let tunnelled = match inner.protocol {
+            IpNumber::UDP => {
+                let Ok(header) = UdpHeaderSlice::from_slice(inner.payload) else {
+                    return deliver(at, Carried::Other(MALFORMED));
+                };
+                let payload = &inner.payload[8..];
+                let length = usize::from(header.length()).checked_sub(8).unwrap_or(payload.len());
+                let payload = &payload[..length.min(payload.len())];
+                if !link::is_vxlan(header.destination_port(), payload) {
+                    let flow = Flow::between(inner.hosts, header.source_port(), header.destination_port());
+                    return deliver(at, Carried::Datagram { flow, payload, length });
+                }
+                link::ethernet(&payload[8..])
+            }
+            IpNumber::TCP => return self.streams.segment(inner, at, deliver),
+            IpNumber::GRE => link::gre(inner.payload),
+            IpNumber::IPV4 | IpNumber::IPV6 => Some(Next::Ip(inner.payload)),
+            IpNumber::ICMP | IpNumber::IPV6_ICMP => Some(Next::Other("ICMP")),
+            IpNumber::IGMP => Some(Next::Other("IGMP")),
+            _ => Some(Next::Other("other IP protocols")),
+        };
+        self.next(tunnelled, at, depth + 1, deliver)
     }
 }
 
-#[inline]
-fn ip(data: &[u8]) -> Option<Carried<'_>> {
-    let (packet, _) = LaxIpSlice::from_slice(data).ok()?;
-    let inner = packet.payload();
-    Some(match inner.ip_number {
-        _ if inner.fragmented => Carried::Other("IP fragments"),
-        IpNumber::UDP => {
-            let header = UdpHeaderSlice::from_slice(inner.payload).ok()?;
-            let payload = &inner.payload[8..];
-            let length = usize::from(header.length()).checked_sub(8).unwrap_or(payload.len());
-            let src = Endpoint::ip(packet.source_addr(), header.source_port());
-            let dst = Endpoint::ip(packet.destination_addr(), header.destination_port());
-            Carried::Datagram { flow: Flow { src, dst }, payload: &payload[..length.min(payload.len())], length }
+fn fragment(packet: &LaxIpSlice<'_>) -> Option<Fragment> {
+    match packet {
+        LaxIpSlice::Ipv4(v4) => {
+            let header = v4.header();
+            Some(Fragment {
+                id: header.identification().into(),
+                offset: header.fragments_offset(),
+                more: header.more_fragments(),
+            })
         }
-        IpNumber::TCP => Carried::Other("TCP"),
-        IpNumber::ICMP | IpNumber::IPV6_ICMP => Carried::Other("ICMP"),
-        IpNumber::IGMP => Carried::Other("IGMP"),
-        _ => Carried::Other("other IP protocols"),
-    })
+        LaxIpSlice::Ipv6(v6) => v6.extensions().clone().into_iter().find_map(|extension| match extension {
+            Ipv6ExtensionSlice::Fragment(header) => Some(Fragment {
+                id: header.identification(),
+                offset: header.fragment_offset(),
+                more: header.more_fragments(),
+            }),
+            _ => None,
+        }),
+    }
 }

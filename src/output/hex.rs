@@ -270,7 +270,7 @@ impl Hex {
             palette.paint(out, Style::Heading, |out| _ = write!(out, "Frame {}", origin.frame));
             out.put("  ");
             match origin.time {
-                Stamp::OfDay(_) => time_of_day(out, origin.time.of_day().unwrap_or_default()),
+                Stamp::OfDay(_) | Stamp::Elapsed(_) => time_of_day(out, origin.time.reading().unwrap_or_default()),
                 time => self.calendar.write(out, time),
             }
             if let Some(flow) = origin.flow {

@@ -139,7 +139,7 @@ fn cut(out: &mut Buffer, start: usize, width: usize) {
 fn lead(out: &mut Buffer, origin: &Origin, tod: Option<f64>, source: Option<Source>, cat: Option<u8>) {
     aligned(out, origin.frame, false, 0, 6);
     out.push(b' ');
-    match tod.or_else(|| origin.time.of_day()) {
+    match tod.or_else(|| origin.time.reading()) {
         Some(time) => {
             time_of_day(out, time);
             out.put(if tod.is_some() { "  " } else { "~ " });

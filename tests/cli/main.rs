@@ -1,7 +1,11 @@
 //! Whole-command tests: bytes and arguments in; output, messages and exit status out.
 
 mod captures;
+mod containers;
+mod damage;
 mod filters;
+mod live;
+mod network;
 mod standard;
 mod support;
 mod time;

@@ -22,6 +22,7 @@ pub enum Subject {
 }
 
 pub struct File {
+    pub subject: Subject,
     pub editions: Vec<Draft>,
     pub reader: Reader,
 }
@@ -150,5 +151,5 @@ pub fn parse(file: &str, text: &str, mut reader: Reader) -> Result<File> {
     if editions.is_empty() && subject != Subject::Pieces {
         return Err(first.place.error("the file has no edition"));
     }
-    Ok(File { editions, reader })
+    Ok(File { subject, editions, reader })
 }

@@ -110,7 +110,7 @@ impl Json {
         unsigned(out, offset);
         match origin.time {
             Stamp::Unknown => {}
-            Stamp::OfDay(_) => {
+            Stamp::OfDay(_) | Stamp::Elapsed(_) => {
                 out.put(r#","ts_tod":"#);
                 self.calendar.write(out, origin.time);
             }

@@ -3,10 +3,9 @@
 use fastrand::Rng;
 use serde_json::{Map, Value as Json, json};
 
+use super::{json_lines, settings};
 use crate::asterix::{Catalogue, Count, Edition, Kind, Layout, Node, NodeId, Record, Shape};
-use crate::feed::{self, Pin, Settings};
-use crate::input::{Container, Stream};
-use crate::output::{self, Palette, Printer, View};
+use crate::feed::Pin;
 
 /// Random `items` objects that reach every field of an edition.
 struct Inventor<'a> {
@@ -118,9 +117,7 @@ pub fn invented_blocks(edition: &Edition, count: usize) -> Vec<(Json, Vec<u8>)> 
         let mut items = meant.clone();
         strip_nulls(&mut items);
         match edition.encode(&items) {
-            Ok(record) => {
-                Some((meant, [&[edition.cat][..], &(record.len() as u16 + 3).to_be_bytes(), &record].concat()))
-            }
+            Ok(record) => Some((meant, super::block(edition.cat, &record))),
             Err(error) if error.to_string().contains("254") => None,
             Err(error) => panic!("CAT{:03} {}: {error}", edition.cat, edition.name),
         }
@@ -128,27 +125,10 @@ pub fn invented_blocks(edition: &Edition, count: usize) -> Vec<(Json, Vec<u8>)> 
     std::iter::repeat_with(invent).flatten().take(count).collect()
 }
 
-fn render(input: &[u8], settings: &Settings, view: Box<dyn View>) -> String {
-    let mut out = Vec::new();
-    let mut printer = Printer::new(view, &mut out);
-    let (_, result) = feed::read(&mut Stream::direct(std::io::Cursor::new(input.to_vec())), 0, settings, &mut printer);
-    assert!(!matches!(result, Err(crate::input::Failure::Read(_) | crate::input::Failure::Stopped(_))));
-    feed::Sink::idle(&mut printer).unwrap();
-    String::from_utf8(out).unwrap()
-}
-
-fn json_lines(input: &[u8], settings: &Settings) -> Vec<Json> {
-    let text = render(input, settings, Box::new(output::Json::new([].into(), true)));
-    text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
-}
-
-fn raw_settings() -> Settings {
-    Settings { container: Container::all().find(|container| container.name() == "raw"), ..Settings::default() }
-}
-
-fn damaged(mut bytes: Vec<u8>, rng: &mut Rng) -> Vec<u8> {
-    for _ in 0..rng.usize(1..20) {
-        let at = rng.usize(..bytes.len());
+/// Changes, adds and drops bytes among the first `span`.
+fn damaged(mut bytes: Vec<u8>, rng: &mut Rng, span: usize) -> Vec<u8> {
+    for _ in 0..rng.usize(1..8) {
+        let at = rng.usize(..bytes.len().min(span));
         match rng.u8(..3) {
             0 => bytes[at] = rng.u8(..),
             1 => bytes.insert(at, rng.u8(..)),
@@ -160,7 +140,7 @@ fn damaged(mut bytes: Vec<u8>, rng: &mut Rng) -> Vec<u8> {
 
 #[test]
 fn what_is_encoded_is_decoded_and_encodes_to_the_same_bytes() {
-    let (catalogue, mut settings) = (Catalogue::default(), raw_settings());
+    let (catalogue, mut settings) = (Catalogue::default(), settings("raw"));
     for category in catalogue.categories() {
         for index in 0..category.len() {
             let edition = category.edition(index);
@@ -206,24 +186,50 @@ fn the_pieces_of_a_record_cover_each_bit_once() {
 }
 
 #[test]
-fn no_damage_makes_a_view_panic_or_print_a_control_character() {
-    let (mut rng, detected, raw) = (Rng::with_seed(5), Settings::default(), raw_settings());
-    let capture = include_bytes!("../samples/capture.pcap")[..4000].to_vec();
-    let invented = raw.catalogue.categories().map(|category| {
-        (invented_blocks(category.newest(), 8).into_iter().flat_map(|(_, block)| block).collect::<Vec<u8>>(), &raw)
-    });
-    for (input, settings) in invented.chain([(capture, &detected)]) {
-        for _ in 0..8 {
-            let input = damaged(input.clone(), &mut rng);
-            json_lines(&input, settings);
-            let views: [Box<dyn View>; 3] = [
-                Box::new(output::Table::new([].into(), Palette::default())),
-                Box::new(output::Hex::new([].into(), Palette::default())),
-                Box::new(output::Json::new([].into(), false)),
-            ];
-            for view in views {
-                assert!(!render(&input, settings, view).contains(|c: char| c.is_control() && c != '\n'));
-            }
+fn no_damage_to_a_record_makes_a_view_panic_or_print_a_control_character() {
+    let mut rng = Rng::with_seed(5);
+    for edition in Catalogue::default().categories().map(|category| category.newest()) {
+        for (_, block) in invented_blocks(edition, 20) {
+            let records = damaged([&block[3..], &[0x80; 200]].concat(), &mut rng, 40);
+            super::record(&[&[edition.cat, rng.u8(..)], &records[..block.len().min(records.len())]].concat());
+        }
+    }
+}
+
+#[test]
+fn every_byte_of_a_raw_input_is_in_a_header_a_record_or_an_error_line() {
+    let (mut rng, recording) = (Rng::with_seed(6), include_bytes!("../../samples/recording.ast"));
+    for _ in 0..200 {
+        let start = rng.usize(..recording.len() - 2000);
+        super::account(&damaged(recording[start..][..rng.usize(300..2000)].to_vec(), &mut rng, 2000));
+    }
+    super::account(&std::iter::repeat_with(|| rng.u8(..)).take(300_000).collect::<Vec<_>>());
+}
+
+#[test]
+fn no_damage_to_a_capture_or_a_definition_panics() {
+    let (mut rng, capture) = (Rng::with_seed(7), &include_bytes!("../../samples/capture.pcap")[..3000]);
+    let definition = include_bytes!("../asterix/definitions/cat002.def");
+    for _ in 0..100 {
+        super::container(&[&[255], &damaged(capture.to_vec(), &mut rng, 3000)[..]].concat());
+        super::network(&damaged([&[1, 0, 84, 0, 0], &capture[40..]].concat(), &mut rng, 3000));
+        super::definition(&[&damaged(definition.to_vec(), &mut rng, 1000)[..], &[0, 0xD0, 1, 2, 1, 0, 0, 0]].concat());
+    }
+}
+
+/// Inputs on which a fuzzer once found a fault, in hex, with the target that they are for.
+#[test]
+fn what_the_fuzzers_found_stays_mended() {
+    for line in include_str!("../../tests/fuzz/findings.txt").lines().filter(|line| !line.starts_with('#')) {
+        let (target, hex) = line.split_once(' ').unwrap();
+        let data: Vec<u8> =
+            (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap()).collect();
+        match target {
+            "container" => super::container(&data),
+            "network" => super::network(&data),
+            "record" => super::record(&data),
+            "definition" => super::definition(&data),
+            _ => panic!("no target {target}"),
         }
     }
 }

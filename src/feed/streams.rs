@@ -1,0 +1,138 @@
+//! ASTERIX over TCP: finds the streams that carry it, and cuts them into blocks.
+
+use foldhash::HashMap;
+
+use super::Origin;
+use super::backlog::{Cargo, Onward, Parcel};
+use crate::asterix::Catalogue;
+use crate::input::{self, Content, Cut, Ending, Progress, Splitter, Supply};
+use crate::net::{Flow, Segment};
+
+/// A stream that shows no ASTERIX in this many bytes is other traffic.
+const MAX_PROBE: usize = 96 * 1024;
+const MAX_BUFFERED: usize = 8 << 20;
+
+#[derive(Default)]
+struct Stream<'a> {
+    buffer: Vec<u8>,
+    /// Where the buffer starts in the stream.
+    offset: u64,
+    /// Set once the stream is known to carry ASTERIX.
+    splitter: Option<Box<Splitter<'a>>>,
+    /// How much was buffered when it was last probed, and in how many packets.
+    probed: usize,
+    packets: u64,
+    foreign: bool,
+}
+
+pub struct Streams<'a> {
+    catalogue: &'a Catalogue,
+    streams: HashMap<Flow, Stream<'a>>,
+    buffered: usize,
+    capped: bool,
+}
+
+impl<'a> Stream<'a> {
+    /// Passes on the whole blocks in the buffer. With `cut`, no more will join them.
+    fn split(
+        &mut self,
+        catalogue: &'a Catalogue,
+        origin: &Origin,
+        cut: Option<Cut>,
+        onward: &mut impl Onward,
+    ) -> Progress {
+        let grown =
+            self.buffer.len() > self.probed + if self.probed < 512 || cut.is_some() { 0 } else { self.probed / 2 };
+        if self.splitter.is_none() && grown {
+            self.probed = self.buffer.len();
+            self.splitter = input::stream_framing(&self.buffer, catalogue)
+                .map(|framing| Box::new(Splitter::new(framing, catalogue)));
+            self.foreign = self.splitter.is_none() && self.probed > MAX_PROBE;
+        }
+        let (base, supply) = (self.offset, if cut.is_some() { Supply::Ended } else { Supply::Idle });
+        let used = match &mut self.splitter {
+            Some(splitter) => splitter.split(&self.buffer, base, supply, &mut |frame| {
+                let cargo = match (frame.content, cut) {
+                    (Content::Blocks(Ending::Cut(_)), Some(cut)) => Cargo::Blocks(Ending::Cut(cut)),
+                    (Content::Blocks(ending), _) => Cargo::Blocks(ending),
+                    (Content::Damaged(why), _) => Cargo::Damaged(why),
+                    _ => return Ok(()),
+                };
+                onward(Parcel { origin, offset: frame.offset - base, data: frame.data, cargo })
+            })?,
+            None if self.foreign || cut.is_some() => self.buffer.len(),
+            None => 0,
+        };
+        self.offset += used as u64;
+        if used > 0 {
+            (self.buffer, self.probed) = (self.buffer[used..].to_vec(), 0);
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Streams<'a> {
+    pub fn new(catalogue: &'a Catalogue) -> Self {
+        Self { catalogue, streams: HashMap::default(), buffered: 0, capped: false }
+    }
+
+    /// Returns how many packets have turned out to hold no ASTERIX. `snapped` is the packet's own cut.
+    pub fn accept(
+        &mut self,
+        origin: &Origin,
+        flow: Flow,
+        segment: Segment<'_>,
+        snapped: Option<Cut>,
+        onward: &mut impl Onward,
+    ) -> Result<u64, input::Stop> {
+        let (stream, catalogue) = (self.streams.entry(flow).or_default(), self.catalogue);
+        let others = self.buffered - stream.buffer.capacity();
+        let about = |cargo: Cargo| Parcel { origin, offset: 0, data: &[], cargo };
+        match segment {
+            Segment::Data(data) => {
+                stream.packets += 1;
+                if !stream.foreign {
+                    stream.buffer.extend(data);
+                    stream.split(catalogue, origin, None, onward)?;
+                }
+                if others + stream.buffer.capacity() > MAX_BUFFERED && stream.splitter.is_none() {
+                    // Streams that are known to carry ASTERIX hold at most a search window each, and come first.
+                    if !std::mem::replace(&mut self.capped, true) {
+                        let size = MAX_BUFFERED >> 20;
+                        onward(about(Cargo::Note(format!(
+                            "TCP streams hold over {size} MiB; new ones are judged by single segments"
+                        ))))?;
+                    }
+                    stream.split(catalogue, origin, Some(Cut::Segment), onward)?;
+                } else if others + stream.buffer.capacity() > 2 * MAX_BUFFERED {
+                    stream.split(catalogue, origin, Some(Cut::Segment), onward)?;
+                }
+            }
+            Segment::Gap(length) => {
+                stream.split(catalogue, origin, snapped.or(Some(Cut::Segment)), onward)?;
+                if let Some(splitter) = &mut stream.splitter {
+                    splitter.lose_step();
+                    let cause = if let Some(Cut::SnapLength(snap)) = snapped {
+                        format!(" by the snap length of {snap} bytes")
+                    } else {
+                        String::new()
+                    };
+                    onward(about(Cargo::Damaged(format!("a gap in the TCP stream: {length} bytes were lost{cause}"))))?;
+                }
+            }
+            Segment::End => stream.split(catalogue, origin, Some(Cut::EndOfInput), onward)?,
+        }
+        self.buffered = others + stream.buffer.capacity();
+        let ended = matches!(segment, Segment::End);
+        let skipped = if stream.splitter.is_none() && (ended || stream.foreign) {
+            std::mem::take(&mut stream.packets)
+        } else {
+            0
+        };
+        if ended {
+            self.buffered = others;
+            self.streams.remove(&flow);
+        }
+        Ok(skipped)
+    }
+}

@@ -1,0 +1,49 @@
+//! Text as editors and shells save it: UTF-8 or UTF-16, with any line ends.
+
+use std::borrow::Cow;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Encoding {
+    Utf8,
+    Utf16 { big_endian: bool },
+}
+
+impl Encoding {
+    /// Goes by the byte order mark, or else by the zero bytes of ASCII in UTF-16.
+    pub fn of(start: &[u8]) -> Self {
+        match start {
+            [0xFF, 0xFE, ..] | [1..=127, 0, 1..=127, 0, ..] => Self::Utf16 { big_endian: false },
+            [0xFE, 0xFF, ..] | [0, 1..=127, 0, 1..=127, ..] => Self::Utf16 { big_endian: true },
+            _ => Self::Utf8,
+        }
+    }
+
+    fn units(self, data: &[u8]) -> impl Iterator<Item = u16> {
+        data.chunks_exact(self.unit()).map(move |unit| match self {
+            Self::Utf8 => unit[0].into(),
+            Self::Utf16 { big_endian: true } => u16::from_be_bytes([unit[0], unit[1]]),
+            Self::Utf16 { big_endian: false } => u16::from_le_bytes([unit[0], unit[1]]),
+        })
+    }
+
+    fn unit(self) -> usize {
+        if self == Self::Utf8 { 1 } else { 2 }
+    }
+
+    /// The bytes of the first line with its end. A CR at the very end may be half a CRLF, unless `all` is here.
+    pub fn line_length(self, data: &[u8], all: bool) -> Option<usize> {
+        let mut units = self.units(data).enumerate();
+        let (at, end) = units.find(|(_, unit)| matches!(unit, 10 | 13))?;
+        let next = units.next().map(|(_, unit)| unit);
+        (end == 10 || next.is_some() || all)
+            .then(|| (at + 1 + usize::from(end == 13 && next == Some(10))) * self.unit())
+    }
+
+    /// Bytes that are not valid become U+FFFD.
+    pub fn decode(self, data: &[u8]) -> Cow<'_, str> {
+        match self {
+            Self::Utf8 => String::from_utf8_lossy(data),
+            Self::Utf16 { .. } => char::decode_utf16(self.units(data)).map(|c| c.unwrap_or('\u{FFFD}')).collect(),
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! What the fuzzers drive, and the seeded property tests that run the same code. Not part of a normal build.
+
+#[cfg(test)]
+mod properties;
+
+use std::sync::LazyLock;
+
+use crate::asterix::Catalogue;
+use crate::feed::{self, Fault, Pin, Report, Settings, Sink};
+use crate::input::{Container, Failure, Progress, Stream};
+use crate::output::{self, Palette, Printer, View};
+
+fn settings(container: &str) -> Settings {
+    Settings { container: Container::all().find(|known| known.name() == container), ..Settings::default() }
+}
+
+/// For each container, then for none.
+static FORCED: LazyLock<Vec<Settings>> =
+    LazyLock::new(|| Container::all().map(Container::name).chain([""]).map(settings).collect());
+
+fn read(input: &[u8], settings: &Settings, sink: &mut impl Sink) {
+    let (_, result) = feed::read(&mut Stream::direct(std::io::Cursor::new(input.to_vec())), 0, settings, sink);
+    assert!(!matches!(result, Err(Failure::Read(_) | Failure::Stopped(_))), "{result:?}");
+    sink.idle().expect("memory can be written");
+}
+
+fn render(input: &[u8], settings: &Settings, view: Box<dyn View>) -> String {
+    let mut out = Vec::new();
+    read(input, settings, &mut Printer::new(view, &mut out));
+    let text = String::from_utf8(out).expect("output is UTF-8");
+    assert!(!text.contains(|c: char| c.is_control() && c != '\n'), "a control character in {text:?}");
+    text
+}
+
+fn json_lines(input: &[u8], settings: &Settings) -> Vec<serde_json::Value> {
+    let text = render(input, settings, Box::new(output::Json::new([].into(), true)));
+    text.lines().map(|line| serde_json::from_str(line).expect("each line is JSON")).collect()
+}
+
+fn all_views(input: &[u8], settings: &Settings) {
+    json_lines(input, settings);
+    render(input, settings, Box::new(output::Table::new([].into(), Palette::default())));
+    render(input, settings, Box::new(output::Hex::new([].into(), Palette::default())));
+}
+
+/// Follows a raw input, and insists that each byte is in a block header, a record or an error line.
+struct Ledger<'a> {
+    input: &'a [u8],
+    next: usize,
+}
+
+impl Ledger<'_> {
+    /// Only headers may lie before `offset`: those of empty blocks, and that of the block which it is in.
+    fn reach(&mut self, offset: usize, block: Option<feed::Block>) {
+        let start = block.map_or(offset, |block| block.offset as usize);
+        while self.next < start {
+            assert_eq!(self.input[self.next + 1..][..2], [0, 3], "bytes at {} are lost", self.next);
+            self.next += 3;
+        }
+        assert!(self.next == offset || (self.next == start && offset == start + 3), "at {}, not {offset}", self.next);
+    }
+
+    fn enter(&mut self, offset: u64, block: Option<feed::Block>, bytes: &[u8]) -> Progress {
+        self.reach(offset as usize, block);
+        self.next = offset as usize + bytes.len();
+        assert_eq!(&self.input[offset as usize..self.next], bytes);
+        Ok(())
+    }
+}
+
+impl Sink for Ledger<'_> {
+    fn record(&mut self, report: &Report<'_>) -> Progress {
+        self.enter(report.facts.offset, Some(report.facts.block), report.record.bytes)
+    }
+
+    fn fault(&mut self, fault: &Fault<'_>) -> Progress {
+        self.enter(fault.offset, fault.block, fault.bytes)
+    }
+}
+
+fn account(input: &[u8]) {
+    static RAW: LazyLock<Settings> = LazyLock::new(|| settings("raw"));
+    // Compression is taken off before the container is looked at.
+    if !matches!(input, [0x1F, 0x8B, ..] | [0x28, 0xB5, ..] | [0xFD, b'7', ..] | [_, 0x2A, 0x4D, ..]) {
+        let mut ledger = Ledger { input, next: 0 };
+        read(input, &RAW, &mut ledger);
+        ledger.reach(input.len(), None);
+    }
+}
+
+/// Any file. The first byte may force a container.
+pub fn container(data: &[u8]) {
+    let Some((&choice, input)) = data.split_first() else { return };
+    json_lines(input, &FORCED[usize::from(choice).min(FORCED.len() - 1)]);
+    account(input);
+}
+
+/// A link type, then packets: each a length, a byte of what was cut off, a second, and the bytes.
+pub fn network(data: &[u8]) {
+    let Some((link, mut rest)) = data.split_first_chunk() else { return };
+    let mut capture =
+        [0xA1B2_C3D4, 0x0004_0002, 0, 0, 65_535, u16::from_le_bytes(*link).into()].map(u32::to_le_bytes).concat();
+    while let Some((&[length, cut, second], after)) = rest.split_first_chunk() {
+        let packet;
+        (packet, rest) = after.split_at(after.len().min(length.into()));
+        let size = packet.len() as u32;
+        capture.extend([1 + u32::from(second), 0, size, size + u32::from(cut)].map(u32::to_le_bytes).concat());
+        capture.extend(packet);
+    }
+    all_views(&capture, &FORCED[0]);
+}
+
+fn block(cat: u8, records: &[u8]) -> Vec<u8> {
+    let records = &records[..records.len().min(65_000)];
+    [&[cat][..], &(records.len() as u16 + 3).to_be_bytes(), records].concat()
+}
+
+/// Shows a block in every view, and checks that what is decoded can be encoded.
+fn exercise(block: &[u8], settings: &Settings) {
+    all_views(block, settings);
+    for line in json_lines(block, settings).iter().filter(|line| line["items"].is_object()) {
+        let category = settings.catalogue.require(line["cat"].as_u64().unwrap_or(0) as u8).expect("it was decoded");
+        let edition = category.edition(category.find(line["edition"].as_str().unwrap_or("")).expect("it was used"));
+        edition.encode(&line["items"]).unwrap_or_else(|error| panic!("{error}: {line}"));
+    }
+}
+
+/// A category, an edition of it, and the records of one block.
+pub fn record(data: &[u8]) {
+    thread_local!(static SETTINGS: std::cell::RefCell<Settings> = settings("raw").into());
+    let Some((&[cat, edition], records)) = data.split_first_chunk() else { return };
+    SETTINGS.with_borrow_mut(|settings| {
+        let Some(editions) = settings.catalogue.category(cat).map(|category| category.len()) else { return };
+        settings.pins = vec![Pin { source: None, cat, edition: usize::from(edition) % editions }];
+        exercise(&block(cat, records), settings);
+    });
+}
+
+/// The text of a definition; then, after a zero byte, records of its category.
+pub fn definition(data: &[u8]) {
+    let mut parts = data.splitn(2, |&byte| byte == 0);
+    let text = String::from_utf8_lossy(parts.next().unwrap_or_default());
+    let mut catalogue = Catalogue::default();
+    if let Ok(Some(cat)) = catalogue.add("fuzz.def", &text) {
+        exercise(&block(cat, parts.next().unwrap_or_default()), &Settings { catalogue, ..settings("raw") });
+    }
+}

@@ -1,0 +1,143 @@
+//! Every container is recognised by its content, and its reception time reaches the output.
+
+use std::io::Write;
+
+use serde_json::json;
+
+use crate::support::{bytes, north, run};
+
+fn framed(head: &str, tail: &str) -> Vec<u8> {
+    [1.0, 2.0].map(|time| [bytes(head), north(time), bytes(tail)].concat()).concat()
+}
+
+fn hex(data: &[u8], separator: &str) -> String {
+    data.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(separator)
+}
+
+fn gzip(data: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(data).unwrap();
+    encoder.finish().unwrap()
+}
+
+/// A Zstandard frame of stored blocks, with a window of 1 MiB.
+fn zstd(data: &[u8]) -> Vec<u8> {
+    let blocks = data.chunks(1000).flat_map(|block| [&((block.len() as u32) << 3).to_le_bytes()[..3], block].concat());
+    bytes("28b52ffd 00 50").into_iter().chain(blocks).chain([1, 0, 0]).collect()
+}
+
+/// Two north markers, at 1 s and 2 s, as xz writes them.
+const XZ: &str = "fd377a585a000004e6d6b446020021010c0000008f98419ce0001300125d0000fffdfd52a2da26cf4318ade1e1fa80000000
+    0000d51ba545ccf8c8d400012e147a685b311fb6f37d010000000004595a";
+
+#[test]
+fn fixed_header_containers_give_their_times() {
+    let rff =
+        |start: &str| [format!("{start:\0<80}{:\0<48}", "RFF").into_bytes(), framed("dc050000 0a00", "")].concat();
+    for (name, file, key, times) in [
+        ("final", framed("0016 00 00 00 000096", "a5a5a5a5"), "ts_tod", json!([1.5, 1.5])),
+        ("oradis", framed("0010 000005dc", ""), "ts_tod", json!([1.5, 1.5])),
+        ("rply", framed("0a000000 dc050000", ""), "ts_tod", json!([1.5, 3.0])),
+        (
+            "era",
+            framed("3800 0e00 00f15365", ""),
+            "ts",
+            json!(["2023-11-14T22:13:20.000000Z", "2023-11-14T22:13:20.000000Z"]),
+        ),
+        (
+            "rff",
+            rff(" 02/29/24 23:59:59 "),
+            "ts",
+            json!(["2024-03-01T00:00:00.500000Z", "2024-03-01T00:00:00.500000Z"]),
+        ),
+        ("rff", rff("2/ 9/98  3:04:05"), "ts", json!(["1998-02-09T03:04:06.500000Z", "1998-02-09T03:04:06.500000Z"])),
+        (
+            "rff",
+            rff("2024-02-29 12:00:00"),
+            "ts",
+            json!(["2024-02-29T12:00:01.500000Z", "2024-02-29T12:00:01.500000Z"]),
+        ),
+    ] {
+        let found = run("--json", &file).exits(0);
+        assert_eq!((found.column("tod"), found.column(key)), (json!([1.0, 2.0]), times), "{name}");
+        assert_eq!(run(&format!("--json --container {name}"), &file).stdout, found.stdout, "{name}");
+        assert_eq!(run("--json", &zstd(&gzip(&file))).stdout, found.stdout, "{name}");
+    }
+}
+
+#[test]
+fn hex_text_is_read_as_people_paste_it() {
+    let (one, two) = (north(1.0), north(2.0));
+    let utf16 = |text: String| -> Vec<u8> { text.encode_utf16().flat_map(u16::to_le_bytes).collect() };
+    let both = hex(&[one.clone(), two.clone()].concat(), "");
+    for (text, frames) in [
+        (
+            format!("# radar 7\n\n{}\n{} // last", hex(&one, ":"), hex(&two, " ").to_uppercase()).into_bytes(),
+            json!([3, 4]),
+        ),
+        (format!("\u{FEFF}0x{}\r0x{},\r", hex(&one, ", 0x"), hex(&two, ",0x")).into_bytes(), json!([1, 2])),
+        (utf16(format!("\u{FEFF}{}\r\n{}\r\n", hex(&one, ""), hex(&two, ""))), json!([1, 2])),
+        // Wrapped in the middle of blocks.
+        (format!("{}\n{}\n{}\n", &both[..4], &both[4..26], &both[26..]).into_bytes(), json!([1, 2])),
+        (
+            b"00000000: 0200 0ad0 0102 0100 0080 0200 0ad0 0102  ................\n00000010: 0100 0100  ....\n"
+                .to_vec(),
+            json!([1, 2]),
+        ),
+    ] {
+        let run = run("--json", &text).exits(0);
+        assert_eq!((run.column("tod"), run.column("frame")), (json!([1.0, 2.0]), frames));
+    }
+}
+
+#[test]
+fn a_bad_line_of_hex_costs_no_other() {
+    let text = format!(
+        "{}\n02 00 0A D0\nzz \x1b[0m\n{}\n{}\n{0}",
+        hex(&north(1.0), ""),
+        hex(&north(2.0), ""),
+        "00".repeat(600_000)
+    );
+    let run =
+        run("--json", text.as_bytes()).exits(1).shows("line 3 cannot be read: `zz` is not hex").shows("over 1 MiB");
+    assert_eq!(run.column("tod"), json!([1.0, null, null, 2.0, null, 1.0]));
+}
+
+#[test]
+fn compressed_streams_may_be_joined() {
+    let (one, two) = (north(1.0), north(2.0));
+    let skippable = bytes("502a4d18 02000000 ffff");
+    for file in [[gzip(&one), gzip(&two)].concat(), [skippable, zstd(&one), zstd(&two)].concat(), bytes(XZ)] {
+        assert_eq!(run("--json", &file).exits(0).column("tod"), json!([1.0, 2.0]));
+    }
+}
+
+#[test]
+fn a_cut_compressed_file_gives_what_precedes_the_cut() {
+    let recording: Vec<u8> = (0..500).flat_map(|time| north(time.into())).collect();
+    for (name, file, least) in [("gzip", gzip(&recording), 400), ("zstd", zstd(&recording), 400), ("xz", bytes(XZ), 2)]
+    {
+        let run = run("--json", &file[..file.len() - 20]).exits(1).says(&format!("the {name} stream is cut short"));
+        assert!(run.lines().iter().filter(|line| line["tod"].is_number()).count() >= least, "{name}");
+    }
+}
+
+#[test]
+fn a_window_over_the_cap_is_refused() {
+    run("", &bytes("28b52ffd 00 a8 010000")).exits(1).says("window of over 128 MiB");
+}
+
+#[test]
+fn other_files_are_refused_with_what_they_seem_to_be() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for (file, what) in [
+        (b"\x7fELF\x02\x01\x01\0".repeat(50), "a program"),
+        (b"No radar here.\n".repeat(50), "text"),
+        (b"12,34\n56,78\n".to_vec(), "no data blocks"),
+        (b"{\"frame\":1}\n".to_vec(), "JSON"),
+        (vec![0; 5000], "only zeros"),
+        (std::iter::repeat_with(|| rng.u8(..)).take(500_000).collect(), "binary data"),
+    ] {
+        assert_eq!(run("--json", &file).exits(1).says(what).stdout, "");
+    }
+}
