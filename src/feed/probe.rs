@@ -13,10 +13,14 @@ fn parsed(edition: &Edition, records: &[u8]) -> usize {
     end
 }
 
-/// Whether a whole block holds well-formed records and nothing else.
-fn is_sound(catalogue: &Catalogue, block: &[u8]) -> bool {
+/// Whether a whole block holds well-formed records and nothing else. The bytes parsed are added to `effort`.
+fn is_sound(catalogue: &Catalogue, block: &[u8], effort: &mut usize) -> bool {
     let records = &block[block::HEADER..];
-    let exact = |edition: &Edition| parsed(edition, records) == records.len();
+    let exact = |edition: &Edition| {
+        let length = parsed(edition, records);
+        *effort += length;
+        length == records.len()
+    };
     records.first().is_some_and(|&fspec| fspec != 0)
         && catalogue.category(block[0]).is_some_and(|c| c.editions().any(exact))
 }
@@ -50,7 +54,7 @@ pub fn likeness(catalogue: &Catalogue, data: &[u8], length: usize) -> Likeness {
         return Likeness::None;
     }
     let mut blocks = block::chain(data);
-    let sound: usize = blocks.by_ref().filter(|block| is_sound(catalogue, block)).map(<[u8]>::len).sum();
+    let sound: usize = blocks.by_ref().filter(|block| is_sound(catalogue, block, &mut 0)).map(<[u8]>::len).sum();
     let (rest, missing) = (blocks.rest, length - data.len());
     let mostly = sound > 0 && (2 * sound >= data.len() || data.len() - sound <= MAX_TRAILER);
     if sound == length {
@@ -71,10 +75,9 @@ impl Judge for Catalogue {
         self.category(cat).is_some()
     }
 
-    fn fits(&self, payload: &[u8]) -> bool {
-        let mut blocks = block::chain(payload);
-        blocks.by_ref().count() > 0
-            && blocks.rest.is_empty()
-            && block::chain(payload).any(|block| is_sound(self, block))
+    fn examine(&self, payload: &[u8]) -> (bool, usize) {
+        let (mut blocks, mut effort) = (block::chain(payload), 0);
+        effort += blocks.by_ref().count();
+        (blocks.rest.is_empty() && block::chain(payload).any(|block| is_sound(self, block, &mut effort)), effort)
     }
 }

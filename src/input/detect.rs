@@ -30,11 +30,15 @@ pub fn container(data: &[u8], supply: Supply, judge: &dyn Judge, text: bool) -> 
     if let Some(what) = foreign::by_signature(sample) {
         return Err(Failure::Foreign(what));
     }
-    let found = candidates()
-        .find(|framing| mostly_sound(framing, sample, judge))
-        .or_else(|| candidates().find(|framing| complete && chains_in_known_categories(framing, sample, judge)));
+    let found = candidates().find(|framing| mostly_sound(framing, sample, judge)).or_else(|| {
+        candidates().find(|framing| {
+            // Other formats chain by length too, so without a container's own marks the categories have to be known.
+            let telling = |cats: Vec<u8>| framing.head + framing.tail > 0 || cats.iter().all(|&cat| judge.knows(cat));
+            complete && chained_categories(framing, sample).is_some_and(telling)
+        })
+    });
     match found {
-        None if complete => Err(Failure::Foreign(foreign::describe(sample))),
+        None if complete => Err(Failure::Foreign(describe(sample))),
         found => Ok(found.map(Container::Framed)),
     }
 }
@@ -94,15 +98,23 @@ fn mostly_sound(framing: &'static Framing, sample: &[u8], judge: &dyn Judge) -> 
     read.is_ok() && frames > 0 && (frames >= RUN || 2 * bytes >= sample.len() - framing.file_header)
 }
 
-/// Blocks of an edition that we lack do not parse, but their lengths and categories still tell.
-fn chains_in_known_categories(framing: &Framing, sample: &[u8], judge: &dyn Judge) -> bool {
-    let (mut frames, mut rest) = (0, &sample[framing.file_header..]);
+/// Blocks of a category or an edition that we lack do not parse, but their lengths still lead from one to the next.
+/// Returns the categories that the frames start with.
+fn chained_categories(framing: &Framing, sample: &[u8]) -> Option<Vec<u8>> {
+    let (mut frames, mut cats, mut rest) = (0, Vec::new(), &sample[framing.file_header..]);
     for (payload, after) in payloads(framing, rest) {
-        let Unit::Whole(_) = RAW.unit(payload) else { return false };
-        if !judge.knows(payload[0]) || payload.get(3).is_none_or(|fspec| fspec & 0x80 == 0) {
-            return false;
+        if payloads(&RAW, payload).last().is_none_or(|(_, left)| !left.is_empty()) || *payload.get(3)? == 0 {
+            return None;
         }
+        cats.extend(Some(payload[0]).filter(|cat| !cats.contains(cat)));
         (frames, rest) = (frames + 1, after);
     }
-    rest.is_empty() || frames >= RUN
+    (rest.is_empty() || frames >= 4 * RUN).then_some(cats)
+}
+
+fn describe(sample: &[u8]) -> String {
+    match chained_categories(&RAW, sample).as_deref() {
+        Some([cat, ..]) => format!("its lengths are like raw blocks of CAT{cat:03}, which has no definition"),
+        _ => foreign::describe(sample),
+    }
 }

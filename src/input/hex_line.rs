@@ -16,9 +16,10 @@ fn is_separator(c: char) -> bool {
 }
 
 /// Appends the bytes that a line spells.
-pub fn bytes(line: &str, out: &mut Vec<u8>) -> Result<(), String> {
-    // What precedes the `=` of an array in source code is its declaration.
-    let line = line.split_once('=').map_or(line, |(_, values)| values).replace("\\x", " 0x");
+pub fn bytes<'a>(line: &'a str, out: &mut Vec<u8>) -> Result<(), String> {
+    // In source code, what precedes a `=` is a declaration; `xxd -i` ends with one of the array's length.
+    let values = |(name, values): (&str, &'a str)| if name.trim_end().ends_with("_len") { "" } else { values };
+    let line = line.split_once('=').map_or(line, values).replace("\\x", " 0x");
     let words = || line.split(is_separator).filter(|word| !word.is_empty());
     let digits = |word: &'_ str| word.strip_prefix("0x").or_else(|| word.strip_prefix("0X")).unwrap_or(word).len();
     let bytewise = words().all(|word| digits(word) <= 2);

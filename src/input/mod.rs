@@ -100,7 +100,11 @@ pub enum Ending {
 pub trait Judge {
     fn knows(&self, cat: u8) -> bool;
     /// Whether `payload` is whole blocks, of which at least one holds well-formed records.
-    fn fits(&self, payload: &[u8]) -> bool;
+    fn fits(&self, payload: &[u8]) -> bool {
+        self.examine(payload).0
+    }
+    /// The same, and how many bytes had to be parsed to tell.
+    fn examine(&self, payload: &[u8]) -> (bool, usize);
 }
 
 /// Why the consumer wants no more.

@@ -41,6 +41,8 @@ pub fn cut_short(start: Option<Frame<'_>>, number: u64, offset: u64, rest: &[u8]
 pub struct Pcap {
     format: Option<Format>,
     frames: u64,
+    /// The time of the last packet.
+    seconds: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -87,21 +89,26 @@ impl Format {
         Some(Head { seconds: word(0), fraction: word(1), kept: word(2) as usize, original: word(3) })
     }
 
-    /// Whether a packet is followed by another within a day of it, or by the end of the data.
+    /// Whether a header is convincing: near in time to a packet at `seconds`, or else exact in its lengths.
+    #[inline]
+    fn convinces(&self, head: Head, seconds: u32) -> bool {
+        let second = if self.nanoseconds { 1_000_000_000 } else { 1_000_000 };
+        let exact = head.kept == head.original as usize && head.kept >= 20 && head.fraction < second;
+        head.is_sane() && (head.seconds.abs_diff(seconds) <= 86_400 || exact)
+    }
+
+    /// Whether a packet is followed by another, or by the end of the data.
     #[inline]
     fn is_followed(&self, head: Head, data: &[u8]) -> bool {
         let next = data.get(self.head + head.kept..);
-        let near = |next: Head| next.is_sane() && next.seconds.abs_diff(head.seconds) <= 86_400;
-        next.is_some_and(|next| self.head(next).map_or(next.is_empty(), near))
+        next.is_some_and(|next| self.head(next).map_or(next.is_empty(), |next| self.convinces(next, head.seconds)))
     }
 
-    /// The first position before `limit`, other than the start, at which packets go on.
-    fn search(&self, data: &[u8], limit: usize) -> Option<usize> {
-        let second = if self.nanoseconds { 1_000_000_000 } else { 1_000_000 };
-        let usual =
-            |head: &Head| head.is_sane() && head.fraction < second && (1..=head.original as usize).contains(&head.kept);
+    /// The first position before `limit`, other than the start, at which packets go on after one at `seconds`.
+    fn search(&self, data: &[u8], limit: usize, seconds: u32) -> Option<usize> {
+        let likely = |head: &Head| self.convinces(*head, seconds) && (20..=head.original as usize).contains(&head.kept);
         (1..limit.min(data.len()))
-            .find(|&at| self.head(&data[at..]).filter(usual).is_some_and(|head| self.is_followed(head, &data[at..])))
+            .find(|&at| self.head(&data[at..]).filter(likely).is_some_and(|head| self.is_followed(head, &data[at..])))
     }
 
     #[inline]
@@ -137,7 +144,7 @@ impl Pcap {
             if supply == Supply::More && data.len() < size.min(MAX_PACKET) + 4 * MAX_SKIP {
                 return Ok(0);
             }
-            resume = format.search(data, if sane { size } else { MAX_SKIP });
+            resume = format.search(data, if sane { size } else { MAX_SKIP }, self.seconds);
             resume = resume.or((!sane && (ended || data.len() >= 4 * MAX_SKIP)).then_some(data.len().min(MAX_SKIP)));
         }
         match resume {
@@ -147,7 +154,10 @@ impl Pcap {
             }
             None if !sane => return Ok(0),
             None if size > data.len() => cut_short(Some(format.frame(number, head, data)), number, offset, data, emit)?,
-            None => emit(format.frame(number, head, data))?,
+            None => {
+                self.seconds = head.seconds;
+                emit(format.frame(number, head, data))?;
+            }
         }
         self.frames = number;
         Ok(resume.unwrap_or(size.min(data.len())))

@@ -12,7 +12,8 @@ const MARGIN: usize = 2 * (MAX_PAYLOAD + 64);
 /// With this much at hand, a search always gets further.
 const WINDOW: usize = MARGIN + MAX_PAYLOAD + 64;
 /// A search may parse this many bytes for each that it passes, which keeps it linear on hostile input.
-const EFFORT: usize = 16;
+const EFFORT: isize = 8;
+const MAX_CREDIT: isize = 4 << 20;
 
 pub struct Splitter<'a> {
     framing: &'static Framing,
@@ -26,7 +27,7 @@ pub struct Splitter<'a> {
     in_step: bool,
     /// No sound frame starts before this offset.
     searched: u64,
-    credit: usize,
+    credit: isize,
     /// How much data was at hand when a search last ended without an answer.
     undecided: usize,
 }
@@ -39,7 +40,7 @@ enum Verdict {
 
 impl<'a> Splitter<'a> {
     pub fn new(framing: &'static Framing, judge: &'a dyn Judge) -> Self {
-        let (seen, credit) = ([false; 256], EFFORT * WINDOW);
+        let (seen, credit) = ([false; 256], MAX_CREDIT);
         Self {
             framing,
             judge,
@@ -71,25 +72,32 @@ impl<'a> Splitter<'a> {
     /// Whether the stream can be trusted to go on at the start of `data`.
     fn resumes(&mut self, data: &[u8]) -> bool {
         let Unit::Whole(size) = self.framing.unit(data) else { return false };
-        let cat = data[self.framing.head];
-        if size > self.credit || !self.judge.knows(cat) {
+        let (head, next) = (self.framing.head, &data[size..]);
+        let expected = |cat: &u8| self.seen[usize::from(*cat)] || self.judge.knows(*cat);
+        if self.credit <= 0
+            || !self.judge.knows(data[head])
+            || !next.get(head).is_none_or(expected)
+            || !self.paid_sound(data)
+        {
             return false;
         }
-        self.credit -= size;
-        if self.sound(data).is_none() {
-            return false;
-        }
-        let (next, seen) = (&data[size..], self.seen[usize::from(cat)]);
-        self.credit = self.credit.saturating_sub(self.framing.claimed(next).unwrap_or(0).min(MAX_PAYLOAD));
-        let ends = next.is_empty() || (seen && self.framing.claimed(next).is_none());
-        ends || (seen && self.familiar(next).is_some()) || self.sound(next).is_some()
+        let usual = self.framing.claimed(next).is_none() || self.familiar(next).is_some();
+        next.is_empty() || (self.seen[usize::from(data[head])] && usual) || self.paid_sound(next)
+    }
+
+    /// Like [`Self::sound`], at the cost of the search's credit.
+    fn paid_sound(&mut self, data: &[u8]) -> bool {
+        let Unit::Whole(size) = self.framing.unit(data) else { return false };
+        let (fits, effort) = self.judge.examine(&data[self.framing.payload(size)]);
+        self.credit -= effort as isize;
+        fits
     }
 
     /// The first position after the start, and before `limit`, at which the stream resumes.
     fn search(&mut self, data: &[u8], offset: u64, limit: usize, lasting: bool) -> Option<usize> {
         let from = (self.searched.saturating_sub(offset) as usize).max(1);
         let found = (from..limit).find(|&at| {
-            self.credit = (self.credit + EFFORT).min(EFFORT * WINDOW);
+            self.credit = (self.credit + EFFORT).min(MAX_CREDIT);
             self.resumes(&data[at..])
         });
         if lasting {

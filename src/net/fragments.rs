@@ -97,7 +97,8 @@ impl Fragments {
             sections.sort_by_key(|section| section.start);
             for section in sections {
                 let part = if section.start == 0 { &mut whole.payload } else { &mut whole.orphans };
-                part.extend(&data[section.start.into()..section.end.into()]);
+                // A last fragment can claim to end before others that came earlier.
+                part.extend(data.get(section.start.into()..data.len().min(section.end.into())).unwrap_or_default());
             }
         }
         Some((first, whole))

@@ -71,3 +71,19 @@ fn a_stream_that_starts_inside_a_block_is_found() {
     let run = run("--json", &recordings()[0].1[4..]).exits(1).shows(r#""offset":0,"error":"skipped 6 bytes"#);
     assert_eq!(times(&run), (1..40).collect::<Vec<_>>());
 }
+
+#[test]
+fn long_blocks_are_found_after_long_noise() {
+    let (mut rng, long) = (fastrand::Rng::with_seed(4), crate::support::block(2, &"D0 0102 01 000080".repeat(500)));
+    let noise: Vec<u8> = std::iter::repeat_with(|| rng.u8(..)).take(2_000_000).collect();
+    let run = run("--json", &[long.repeat(9), noise, long.repeat(3)].concat());
+    assert_eq!(run.stdout.matches("north-marker").count(), 12 * 500);
+    // The block before the noise may be damaged too, and says so.
+    assert_eq!(times(&run).len(), 11 * 500);
+}
+
+#[test]
+fn a_jump_in_a_captures_time_is_no_damage() {
+    let later = std::fs::read(concat!(env!("CARGO_MANIFEST_DIR"), "/samples/capture.pcap")).unwrap();
+    run("--json", &[&later, &pcap(&vec![frame(4001, &north(1.0)); 5000])[24..]].concat()).exits(0);
+}

@@ -106,11 +106,11 @@ pub fn parse(file: &Arc<str>, text: &str) -> Result<Vec<Line>> {
     };
     for (index, text) in text.lines().enumerate() {
         let place = Place { file: file.clone(), line: index + 1 };
-        let content = uncommented(text).trim();
+        let content = &*uncommented(text).trim().replace('\t', " ");
         if content.is_empty() {
             continue;
         }
-        if content.contains(|c: char| c.is_control() && c != '\t') {
+        if content.contains(char::is_control) {
             return Err(place.error("the line holds a control character"));
         }
         if content.starts_with('|') || content.starts_with("&&") {
