@@ -6,9 +6,11 @@ use std::sync::{Arc, OnceLock};
 use include_dir::{Dir, include_dir};
 
 use super::compile::{Extras, compile};
+use super::inherit;
 use super::model::{Edition, item_key};
-use super::syntax::{self, Draft, File, Reader};
+use super::syntax::{self, Draft, File, Form, Reader, Subject};
 
+/// Cargo notices changes to these files, but not a new one: touch this file after adding one.
 static BUILT_IN: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/src/asterix/definitions");
 
 /// A choice of edition or scaling factor that the definitions do not offer.
@@ -19,22 +21,24 @@ pub struct SettingError(String);
 pub struct Catalogue {
     categories: Box<[OnceLock<Option<Category>>; 256]>,
     pieces: OnceLock<Reader>,
+    registers: OnceLock<Option<Category>>,
     /// How many edition ids are given out.
     ids: AtomicUsize,
 }
 
-/// The editions of one category, oldest first.
+/// The editions of one category, oldest first. The user's own come last, since the last is preferred.
 pub struct Category {
     pub number: u8,
     editions: Vec<Entry>,
-    /// The editions of the expansion field, oldest first.
-    expansions: Vec<Draft>,
+    /// The editions of the expansion fields in the same order, each with whether it is built in.
+    expansions: Vec<(bool, Draft)>,
     extras: Extras,
 }
 
 struct Entry {
     id: usize,
     draft: Draft,
+    built_in: bool,
     compiled: OnceLock<Edition>,
 }
 
@@ -43,6 +47,7 @@ impl Default for Catalogue {
         Self {
             categories: Box::new([const { OnceLock::new() }; 256]),
             pieces: OnceLock::new(),
+            registers: OnceLock::new(),
             ids: AtomicUsize::new(0),
         }
     }
@@ -51,7 +56,10 @@ impl Default for Catalogue {
 fn built_in(name: &str, reader: impl FnOnce() -> Reader) -> Option<File> {
     let text = BUILT_IN.get_file(name)?.contents_utf8()?;
     // The tests load every built-in file, so no input can get here.
-    Some(syntax::parse(name, text, reader()).unwrap_or_else(|error| panic!("faulty built-in definition: {error}")))
+    Some(
+        syntax::parse(name, text, reader(), |_, _| None)
+            .unwrap_or_else(|error| panic!("faulty built-in definition: {error}")),
+    )
 }
 
 impl Catalogue {
@@ -61,8 +69,8 @@ impl Catalogue {
             .clone()
     }
 
-    fn entry(&self, draft: Draft) -> Entry {
-        Entry { id: self.ids.fetch_add(1, Ordering::Relaxed), draft, compiled: OnceLock::new() }
+    fn entry(&self, draft: Draft, built_in: bool) -> Entry {
+        Entry { id: self.ids.fetch_add(1, Ordering::Relaxed), draft, built_in, compiled: OnceLock::new() }
     }
 
     #[inline]
@@ -71,25 +79,82 @@ impl Catalogue {
     }
 
     fn load(&self, number: u8) -> Option<Category> {
-        let file = built_in(&format!("cat{number:03}.def"), || self.pieces())?;
-        let editions = (file.subject == syntax::Subject::Category(number)).then_some(file.editions)?;
-        let editions = editions.into_iter().map(|draft| self.entry(draft)).collect();
-        let expansions = built_in(&format!("ref{number:03}.def"), || self.pieces()).map(|file| file.editions);
-        let expansions = expansions.unwrap_or_default();
-        let newest = expansions.last().map(|draft| draft.items.clone()).unwrap_or_default();
-        Some(Category { number, editions, expansions, extras: Extras { expansions: newest, factors: Vec::new() } })
+        let mut category = self.load_file(number, &format!("cat{number:03}.def"))?;
+        if let Some(file) = built_in(&format!("ref{number:03}.def"), || self.pieces()) {
+            category.add_expansions(file.editions, true);
+        }
+        Some(category)
     }
 
-    /// Adds the editions of a definition file, in place of any with the same name. Returns its category.
-    #[cfg(any(test, fuzzing))]
+    fn load_file(&self, number: u8, name: &str) -> Option<Category> {
+        let editions = built_in(name, || self.pieces())?.editions.into_iter().map(|draft| self.entry(draft, true));
+        Some(Category { editions: editions.collect(), ..Category::empty(number) })
+    }
+
+    fn register_editions(&self) -> Option<&Category> {
+        self.registers.get_or_init(|| self.load_file(0, "registers.def")).as_ref()
+    }
+
+    /// The Mode S registers, as the items of an edition.
+    pub fn registers(&self) -> Option<&Edition> {
+        self.register_editions().map(Category::newest)
+    }
+
+    fn draft(&self, subject: Subject, name: &str) -> Option<Draft> {
+        let found = |category: &Category| {
+            category.editions.iter().map(|entry| &entry.draft).find(|draft| &*draft.name == name).cloned()
+        };
+        match subject {
+            Subject::Category(number) => found(self.category(number)?),
+            Subject::Registers => found(self.register_editions()?),
+            Subject::Expansion(number) => {
+                self.category(number)?.expansions().find(|draft| &*draft.name == name).cloned()
+            }
+            Subject::Pieces => None,
+        }
+    }
+
+    /// Adds a definition file in either syntax. Its editions replace those of the same name. Returns its category.
+    /// After an error the catalogue is as it was.
     pub fn add(&mut self, name: &str, text: &str) -> syntax::Result<Option<u8>> {
-        let file = syntax::parse(name, text, self.pieces())?;
-        let syntax::Subject::Category(number) = file.subject else { return Ok(None) };
-        let editions = file.editions.into_iter().map(|draft| self.entry(draft)).collect();
-        let category = Category { number, editions, expansions: Vec::new(), extras: Extras::default() };
+        let is_ast = syntax::ast::is_ast(text);
+        let file = if is_ast {
+            syntax::ast::parse(name, text)?
+        } else {
+            syntax::parse(name, text, self.pieces(), |subject, name| self.draft(subject, name))?
+        };
+        let (number, old) = match file.subject {
+            Subject::Category(number) | Subject::Expansion(number) => (number, self.category(number)),
+            Subject::Registers => (0, self.register_editions()),
+            Subject::Pieces => {
+                self.pieces = file.reader.into();
+                return Ok(None);
+            }
+        };
+        let mut category = old.map_or_else(|| Category::empty(number), Category::unbuilt);
+        if let Subject::Expansion(_) = file.subject {
+            file.editions.iter().try_for_each(|draft| category.verify_expansion(draft))?;
+            category.add_expansions(file.editions, false);
+        } else {
+            for mut draft in file.editions {
+                if is_ast {
+                    let bare = compile(0, number, &draft, &category.extras)?;
+                    draft.declarations =
+                        inherit::declarations(&bare, &draft, category.editions.iter().map(|entry| &entry.draft));
+                }
+                category.editions.retain(|entry| entry.draft.name != draft.name);
+                category.editions.push(self.entry(draft, false));
+            }
+            category.editions.sort_by_key(|entry| (!entry.built_in, Draft::version(&entry.draft.name)));
+        }
         category.verify()?;
-        self.categories[usize::from(number)] = Some(category).into();
-        Ok(Some(number))
+        let slot = if file.subject == Subject::Registers {
+            &mut self.registers
+        } else {
+            &mut self.categories[usize::from(number)]
+        };
+        *slot = Some(category).into();
+        Ok((file.subject != Subject::Registers).then_some(number))
     }
 
     /// Every category. This reads all definitions.
@@ -117,10 +182,11 @@ impl Catalogue {
     /// Uses this edition of a category's expansion field in place of the newest.
     pub fn set_expansion(&mut self, number: u8, edition: &str) -> Result<(), SettingError> {
         let category = self.edit(number)?;
-        let names: Vec<&str> = category.expansions.iter().map(|draft| &*draft.name).collect();
+        let names = category.expansion_names();
         let index = choose(&format!("the expansion field of CAT{number:03}"), edition, &names)?;
-        category.extras.expansions = category.expansions[index].items.clone();
-        Ok(())
+        let chosen = category.expansions[index].1.items.clone();
+        category.extras.expansions.extend(chosen);
+        category.verify().map_err(|error| SettingError(error.to_string()))
     }
 
     /// Sets the standard's scaling factor f for an item that has one.
@@ -154,7 +220,69 @@ fn choose(subject: &str, wanted: &str, names: &[&str]) -> Result<usize, SettingE
     })
 }
 
+/// Files are added in this order, since pieces serve categories, and an expansion needs its category.
+pub fn load_order(text: &str) -> u8 {
+    let order = |word: &str| match word {
+        "pieces" => Some(0),
+        "category" | "asterix" | "registers" => Some(1),
+        "expansion" | "ref" => Some(2),
+        _ => None,
+    };
+    text.lines().find_map(|line| order(line.split_whitespace().next()?)).unwrap_or(0)
+}
+
 impl Category {
+    fn empty(number: u8) -> Self {
+        Self { number, editions: Vec::new(), expansions: Vec::new(), extras: Extras::default() }
+    }
+
+    /// A copy whose editions are not laid out yet.
+    fn unbuilt(&self) -> Self {
+        let copy = |entry: &Entry| Entry { draft: entry.draft.clone(), compiled: OnceLock::new(), ..*entry };
+        Self {
+            editions: self.editions.iter().map(copy).collect(),
+            expansions: self.expansions.clone(),
+            extras: self.extras.clone(),
+            ..*self
+        }
+    }
+
+    fn expansions(&self) -> impl Iterator<Item = &Draft> {
+        self.expansions.iter().map(|(_, draft)| draft)
+    }
+
+    pub fn expansion_names(&self) -> Vec<&str> {
+        self.expansions().map(|draft| &*draft.name).collect()
+    }
+
+    fn add_expansions(&mut self, drafts: Vec<Draft>, built_in: bool) {
+        let items = |draft: &Draft| draft.items.iter().map(|item| item.name.clone()).collect::<Vec<_>>();
+        for draft in drafts {
+            self.expansions.retain(|(_, old)| old.name != draft.name || items(old) != items(&draft));
+            self.expansions.push((built_in, draft));
+        }
+        self.expansions.sort_by_key(|(built_in, draft)| (!built_in, Draft::version(&draft.name)));
+        self.extras.expansions = self.expansions().flat_map(|draft| draft.items.clone()).collect();
+    }
+
+    /// Checks that each item of an expansion fills an explicit-length item of this category.
+    fn verify_expansion(&self, expansion: &Draft) -> syntax::Result<()> {
+        for content in &expansion.items {
+            let fills = |entry: &&Entry| {
+                entry.draft.items.iter().any(|item| item.name == content.name && matches!(item.form, Form::Explicit))
+            };
+            let host = self.editions.iter().rfind(fills).ok_or_else(|| {
+                content.place.error(format!("CAT{:03} has no explicit-length item {}", self.number, content.name))
+            })?;
+            compile(0, self.number, &host.draft, &Extras { expansions: vec![content.clone()], factors: Vec::new() })?;
+        }
+        if expansion.items.is_empty() {
+            Err(expansion.place.error("expected an item such as `RE compound 1`"))
+        } else {
+            Ok(())
+        }
+    }
+
     pub fn len(&self) -> usize {
         self.editions.len()
     }

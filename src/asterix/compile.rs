@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::model::{Count, Edition, Element, Extent, Kind, MAX_SLOTS, Node, NodeId, Shape, Slot, Uap, item_key};
+use super::model::{Count, Edition, Element, Extent, Gloss, Kind, MAX_SLOTS, Node, NodeId, Shape, Slot, Uap, item_key};
 use super::path::Path;
 use super::profile::Profile;
 use super::scale::Ratio;
@@ -12,9 +12,9 @@ use super::syntax::{Draft, Field, Form, Line, MAX_DEPTH, Place, Result};
 const MAX_BITS: u32 = 8 * super::block::MAX_LENGTH as u32;
 
 /// What the user chose for a category, beyond the edition.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Extras {
-    /// Contents for explicit-length items, by the item's name.
+    /// Contents for explicit-length items, by the item's name. The last counts.
     pub expansions: Vec<Arc<Field>>,
     /// Values of the scaling factor f, by item key.
     pub factors: Vec<(Arc<str>, i32)>,
@@ -36,7 +36,7 @@ pub fn compile(id: usize, cat: u8, draft: &Draft, extras: &Extras) -> Result<Edi
     for item in all() {
         let key = item_key(&item.name);
         builder.factor = extras.factors.iter().rfind(|(name, _)| *name == key).map(|(_, factor)| *factor);
-        let content = extras.expansions.iter().find(|content| content.name == item.name);
+        let content = extras.expansions.iter().rfind(|content| content.name == item.name);
         let id = match (&item.form, content) {
             (Form::Explicit, Some(content)) => {
                 builder.octets(&Field { children: vec![(**content).clone()], ..item.clone() }, 0)?
@@ -152,6 +152,18 @@ fn distinct<'a>(fields: impl Iterator<Item = &'a Field>) -> Result<()> {
     Ok(())
 }
 
+/// A status field has to stand beside the fields that it vouches for.
+fn statuses(fields: &[Field]) -> Result<()> {
+    for field in fields {
+        if let Form::Element(_, Element { status: Some(status), .. }) = &field.form
+            && !fields.iter().any(|other| other.name == *status && other.bits().is_some())
+        {
+            return Err(field.place.error(format!("there is no field {status} beside this one")));
+        }
+    }
+    Ok(())
+}
+
 struct Builder {
     nodes: Vec<Node>,
     /// Cases whose selectors can be resolved only when all items are there.
@@ -208,6 +220,7 @@ impl Builder {
         }
         if matches!(field.form, Form::Group | Form::Extended | Form::Compound(_)) {
             distinct(field.children.iter())?;
+            statuses(&field.children)?;
         }
         let is_leaf = matches!(field.form, Form::Element(..) | Form::Spare(_) | Form::Explicit | Form::Rfs);
         let shape = match &field.form {
@@ -264,12 +277,19 @@ impl Builder {
             Some(width) if !bits.is_multiple_of(width) => {
                 return Err(format!("{keyword} needs a multiple of {width} bits"));
             }
-            Some(_) if element.scale != Ratio::ONE || element.factor.is_some() => {
+            Some(_) if element.scale != Ratio::ONE || element.factor.is_some() || element.bias != 0 => {
                 return Err(format!("{keyword} cannot have a scale"));
             }
             Some(_) if element.kind == Kind::Octal && bits > 48 => return Err("a code has at most 48 bits".into()),
             // Beyond this a double, and so jq, could not tell neighbouring values apart.
             None if bits > 48 => return Err("a number has at most 48 bits; use hex for more".into()),
+            _ => {}
+        }
+        match element.gloss {
+            Gloss::Gray if !matches!(bits, 12 | 13) => return Err("a Mode C reply has 12 or 13 bits".into()),
+            Gloss::Register(_) if !matches!(bits, 56 | 64) => {
+                return Err("a register has 56 bits, or 64 with its number".into());
+            }
             _ => {}
         }
         if let Some((value, _)) = element.meanings.iter().find(|(value, _)| value.unbounded_shr(bits) != 0) {
@@ -332,7 +352,8 @@ mod tests {
     use crate::asterix::syntax::{Reader, parse};
 
     fn editions(body: &str) -> Result<Vec<Edition>> {
-        let file = parse("my.def", &format!("category 200 \"Test\"\nedition 1.0\n{body}"), Reader::default())?;
+        let file =
+            parse("my.def", &format!("category 200 \"Test\"\nedition 1.0\n{body}"), Reader::default(), |_, _| None)?;
         file.editions.iter().map(|draft| compile(0, 200, draft, &Extras::default())).collect()
     }
 

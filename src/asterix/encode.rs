@@ -272,14 +272,14 @@ fn write_element(element: &Element, bits: u32, json: &Json, out: &mut Writer) ->
 fn raw_number(element: &Element, bits: u32, json: &Json) -> Result<i64> {
     let Some(value) = json.as_f64() else { return fail(format!("expected a number, found {json}")) };
     let scale = element.scale;
-    let steps = value * scale.den as f64 / scale.num as f64;
+    let steps = value * scale.den as f64 / scale.num as f64 - element.bias as f64;
     if element.unit.is_empty() && scale == super::Ratio::ONE && steps.fract() != 0.0 {
         return fail(format!("expected a whole number, found {json}"));
     }
     let size = 2f64.powi(bits as i32);
     let (low, high) = if element.kind == Kind::Signed { (-size / 2.0, size / 2.0 - 1.0) } else { (0.0, size - 1.0) };
     if !(low..=high).contains(&steps.round()) {
-        let limits = format!("{} to {} {}", scale.times(low), scale.times(high), element.unit);
+        let limits = format!("{} to {} {}", element.quantity(low as i64), element.quantity(high as i64), element.unit);
         return fail(format!("{json} does not fit: the field holds {}", limits.trim_end()));
     }
     Ok(steps.round() as i64)

@@ -6,21 +6,25 @@ mod catalogue;
 mod compile;
 mod encode;
 pub mod expr;
+pub mod gray;
+mod inherit;
 mod model;
 mod path;
 mod profile;
+pub mod register;
 mod scale;
 mod split;
 mod syntax;
 mod value;
 
-pub use catalogue::{Catalogue, Category, SettingError};
+pub use catalogue::{Catalogue, Category, SettingError, load_order};
 pub use encode::EncodeError;
-pub use model::{Count, Edition, Element, Kind, Node, NodeId, Shape};
+pub use model::{Count, Edition, Element, Gloss, Kind, Node, NodeId, Shape};
 pub use path::Path;
 pub use profile::{Clock, Mark, MessageType, Role, Source};
 pub use scale::Ratio;
 pub use split::{DecodeError, Layout};
+pub use syntax::DefinitionError;
 pub use value::{Form, Framing, Piece, Record, Value};
 
 /// The candidate closest to a misspelt `word`, as a phrase to append to a message; empty if none is close.

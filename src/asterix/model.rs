@@ -1,6 +1,6 @@
 //! What an edition of a category looks like once its definition is checked and laid out.
 
-use std::ops::{Bound, RangeBounds};
+use std::ops::Bound;
 use std::sync::Arc;
 
 use super::path::Path;
@@ -171,20 +171,47 @@ pub struct Element {
     pub factor: Option<i32>,
     pub range: (Bound<f64>, Bound<f64>),
     pub meanings: Arc<[(u64, Arc<str>)]>,
+    /// Steps of the scale that are added to the raw value.
+    pub bias: i64,
+    pub gloss: Gloss,
+    /// The field of the same group that is zero when this one holds no data.
+    pub status: Option<Arc<str>>,
+}
+
+/// A further reading of a value, beyond what JSON shows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Gloss {
+    None,
+    /// A Mode C reply, which stands for an altitude.
+    Gray,
+    /// A Mode S register of this number, or else of the number in the octet after its 56 bits.
+    Register(Option<u8>),
 }
 
 impl Element {
     pub fn new(kind: Kind) -> Self {
         let range = (Bound::Unbounded, Bound::Unbounded);
-        Self { kind, scale: Ratio::ONE, unit: Arc::default(), factor: None, range, meanings: Arc::default() }
+        Self {
+            kind,
+            scale: Ratio::ONE,
+            unit: Arc::default(),
+            factor: None,
+            range,
+            meanings: Arc::default(),
+            bias: 0,
+            gloss: Gloss::None,
+            status: None,
+        }
     }
 
     pub fn meaning(&self, raw: u64) -> Option<&str> {
         self.meanings.iter().find(|(value, _)| *value == raw).map(|(_, meaning)| &**meaning)
     }
 
-    pub fn allows(&self, value: f64) -> bool {
-        self.range.contains(&value)
+    /// The quantity that a raw value stands for.
+    #[inline]
+    pub fn quantity(&self, raw: i64) -> f64 {
+        self.scale.times(raw.wrapping_add(self.bias) as f64)
     }
 }
 

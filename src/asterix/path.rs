@@ -49,6 +49,12 @@ impl Edition {
         Ok(path)
     }
 
+    /// Whether a path starts at an explicit-length item.
+    pub fn is_in_expansion(&self, text: &str) -> bool {
+        let item = self.path(text.split(['.', '/']).next().unwrap_or_default());
+        item.is_ok_and(|item| matches!(self.node(item.node).shape, Shape::Explicit { .. }))
+    }
+
     /// The fields that a name can pick below `node`, seeing through expansions and cases.
     pub fn named_fields<'a>(&'a self, node: &'a Node) -> Vec<&'a Node> {
         let children = node.children().into_iter().map(|id| self.node(id));

@@ -8,7 +8,7 @@ use super::expr::{self, Expr};
 use super::model::{Edition, Kind};
 use super::path::Path;
 use super::suggestion;
-use super::syntax::{Line, Result};
+use super::syntax::{Line, Place, Result};
 use super::value::{Record, Value};
 
 pub const KEYWORDS: [&str; 7] = ["source", "type", "time", "derive", "show", "mark", "alert"];
@@ -132,6 +132,7 @@ pub struct Mark {
     pub word: Arc<str>,
     pub alert: bool,
     pub when: Expr,
+    pub place: Place,
 }
 
 #[derive(Debug, Default)]
@@ -193,11 +194,18 @@ impl Profile {
                 self.clocks.push(if how.is_empty() { Clock::Full(path) } else { Clock::Truncated(path, wrap) });
             }
             (["derive", name], Some(paths)) => self.derive(edition, name, paths)?,
-            (["show", label, path], None) => self.shown.push(((*label).into(), edition.path(path)?)),
+            (["show", label, path], None) => {
+                self.shown.extend(declared_path(edition, path)?.map(|path| ((*label).into(), path)))
+            }
             ([keyword @ ("mark" | "alert"), word], Some(condition)) => {
                 let when = expr::parse(condition).map_err(|error| error.message)?;
 
-                self.marks.push(Mark { word: (*word).into(), alert: *keyword == "alert", when });
+                self.marks.push(Mark {
+                    word: (*word).into(),
+                    alert: *keyword == "alert",
+                    when,
+                    place: line.place.clone(),
+                });
             }
             _ => return Err(format!("expected {}", usage(line.word(0)))),
         }
@@ -224,7 +232,8 @@ impl Profile {
             format!("`{name}` cannot be derived{}; the names are {}", suggestion(name, names), names.join(", "))
         })?;
         for path in paths.split('|') {
-            let path = edition.path(path.trim())?.entries(edition);
+            let Some(path) = declared_path(edition, path.trim())? else { continue };
+            let path = path.entries(edition);
             let node = edition.node(path.node);
             let factor = match node.element() {
                 Some(_) if unit.is_empty() => Some(1.0),
@@ -258,6 +267,11 @@ impl Profile {
     pub fn fields(&self, role: Role) -> impl Iterator<Item = &Path> {
         self.roles[role as usize].iter().map(|(path, _)| path)
     }
+}
+
+/// An expansion field has editions of its own and can be replaced, so a path into one may lead nowhere.
+fn declared_path(edition: &Edition, text: &str) -> std::result::Result<Option<Path>, String> {
+    edition.path(text).map(Some).or_else(|message| if edition.is_in_expansion(text) { Ok(None) } else { Err(message) })
 }
 
 fn source_item(edition: &Edition, name: &str) -> std::result::Result<u8, String> {

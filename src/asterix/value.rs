@@ -1,5 +1,7 @@
 //! Views into a record's bytes, and the one walk over them that every output shares.
 
+use std::ops::{Bound, RangeBounds};
+
 use super::bits::{self, ones};
 use super::model::{Count, Edition, Element, Extent, Kind, MAX_SLOTS, Node, NodeId, Shape};
 use super::split::{Layout, Ruler, presence};
@@ -152,12 +154,27 @@ impl<'a> Value<'a> {
     #[inline]
     pub fn number(&self) -> f64 {
         match self.node.element() {
-            Some(element) if element.kind == Kind::Signed => {
-                element.scale.times(bits::signed(self.raw(), self.node.bits) as f64)
-            }
-            Some(element) => element.scale.times(self.raw() as i64 as f64),
+            Some(element) if element.kind == Kind::Signed => element.quantity(bits::signed(self.raw(), self.node.bits)),
+            Some(element) => element.quantity(self.raw() as i64),
             None => self.raw() as f64,
         }
+    }
+
+    /// Whether a number is within the limits of its definition. Anything else is.
+    #[inline]
+    pub fn is_in_range(&self) -> bool {
+        let range = self.node.element().map(|element| &element.range);
+        range
+            .is_none_or(|range| matches!(range, (Bound::Unbounded, Bound::Unbounded)) || range.contains(&self.number()))
+    }
+
+    /// Whether a field of this group holds data, going by its status field if it has one.
+    pub fn vouches_for(&self, field: &Self) -> bool {
+        let (status, mut valid) = (field.node.element().and_then(|element| element.status.as_ref()), true);
+        if let Some(status) = status {
+            self.fields(|other| valid &= other.node.name != *status || !other.is_zero());
+        }
+        valid
     }
 
     /// The Latin-1 characters of a code or a text, without a text's padding. A number has none.

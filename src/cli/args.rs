@@ -4,7 +4,7 @@ use std::io::IsTerminal;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use clap::{Args, Parser, ValueEnum};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::values::{self, EditionChoice, ScaleFactor};
 use crate::asterix::Source;
@@ -13,8 +13,47 @@ use crate::output::Palette;
 
 /// Dissect EUROCONTROL ASTERIX recordings. Container, port and wrapping are recognised by content.
 #[derive(Parser)]
-#[command(version, max_term_width = 110)]
+#[command(version, max_term_width = 110, disable_help_subcommand = true)]
 pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+
+    #[command(flatten)]
+    pub dissect: DissectArgs,
+
+    /// When to use colour; auto means on a terminal, unless NO_COLOR is set
+    #[arg(long, value_enum, value_name = "WHEN", default_value = "auto", global = true, help_heading = "Output")]
+    pub color: Colour,
+
+    /// Print no notes or counts on standard error, only what stops the work
+    #[arg(short, long, global = true, help_heading = "Output")]
+    pub quiet: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// List the categories, or explain a category or an item
+    Spec(SpecArgs),
+}
+
+#[derive(Args)]
+pub struct SpecArgs {
+    /// A category such as 48, or bds for the Mode S registers
+    pub cat: Option<String>,
+
+    /// An item or a subfield, such as 040 or RE/RTC
+    pub item: Option<String>,
+
+    /// JSON, for programs
+    #[arg(long, help_heading = "Output")]
+    pub json: bool,
+
+    #[command(flatten, next_help_heading = "Definitions")]
+    pub definitions: Definitions,
+}
+
+#[derive(Args)]
+pub struct DissectArgs {
     /// Recordings to read, - for standard input, or udp://ADDR:PORT to listen
     #[arg(value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
@@ -43,19 +82,11 @@ pub struct Cli {
     #[arg(long, help_heading = "Output")]
     pub raw: bool,
 
-    /// When to use colour; auto means on a terminal, unless NO_COLOR is set
-    #[arg(long, value_enum, value_name = "WHEN", default_value = "auto", global = true, help_heading = "Output")]
-    pub color: Colour,
-
-    /// Print no notes or counts on standard error, only what stops the work
-    #[arg(short, long, global = true, help_heading = "Output")]
-    pub quiet: bool,
-
     #[command(flatten)]
     pub reading: Reading,
 }
 
-impl Cli {
+impl DissectArgs {
     pub fn format(&self) -> Format {
         match (self.json, self.hex) {
             (true, _) => Format::Json,
@@ -139,6 +170,10 @@ pub struct Filters {
 
 #[derive(Args)]
 pub struct Definitions {
+    /// Your own definitions: a .def or .ast file, or a directory of them
+    #[arg(long, value_name = "FILE|DIR")]
+    pub spec: Vec<PathBuf>,
+
     /// The edition of a category, such as 48=1.27, or 25/201:48=1.27 for one source
     #[arg(long, value_name = "CAT=EDITION", value_delimiter = ',', value_parser = values::edition)]
     pub edition: Vec<EditionChoice>,

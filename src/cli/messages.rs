@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use crate::feed::{Fault, FaultKind, Ignored, Note, Report, Sink};
 use crate::input::Progress;
+use crate::output::grid::printable;
 
 /// Damaged input can give a note for each of thousands of sources.
 const MAX_NOTES: usize = 20;
@@ -23,10 +24,8 @@ impl Messages {
 
     /// Something that stops the work, or a part of it.
     pub fn error(&self, text: &str) {
-        // Names and values in a message can come from anywhere.
-        let escape = |c: char| if c.is_control() && c != '\n' { c.escape_default().to_string() } else { c.to_string() };
         // There is nowhere left to report a failure of standard error.
-        let _ = writeln!(std::io::stderr(), "asterix-dump: {}", text.chars().map(escape).collect::<String>());
+        let _ = writeln!(std::io::stderr(), "asterix-dump: {}", printable(text));
     }
 
     pub fn say(&self, text: &str) {
@@ -60,7 +59,7 @@ pub struct Watched<'a, S> {
 fn advice(kind: FaultKind) -> &'static str {
     match kind {
         FaultKind::Record => "see the bytes with --hex, or try another --edition",
-        FaultKind::UnknownCategory => "leave it out with --cat",
+        FaultKind::UnknownCategory => "define it with --spec, or leave it out with --cat",
         FaultKind::Snapped => "capture again with tcpdump -s 0",
         FaultKind::Dropped => "read the output faster, or raise net.core.rmem_max",
         FaultKind::Damage => "see the bytes with --hex",

@@ -7,11 +7,11 @@ use std::sync::Arc;
 
 use anyhow::{Context, anyhow};
 
-use super::args::{Definitions, Filters, Reading};
+use super::args::{Filters, Reading};
 use super::messages::{Messages, Watched};
 use super::{Status, values};
 use crate::asterix::Catalogue;
-use crate::feed::{self, Pin, Settings, Sink, Tally};
+use crate::feed::{self, Settings, Sink, Tally};
 use crate::input::live::Address;
 use crate::input::{Failure, Stop, Stream, interrupt};
 use crate::query::{Filter, Filtered, NumberSet};
@@ -20,29 +20,13 @@ pub struct Session<'a> {
     inputs: Vec<PathBuf>,
     /// The inputs that are sockets, by their index.
     sockets: Vec<(usize, Address)>,
-    settings: Settings,
+    pub settings: Settings,
     filter: Filter,
     messages: &'a Messages,
 }
 
 pub struct Outcome {
     pub status: Status,
-}
-
-fn definitions(args: &Definitions) -> anyhow::Result<(Catalogue, Vec<Pin>)> {
-    let mut catalogue = Catalogue::default();
-    for (cat, edition) in &args.ref_edition {
-        catalogue.set_expansion(*cat, edition).context("--ref-edition")?;
-    }
-    for choice in &args.scale_factor {
-        catalogue.set_scale_factor(choice.cat, &choice.item, choice.factor).context("--scale-factor")?;
-    }
-    let pins = args.edition.iter().map(|choice| {
-        let edition = catalogue.require(choice.cat).and_then(|category| category.find(&choice.name));
-        Ok(Pin { source: choice.source, cat: choice.cat, edition: edition.context("--edition")? })
-    });
-    let pins = pins.collect::<anyhow::Result<_>>()?;
-    Ok((catalogue, pins))
 }
 
 fn filter(args: &Filters, catalogue: &Catalogue) -> anyhow::Result<Filter> {
@@ -93,7 +77,7 @@ fn open(path: &Path) -> io::Result<Stream> {
 
 impl<'a> Session<'a> {
     pub fn new(inputs: &[PathBuf], args: &Reading, messages: &'a Messages) -> anyhow::Result<Self> {
-        let (catalogue, pins) = definitions(&args.definitions)?;
+        let (catalogue, pins) = super::definitions::load(&args.definitions)?;
         let filter = filter(&args.filters, &catalogue)?;
         let inputs = if inputs.is_empty() { vec!["-".into()] } else { inputs.to_vec() };
         let sockets = inputs.iter().enumerate().filter_map(|(index, path)| {

@@ -1,9 +1,9 @@
 //! Cuts payloads into blocks and blocks into records, and accounts for every byte that is left over.
 
 use super::Settings;
-use super::backlog::{Cargo, Parcel};
+use super::backlog::{Backlog, Cargo, Parcel};
 use super::clock::Clocks;
-use super::editions::{peek_source, pinned};
+use super::editions::{Choice, Editions, peek_source, pinned};
 use super::event::{Block, Doubts, Facts, Fault, FaultKind, Ignored, Note, Origin, Report, Sink};
 use crate::asterix::{Category, DecodeError, Edition, Layout, Record, Source, block};
 use crate::input::{Cut, Ending, Progress};
@@ -12,6 +12,9 @@ pub struct Decoder<'a> {
     settings: &'a Settings,
     /// The records of the block at hand. Only the first few entries are current: the rest keep their memory.
     records: Vec<(&'a Edition, Layout)>,
+    editions: Editions<'a>,
+    /// Payloads that wait for the choice of an edition.
+    backlog: Backlog,
     clocks: Clocks,
     pub payloads: u64,
 }
@@ -39,11 +42,38 @@ fn cut_reason(cut: Cut) -> (FaultKind, String) {
 
 impl<'a> Decoder<'a> {
     pub fn new(settings: &'a Settings) -> Self {
-        Self { settings, records: Vec::new(), clocks: Clocks::default(), payloads: 0 }
+        Self {
+            settings,
+            records: Vec::new(),
+            editions: Editions::new(settings),
+            backlog: Backlog::default(),
+            clocks: Clocks::default(),
+            payloads: 0,
+        }
     }
 
     #[inline]
-    pub fn decode(&mut self, parcel: Parcel<'_>, sink: &mut impl Sink) -> Progress {
+    pub fn accept(&mut self, parcel: Parcel<'_>, sink: &mut impl Sink) -> Progress {
+        if !self.editions.observe(&parcel) && self.backlog.is_empty() {
+            return self.decode(parcel, sink);
+        }
+        self.backlog.push(parcel);
+        while let Some(held) = self.backlog.pop(|parcel| !self.editions.awaits(parcel)) {
+            self.decode(held.parcel(), sink)?;
+        }
+        Ok(())
+    }
+
+    /// Decodes all that is held back, on the evidence at hand.
+    pub fn release(&mut self, sink: &mut impl Sink) -> Progress {
+        while let Some(held) = self.backlog.pop(|_| true) {
+            self.decode(held.parcel(), sink)?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn decode(&mut self, parcel: Parcel<'_>, sink: &mut impl Sink) -> Progress {
         let Parcel { origin, offset, data: bytes, .. } = parcel;
         match &parcel.cargo {
             Cargo::Blocks(ending) | Cargo::Datagram { ending, .. } => self.payload(&parcel, *ending, sink),
@@ -54,7 +84,7 @@ impl<'a> Decoder<'a> {
             }
             Cargo::Ignored(what) => sink.ignored(&Ignored { origin, offset, what, bytes }),
             Cargo::Note(text) => {
-                sink.note(&Note { origin, text });
+                sink.note(&Note { origin, cat: None, source: None, text });
                 Ok(())
             }
         }
@@ -111,15 +141,19 @@ impl<'a> Decoder<'a> {
 
     /// Lays out the records of a block. Returns how many there are, and what stopped it early.
     #[inline]
-    fn split(&mut self, category: &'a Category, data: &[u8]) -> (usize, Option<(&'a Edition, DecodeError)>) {
+    fn split(
+        &mut self,
+        category: &'a Category,
+        chosen: usize,
+        data: &[u8],
+    ) -> (usize, Option<(&'a Edition, DecodeError)>) {
         let pins = &self.settings.pins;
         let (mut count, mut rest, mut source) = (0, &data[block::HEADER..], None);
-        let mut edition = category.newest();
+        let mut edition = category.edition(chosen);
         while !rest.is_empty() {
             if !pins.is_empty() {
                 source = peek_source(category, rest).or(source);
-                edition =
-                    pinned(pins, category.number, source).map_or(category.newest(), |index| category.edition(index));
+                edition = category.edition(pinned(pins, category.number, source).unwrap_or(chosen));
             }
             if count == self.records.len() {
                 self.records.push((edition, Layout::default()));
@@ -149,8 +183,23 @@ impl<'a> Decoder<'a> {
                 bytes: data,
             });
         };
-        let (count, failure) = self.split(category, data);
-        let doubts = Doubts { block_fails: failure.is_some() || received.shortfall.is_some(), damage_follows };
+        let first = peek_source(category, &data[block::HEADER..]);
+        let ours = self.settings.pins.is_empty() || pinned(&self.settings.pins, block.cat, first).is_none();
+        let newest = Choice { edition: category.len() - 1, misfit: false };
+        let (choice, news) = if ours { self.editions.choose(category, first) } else { (newest, None) };
+        if let Some(text) = &news {
+            sink.note(&Note { origin, cat: Some(block.cat), source: first, text });
+        }
+        let (count, failure) = self.split(category, choice.edition, data);
+        let strange = failure.is_some() || self.records[..count].iter().any(|(_, layout)| layout.frns == 0);
+        if ours && strange && received.shortfall.is_none() {
+            self.editions.doubt(category, first, data);
+        }
+        let doubts = Doubts {
+            block_fails: failure.is_some() || received.shortfall.is_some(),
+            damage_follows,
+            misfit: choice.misfit,
+        };
         let (mut start, mut source): (usize, Option<Source>) = (block::HEADER, None);
         for (edition, layout) in &self.records[..count] {
             let record = Record { edition, bytes: &data[start..start + usize::from(layout.length)], layout };

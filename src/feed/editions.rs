@@ -1,6 +1,19 @@
-//! Which edition a record is read in.
+//! Which edition each source is read in: the user's choice, else the one that its blocks fit best.
+//!
+//! A new source's first blocks are held back while the evidence comes in, so that they are read right too. Once the
+//! choice stands, a block that fails in it opens a new trial, in which it is replaced only if clearly beaten.
 
-use crate::asterix::{Category, Edition, Source};
+use foldhash::HashMap;
+
+use super::Settings;
+use super::backlog::{Cargo, Parcel};
+use super::evidence::Evidence;
+use crate::asterix::{Category, Edition, Source, block};
+
+/// How many blocks a trial takes.
+const WINDOW: u32 = 128;
+/// Beyond this, which only noise reaches, further sources share one trial for each category.
+const MAX_SOURCES: usize = 1 << 14;
 
 /// The user's choice of an edition, for one source or for all.
 #[derive(Clone, Copy)]
@@ -26,6 +39,131 @@ pub fn peek_source(category: &Category, record: &[u8]) -> Option<Source> {
     }
     let fspec = record.iter().position(|octet| octet & 1 == 0)? + 1;
     record.get(fspec..)?.first_chunk().map(|&[sac, sic]| Source { sac, sic })
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Choice {
+    /// Index among the category's editions.
+    pub edition: usize,
+    /// No edition fits this source.
+    pub misfit: bool,
+}
+
+struct Trial {
+    choice: Choice,
+    /// The evidence of the trial that is open, if one is.
+    evidence: Option<Evidence>,
+    /// The first trial, which has no incumbent to favour.
+    first: bool,
+    /// No block has been let through yet.
+    awaited: bool,
+    /// The choice that the user knows about.
+    told: Choice,
+}
+
+impl Trial {
+    fn add(&mut self, category: &Category, block: &[u8]) {
+        let Some(evidence) = &mut self.evidence else { return };
+        evidence.add(category, block);
+        if self.first || evidence.refutes(self.choice.edition) {
+            self.choice.edition = evidence.best().unwrap_or(self.choice.edition);
+        }
+        let closed = evidence.blocks >= WINDOW;
+        if self.first || closed {
+            self.choice.misfit = evidence.nothing_fits();
+        }
+        if closed {
+            (self.evidence, self.first, self.awaited) = (None, false, false);
+        }
+    }
+}
+
+/// The trials of all sources.
+pub struct Editions<'a> {
+    settings: &'a Settings,
+    trials: HashMap<u32, Trial>,
+}
+
+fn key(cat: u8, source: Option<Source>) -> u32 {
+    u32::from_be_bytes(source.map_or([cat, 0, 0, 0], |source| [cat, 1, source.sac, source.sic]))
+}
+
+impl<'a> Editions<'a> {
+    pub fn new(settings: &'a Settings) -> Self {
+        Self { settings, trials: HashMap::default() }
+    }
+
+    #[inline]
+    fn trial(&mut self, category: &Category, source: Option<Source>) -> &mut Trial {
+        let crowded = self.trials.len() >= MAX_SOURCES && !self.trials.contains_key(&key(category.number, source));
+        self.trials.entry(key(category.number, source.filter(|_| !crowded))).or_insert_with(|| {
+            let choice = Choice { edition: category.len() - 1, misfit: false };
+            Trial { choice, evidence: Some(Evidence::default()), first: true, awaited: true, told: choice }
+        })
+    }
+
+    /// Calls `visit` on each block of a parcel whose edition is ours to choose. Returns whether any is awaited.
+    #[inline]
+    fn blocks(&mut self, parcel: &Parcel<'_>, mut visit: impl FnMut(&mut Trial, &Category, &[u8])) -> bool {
+        let (settings, mut awaited) = (self.settings, false);
+        for block in block::chain(if let Cargo::Blocks(_) = parcel.cargo { parcel.data } else { &[] }) {
+            let Some(category) = settings.catalogue.category(block[0]) else { continue };
+            let source = peek_source(category, &block[block::HEADER..]);
+            if settings.pins.is_empty() || pinned(&settings.pins, category.number, source).is_none() {
+                let trial = self.trial(category, source);
+                visit(trial, category, block);
+                awaited |= trial.awaited;
+            }
+        }
+        awaited
+    }
+
+    /// Adds a parcel to the evidence. Returns whether it should wait for more.
+    #[inline]
+    pub fn observe(&mut self, parcel: &Parcel<'_>) -> bool {
+        self.blocks(parcel, Trial::add)
+    }
+
+    pub fn awaits(&mut self, parcel: &Parcel<'_>) -> bool {
+        self.blocks(parcel, |_, _, _| {})
+    }
+
+    /// The choice for a source, and what to tell the user if it is news.
+    #[inline]
+    pub fn choose(&mut self, category: &Category, source: Option<Source>) -> (Choice, Option<String>) {
+        let trial = self.trial(category, source);
+        let (choice, told) = (trial.choice, std::mem::replace(&mut trial.told, trial.choice));
+        trial.awaited = false;
+        (choice, (choice != told).then(|| announcement(category, source, choice, told)).flatten())
+    }
+
+    /// Says that a block did not fit the chosen edition.
+    pub fn doubt(&mut self, category: &Category, source: Option<Source>, block: &[u8]) {
+        let trial = self.trial(category, source);
+        if trial.evidence.is_none() {
+            trial.evidence = Some(Evidence::default());
+            trial.add(category, block);
+        }
+    }
+}
+
+#[cold]
+fn announcement(category: &Category, source: Option<Source>, choice: Choice, before: Choice) -> Option<String> {
+    let (cat, name) = (category.number, &category.edition(choice.edition).name);
+    let (subject, option) = match source {
+        Some(source) => (format!("CAT{cat:03} of {source}"), format!("--edition {source}:{cat}=EDITION")),
+        None => (format!("CAT{cat:03}"), format!("--edition {cat}=EDITION")),
+    };
+    if choice.misfit {
+        let known = category.names().join(", ");
+        (!before.misfit).then(|| {
+            format!("no edition ({known}) fits {subject}; add its definition with --spec, or force one with {option}")
+        })
+    } else {
+        let other = &category.edition(before.edition).name;
+        (name != other)
+            .then(|| format!("{subject} is read as edition {name}, which fits better than {other}; {option} overrides"))
+    }
 }
 
 /// Something that is worked out once for each edition, when that edition is first met.

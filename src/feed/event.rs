@@ -45,6 +45,7 @@ impl TimeSource {
 pub struct Doubts {
     pub block_fails: bool,
     pub damage_follows: bool,
+    pub misfit: bool,
 }
 
 /// What is known about a record beyond its own bytes.
@@ -77,9 +78,10 @@ impl Report<'_> {
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
         self.record.warnings(|warning| warnings.push(warning));
-        let Doubts { block_fails, damage_follows } = self.facts.doubts;
+        let Doubts { block_fails, damage_follows, misfit } = self.facts.doubts;
         let doubts = [
             (block_fails, "the rest of this block cannot be decoded, so this record may be misread"),
+            (misfit, "no known edition fits this source, so this record is probably misread"),
             (damage_follows, "damage follows this block, and may have begun inside it"),
         ];
         warnings.extend(doubts.iter().filter(|(applies, _)| *applies).map(|(_, text)| (*text).to_owned()));
@@ -123,6 +125,9 @@ pub struct Ignored<'a> {
 /// Something that the user should be told once.
 pub struct Note<'a> {
     pub origin: &'a Origin,
+    /// What it is about, so that filters apply.
+    pub cat: Option<u8>,
+    pub source: Option<Source>,
     pub text: &'a str,
 }
 

@@ -5,6 +5,7 @@ mod clock;
 mod decoder;
 mod editions;
 mod event;
+mod evidence;
 mod flows;
 mod probe;
 mod streams;
@@ -12,7 +13,7 @@ mod wrapping;
 
 use std::collections::BTreeMap;
 
-pub use editions::{PerEdition, Pin};
+pub use editions::{PerEdition, Pin, pinned};
 pub use event::{Block, Fault, FaultKind, Ignored, Note, Origin, Report, Sink, TimeSource};
 
 use crate::asterix::Catalogue;
@@ -126,13 +127,14 @@ impl<'a, S: Sink> Feed<'a, S> {
 impl<S: Sink> Stages<'_, S> {
     /// Decides on all that is held back, with the evidence at hand.
     fn release(&mut self) -> Progress {
-        self.flows.release(&mut |parcel| self.decoder.decode(parcel, self.sink))
+        self.flows.release(&mut |parcel| self.decoder.accept(parcel, self.sink))?;
+        self.decoder.release(self.sink)
     }
 
     #[inline]
     fn pass(&mut self, at: At, flow: Option<Flow>, offset: u64, data: &[u8], cargo: Cargo) -> Progress {
         let origin = &Origin { file: self.file, frame: at.frame, time: at.time, flow };
-        self.flows.accept(Parcel { origin, offset, data, cargo }, &mut |parcel| self.decoder.decode(parcel, self.sink))
+        self.flows.accept(Parcel { origin, offset, data, cargo }, &mut |parcel| self.decoder.accept(parcel, self.sink))
     }
 
     #[inline]
@@ -145,7 +147,7 @@ impl<S: Sink> Stages<'_, S> {
             Carried::Stream { flow, segment } => {
                 let origin = Origin { file: self.file, frame: at.frame, time: at.time, flow: Some(flow) };
                 let skipped = self.streams.accept(&origin, flow, segment, at.cut, &mut |parcel| {
-                    self.flows.accept(parcel, &mut |parcel| self.decoder.decode(parcel, self.sink))
+                    self.flows.accept(parcel, &mut |parcel| self.decoder.accept(parcel, self.sink))
                 })?;
                 self.tally.skip("TCP", skipped);
             }

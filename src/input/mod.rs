@@ -24,6 +24,7 @@ pub use framing::{Framing, ORADIS, Unit};
 pub use splitter::Splitter;
 pub use stamp::{SECONDS_A_DAY, Stamp, civil_date};
 pub use stream::{Stream, Supply};
+pub use text::Encoding;
 
 #[derive(Clone, Copy)]
 pub enum Container {

@@ -8,7 +8,10 @@ use super::View;
 use super::style::{Palette, Style};
 use super::text::{self, hex_pair, pad};
 use super::time::{Calendar, time_of_day};
-use crate::asterix::{Count, Element, Form, Framing, Kind, Piece, Ratio, Record, Shape, Value, bits};
+use crate::asterix::register::Register;
+use crate::asterix::{
+    Catalogue, Count, Element, Form, Framing, Gloss, Kind, Piece, Ratio, Record, Shape, Value, bits, gray,
+};
 use crate::feed::{Block, Fault, Ignored, Origin, Report};
 use crate::input::Stamp;
 
@@ -18,7 +21,8 @@ const OFFSET_WIDTH: usize = 8;
 const BYTES_WIDTH: usize = 28;
 const VALUE_WIDTH: usize = 30;
 
-pub struct Hex {
+pub struct Hex<'a> {
+    catalogue: &'a Catalogue,
     files: Arc<[String]>,
     palette: Palette,
     calendar: Calendar,
@@ -31,6 +35,7 @@ pub struct Hex {
 
 /// Writes the lines of one record.
 struct Lines<'a> {
+    catalogue: &'a Catalogue,
     out: &'a mut Buffer,
     palette: Palette,
     /// Of the record.
@@ -168,6 +173,11 @@ impl Lines<'_> {
                 entry += 1;
                 self.field(&field, &format!("[{entry}]"), depth);
             }
+            Piece::Field(field) if !value.vouches_for(&field) => {
+                self.bits(record, field.bit, field.bits(), depth, |out| {
+                    palette.paint(out, Style::Quiet, |out| _ = write!(out, "{}: no data", field.node.name));
+                })
+            }
             Piece::Field(field) => self.field(&field, &field.node.name, depth),
             Piece::Framing { bit, .. } => self.bits(record, bit, 1, depth, |out| {
                 let text = if bits::read(record.bytes, bit, 1) == 1 { "FX: more follows" } else { "FX: end" };
@@ -195,7 +205,7 @@ impl Lines<'_> {
                 let meaning = explanation(value, element);
                 let _ =
                     write!(out, "  {title}{}{meaning}", if title.is_empty() || meaning.is_empty() { "" } else { ": " });
-                if !element.allows(value.number()) {
+                if !value.is_in_range() {
                     palette.paint(out, Style::Caution, |out| out.put(" (out of range)"));
                 }
             }
@@ -206,6 +216,15 @@ impl Lines<'_> {
         });
         if let Form::Object = value.form() {
             self.fields(value, depth + 1);
+        }
+        if let (Some(register), Some(layouts)) = (Register::of(value), self.catalogue.registers()) {
+            register.decode(layouts, |decoded| {
+                self.out.spaces(OFFSET_WIDTH + 2 + BYTES_WIDTH + 2 * (depth + 1));
+                let (high, low) = (register.number >> 4, register.number & 15);
+                palette.paint(self.out, Style::Name, |out| _ = write!(out, "BDS {high:X},{low:X}"));
+                let _ = writeln!(self.out, " {}", decoded.node.title);
+                self.fields(&decoded, depth + 2);
+            });
         }
     }
 }
@@ -240,6 +259,10 @@ fn explanation(value: &Value<'_>, element: &Element) -> String {
         let is_code = element.unit.is_empty() && element.scale == Ratio::ONE;
         return element.meaning(value.raw()).unwrap_or(if is_code { "no defined meaning" } else { "" }).to_owned();
     }
+    if element.gloss == Gloss::Gray {
+        return gray::altitude_ft(value.raw(), value.node.bits)
+            .map_or("no valid altitude".to_owned(), |feet| format!("{feet} ft"));
+    }
     match &*element.unit {
         "NM/s" => format!("{:.1} kt", value.number() * 3600.0),
         "s" if element.kind == Kind::Unsigned && value.node.bits >= 24 => {
@@ -251,9 +274,17 @@ fn explanation(value: &Value<'_>, element: &Element) -> String {
     }
 }
 
-impl Hex {
-    pub fn new(files: Arc<[String]>, palette: Palette) -> Self {
-        Self { files, palette, calendar: Calendar::default(), frame: None, block: None, pending: Default::default() }
+impl<'c> Hex<'c> {
+    pub fn new(catalogue: &'c Catalogue, files: Arc<[String]>, palette: Palette) -> Self {
+        Self {
+            catalogue,
+            files,
+            palette,
+            calendar: Calendar::default(),
+            frame: None,
+            block: None,
+            pending: Default::default(),
+        }
     }
 
     /// Writes the headings of a frame and a block, unless the line before belonged to them.
@@ -263,7 +294,10 @@ impl Hex {
         block: Option<(Block, &str)>,
         offset: u64,
         out: &'a mut Buffer,
-    ) -> Lines<'a> {
+    ) -> Lines<'a>
+    where
+        'c: 'a,
+    {
         let (palette, frame) = (self.palette, Some((origin.file, origin.frame)));
         if self.frame != frame {
             out.put(if self.frame.is_some() { "\n" } else { "" });
@@ -286,17 +320,17 @@ impl Hex {
             block.filter(|(block, _)| self.block != Some(*block))
         {
             let [high, low] = length.to_be_bytes();
-            Lines { out, palette, offset: start }.bytes(0, &[cat, high, low], 0, |out| {
+            Lines { catalogue: self.catalogue, out, palette, offset: start }.bytes(0, &[cat, high, low], 0, |out| {
                 palette.paint(out, Style::Heading, |out| _ = write!(out, "Block CAT{cat:03}"));
                 let _ = write!(out, ", {length} bytes  {title}");
             });
         }
         self.block = block.map(|(block, _)| block);
-        Lines { out, palette, offset }
+        Lines { catalogue: self.catalogue, out, palette, offset }
     }
 }
 
-impl View for Hex {
+impl View for Hex<'_> {
     fn input(&mut self, file: u32, out: &mut Buffer) {
         super::file_line(&self.files, file, self.palette, out);
     }
@@ -354,7 +388,7 @@ impl View for Hex {
             self.pending = (frame, Buffer::default());
         }
         let out = if self.frame == frame { out } else { &mut self.pending.1 };
-        Lines { out, palette, offset: ignored.offset }
+        Lines { catalogue: self.catalogue, out, palette, offset: ignored.offset }
             .bytes(0, ignored.bytes, 0, |out| palette.paint(out, Style::Quiet, |out| out.put(ignored.what)));
     }
 }

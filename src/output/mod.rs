@@ -1,9 +1,11 @@
 //! Views of reports, and the sink that writes them.
 
 mod buffer;
+pub mod grid;
 mod hex;
 mod json;
 mod number;
+pub mod spec;
 mod style;
 mod table;
 mod text;
@@ -49,16 +51,16 @@ fn file_line(files: &[String], file: u32, palette: Palette, out: &mut Buffer) {
 }
 
 /// Writes a view.
-pub struct Printer<W> {
-    view: Box<dyn View>,
+pub struct Printer<'a, W> {
+    view: Box<dyn View + 'a>,
     buffer: Buffer,
     writer: W,
     /// The input of the last line.
     file: Option<u32>,
 }
 
-impl<W: Write> Printer<W> {
-    pub fn new(view: Box<dyn View>, writer: W) -> Self {
+impl<'a, W: Write> Printer<'a, W> {
+    pub fn new(view: Box<dyn View + 'a>, writer: W) -> Self {
         Self { view, buffer: Buffer::default(), writer, file: None }
     }
 
@@ -75,7 +77,7 @@ impl<W: Write> Printer<W> {
     }
 }
 
-impl<W: Write> Sink for Printer<W> {
+impl<W: Write> Sink for Printer<'_, W> {
     #[inline]
     fn record(&mut self, report: &Report<'_>) -> Progress {
         self.print(report.origin, |view, out| view.record(report, out))

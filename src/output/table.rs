@@ -192,7 +192,10 @@ fn target(out: &mut Buffer, record: &Record<'_>, label: &str) -> bool {
     number(out, derived::speed_kt(record), 0, 4);
     number(out, derived::heading_deg(record), 0, 3);
     let identified = track.is_some() || address.is_some() || callsign.is_some() || squawk.is_some() || level.is_some();
-    placed || (identified && (label.len() <= TYPE_WIDTH || record.edition.profile.shown.is_empty()))
+    placed
+        || (identified
+            && (label.len() <= TYPE_WIDTH
+                || record.edition.profile.shown.iter().all(|(_, path)| path.first(record).is_none())))
 }
 
 /// The full type and what the category declares worth showing.

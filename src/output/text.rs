@@ -27,10 +27,10 @@ pub fn visible(out: &mut Buffer, c: char) -> usize {
 
 /// A single value for people: a number without its unit, or a code or text without quotes.
 pub fn scalar(out: &mut Buffer, value: &Value<'_>, element: &Element) {
-    let (quantity, width) = (Quantity::new(element.scale, value.node.bits), value.node.bits);
+    let (quantity, width) = (Quantity::new(element.scale, value.node.bits.max(32) + 1), value.node.bits);
     match element.kind {
-        Kind::Unsigned => quantity.write(out, value.raw() as i64),
-        Kind::Signed => quantity.write(out, bits::signed(value.raw(), width)),
+        Kind::Unsigned => quantity.write(out, value.raw() as i64 + element.bias),
+        Kind::Signed => quantity.write(out, bits::signed(value.raw(), width) + element.bias),
         _ => value.characters().for_each(|c| _ = visible(out, c.into())),
     }
 }

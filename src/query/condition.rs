@@ -1,7 +1,7 @@
 //! A condition bound to the fields of one edition.
 
 use crate::asterix::expr::{Expr, ExprError, Operator};
-use crate::asterix::{Edition, Path};
+use crate::asterix::{DefinitionError, Edition, Path};
 use crate::feed::Report;
 
 pub enum Condition {
@@ -42,4 +42,13 @@ impl Condition {
             }
         }
     }
+}
+
+/// Checks the conditions that an edition declares in the files that are `wanted`.
+pub fn verify(edition: &Edition, wanted: impl Fn(&str) -> bool) -> Result<(), DefinitionError> {
+    for mark in edition.profile.marks.iter().filter(|mark| wanted(&mark.place.file)) {
+        let fault = |error: ExprError| mark.place.error(format!("{} (in edition {})", error.message, edition.name));
+        Condition::bind(&mark.when, edition).map_err(fault)?;
+    }
+    Ok(())
 }

@@ -120,7 +120,7 @@ impl<S: Sink> Sink for Filtered<'_, S> {
     }
 
     fn note(&mut self, note: &Note<'_>) {
-        if self.filter.may_allow(note.origin, None, None) {
+        if self.filter.may_allow(note.origin, note.cat, note.source) {
             self.sink.note(note);
         }
     }

@@ -4,5 +4,5 @@ mod condition;
 pub mod derived;
 mod filter;
 
-pub use condition::Condition;
+pub use condition::{Condition, verify};
 pub use filter::{Filter, Filtered, NumberSet, TypeChoice};

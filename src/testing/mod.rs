@@ -24,7 +24,7 @@ fn read(input: &[u8], settings: &Settings, sink: &mut impl Sink) {
     sink.idle().expect("memory can be written");
 }
 
-fn render(input: &[u8], settings: &Settings, view: Box<dyn View>) -> String {
+fn render(input: &[u8], settings: &Settings, view: Box<dyn View + '_>) -> String {
     let mut out = Vec::new();
     read(input, settings, &mut Printer::new(view, &mut out));
     let text = String::from_utf8(out).expect("output is UTF-8");
@@ -40,7 +40,7 @@ fn json_lines(input: &[u8], settings: &Settings) -> Vec<serde_json::Value> {
 fn all_views(input: &[u8], settings: &Settings) {
     json_lines(input, settings);
     render(input, settings, Box::new(output::Table::new([].into(), Palette::default())));
-    render(input, settings, Box::new(output::Hex::new([].into(), Palette::default())));
+    render(input, settings, Box::new(output::Hex::new(&settings.catalogue, [].into(), Palette::default())));
 }
 
 /// Follows a raw input, and insists that each byte is in a block header, a record or an error line.

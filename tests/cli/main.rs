@@ -3,6 +3,8 @@
 mod captures;
 mod containers;
 mod damage;
+mod definitions;
+mod editions;
 mod filters;
 mod live;
 mod network;

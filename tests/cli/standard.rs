@@ -100,3 +100,8 @@ fn keys_come_in_the_documented_order() {
     let keys: Vec<&str> = line.as_object().unwrap().keys().map(String::as_str).collect();
     assert_eq!(keys.join(" "), "frame offset ts src dst cat edition type sac sic tod tod_from items raw");
 }
+
+#[test]
+fn cat010_velocities_reach_the_8192_m_per_s_of_their_range() {
+    assert_eq!(items(10, "01 40 8000 0001")["I202"], json!({"VX": -8192.0, "VY": 0.25}));
+}

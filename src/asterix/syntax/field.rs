@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::outline::{Line, MAX_DEPTH, Token};
 use super::{Place, Result};
-use crate::asterix::model::{Count, Element, Kind};
+use crate::asterix::model::{Count, Element, Gloss, Kind};
 use crate::asterix::{scale, suggestion};
 
 /// Pieces can multiply each other, so the fields that one file expands to are counted.
@@ -204,6 +204,19 @@ impl Reader {
                 element.range.1 = Bound::Excluded(limit(text)?);
             } else if let Some(text) = word.strip_prefix("f=") {
                 element.factor = Some(text.parse().map_err(|_| place.error("f is a whole number"))?);
+            } else if let Some(text) = word.strip_prefix("offset=") {
+                let steps = limit(text)? / element.scale.times(1.0);
+                if (steps - steps.round()).abs() > 1e-6 || steps.abs() > 1e9 {
+                    return Err(place.error("an offset is a whole number of steps of the scale"));
+                }
+                element.bias = steps.round() as i64;
+            } else if let Some(name) = word.strip_prefix("if=") {
+                element.status = Some(name.into());
+            } else if let Some(text) = word.strip_prefix("register=") {
+                let number = u8::from_str_radix(text, 16).map_err(|_| place.error("a register is numbered like 30"))?;
+                element.gloss = Gloss::Register(Some(number));
+            } else if matches!(word, "register" | "gray") {
+                element.gloss = if word == "gray" { Gloss::Gray } else { Gloss::Register(None) };
             } else if index == 0 {
                 (element.scale, scaled) = (word.parse().map_err(|message: String| place.error(message))?, true);
             } else if index == 1 && scaled {
@@ -219,7 +232,7 @@ impl Reader {
     }
 }
 
-fn width(text: &str, place: &Place) -> Result<u32> {
+pub fn width(text: &str, place: &Place) -> Result<u32> {
     text.parse().ok().filter(|bits| (1..=2048).contains(bits)).ok_or_else(|| place.error("a width is 1 to 2048 bits"))
 }
 

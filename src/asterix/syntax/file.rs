@@ -17,6 +17,8 @@ pub enum Subject {
     Category(u8),
     /// The content of explicit-length items of this category.
     Expansion(u8),
+    /// Mode S registers.
+    Registers,
     /// Only pieces, for every other file to use.
     Pieces,
 }
@@ -94,6 +96,7 @@ impl Draft {
 fn heading(line: &Line) -> Result<(Subject, Arc<str>)> {
     let subject = match (line.word(0), line.word(1).parse()) {
         ("pieces", _) => Subject::Pieces,
+        ("registers", _) => Subject::Registers,
         ("category", Ok(cat)) => Subject::Category(cat),
         ("expansion", Ok(cat)) => Subject::Expansion(cat),
         _ => return Err(line.place.error("a file starts with `category N \"Title\"` or `expansion N`; N is 0 to 255")),
@@ -101,8 +104,8 @@ fn heading(line: &Line) -> Result<(Subject, Arc<str>)> {
     Ok((subject, line.tokens.get(2).map(|title| title.text().clone()).unwrap_or_default()))
 }
 
-/// `edition N` goes on from the edition above it, `edition N anew` from nothing.
-fn edition(line: &Line, title: &Arc<str>, above: &[Draft]) -> Result<Draft> {
+/// `edition N` goes on from the edition above it, `edition N from M` from that one, `edition N anew` from nothing.
+fn edition(line: &Line, title: &Arc<str>, above: &[Draft], known: impl Fn(&str) -> Option<Draft>) -> Result<Draft> {
     let (name, place) = (line.word(1), &line.place);
     if Draft::version(name).is_none() {
         return Err(place.error("an edition is numbered like 1.12"));
@@ -116,17 +119,32 @@ fn edition(line: &Line, title: &Arc<str>, above: &[Draft]) -> Result<Draft> {
     let base = match (line.word(2), line.tokens.len()) {
         (_, 2) => above.last().cloned(),
         ("anew", 3) => None,
-        _ => return Err(place.error("expected `edition N` or `edition N anew`")),
+        ("from", 4) => {
+            let base = above.iter().find(|draft| &*draft.name == line.word(3)).cloned().or_else(|| known(line.word(3)));
+            Some(base.ok_or_else(|| place.error(format!("there is no edition {} to go on from", line.word(3))))?)
+        }
+        _ => return Err(place.error("expected `edition N`, `edition N from M` or `edition N anew`")),
     };
     let fresh = Draft::new(name, title, place);
     Ok(match base {
-        Some(base) => Draft { items: base.items, uaps: base.uaps, declarations: base.declarations, ..fresh },
+        Some(base) => Draft {
+            title: if title.is_empty() { base.title } else { title.clone() },
+            items: base.items,
+            uaps: base.uaps,
+            declarations: base.declarations,
+            ..fresh
+        },
         None => fresh,
     })
 }
 
-/// Reads a file. `reader` holds the pieces that it may use.
-pub fn parse(file: &str, text: &str, mut reader: Reader) -> Result<File> {
+/// Reads a file. `reader` holds the pieces that it may use, and `known` finds the editions of other files.
+pub fn parse(
+    file: &str,
+    text: &str,
+    mut reader: Reader,
+    known: impl Fn(Subject, &str) -> Option<Draft>,
+) -> Result<File> {
     let file: Arc<str> = file.into();
     let mut lines = outline::parse(&file, text)?.into_iter();
     let first = lines.next().ok_or_else(|| Place { file, line: 1 }.error("the file is empty"))?;
@@ -143,7 +161,7 @@ pub fn parse(file: &str, text: &str, mut reader: Reader) -> Result<File> {
                 let piece = reader.field(&line, 1)?;
                 reader.pieces.insert(piece.name.clone(), Arc::new(piece));
             }
-            ("edition", _) => editions.push(edition(&line, &title, &editions)?),
+            ("edition", _) => editions.push(edition(&line, &title, &editions, |name| known(subject, name))?),
             (_, Some(draft)) => draft.apply(line, &mut reader)?,
             (_, None) => return Err(line.place.error("expected `edition N` before this line")),
         }

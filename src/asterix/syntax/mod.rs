@@ -1,5 +1,6 @@
 //! The definition format: text in, drafts of editions out. `compile` checks the drafts and lays them out.
 
+pub mod ast;
 mod change;
 mod field;
 mod file;

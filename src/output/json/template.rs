@@ -133,12 +133,14 @@ impl Template {
     }
 
     fn element(&mut self, node: &Node, element: &Element, bit: usize) {
-        let plain = element.kind == Kind::Unsigned && element.scale == Ratio::ONE;
+        let plain = element.kind == Kind::Unsigned && element.scale == Ratio::ONE && element.bias == 0;
         let quantity = Quantity::new(element.scale, node.bits);
         match element.kind {
             _ if plain && node.bits <= 3 => self.flag(bit, node.bits as usize),
             _ if plain => self.tail(Tail::Integer, bit, node.bits),
-            Kind::Unsigned | Kind::Signed if !quantity.is_exact() => self.tail(Tail::Other(node.id), bit, 1),
+            Kind::Unsigned | Kind::Signed if !quantity.is_exact() || element.bias != 0 => {
+                self.tail(Tail::Other(node.id), bit, 1)
+            }
             Kind::Unsigned => self.tail(Tail::Unsigned(quantity), bit, node.bits),
             Kind::Signed => self.tail(Tail::Signed(quantity), bit, node.bits),
             kind => {

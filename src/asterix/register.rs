@@ -1,0 +1,42 @@
+//! Mode S registers inside a record. Their layouts are the items of a definition of their own.
+
+use super::bits::{self, flag};
+use super::model::{Edition, Gloss, Node};
+use super::split::Layout;
+use super::value::{Record, Value};
+
+/// The 56 bits of a register, and its number: 0x40 for 4,0.
+#[derive(Clone, Copy)]
+pub struct Register {
+    pub number: u8,
+    bytes: [u8; 7],
+}
+
+impl Register {
+    /// The register that a field holds, if its definition says that it holds one.
+    pub fn of(value: &Value<'_>) -> Option<Self> {
+        let Gloss::Register(number) = value.node.element()?.gloss else { return None };
+        // A decoded register has no FSPEC. One that claims to hold a register would be decoded for ever.
+        if value.record.layout.fspec_length == 0 {
+            return None;
+        }
+        let [bytes @ .., following] = bits::read(value.record.bytes, value.bit, 64).to_be_bytes();
+        Some(Self { number: number.unwrap_or(following), bytes })
+    }
+
+    /// Calls `read` on the decoded register. There is none for an unknown number, or if the register's own `BDS`
+    /// field contradicts that number.
+    pub fn decode<T>(&self, layouts: &Edition, read: impl FnOnce(Value<'_>) -> T) -> Option<T> {
+        let index = layouts.items.iter().position(|&id| number(layouts.node(id)) == Some(self.number))?;
+        let layout = Layout { items: flag(index), ..Layout::default() };
+        let record = Record { edition: layouts, bytes: &self.bytes, layout: &layout };
+        let (value, mut contradicted) = (record.item(index as u8)?, false);
+        value.fields(|field| contradicted |= &*field.node.name == "BDS" && !field.is_in_range());
+        (!contradicted).then(|| read(value))
+    }
+}
+
+/// The number of the register that an item of the register definitions describes.
+fn number(item: &Node) -> Option<u8> {
+    u8::from_str_radix(item.name.trim_start_matches('I'), 16).ok().filter(|_| item.bits == 56)
+}

@@ -1,0 +1,153 @@
+//! The user's own definitions, the `spec` command, and Mode S registers.
+
+use serde_json::json;
+
+use crate::support::{Scratch, block, run};
+
+const AST: &str = r#"asterix 201 "Gauges"
+edition 1.0
+date 2025-01-01
+preamble
+    Prose may look like
+        element 8
+
+items
+
+    000 "Message Type"
+        definition
+            Any text.
+        element 8
+            table
+                1: Water Level Message
+    010 "Source"
+        group
+            SAC ""
+                element 8
+                    raw
+            SIC ""
+                element 8
+                    raw
+    020 "Time of Day"
+        element 24
+            unsigned quantity 1/2^7 "s" < 86400
+    030 "Level"
+        extended
+            FINE ""
+                element 1
+                    raw
+            H ""
+                element 6
+                    case 030/FINE
+                        1:
+                            signed quantity 1/10 "m"
+                        default:
+                            signed quantity 1 "m"
+            -
+
+uap
+    010
+    000
+    020
+    030
+"#;
+
+#[test]
+fn the_documented_example_is_a_working_category() {
+    let manual = include_str!("../../docs/definitions.md");
+    let scratch = Scratch::new();
+    let spec = scratch.file("wind.def", manual.split("```def\n").nth(1).unwrap().split("```").next().unwrap());
+    let input = block(200, "F8 0102 01 000080 C0 4000 007B");
+    let line = run(&format!("--json --type wind --spec {spec}"), &input).exits(0).lines().remove(0);
+    assert_eq!((&line["edition"], &line["tod"]), (&json!("1.1"), &json!(1.0)));
+    assert_eq!(
+        (&line["items"]["I030"], &line["items"]["I040"]),
+        (&json!({"HEAT": 1, "ICE": 1}), &json!({"DIR": 90.0, "SPD": 12.3}))
+    );
+    run(&format!("--spec {spec}"), &input).shows("speed 12.30 kt").shows("heating");
+}
+
+#[test]
+fn an_ast_file_gets_types_and_a_time_without_declaring_them() {
+    let scratch = Scratch::new();
+    scratch.file("cat-1.0.ast", format!("\u{FEFF}{}", AST.replace('\n', "\r\n")));
+    let line = run(&format!("--json --spec {}", scratch.path("")), &block(201, "F0 0102 01 000100 FA"))
+        .exits(0)
+        .lines()
+        .remove(0);
+    assert_eq!(
+        (&line["type"], &line["tod"], &line["items"]["I030"]),
+        (&json!("water-level"), &json!(2.0), &json!({"FINE": 1, "H": -0.3}))
+    );
+}
+
+#[test]
+fn a_new_edition_and_a_vendors_field_build_on_the_built_in_ones() {
+    let scratch = Scratch::new();
+    scratch.file("a.def", "expansion 2\nedition 1.0\nSP\n  NAME ascii40 \"Name\"");
+    scratch.file("b.def", "category 2\nedition 1.3 from 1.2\n110 s8 \"New\"\nuap : 010 000 110 SP\nshow name SP.NAME");
+    let (spec, input) = (format!("--spec {}", scratch.path("")), block(2, "F0 0102 01 FF 07 411B229BE9 77"));
+    let line = run(&format!("--json {spec} --edition 2=1.3"), &input)
+        .exits(0)
+        .shows(r#""A\u001B\"\u009Bé""#)
+        .lines()
+        .remove(0);
+    assert_eq!(
+        (&line["type"], &line["items"]["I110"], &line["items"]["SP"]["extra"]),
+        (&json!("north-marker"), &json!(-1), &json!("77"))
+    );
+    for view in ["table", "hex"] {
+        run(&format!("-f {view} {spec} --edition 2=1.3"), &input).shows(r#"A\x1B"\x9Bé"#);
+    }
+}
+
+#[test]
+fn a_bad_file_gets_file_line_and_cause() {
+    let bomb: String = (1..30).map(|n| format!("piece p{n}\n  A @p{0}\n  B @p{0}\n  C @p{0}\n", n - 1)).collect();
+    let deep: String = (0..40).map(|depth| format!("{}A\n", " ".repeat(depth))).collect();
+    for (text, expected) in [
+        (AST.replace("element 6", "element 5"), "bad:39: this extent has 7 bits"),
+        (AST.replace("    020\n", "    021\n"), "bad:41: the UAP names item 021"),
+        ("category 2\nedition 9.0 from 1.2\nmark X if I030.NO".to_owned(), "bad:3: I030 has no field NO"),
+        ("expansion 1\nedition 1.0\nRE compound 1\n  A u8".to_owned(), "bad:3: CAT001 has no explicit-length item RE"),
+        (format!("category 9\npiece p0 u8\n{bomb}"), "expands to at most"),
+        (format!("category 9\nedition 1.0\n{deep}"), "nest at most"),
+        ("#".repeat(3 << 20), "at most 2 MiB"),
+    ] {
+        let scratch = Scratch::new();
+        run(&format!("--spec {}", scratch.file("bad", text)), b"").exits(2).says(expected);
+    }
+}
+
+#[test]
+fn spec_lists_and_explains() {
+    assert_eq!(run("spec --json", b"").lines().len(), 27);
+    run("spec", b"").exits(0).shows("1.27 1.28 1.29 1.30 1.31 1.32").shows("1.11 1.12 1.13");
+    run("spec 1", b"").shows("The track UAP, if I020.TYP is 1").shows("Types: plot, track");
+    // REF 1.13, 2.8: TIMEOFDAYSCN is bits 48 to 25 of an entry.
+    let table = run("spec 48 RE/RTC", b"").stdout;
+    let row = table.lines().find(|row| row.contains("TIMEOFDAYSCN")).unwrap();
+    assert_eq!(row.split_whitespace().take(5).collect::<Vec<_>>(), ["TIMEOFDAYSCN", "48-25", "unsigned", "1/128", "s"]);
+    let rho = &run("spec I048/40 --json", b"").lines()[0]["fields"][0];
+    assert_eq!(
+        (&rho["name"], &rho["bits"], &rho["lsb"], &rho["unit"]),
+        (&json!("RHO"), &json!(16), &json!(1.0 / 256.0), &json!("NM"))
+    );
+    run("spec 48 RE/RCT", b"").exits(2).says("RE has no field RCT");
+    run("spec 99", b"").exits(2).says("the categories are 1, 2, 4");
+    run("--json spec", b"").exits(2).says("go after `spec`");
+}
+
+#[test]
+fn the_hex_view_decodes_registers_and_gray_codes() {
+    // The values are those that pyModeS gives.
+    let registers = "03 85E42F31300000 40  81951536E024D4 50  00000000000000 60";
+    run("--hex", &block(48, &format!("81 21 10 0102 {registers} 020A0000")))
+        .exits(0)
+        .shows("BDS 4,0 Selected Vertical Intention")
+        .shows("MCP = 3008 ft")
+        .shows("BARO = 1020.0 hPa")
+        .shows("ROLL = 2.109375°")
+        .shows("GS = 438 kt")
+        .shows("IAS: no data")
+        .shows("Mode-C Reply in Gray Notation: 0 ft");
+}
