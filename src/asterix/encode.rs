@@ -5,6 +5,7 @@ use serde_json::{Map, Value as Json};
 use super::bits::{Writer, flag};
 use super::model::{Count, Edition, Element, Extent, Kind, Node, NodeId, Shape};
 use super::path::Path;
+use super::rewrite::put_presence;
 use super::suggestion;
 
 /// A value that cannot be encoded.
@@ -14,6 +15,9 @@ pub struct EncodeError {
     path: String,
     message: String,
 }
+
+/// In 8-bit and in 6-bit text alike.
+const SPACE: u32 = 32;
 
 type Result<T> = std::result::Result<T, EncodeError>;
 type Object = Map<String, Json>;
@@ -37,11 +41,18 @@ fn fail<T>(message: impl Into<String>) -> Result<T> {
 impl Edition {
     /// The bytes of a record, FSPEC included. Fields left out of a group are zero, or blank if they are text.
     pub fn encode(&self, items: &Json) -> Result<Vec<u8>> {
-        let mut encoder = Encoder { edition: self, items, slots: Vec::new() };
+        let pad = match items.get("pad").map(Json::as_u64) {
+            None => SPACE,
+            Some(Some(0)) => 0,
+            Some(_) => {
+                return fail("expected 0, for text that is padded with zero codes").map_err(|e| e.within("items.pad"));
+            }
+        };
+        let mut encoder = Encoder { edition: self, items, slots: Vec::new(), pad };
         let mut out = Writer::default();
         encoder
             .choose_uap()
-            .and_then(|()| encoder.compound(&encoder.slots, Count::Fx, items, &[], &mut out))
+            .and_then(|()| encoder.compound(&encoder.slots, Count::Fx, items, &["pad"], &mut out))
             .map_err(|error| error.within("items"))?;
         Ok(out.bytes)
     }
@@ -51,6 +62,8 @@ struct Encoder<'a> {
     edition: &'a Edition,
     items: &'a Json,
     slots: Vec<Option<NodeId>>,
+    /// The code that fills up text.
+    pad: u32,
 }
 
 impl Encoder<'_> {
@@ -107,7 +120,7 @@ impl Encoder<'_> {
 
     fn write(&self, node: &Node, json: &Json, out: &mut Writer) -> Result<()> {
         match &node.shape {
-            Shape::Element(element) => write_element(element, node.bits, json, out),
+            Shape::Element(element) => write_element(element, node.bits, json, self.pad, out),
             Shape::Spare => Ok(()),
             Shape::Group(_) | Shape::Compound { .. } => self.structure(node, json, &[], out),
             Shape::Extended(extents) => self.extended(extents, json, out),
@@ -140,7 +153,9 @@ impl Encoder<'_> {
         for field in fields.iter().map(|&id| self.edition.node(id)) {
             match (object.get(&*field.name), field.element()) {
                 (Some(json), _) => self.write(field, json, out).map_err(|error| error.within(&field.name))?,
-                (None, Some(element)) if element.kind.is_text() => write_element(element, field.bits, &"".into(), out)?,
+                (None, Some(element)) if element.kind.is_text() => {
+                    write_element(element, field.bits, &"".into(), self.pad, out)?
+                }
                 (None, _) => out.put(0, field.bits),
             }
         }
@@ -205,14 +220,7 @@ impl Encoder<'_> {
                 Some((index, node, object.get(&*node.name)?))
             })
         };
-        let mask = present().fold(0u64, |mask, (index, ..)| mask | flag(index)).reverse_bits();
-        match presence {
-            Count::Octets(octets) => out.put(mask >> (64 - 8 * octets), 8 * u32::from(octets)),
-            Count::Fx => {
-                let last = present().next_back().map_or(0, |(index, ..)| index / 7);
-                (0..=last).for_each(|i| out.put((mask >> (57 - 7 * i)) << 1 | u64::from(i < last), 8));
-            }
-        }
+        put_presence(out, present().fold(0, |mask, (index, ..)| mask | flag(index)), presence);
         present().try_for_each(|(_, node, json)| self.write(node, json, out).map_err(|error| error.within(&node.name)))
     }
 
@@ -223,7 +231,7 @@ impl Encoder<'_> {
                 self.structure(self.edition.node(body), json, &["extra"], &mut content)?;
                 content.put_bytes(&extra(object)?);
             }
-            _ => content.put_bytes(&hex(json)?),
+            _ => content.put_bytes(&parse_hex(json)?),
         }
         let Ok(length) = u8::try_from(content.bytes.len() + 1) else {
             return fail(format!("{} bytes are more than the 254 that fit", content.bytes.len()));
@@ -248,10 +256,10 @@ impl Encoder<'_> {
 }
 
 fn extra(object: &Object) -> Result<Vec<u8>> {
-    object.get("extra").map_or(Ok(Vec::new()), |json| hex(json).map_err(|error| error.within("extra")))
+    object.get("extra").map_or(Ok(Vec::new()), |json| parse_hex(json).map_err(|error| error.within("extra")))
 }
 
-fn hex(json: &Json) -> Result<Vec<u8>> {
+pub fn parse_hex(json: &Json) -> Result<Vec<u8>> {
     let digits = json.as_str().and_then(|text| text.chars().map(|c| c.to_digit(16)).collect::<Option<Vec<u32>>>());
     match digits {
         Some(digits) if digits.len() % 2 == 0 => {
@@ -261,9 +269,9 @@ fn hex(json: &Json) -> Result<Vec<u8>> {
     }
 }
 
-fn write_element(element: &Element, bits: u32, json: &Json, out: &mut Writer) -> Result<()> {
+fn write_element(element: &Element, bits: u32, json: &Json, pad: u32, out: &mut Writer) -> Result<()> {
     match element.kind.char_bits() {
-        Some(width) => write_string(element.kind, width, (bits / width) as usize, json, out),
+        Some(width) => write_string(element.kind, width, (bits / width) as usize, json, pad, out),
         None => raw_number(element, bits, json).map(|raw| out.put(raw as u64, bits)),
     }
 }
@@ -285,7 +293,7 @@ fn raw_number(element: &Element, bits: u32, json: &Json) -> Result<i64> {
     Ok(steps.round() as i64)
 }
 
-fn write_string(kind: Kind, width: u32, length: usize, json: &Json, out: &mut Writer) -> Result<()> {
+fn write_string(kind: Kind, width: u32, length: usize, json: &Json, pad: u32, out: &mut Writer) -> Result<()> {
     let expected = match kind {
         Kind::Octal => format!("a string of {length} octal digits"),
         Kind::Hex => format!("a string of {length} hex digits"),
@@ -299,7 +307,7 @@ fn write_string(kind: Kind, width: u32, length: usize, json: &Json, out: &mut Wr
     };
     match json.as_str().and_then(|text| text.chars().map(code).collect::<Option<Vec<u32>>>()) {
         Some(codes) if codes.len() == length || (kind.is_text() && codes.len() < length) => {
-            codes.into_iter().chain(std::iter::repeat(32)).take(length).for_each(|code| out.put(code.into(), width));
+            codes.into_iter().chain(std::iter::repeat(pad)).take(length).for_each(|code| out.put(code.into(), width));
             Ok(())
         }
         _ => fail(format!("expected {expected}, found {json}")),

@@ -13,6 +13,8 @@ pub enum Expr {
     Not(Box<Expr>),
     Present(Word),
     Compare(Word, Operator, Word),
+    /// `any(LIST, CONDITION)`
+    Within(Word, Box<Expr>),
 }
 
 /// A name or a literal, and where it stands in the text.
@@ -82,7 +84,7 @@ impl Word {
 }
 
 pub fn parse(text: &str) -> Result<Expr, ExprError> {
-    let mut parser = Parser { rest: text, position: 0 };
+    let mut parser = Parser { rest: text, position: 0, list: None };
     let expr = parser.any(0)?;
     match parser.skip_space() {
         "" => Ok(expr),
@@ -95,6 +97,8 @@ pub fn parse(text: &str) -> Result<Expr, ExprError> {
 struct Parser<'a> {
     rest: &'a str,
     position: usize,
+    /// Inside `any`: the list that names starting with a dot belong to.
+    list: Option<String>,
 }
 
 impl<'a> Parser<'a> {
@@ -149,7 +153,13 @@ impl<'a> Parser<'a> {
             let inner = self.any(depth + 1)?;
             return if self.accept(")") { Ok(inner) } else { Err(self.error("expected `)`")) };
         }
-        let name = self.word("expected a field name")?;
+        if self.accept("any(") {
+            return self.within(depth);
+        }
+        let mut name = self.word("expected a field name")?;
+        if let (Some(list), true) = (&self.list, name.text.starts_with('.')) {
+            name.text.insert_str(0, list);
+        }
         if name.quoted {
             return Err(name.error("expected a field name, without quotes"));
         }
@@ -159,6 +169,19 @@ impl<'a> Parser<'a> {
         }
     }
 
+    fn within(&mut self, depth: usize) -> Result<Expr, ExprError> {
+        let list = self.word("expected the path of a list")?;
+        if self.list.replace(list.text.clone()).is_some() {
+            return Err(list.error("`any` cannot stand inside another"));
+        }
+        if !self.accept(",") {
+            return Err(self.error("expected `,` and a condition"));
+        }
+        let inner = self.any(depth + 1)?;
+        self.list = None;
+        if self.accept(")") { Ok(Expr::Within(list, Box::new(inner))) } else { Err(self.error("expected `)`")) }
+    }
+
     fn word(&mut self, expected: &str) -> Result<Word, ExprError> {
         let rest = self.skip_space();
         let position = self.position;
@@ -166,7 +189,7 @@ impl<'a> Parser<'a> {
             let length = rest[1..].find(quote).ok_or_else(|| self.error("this quote is not closed"))?;
             return Ok(Word { text: self.take(length + 2)[1..=length].to_owned(), quoted: true, position });
         }
-        match rest.find(|c: char| c.is_whitespace() || "()!=<>~&|\"'".contains(c)).unwrap_or(rest.len()) {
+        match rest.find(|c: char| c.is_whitespace() || "(),!=<>~&|\"'".contains(c)).unwrap_or(rest.len()) {
             0 => Err(self.error(expected)),
             length => Ok(Word { text: self.take(length).to_owned(), quoted: false, position }),
         }

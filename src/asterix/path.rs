@@ -100,6 +100,11 @@ impl Path {
         Ok(())
     }
 
+    /// Whether the path passes through a list, and so can lead to several values.
+    pub fn is_plural(&self) -> bool {
+        self.steps.iter().any(|step| matches!(step, Step::EachEntry))
+    }
+
     /// The first value on this path.
     #[inline(always)]
     pub fn first<'a>(&self, record: &'a Record<'a>) -> Option<Value<'a>> {

@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::expr::{self, Expr};
-use super::model::{Edition, Kind};
+use super::model::{Edition, Element, Gloss, Kind, Node, Shape};
 use super::path::Path;
 use super::suggestion;
 use super::syntax::{Line, Place, Result};
@@ -43,9 +43,16 @@ pub enum Role {
     /// The antenna's azimuth at the record's time, and its rotation period.
     Sector,
     Period,
+    /// A target's height, to turn a slant range into a position.
+    Height,
+    SiteLatitude,
+    SiteLongitude,
+    SiteHeight,
+    /// Eight decimal digits, YYYYMMDD.
+    Date,
 }
 
-const ROLES: [(Role, &str, &str); 17] = [
+const ROLES: [(Role, &str, &str); 22] = [
     (Role::Track, "track", ""),
     (Role::Address, "address", ""),
     (Role::Callsign, "callsign", ""),
@@ -63,6 +70,11 @@ const ROLES: [(Role, &str, &str); 17] = [
     (Role::SpeedY, "vy", "kt"),
     (Role::Sector, "sector", "°"),
     (Role::Period, "period", "s"),
+    (Role::Height, "height", "m"),
+    (Role::SiteLatitude, "site_lat", "°"),
+    (Role::SiteLongitude, "site_lon", "°"),
+    (Role::SiteHeight, "site_height", "m"),
+    (Role::Date, "date", ""),
 ];
 
 /// Units, what they measure, and their size in SI units.
@@ -84,8 +96,9 @@ const UNITS: [(&str, &str, f64); 11] = [
 fn conversion(from: &str, to: &str) -> Option<f64> {
     let find = |unit: &str| UNITS.iter().find(|(name, ..)| *name == unit);
     let (from, to) = (find(from)?, find(to)?);
-    // Rounding restores the exact ratios, such as 3600 for NM/s to knots.
-    (from.1 == to.1).then(|| (from.2 / to.2 * 1e12).round() / 1e12)
+    // Rounding restores the whole ratios, such as 3600 for NM/s to knots.
+    let ratio = from.2 / to.2;
+    (from.1 == to.1).then(|| if (ratio - ratio.round()).abs() < 1e-9 { ratio.round() } else { ratio })
 }
 
 /// System Area Code and System Identification Code.
@@ -147,17 +160,47 @@ pub struct Profile {
     /// What the table shows, with a label, for records that are not about a target.
     pub shown: Vec<(Arc<str>, Path)>,
     pub marks: Vec<Mark>,
+    /// The fields that hold Mode S registers.
+    pub registers: Vec<Path>,
 }
 
 impl Profile {
     pub(super) fn new(edition: &Edition, declarations: &[Arc<Line>]) -> Result<Self> {
         let mut profile = Self { source: source_item(edition, "I010").ok(), ..Self::default() };
+        edition
+            .items
+            .iter()
+            .map(|&id| edition.node(id))
+            .for_each(|item| profile.find_registers(edition, item, &mut vec![]));
         for line in declarations {
             profile
                 .declare(edition, line)
                 .map_err(|message| line.place.error(format!("{message} (in edition {})", edition.name)))?;
         }
         Ok(profile)
+    }
+
+    fn find_registers<'a>(&mut self, edition: &'a Edition, node: &'a Node, names: &mut Vec<&'a str>) {
+        names.push(&node.name);
+        let mut inner = node;
+        while let Shape::List { entry, .. } = inner.shape {
+            inner = edition.node(entry);
+        }
+        match inner.element() {
+            Some(Element { gloss: Gloss::Register(_), .. }) => {
+                self.registers.extend(edition.path(&names.join(".")).map(|path| path.entries(edition)));
+            }
+            Some(_) => {}
+            None => {
+                edition.named_fields(inner).into_iter().for_each(|field| self.find_registers(edition, field, names))
+            }
+        }
+        names.pop();
+    }
+
+    /// Every condition that is declared, with its place.
+    pub fn conditions(&self) -> impl Iterator<Item = (&Expr, &Place)> {
+        self.marks.iter().map(|mark| (&mark.when, &mark.place))
     }
 
     fn declare(&mut self, edition: &Edition, line: &Line) -> std::result::Result<(), String> {
@@ -236,6 +279,7 @@ impl Profile {
             let path = path.entries(edition);
             let node = edition.node(path.node);
             let factor = match node.element() {
+                _ if role == Role::Date => (node.bits == 32).then_some(1.0),
                 Some(_) if unit.is_empty() => Some(1.0),
                 Some(element) => conversion(&element.unit, unit),
                 None => None,
@@ -311,6 +355,22 @@ impl<'a> Record<'a> {
                 path.as_ref().is_none_or(|path| path.first(self).is_some()).then_some(MessageType::Named(*name))
             }
         })
+    }
+
+    /// The whole time of day, if the record states it.
+    pub fn time(&'a self) -> Option<f64> {
+        let full = |clock: &Clock| if let Clock::Full(path) = clock { path.first(self) } else { None };
+        self.edition.profile.clocks.iter().find_map(full).map(|value| value.number())
+    }
+
+    /// Whether the record states its time, in whole or in part.
+    #[inline]
+    pub fn has_time(&'a self) -> bool {
+        self.edition
+            .profile
+            .clocks
+            .iter()
+            .any(|clock| matches!(clock, Clock::Full(path) | Clock::Truncated(path, _) if path.first(self).is_some()))
     }
 
     /// The first field that fills a role in this record.

@@ -37,6 +37,21 @@ impl Register {
 }
 
 /// The number of the register that an item of the register definitions describes.
-fn number(item: &Node) -> Option<u8> {
+pub fn number(item: &Node) -> Option<u8> {
     u8::from_str_radix(item.name.trim_start_matches('I'), 16).ok().filter(|_| item.bits == 56)
+}
+
+/// Calls `visit` on the fields of a register, or of a part of one, that hold data. Status bits do not.
+pub fn data_fields<'a>(value: &Value<'a>, mut visit: impl FnMut(Value<'a>)) {
+    value.fields(|field| {
+        let (name, mut is_status) = (&field.node.name, false);
+        if field.node.bits == 1 {
+            value.fields(|other| {
+                is_status |= other.node.element().is_some_and(|element| element.status.as_ref() == Some(name))
+            });
+        }
+        if !matches!(&**name, "" | "BDS") && !is_status && value.vouches_for(&field) {
+            visit(field);
+        }
+    });
 }

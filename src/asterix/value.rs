@@ -195,6 +195,13 @@ impl<'a> Value<'a> {
         (0..count).map(move |i| kind.character(code(i)))
     }
 
+    /// Whether a text ends in a zero code, where the standards want a space.
+    #[inline]
+    pub fn has_zero_padding(&self) -> bool {
+        let width = self.node.element().and_then(|element| element.kind.char_bits()).unwrap_or(1);
+        bits::read(self.record.bytes, self.bit + (self.node.bits - width) as usize, width) == 0
+    }
+
     #[inline]
     fn rest(&self) -> &'a [u8] {
         &self.record.bytes[self.bit / 8..]

@@ -8,8 +8,10 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::values::{self, EditionChoice, ScaleFactor};
 use crate::asterix::Source;
+use crate::feed::Site;
 use crate::input::Container;
 use crate::output::Palette;
+use crate::query::{Moment, parse_date};
 
 /// Dissect EUROCONTROL ASTERIX recordings. Container, port and wrapping are recognised by content.
 #[derive(Parser)]
@@ -34,6 +36,26 @@ pub struct Cli {
 pub enum Command {
     /// List the categories, or explain a category or an item
     Spec(SpecArgs),
+    /// Turn JSON lines back into ASTERIX
+    Encode(EncodeArgs),
+}
+
+#[derive(Args)]
+pub struct EncodeArgs {
+    /// JSON lines as --json writes them; only cat and items are needed
+    #[arg(value_name = "JSONL", default_value = "-")]
+    pub input: PathBuf,
+
+    /// The file to write: pcap if its name ends in .pcap, else raw blocks; - for standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: PathBuf,
+
+    /// The date for the packets of lines that have none
+    #[arg(long, value_name = "YYYY-MM-DD", value_parser = parse_date)]
+    pub date: Option<i64>,
+
+    #[command(flatten, next_help_heading = "Definitions")]
+    pub definitions: Definitions,
 }
 
 #[derive(Args)]
@@ -58,17 +80,9 @@ pub struct DissectArgs {
     #[arg(value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
 
-    /// How to show records
-    #[arg(
-        short,
-        long,
-        value_enum,
-        ignore_case = true,
-        default_value = "table",
-        group = "view",
-        help_heading = "Output"
-    )]
-    format: Format,
+    /// How to show records [default: table]
+    #[arg(short, long, value_enum, ignore_case = true, group = "view", help_heading = "Output")]
+    format: Option<Format>,
 
     /// One JSON object a line; short for --format json
     #[arg(long, group = "view", help_heading = "Output")]
@@ -78,7 +92,19 @@ pub struct DissectArgs {
     #[arg(long, group = "view", help_heading = "Output")]
     hex: bool,
 
-    /// Add each record's bytes to the JSON
+    /// Show only these fields, such as time,callsign,I040.RHO
+    #[arg(long, value_name = "LIST", value_delimiter = ',', help_heading = "Output")]
+    pub fields: Vec<String>,
+
+    /// Add the values that mean the same in every category: time, lat, lon, speed_kt, Mode S registers and more
+    #[arg(long, help_heading = "Output")]
+    pub derived: bool,
+
+    /// Write the matching records to a file: pcap if its name ends in .pcap, else raw blocks
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+    pub write: Option<PathBuf>,
+
+    /// Add each record's bytes
     #[arg(long, help_heading = "Output")]
     pub raw: bool,
 
@@ -87,11 +113,15 @@ pub struct DissectArgs {
 }
 
 impl DissectArgs {
+    pub fn names_a_view(&self) -> bool {
+        self.json || self.hex || self.format.is_some() || !self.fields.is_empty()
+    }
+
     pub fn format(&self) -> Format {
         match (self.json, self.hex) {
             (true, _) => Format::Json,
             (_, true) => Format::Hex,
-            _ => self.format,
+            _ => self.format.unwrap_or(Format::Table),
         }
     }
 }
@@ -101,6 +131,8 @@ pub enum Format {
     Table,
     Json,
     Hex,
+    Csv,
+    Geojson,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -135,6 +167,14 @@ pub struct Reading {
     /// The container, where it is not recognised by itself
     #[arg(long, value_name = "NAME", value_parser = values::container(), ignore_case = true, help_heading = "Input")]
     pub container: Option<Container>,
+
+    /// The UTC date of the first record, for recordings that have none
+    #[arg(long, value_name = "YYYY-MM-DD", value_parser = parse_date, help_heading = "Input")]
+    pub date: Option<i64>,
+
+    /// Where a radar stands, in degrees and metres, for lat and lon of its targets
+    #[arg(long, value_name = "SAC/SIC=LAT,LON[,H]", value_parser = values::site, help_heading = "Input")]
+    pub site: Vec<(Source, Site)>,
 }
 
 #[derive(Args)]
@@ -162,6 +202,22 @@ pub struct Filters {
     /// Only what was sent from or to these ports
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = values::ports)]
     pub port: Vec<RangeInclusive<u16>>,
+
+    /// Only from this time on: 12:30, 12:30:05 or 2024-02-28T12:30:00, in UTC
+    #[arg(long, value_name = "TIME", value_parser = Moment::parse)]
+    pub from: Option<Moment>,
+
+    /// Only up to this time; a window may cross midnight
+    #[arg(long, value_name = "TIME", value_parser = Moment::parse_end)]
+    pub to: Option<Moment>,
+
+    /// Only records that meet a condition, such as 'fl > 300 && callsign ~ "DLH*"'
+    #[arg(long = "where", value_name = "EXPR")]
+    pub conditions: Vec<String>,
+
+    /// Drop the second copy that a redundant LAN delivers
+    #[arg(long)]
+    pub dedupe: bool,
 
     /// Stop after this many records
     #[arg(short = 'n', long, value_name = "N")]

@@ -72,9 +72,9 @@ pub fn load(args: &Definitions) -> anyhow::Result<(Catalogue, Vec<Pin>)> {
     files.sort_by_key(|(_, text)| load_order(text));
     let changed = files.iter().map(|(name, text)| catalogue.add(name, text)).collect::<Result<Vec<_>, _>>()?;
     for category in changed.into_iter().flatten().filter_map(|cat| catalogue.category(cat)) {
-        category
-            .editions()
-            .try_for_each(|edition| query::verify(edition, |file| files.iter().any(|(name, _)| name == file)))?;
+        category.editions().try_for_each(|edition| {
+            query::verify(edition, &catalogue, |file| files.iter().any(|(name, _)| name == file))
+        })?;
     }
     for (cat, edition) in &args.ref_edition {
         catalogue.set_expansion(*cat, edition).context("--ref-edition")?;

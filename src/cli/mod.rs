@@ -2,6 +2,9 @@
 
 mod args;
 mod definitions;
+mod destination;
+mod dissect;
+mod encode;
 mod messages;
 mod session;
 mod spec;
@@ -14,10 +17,8 @@ use clap::error::ErrorKind;
 use clap::parser::ValueSource;
 use clap::{CommandFactory, FromArgMatches};
 
-use crate::output::{Hex, Json, Printer, Table, View};
-use args::{Cli, Command, Format};
+use args::{Cli, Command};
 use messages::Messages;
-use session::Session;
 
 /// The exit status. The worst outcome counts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -62,27 +63,16 @@ fn parse() -> Cli {
 }
 
 fn dispatch(cli: &Cli, messages: &Messages) -> anyhow::Result<Status> {
-    let Some(command) = &cli.command else { return dissect(cli, messages) };
-    let mut out = BufWriter::new(io::stdout().lock());
-    let status = match command {
-        Command::Spec(args) => spec::run(args, &mut out)?,
+    let mut out = BufWriter::new(io::stdout());
+    let status = match &cli.command {
+        None if cli.dissect.inputs.is_empty() && io::stdin().is_terminal() => {
+            eprint!("{}", Cli::command().render_help());
+            Status::Trouble
+        }
+        None => dissect::run(&cli.dissect, cli.color.palette(), messages)?,
+        Some(Command::Spec(args)) => spec::run(args, &mut out)?,
+        Some(Command::Encode(args)) => encode::run(args, messages)?,
     };
     out.flush()?;
     Ok(status)
-}
-
-fn dissect(cli: &Cli, messages: &Messages) -> anyhow::Result<Status> {
-    let args = &cli.dissect;
-    if args.inputs.is_empty() && io::stdin().is_terminal() {
-        eprint!("{}", Cli::command().render_help());
-        return Ok(Status::Trouble);
-    }
-    let session = Session::new(&args.inputs, &args.reading, messages)?;
-    let (files, palette) = (session.file_names(), cli.color.palette());
-    let view: Box<dyn View> = match args.format() {
-        Format::Table => Box::new(Table::new(files, palette)),
-        Format::Json => Box::new(Json::new(files, args.raw)),
-        Format::Hex => Box::new(Hex::new(&session.settings.catalogue, files, palette)),
-    };
-    Ok(session.read(Printer::new(view, io::stdout().lock()))?.status)
 }

@@ -3,7 +3,6 @@
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use anyhow::{Context, anyhow};
 
@@ -11,13 +10,14 @@ use super::args::{Filters, Reading};
 use super::messages::{Messages, Watched};
 use super::{Status, values};
 use crate::asterix::Catalogue;
+use crate::asterix::expr::{self, Expr};
 use crate::feed::{self, Settings, Sink, Tally};
 use crate::input::live::Address;
 use crate::input::{Failure, Stop, Stream, interrupt};
-use crate::query::{Filter, Filtered, NumberSet};
+use crate::query::{Condition, Filter, Filtered, NumberSet, Scope, Window};
 
 pub struct Session<'a> {
-    inputs: Vec<PathBuf>,
+    pub inputs: Vec<PathBuf>,
     /// The inputs that are sockets, by their index.
     sockets: Vec<(usize, Address)>,
     pub settings: Settings,
@@ -25,31 +25,52 @@ pub struct Session<'a> {
     messages: &'a Messages,
 }
 
-pub struct Outcome {
+pub struct Outcome<S> {
+    pub sink: S,
     pub status: Status,
 }
 
-fn filter(args: &Filters, catalogue: &Catalogue) -> anyhow::Result<Filter> {
+/// A `--where` condition, and whether it needs the date or a site.
+fn condition(text: &str, catalogue: &Catalogue) -> anyhow::Result<(Expr, bool)> {
+    let checked = expr::parse(text).and_then(|expr| Condition::check(&expr, catalogue).map(|context| (expr, context)));
+    checked.map_err(|error| {
+        // Only the part around the fault is shown, with a mark under it.
+        let start = error.position.saturating_sub(60);
+        let shown: String = text.chars().skip(start).take(100).map(|c| if c.is_control() { ' ' } else { c }).collect();
+        anyhow!("--where, {error}\n  {shown}\n  {}^", " ".repeat(error.position - start))
+    })
+}
+
+/// The filter, and whether it needs the date or a site.
+fn filter(args: &Filters, catalogue: &Catalogue) -> anyhow::Result<(Filter, bool)> {
+    let window = Window::new(args.from, args.to).map_err(|why| anyhow!(why))?;
+    let conditions =
+        args.conditions.iter().map(|text| condition(text, catalogue)).collect::<anyhow::Result<Vec<_>>>()?;
+    let context = window.is_some_and(|window| window.dated) || conditions.iter().any(|(_, context)| *context);
     let types = args
         .types
         .iter()
         .map(|text| values::message_type(text, catalogue).map_err(|why| anyhow!("--type {text}: {why}")));
-    Ok(Filter {
+    let filter = Filter {
         cats: NumberSet(args.cat.clone()),
         sacs: NumberSet(args.sac.clone()),
         sics: NumberSet(args.sic.clone()),
         sources: args.source.clone(),
         types: types.collect::<anyhow::Result<_>>()?,
         ports: NumberSet(args.port.clone()),
+        window,
+        condition: conditions.into_iter().map(|(expr, _)| expr).reduce(|all, next| Expr::All(vec![all, next])),
+        dedupe: args.dedupe,
         limit: args.limit,
-    })
+    };
+    Ok((filter, context))
 }
 
-fn is_stdin(path: &Path) -> bool {
+pub fn is_stdin(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-fn name(path: &Path) -> String {
+pub fn name(path: &Path) -> String {
     if is_stdin(path) { "standard input".to_owned() } else { path.display().to_string() }
 }
 
@@ -64,7 +85,7 @@ fn stdin_file() -> Option<File> {
     None
 }
 
-fn open(path: &Path) -> io::Result<Stream> {
+pub fn open(path: &Path) -> io::Result<Stream> {
     let file = if is_stdin(path) { stdin_file() } else { Some(File::open(path)?) };
     match file {
         Some(file) if file.metadata().is_ok_and(|about| about.is_file() || about.is_dir()) => Ok(Stream::direct(file)),
@@ -78,7 +99,7 @@ fn open(path: &Path) -> io::Result<Stream> {
 impl<'a> Session<'a> {
     pub fn new(inputs: &[PathBuf], args: &Reading, messages: &'a Messages) -> anyhow::Result<Self> {
         let (catalogue, pins) = super::definitions::load(&args.definitions)?;
-        let filter = filter(&args.filters, &catalogue)?;
+        let (filter, context) = filter(&args.filters, &catalogue)?;
         let inputs = if inputs.is_empty() { vec!["-".into()] } else { inputs.to_vec() };
         let sockets = inputs.iter().enumerate().filter_map(|(index, path)| {
             let address = Address::parse(path.to_str()?)?;
@@ -88,22 +109,28 @@ impl<'a> Session<'a> {
         Ok(Self {
             inputs,
             sockets,
-            settings: Settings { catalogue, container: args.container, pins },
+            settings: Settings {
+                catalogue,
+                container: args.container,
+                pins,
+                context,
+                date: args.date,
+                sites: args.site.clone(),
+            },
             filter,
             messages,
         })
     }
 
-    /// The names of the inputs, if there are several to tell apart.
-    pub fn file_names(&self) -> Arc<[String]> {
+    pub fn scope(&self) -> Scope<'_> {
         let several = self.inputs.iter().filter(|_| self.inputs.len() > 1);
-        several.map(|path| path.display().to_string()).collect()
+        Scope { catalogue: &self.settings.catalogue, files: several.map(|path| path.display().to_string()).collect() }
     }
 
     /// Reads every input into `sink`. An input that fails is reported, and the rest are still read.
-    pub fn read(&self, sink: impl Sink) -> anyhow::Result<Outcome> {
-        let files = self.file_names();
-        let mut sink = Filtered::new(&self.filter, Watched::new(self.messages, &files, sink));
+    pub fn read<S: Sink>(&self, sink: S) -> anyhow::Result<Outcome<S>> {
+        let files = self.scope().files;
+        let mut sink = Filtered::new(&self.filter, self.scope(), Watched::new(self.messages, &files, sink));
         let mut status = Status::Clean;
         // Sockets never end, so they come after the files, and all at once.
         let files =
@@ -130,7 +157,15 @@ impl<'a> Session<'a> {
         if sink.sink.report_faults() {
             status = status.max(Status::Faults);
         }
-        Ok(Outcome { status })
+        if sink.untimed > 0 {
+            let advice =
+                if self.filter.window.is_some_and(|window| window.dated) { "; --date gives a date" } else { "" };
+            self.messages.say(&format!(
+                "{} records have no time to compare with --from and --to, and are left out{advice}",
+                sink.untimed
+            ));
+        }
+        Ok(Outcome { sink: sink.sink.sink, status })
     }
 
     fn listen(&self, sink: &mut impl Sink) -> anyhow::Result<(Tally, Result<(), Failure>)> {

@@ -4,9 +4,10 @@ use std::ops::RangeInclusive;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::asterix::{Catalogue, Source, suggestion};
+use crate::asterix::{Catalogue, Source};
+use crate::feed::Site;
 use crate::input::Container;
-use crate::query::TypeChoice;
+use crate::query::{TypeChoice, type_name};
 
 type Parsed<T> = Result<T, String>;
 
@@ -101,17 +102,16 @@ pub fn message_type(text: &str, catalogue: &Catalogue) -> Parsed<TypeChoice> {
     if text.trim().starts_with(|c: char| c.is_ascii_digit()) {
         return octets(text).map(TypeChoice::Values);
     }
-    let name = text.trim().to_lowercase().replace(['_', ' '], "-");
-    let names =
-        || catalogue.categories().flat_map(|c| c.editions()).flat_map(|e| &e.profile.type_names).map(|name| &**name);
-    if names().any(|known| known == name)
-        || name.strip_prefix("type-").is_some_and(|value| value.parse::<u16>().is_ok())
-    {
-        return Ok(TypeChoice::Name(name));
-    }
-    let mut known: Vec<&str> = names().collect();
-    known.sort_unstable();
-    known.dedup();
-    let hint = suggestion(&name, known.iter().copied());
-    Err(format!("there is no such type{hint}\nThe types are: {}", known.join(", ")))
+    type_name(text, catalogue).map(TypeChoice::Name)
+}
+
+pub fn site(text: &str) -> Parsed<(Source, Site)> {
+    let usage = "expected SAC/SIC=LAT,LON[,HEIGHT] in degrees and metres, such as 25/201=45.88,15.95,1010";
+    let (owner, place) = text.split_once('=').ok_or(usage)?;
+    let site = match place.split(',').map(|number| number.trim().parse()).collect::<Result<Vec<f64>, _>>().as_deref() {
+        Ok(&[lat, lon]) => Site::new(lat, lon, 0.0),
+        Ok(&[lat, lon, height]) => Site::new(lat, lon, height),
+        _ => None,
+    };
+    Ok((source(owner)?, site.ok_or(usage)?))
 }

@@ -3,6 +3,7 @@
 use super::Settings;
 use super::backlog::{Backlog, Cargo, Parcel};
 use super::clock::Clocks;
+use super::context::Context;
 use super::editions::{Choice, Editions, peek_source, pinned};
 use super::event::{Block, Doubts, Facts, Fault, FaultKind, Ignored, Note, Origin, Report, Sink};
 use crate::asterix::{Category, DecodeError, Edition, Layout, Record, Source, block};
@@ -16,6 +17,7 @@ pub struct Decoder<'a> {
     /// Payloads that wait for the choice of an edition.
     backlog: Backlog,
     clocks: Clocks,
+    context: Context<'a>,
     pub payloads: u64,
 }
 
@@ -48,6 +50,7 @@ impl<'a> Decoder<'a> {
             editions: Editions::new(settings),
             backlog: Backlog::default(),
             clocks: Clocks::default(),
+            context: Context::new(settings),
             payloads: 0,
         }
     }
@@ -204,12 +207,20 @@ impl<'a> Decoder<'a> {
         for (edition, layout) in &self.records[..count] {
             let record = Record { edition, bytes: &data[start..start + usize::from(layout.length)], layout };
             source = record.source().or(source);
-            let (tod, tod_from) = self.clocks.time(&record, source, origin.time, doubts == Doubts::default());
+            let trusted = doubts == Doubts::default();
+            let (tod, tod_from) = self.clocks.time(&record, source, origin.time, trusted);
+            let (mut day, mut site) = (None, None);
+            if self.settings.context {
+                let time = tod.or_else(|| origin.time.of_day());
+                day = time
+                    .and_then(|time| self.context.day(&record, source, time, origin.time, trusted && tod.is_some()));
+                site = source.and_then(|source| self.context.site(&record, source, trusted));
+            }
             let (offset, kind) = (block.offset + start as u64, record.message_type());
             sink.record(&Report {
                 record,
                 origin,
-                facts: Facts { offset, block, source, kind, tod, tod_from, doubts },
+                facts: Facts { offset, block, source, kind, tod, tod_from, day, site, doubts },
             })?;
             start += record.bytes.len();
         }

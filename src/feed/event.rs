@@ -1,5 +1,6 @@
 //! What a feed delivers.
 
+use super::Site;
 use crate::asterix::{MessageType, Record, Source};
 use crate::input::{Progress, Stamp};
 use crate::net::Flow;
@@ -58,6 +59,9 @@ pub struct Facts {
     /// Seconds of the UTC day.
     pub tod: Option<f64>,
     pub tod_from: Option<TimeSource>,
+    /// With [`super::Settings::context`]: the day of `tod`, or else of the reception, counted from 1970; the radar's site.
+    pub day: Option<i64>,
+    pub site: Option<Site>,
     pub doubts: Doubts,
 }
 

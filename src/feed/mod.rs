@@ -2,21 +2,25 @@
 
 mod backlog;
 mod clock;
+mod context;
 mod decoder;
 mod editions;
 mod event;
 mod evidence;
 mod flows;
+mod line;
 mod probe;
 mod streams;
 mod wrapping;
 
 use std::collections::BTreeMap;
 
+pub use context::{Site, day_near};
 pub use editions::{PerEdition, Pin, pinned};
 pub use event::{Block, Fault, FaultKind, Ignored, Note, Origin, Report, Sink, TimeSource};
+pub use line::Line;
 
-use crate::asterix::Catalogue;
+use crate::asterix::{Catalogue, Source};
 use crate::input::live::{self, Listener};
 use crate::input::{self, Container, Content, Ending, Failure, Frame, Progress, Receiver, Stream};
 use crate::net::{self, At, Carried, Flow, Network};
@@ -31,6 +35,11 @@ pub struct Settings {
     pub catalogue: Catalogue,
     pub container: Option<Container>,
     pub pins: Vec<Pin>,
+    /// Whether reports need their date and their site. Working these out takes a little time.
+    pub context: bool,
+    /// The day of the first record, counted from 1970.
+    pub date: Option<i64>,
+    pub sites: Vec<(Source, Site)>,
 }
 
 /// What an input held.

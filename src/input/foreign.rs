@@ -36,7 +36,7 @@ pub fn as_text(sample: &[u8]) -> Option<String> {
 pub fn describe(sample: &[u8]) -> String {
     let text = as_text(sample);
     match text.as_deref().map(|text| text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{FEFF}')) {
-        Some(text) if text.starts_with("{\"") => "it seems to be JSON",
+        Some(text) if text.starts_with("{\"") => "it seems to be JSON, which `asterix-dump encode` turns into ASTERIX",
         Some(text) if text.chars().all(|c| c.is_ascii_hexdigit() || !c.is_alphabetic()) => {
             "it is text, but its digits are no data blocks in hex"
         }

@@ -6,6 +6,7 @@ mod framing;
 mod hex_line;
 mod hex_text;
 pub mod interrupt;
+mod json_lines;
 pub mod live;
 mod pace;
 mod pcap;
@@ -21,8 +22,9 @@ use std::net::SocketAddr;
 
 pub use detect::stream_framing;
 pub use framing::{Framing, ORADIS, Unit};
+pub use json_lines::JsonObjects;
 pub use splitter::Splitter;
-pub use stamp::{SECONDS_A_DAY, Stamp, civil_date};
+pub use stamp::{SECONDS_A_DAY, Stamp, civil_date, day_number};
 pub use stream::{Stream, Supply};
 pub use text::Encoding;
 

@@ -39,6 +39,17 @@ impl Encoding {
             .then(|| (at + 1 + usize::from(end == 13 && next == Some(10))) * self.unit())
     }
 
+    /// The length of `data` without a last character that may be incomplete.
+    pub fn whole_characters(self, data: &[u8]) -> usize {
+        let even = data.len() - data.len() % self.unit();
+        match self {
+            Self::Utf8 if data.last().is_none_or(u8::is_ascii) => even,
+            Self::Utf8 => (even.saturating_sub(4)..even).rfind(|&at| data[at] >= 0xC0).unwrap_or(even),
+            _ if self.units(&data[even.saturating_sub(2)..]).any(|unit| (0xD800..0xDC00).contains(&unit)) => even - 2,
+            _ => even,
+        }
+    }
+
     /// Bytes that are not valid become U+FFFD.
     pub fn decode(self, data: &[u8]) -> Cow<'_, str> {
         match self {

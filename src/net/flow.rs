@@ -43,6 +43,20 @@ impl Endpoint {
         (self.family != Family::Mac).then_some(self.port)
     }
 
+    /// The reverse of how an endpoint is displayed.
+    pub fn parse(text: &str) -> Option<Self> {
+        if let Ok(socket) = text.parse::<SocketAddr>() {
+            return Some(Self::ip(socket.ip(), socket.port()));
+        }
+        let octets = text.split(':').map(|octet| u8::from_str_radix(octet, 16).ok()).collect::<Option<Vec<u8>>>()?;
+        octets.try_into().ok().map(Self::mac)
+    }
+
+    /// The MAC address, if this is one.
+    pub fn hardware(&self) -> Option<[u8; 6]> {
+        self.address[1].to_be_bytes().last_chunk().copied().filter(|_| self.family == Family::Mac)
+    }
+
     pub fn socket(&self) -> Option<SocketAddr> {
         let [high, low] = self.address;
         let address: IpAddr = match self.family {

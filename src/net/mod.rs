@@ -10,7 +10,7 @@ use std::net::IpAddr;
 use etherparse::{IpNumber, Ipv6ExtensionSlice, LaxIpSlice, UdpHeaderSlice};
 
 use crate::input::{Cut, Progress, Stamp};
-pub use flow::Flow;
+pub use flow::{Endpoint, Flow};
 use fragments::{Fragment, Fragments, Whole};
 use link::Next;
 pub use link::UNSUPPORTED_LINK;

@@ -1,10 +1,13 @@
 //! Views of reports, and the sink that writes them.
 
 mod buffer;
+mod columns;
+mod geojson;
 pub mod grid;
 mod hex;
 mod json;
 mod number;
+mod recording;
 pub mod spec;
 mod style;
 mod table;
@@ -14,8 +17,11 @@ mod time;
 use std::io::Write;
 
 pub use buffer::Buffer;
+pub use columns::{Chosen, Columns, Dialect};
+pub use geojson::GeoJson;
 pub use hex::Hex;
 pub use json::Json;
+pub use recording::{Entry, Recording};
 pub use style::Palette;
 pub use table::Table;
 
@@ -27,6 +33,16 @@ const FLUSH_AT: usize = 128 * 1024;
 
 /// One way to show a feed. It appends UTF-8 text to `out`.
 pub trait View {
+    /// Whether the heading is needed even if no line follows it.
+    fn is_document(&self) -> bool {
+        false
+    }
+
+    /// What follows the last line. Returns anything that the user should be told.
+    fn ending(&mut self, _out: &mut Buffer) -> Option<String> {
+        None
+    }
+
     /// What precedes the first line.
     fn heading(&mut self, _out: &mut Buffer) {}
 
@@ -64,6 +80,21 @@ impl<'a, W: Write> Printer<'a, W> {
         Self { view, buffer: Buffer::default(), writer, file: None }
     }
 
+    /// Completes the output. Returns anything that the user should be told.
+    pub fn finish(mut self) -> std::io::Result<Option<String>> {
+        if self.file.is_none() && self.view.is_document() {
+            self.view.heading(&mut self.buffer);
+        }
+        let note = self.view.ending(&mut self.buffer);
+        self.flush().map(|()| note)
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        let written = self.writer.write_all(&self.buffer).and_then(|()| self.writer.flush());
+        self.buffer.truncate(0);
+        written
+    }
+
     #[inline]
     fn print(&mut self, origin: &Origin, line: impl FnOnce(&mut dyn View, &mut Buffer)) -> Progress {
         if self.file != Some(origin.file) {
@@ -92,8 +123,6 @@ impl<W: Write> Sink for Printer<'_, W> {
     }
 
     fn idle(&mut self) -> Progress {
-        let written = self.writer.write_all(&self.buffer).and_then(|()| self.writer.flush());
-        self.buffer.truncate(0);
-        Ok(written?)
+        Ok(self.flush()?)
     }
 }

@@ -9,9 +9,9 @@ use super::number::{aligned, fixed, padded};
 use super::style::{Palette, Style};
 use super::text::{self, columns, pad, visible};
 use super::time::time_of_day;
-use crate::asterix::{Edition, Form, Kind, Record, Role, Source, Value};
+use crate::asterix::{Catalogue, Edition, Form, Kind, Record, Role, Source, Value};
 use crate::feed::{Fault, Origin, PerEdition, Report};
-use crate::query::{Condition, derived};
+use crate::query::{Condition, Scope, Subject, derived};
 
 const WIDTH: usize = 120;
 const HEADING: &str =
@@ -27,8 +27,8 @@ struct Mark {
     when: Condition,
 }
 
-pub struct Table {
-    files: Arc<[String]>,
+pub struct Table<'a> {
+    scope: Scope<'a>,
     palette: Palette,
     marks: PerEdition<Vec<Mark>>,
     /// The words for the line at hand.
@@ -58,12 +58,15 @@ fn word(out: &mut Buffer, value: Option<Value<'_>>, width: usize) {
     blank(out, width.saturating_sub(used));
 }
 
-fn marks(edition: &Edition) -> Vec<Mark> {
-    // The conditions were checked when the definition was loaded.
-    let bind = |mark: &crate::asterix::Mark| {
-        Some(Mark { word: mark.word.clone(), alert: mark.alert, when: Condition::bind(&mark.when, edition).ok()? })
-    };
-    let mut marks: Vec<Mark> = edition.profile.marks.iter().filter_map(bind).collect();
+fn marks(edition: &Edition, catalogue: &Catalogue) -> Vec<Mark> {
+    let declared = edition.profile.marks.iter();
+    let mut marks: Vec<Mark> = declared
+        .map(|mark| Mark {
+            word: mark.word.clone(),
+            alert: mark.alert,
+            when: Condition::bind(&mark.when, edition, catalogue),
+        })
+        .collect();
     marks.sort_by_key(|mark| !mark.alert);
     marks
 }
@@ -215,9 +218,9 @@ fn message(out: &mut Buffer, record: &Record<'_>, label: &str) {
     }
 }
 
-impl Table {
-    pub fn new(files: Arc<[String]>, palette: Palette) -> Self {
-        Self { files, palette, marks: PerEdition::default(), notes: Buffer::default() }
+impl<'a> Table<'a> {
+    pub fn new(scope: Scope<'a>, palette: Palette) -> Self {
+        Self { scope, palette, marks: PerEdition::default(), notes: Buffer::default() }
     }
 
     /// Collects the words that make a record stand out, most urgent first. Returns whether one is an alert.
@@ -235,9 +238,9 @@ impl Table {
         if report.has_warnings() {
             add("WARNING");
         }
-        let mut alert = distress.is_some();
-        for mark in self.marks.get(record.edition, || marks(record.edition)).iter() {
-            if mark.when.holds(report) && distress != Some(&mark.word) {
+        let (mut alert, subject) = (distress.is_some(), Subject::new(report, &self.scope));
+        for mark in self.marks.get(record.edition, || marks(record.edition, self.scope.catalogue)).iter() {
+            if mark.when.holds(&subject) && distress != Some(&mark.word) {
                 alert |= mark.alert;
                 add(&mark.word);
             }
@@ -246,14 +249,14 @@ impl Table {
     }
 }
 
-impl View for Table {
+impl View for Table<'_> {
     fn heading(&mut self, out: &mut Buffer) {
         self.palette.paint(out, Style::Heading, |out| out.put(HEADING));
         out.push(b'\n');
     }
 
     fn input(&mut self, file: u32, out: &mut Buffer) {
-        super::file_line(&self.files, file, self.palette, out);
+        super::file_line(&self.scope.files, file, self.palette, out);
     }
 
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) {

@@ -1,54 +1,168 @@
 //! A condition bound to the fields of one edition.
 
-use crate::asterix::expr::{Expr, ExprError, Operator};
-use crate::asterix::{DefinitionError, Edition, Path};
-use crate::feed::Report;
+use std::ops::Range;
+
+use super::field::{Field, Key, Name, Subject};
+use super::literal::Literal;
+use crate::asterix::expr::{Expr, ExprError, Operator, Word};
+use crate::asterix::{Catalogue, DefinitionError, Edition, Path, suggestion};
 
 pub enum Condition {
     Any(Vec<Condition>),
     All(Vec<Condition>),
     Not(Box<Condition>),
-    Present(Path),
-    Compare(Path, Operator, f64),
+    Present(Field),
+    /// The presence of a whole item, by its index.
+    Has(u8),
+    Compare(Field, Operator, Literal),
+    /// Two fields with each other.
+    Relate(Field, Operator, Field),
+    /// A condition that one and the same entry of a list has to meet.
+    Within(Path, Box<Condition>),
+}
+
+const NEVER: Condition = Condition::Any(Vec::new());
+
+/// Whether the right side of a comparison is a field. Texts and addresses can be spelt like nearly anything else.
+fn is_field(word: &Word) -> bool {
+    let (first, has_more) =
+        word.text.split_once(['.', '/', '[']).map_or((&*word.text, false), |(first, _)| (first, true));
+    let numbered =
+        first.len() == 4 && first.strip_prefix('I').is_some_and(|number| number.parse::<u8>().is_ok() || has_more);
+    !word.quoted && (numbered || (first == "RE" && has_more))
+}
+
+fn entries(field: Field, edition: &Edition) -> Field {
+    if let Field::Path(path) = field { Field::Path(path.entries(edition)) } else { field }
+}
+
+/// Calls `leaf` on each part of a condition that names a field, with that name.
+fn leaves<'a>(
+    expr: &'a Expr,
+    leaf: &mut impl FnMut(&'a Expr, &'a Word) -> Result<(), ExprError>,
+) -> Result<(), ExprError> {
+    match expr {
+        Expr::Any(parts) | Expr::All(parts) => parts.iter().try_for_each(|part| leaves(part, leaf)),
+        Expr::Not(inner) => leaves(inner, leaf),
+        Expr::Within(list, inner) => leaf(expr, list).and_then(|()| leaves(inner, leaf)),
+        Expr::Present(name) | Expr::Compare(name, ..) => leaf(expr, name),
+    }
 }
 
 impl Condition {
-    pub fn bind(expr: &Expr, edition: &Edition) -> Result<Self, ExprError> {
-        let all = |parts: &[Expr]| parts.iter().map(|part| Self::bind(part, edition)).collect::<Result<_, _>>();
+    /// What an edition lacks never holds in it.
+    pub fn bind(expr: &Expr, edition: &Edition, catalogue: &Catalogue) -> Self {
+        let bind = |inner: &Expr| Self::bind(inner, edition, catalogue);
+        match expr {
+            Expr::Any(parts) => Self::Any(parts.iter().map(bind).collect()),
+            Expr::All(parts) => Self::All(parts.iter().map(bind).collect()),
+            Expr::Not(inner) => Self::Not(Box::new(bind(inner))),
+            leaf => Self::leaf(leaf, edition, catalogue).unwrap_or(NEVER),
+        }
+    }
+
+    fn leaf(expr: &Expr, edition: &Edition, catalogue: &Catalogue) -> Result<Self, ExprError> {
+        let field = |word: &Word| {
+            Name::parse(&word.text, catalogue).and_then(|name| name.bind(edition)).map_err(|why| word.error(why))
+        };
         Ok(match expr {
-            Expr::Any(parts) => Self::Any(all(parts)?),
-            Expr::All(parts) => Self::All(all(parts)?),
-            Expr::Not(inner) => Self::Not(Box::new(Self::bind(inner, edition)?)),
-            Expr::Present(name) => Self::Present(edition.path(&name.text).map_err(|message| name.error(message))?),
-            Expr::Compare(name, operator, literal) => {
-                let path = edition.path(&name.text).map_err(|message| name.error(message))?.entries(edition);
-                Self::Compare(path, *operator, literal.text.parse().map_err(|_| literal.error("expected a number"))?)
+            Expr::Present(name) => match field(name)? {
+                Field::Path(path) if edition.item(path.item).id == path.node => Self::Has(path.item),
+                field => Self::Present(field),
+            },
+            Expr::Within(list, inner) => match entries(field(list)?, edition) {
+                Field::Path(path) if path.is_plural() => {
+                    Self::Within(path, Box::new(Self::bind(inner, edition, catalogue)))
+                }
+                _ => return Err(list.error(format!("{} is no list", list.text))),
+            },
+            Expr::Compare(name, operator, other) if is_field(other) => {
+                Self::Relate(entries(field(name)?, edition), *operator, entries(field(other)?, edition))
             }
+            Expr::Compare(name, operator, literal) => {
+                let field = entries(field(name)?, edition);
+                let value = Literal::read(&literal.text, *operator, &field, edition, catalogue)
+                    .map_err(|why| literal.error(why))?;
+                Self::Compare(field, *operator, value)
+            }
+            _ => NEVER,
         })
     }
 
-    pub fn holds(&self, report: &Report<'_>) -> bool {
-        match self {
-            Self::Any(parts) => parts.iter().any(|part| part.holds(report)),
-            Self::All(parts) => parts.iter().all(|part| part.holds(report)),
-            Self::Not(inner) => !inner.holds(report),
-            Self::Present(path) => path.first(&report.record).is_some(),
-            Self::Compare(path, operator, literal) => {
-                let mut holds = false;
-                path.each(&report.record, |value| {
-                    holds |= value.number().partial_cmp(literal).is_some_and(|order| operator.accepts(order));
-                });
-                holds
+    /// Checks that each part of a user's condition means something in some edition.
+    /// Returns whether it needs the date or a site.
+    pub fn check(expr: &Expr, catalogue: &Catalogue) -> Result<bool, ExprError> {
+        let mut needs_context = false;
+        leaves(expr, &mut |leaf, word| {
+            let name = Name::parse(&word.text, catalogue).map_err(|why| word.error(why))?;
+            needs_context |= name.needs_context();
+            if let (Name::Key(Key::Type), Expr::Compare(_, Operator::Equal | Operator::NotEqual, literal)) =
+                (&name, leaf)
+            {
+                type_name(&literal.text, catalogue).map_err(|why| literal.error(why))?;
             }
+            name.in_some_edition(
+                catalogue,
+                |why| word.error(why),
+                |_, edition| Self::leaf(leaf, edition, catalogue).map(drop),
+            )
+        })?;
+        Ok(needs_context)
+    }
+
+    #[inline]
+    pub fn holds(&self, subject: &Subject<'_>) -> bool {
+        self.holds_in(subject, None)
+    }
+
+    fn holds_in(&self, subject: &Subject<'_>, focus: Option<&(&Path, Range<usize>)>) -> bool {
+        let mut holds = false;
+        match self {
+            Self::Any(parts) => return parts.iter().any(|part| part.holds_in(subject, focus)),
+            Self::All(parts) => return parts.iter().all(|part| part.holds_in(subject, focus)),
+            Self::Not(inner) => return !inner.holds_in(subject, focus),
+            Self::Has(item) => return subject.report.record.layout.has(*item),
+            Self::Present(field) => field.each(subject, focus, |_| holds = true),
+            Self::Compare(field, operator, literal) => {
+                field.each(subject, focus, |datum| holds |= literal.accepts(*operator, datum))
+            }
+            Self::Relate(field, operator, other) => other.each(subject, focus, |other| {
+                let Some(number) = other.number() else { return };
+                field.each(subject, focus, |datum| holds |= Literal::Number(number).accepts(*operator, datum));
+            }),
+            Self::Within(list, inner) => list.each(&subject.report.record, |entry| {
+                holds |= inner.holds_in(subject, Some(&(list, entry.bit..entry.bit + entry.bits())));
+            }),
         }
+        holds
     }
 }
 
+/// A message type in its proper spelling, if some category has it.
+pub fn type_name(text: &str, catalogue: &Catalogue) -> Result<String, String> {
+    let name = text.trim().to_lowercase().replace(['_', ' '], "-");
+    let names =
+        || catalogue.categories().flat_map(|c| c.editions()).flat_map(|e| &e.profile.type_names).map(|name| &**name);
+    if name.strip_prefix("type-").is_some_and(|value| value.parse::<u16>().is_ok())
+        || names().any(|known| known == name)
+    {
+        return Ok(name);
+    }
+    let mut known: Vec<&str> = names().collect();
+    known.sort_unstable();
+    known.dedup();
+    Err(format!(
+        "there is no type {text}{}\nThe types are: {}",
+        suggestion(&name, known.iter().copied()),
+        known.join(", ")
+    ))
+}
+
 /// Checks the conditions that an edition declares in the files that are `wanted`.
-pub fn verify(edition: &Edition, wanted: impl Fn(&str) -> bool) -> Result<(), DefinitionError> {
-    for mark in edition.profile.marks.iter().filter(|mark| wanted(&mark.place.file)) {
-        let fault = |error: ExprError| mark.place.error(format!("{} (in edition {})", error.message, edition.name));
-        Condition::bind(&mark.when, edition).map_err(fault)?;
+pub fn verify(edition: &Edition, catalogue: &Catalogue, wanted: impl Fn(&str) -> bool) -> Result<(), DefinitionError> {
+    for (when, place) in edition.profile.conditions().filter(|(_, place)| wanted(&place.file)) {
+        let checked = leaves(when, &mut |leaf, _| Condition::leaf(leaf, edition, catalogue).map(drop));
+        checked.map_err(|error| place.error(format!("{} (in edition {})", error.message, edition.name)))?;
     }
     Ok(())
 }

@@ -2,8 +2,11 @@
 
 use std::ops::RangeInclusive;
 
+use super::dedupe::Duplicates;
+use super::{Condition, Scope, Subject, Window};
 use crate::asterix::Source;
-use crate::feed::{Fault, Ignored, Note, Origin, Report, Sink};
+use crate::asterix::expr::Expr;
+use crate::feed::{Fault, Ignored, Note, Origin, PerEdition, Report, Sink};
 use crate::input::{Progress, Stop};
 
 /// Numbers and ranges of them. An empty set stands for no restriction.
@@ -47,6 +50,9 @@ pub struct Filter {
     pub sources: Vec<Source>,
     pub types: Vec<TypeChoice>,
     pub ports: NumberSet,
+    pub window: Option<Window>,
+    pub condition: Option<Expr>,
+    pub dedupe: bool,
     pub limit: Option<u64>,
 }
 
@@ -83,13 +89,43 @@ impl Filter {
 /// A sink behind a filter.
 pub struct Filtered<'a, S> {
     filter: &'a Filter,
+    scope: Scope<'a>,
+    conditions: PerEdition<Condition>,
+    duplicates: Duplicates,
     kept: u64,
+    /// Records that were dropped because their time, or its date, is not known.
+    pub untimed: u64,
     pub sink: S,
 }
 
 impl<'a, S> Filtered<'a, S> {
-    pub fn new(filter: &'a Filter, sink: S) -> Self {
-        Self { filter, kept: 0, sink }
+    pub fn new(filter: &'a Filter, scope: Scope<'a>, sink: S) -> Self {
+        Self {
+            filter,
+            scope,
+            conditions: PerEdition::default(),
+            duplicates: Duplicates::default(),
+            kept: 0,
+            untimed: 0,
+            sink,
+        }
+    }
+
+    #[inline]
+    fn keeps(&mut self, report: &Report<'_>) -> bool {
+        let (filter, edition) = (self.filter, report.record.edition);
+        if !filter.allows(report) {
+            return false;
+        }
+        let inside = filter.window.map_or(Some(true), |window| window.holds(report));
+        self.untimed += u64::from(inside.is_none());
+        let meets = |expr: &Expr| {
+            let condition = self.conditions.get(edition, || Condition::bind(expr, edition, self.scope.catalogue));
+            condition.holds(&Subject::new(report, &self.scope))
+        };
+        inside == Some(true)
+            && filter.condition.as_ref().is_none_or(meets)
+            && !(filter.dedupe && self.duplicates.is_copy(report))
     }
 
     #[inline]
@@ -102,7 +138,7 @@ impl<S: Sink> Sink for Filtered<'_, S> {
     #[inline]
     fn record(&mut self, report: &Report<'_>) -> Progress {
         self.room()?;
-        if self.filter.allows(report) {
+        if self.keeps(report) {
             self.sink.record(report)?;
             self.kept += 1;
         }

@@ -1,8 +1,14 @@
-//! Questions about reports: filters, conditions and derived values.
+//! Questions about reports: field names, conditions, filters and derived values.
 
 mod condition;
+mod dedupe;
 pub mod derived;
+mod field;
 mod filter;
+mod literal;
+mod window;
 
-pub use condition::{Condition, verify};
+pub use condition::{Condition, type_name, verify};
+pub use field::{DERIVED, Datum, Field, Key, Name, Scope, Subject, derived_names};
 pub use filter::{Filter, Filtered, NumberSet, TypeChoice};
+pub use window::{Moment, Window, parse_date};

@@ -9,9 +9,14 @@ use crate::asterix::Catalogue;
 use crate::feed::{self, Fault, Pin, Report, Settings, Sink};
 use crate::input::{Container, Failure, Progress, Stream};
 use crate::output::{self, Palette, Printer, View};
+use crate::query::{Scope, derived_names};
 
 fn settings(container: &str) -> Settings {
-    Settings { container: Container::all().find(|known| known.name() == container), ..Settings::default() }
+    Settings {
+        container: Container::all().find(|known| known.name() == container),
+        context: true,
+        ..Settings::default()
+    }
 }
 
 /// For each container, then for none.
@@ -32,14 +37,22 @@ fn render(input: &[u8], settings: &Settings, view: Box<dyn View + '_>) -> String
     text
 }
 
+fn scope(settings: &Settings) -> Scope<'_> {
+    Scope { catalogue: &settings.catalogue, files: [].into() }
+}
+
 fn json_lines(input: &[u8], settings: &Settings) -> Vec<serde_json::Value> {
-    let text = render(input, settings, Box::new(output::Json::new([].into(), true)));
+    let text = render(
+        input,
+        settings,
+        Box::new(output::Json::new(scope(settings), true, Some(derived_names(&settings.catalogue).into()))),
+    );
     text.lines().map(|line| serde_json::from_str(line).expect("each line is JSON")).collect()
 }
 
 fn all_views(input: &[u8], settings: &Settings) {
     json_lines(input, settings);
-    render(input, settings, Box::new(output::Table::new([].into(), Palette::default())));
+    render(input, settings, Box::new(output::Table::new(scope(settings), Palette::default())));
     render(input, settings, Box::new(output::Hex::new(&settings.catalogue, [].into(), Palette::default())));
 }
 

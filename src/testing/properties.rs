@@ -102,7 +102,8 @@ fn strip_nulls(json: &mut Json) {
 fn agrees(wanted: &Json, got: &Json) -> bool {
     match (wanted, got) {
         (Json::Object(a), Json::Object(b)) => {
-            a.len() == b.len() && a.iter().all(|(key, a)| b.get(key).is_some_and(|b| agrees(a, b)))
+            a.len() == b.len() - usize::from(b.contains_key("pad"))
+                && a.iter().all(|(key, a)| b.get(key).is_some_and(|b| agrees(a, b)))
         }
         (Json::Array(a), Json::Array(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| agrees(a, b)),
         _ => wanted.is_null() || wanted == got,
@@ -235,14 +236,13 @@ fn what_the_fuzzers_found_stays_mended() {
 }
 
 #[test]
-fn every_field_has_a_title_and_every_mark_a_meaning() {
-    for edition in Catalogue::default().categories().flat_map(|category| category.editions()) {
+fn every_field_has_a_title_and_every_condition_a_meaning() {
+    let catalogue = Catalogue::default();
+    for edition in catalogue.categories().flat_map(|category| category.editions()) {
         let name = format!("CAT{:03} {}", edition.cat, edition.name);
         for node in edition.nodes.iter().filter(|node| !node.name.is_empty()) {
             assert!(!node.title.is_empty(), "{name}: {} has no title", node.name);
         }
-        for mark in &edition.profile.marks {
-            assert_eq!(crate::query::Condition::bind(&mark.when, edition).err(), None, "{name}: {}", mark.word);
-        }
+        assert_eq!(crate::query::verify(edition, &catalogue, |_| true), Ok(()));
     }
 }

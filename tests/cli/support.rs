@@ -7,6 +7,7 @@ use serde_json::Value;
 
 pub struct Run {
     pub status: i32,
+    pub bytes: Vec<u8>,
     pub stdout: String,
     pub stderr: String,
 }
@@ -57,7 +58,7 @@ pub fn run_args(args: &[&str], input: &[u8]) -> Run {
     });
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
     let (stdout, stderr) = (text(&output.stdout), text(&output.stderr));
-    Run { status: output.status.code().expect("killed by a signal"), stdout, stderr }
+    Run { status: output.status.code().expect("killed by a signal"), bytes: output.stdout, stdout, stderr }
 }
 
 pub fn run(args: &str, input: &[u8]) -> Run {

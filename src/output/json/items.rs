@@ -1,6 +1,6 @@
 //! Items as JSON. The core's walk finds the parts of variable size; templates write those of fixed size.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use super::template::{Snippet, Template};
 use super::{enclose, hex_string};
@@ -8,7 +8,11 @@ use crate::asterix::{Edition, Form, Node, Piece, Record, Shape, Value};
 use crate::output::Buffer;
 
 /// How to write each node of an edition, worked out when the node is first met.
-pub struct Plan(Vec<OnceCell<Member>>);
+pub struct Plan {
+    members: Vec<OnceCell<Member>>,
+    /// Some text of the record at hand is padded with zero codes.
+    zero_padded: Cell<bool>,
+}
 
 /// A member of an object or a list: a comma, a key if the node has a name, and the value.
 #[repr(u8)]
@@ -35,7 +39,16 @@ impl Member {
 
 impl Plan {
     pub fn new(edition: &Edition) -> Self {
-        Self(edition.nodes.iter().map(|_| OnceCell::new()).collect())
+        Self { members: edition.nodes.iter().map(|_| OnceCell::new()).collect(), zero_padded: Cell::new(false) }
+    }
+
+    /// A value without its key.
+    pub fn value(&self, value: &Value<'_>, out: &mut Buffer) {
+        let (start, name) = (out.len(), value.node.name.len());
+        self.member(value, out);
+        let key = if name == 0 { ",".len() } else { name + r#","":"#.len() };
+        out.copy_within(start + key.., start);
+        out.truncate(out.len() - key);
     }
 
     /// The `items` object.
@@ -43,24 +56,27 @@ impl Plan {
         enclose(out, b"{}", |out| {
             for (_, node, bit) in record.spans() {
                 // The node itself is not needed to follow its template.
-                match self.0[node.0 as usize].get() {
-                    Some(Member::Fixed(template)) => template.write(record, bit, out),
+                match self.members[node.0 as usize].get() {
+                    Some(Member::Fixed(template)) => template.write(record, bit, &self.zero_padded, out),
                     _ => self.member(&record.value(node, bit), out),
                 }
+            }
+            if self.zero_padded.take() {
+                out.put(r#","pad":0"#);
             }
         });
     }
 
     #[inline(never)]
     fn member(&self, value: &Value<'_>, out: &mut Buffer) {
-        match self.0[value.node.id.0 as usize].get_or_init(|| Member::new(value.record.edition, value.node)) {
-            Member::Fixed(template) => template.write(value.record, value.bit, out),
+        match self.members[value.node.id.0 as usize].get_or_init(|| Member::new(value.record.edition, value.node)) {
+            Member::Fixed(template) => template.write(value.record, value.bit, &self.zero_padded, out),
             Member::Extended(key, templates) if !value.record.layout.irregular => {
                 key.write(out);
                 let present = &templates[..value.extents().len()];
                 enclose(out, b"{}", |out| {
                     for extent in present {
-                        extent.write(value.record, value.bit, out);
+                        extent.write(value.record, value.bit, &self.zero_padded, out);
                     }
                 });
             }

@@ -2,14 +2,15 @@
 
 mod items;
 mod template;
+mod values;
 
 use std::io::Write;
-use std::sync::Arc;
 
 use crate::output::Buffer;
 use foldhash::HashMap;
 
 use super::View;
+use super::columns::{Bound, Chosen};
 use super::number::{real, unsigned};
 use super::text::{hex, hex_pair};
 use super::time::Calendar;
@@ -17,8 +18,10 @@ use crate::asterix::{Edition, MessageType};
 use crate::feed::{Fault, Origin, PerEdition, Report};
 use crate::input::Stamp;
 use crate::net::Flow;
+use crate::query::{Scope, Subject};
 use items::Plan;
 use template::Snippet;
+pub use values::Values;
 
 /// How many flows keep their text.
 const CACHED_FLOWS: usize = 1024;
@@ -81,24 +84,32 @@ impl EditionText {
     }
 }
 
-pub struct Json {
-    /// The names of the inputs, if there are several.
-    files: Arc<[String]>,
+pub struct Json<'a> {
+    scope: Scope<'a>,
     raw: bool,
+    derived: Option<Bound>,
+    /// The keys to write in place of the usual ones.
+    only: Option<Bound>,
+    values: Values,
     editions: PerEdition<EditionText>,
     flows: HashMap<Flow, Snippet>,
     calendar: Calendar,
 }
 
-impl Json {
-    pub fn new(files: Arc<[String]>, raw: bool) -> Self {
-        Self { files, raw, editions: PerEdition::default(), flows: HashMap::default(), calendar: Calendar::default() }
+impl<'a> Json<'a> {
+    pub fn new(scope: Scope<'a>, raw: bool, derived: Option<Chosen>) -> Self {
+        let (values, editions, flows, calendar) = Default::default();
+        Self { scope, raw, derived: derived.map(Bound::new), only: None, values, editions, flows, calendar }
+    }
+
+    pub fn only(scope: Scope<'a>, fields: Chosen) -> Self {
+        Self { only: Some(Bound::new(fields)), ..Self::new(scope, false, None) }
     }
 
     /// The keys that say where a line's bytes were found.
     #[inline]
     fn open(&mut self, origin: &Origin, offset: u64, out: &mut Buffer) {
-        if let Some(file) = self.files.get(origin.file as usize) {
+        if let Some(file) = self.scope.files.get(origin.file as usize) {
             out.put(r#"{"file":"#);
             string(out, file);
             out.put(r#","frame":"#);
@@ -133,8 +144,12 @@ impl Json {
     }
 }
 
-impl View for Json {
+impl View for Json<'_> {
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) {
+        if let Some(fields) = &mut self.only {
+            self.values.object(out, fields, &Subject::new(report, &self.scope));
+            return out.push(b'\n');
+        }
         let Report { record, facts, origin } = report;
         self.open(origin, facts.offset, out);
         let text = self.editions.get(record.edition, || EditionText::new(record.edition));
@@ -164,6 +179,14 @@ impl View for Json {
         }
         out.put(r#","items":"#);
         text.items.items(record, out);
+        if let Some(fields) = &mut self.derived {
+            let start = out.len();
+            out.put(r#","derived":"#);
+            self.values.object(out, fields, &Subject::new(report, &self.scope));
+            if out.ends_with(br#""derived":{}"#) {
+                out.truncate(start);
+            }
+        }
         if self.raw {
             out.put(r#","raw":"#);
             hex_string(out, record.bytes);

@@ -3,6 +3,8 @@
 //! Keys, brackets and a run of flags are copied in one piece, from a table with a text for each value of those
 //! flags. Only wider values interrupt that.
 
+use std::cell::Cell;
+
 use super::character;
 use crate::asterix::{Edition, Element, Kind, Node, NodeId, Ratio, Record, Shape, Value, bits};
 use crate::output::Buffer;
@@ -204,9 +206,9 @@ impl Template {
         (step.tail, step.skip, step.width) = (tail, step.anchor(bit) as u32, width);
     }
 
-    /// Writes the value that starts at bit `start` of the record.
+    /// Writes the value that starts at bit `start` of the record, and notes any text that is padded with zeros.
     #[inline(always)]
-    pub fn write(&self, record: &Record<'_>, start: usize, out: &mut Buffer) {
+    pub fn write(&self, record: &Record<'_>, start: usize, zero_padded: &Cell<bool>, out: &mut Buffer) {
         for step in &self.0 {
             let bit = start + step.bit;
             let word = bits::window(record.bytes, bit / 8) << (bit % 8);
@@ -223,7 +225,11 @@ impl Template {
                 Tail::Hex => fill_hex(room, field, step.width),
                 Tail::Other(node) => {
                     out.advance(step.length);
-                    other(&Value { record, node: record.edition.node(*node), bit: bit + step.skip as usize }, out);
+                    other(
+                        &Value { record, node: record.edition.node(*node), bit: bit + step.skip as usize },
+                        zero_padded,
+                        out,
+                    );
                     out.put_prefix(&step.closing, step.closing_length);
                     continue;
                 }
@@ -255,9 +261,10 @@ fn fill_hex(room: &mut Room, field: u64, width: u32) -> usize {
 }
 
 #[inline(never)]
-fn other(value: &Value<'_>, out: &mut Buffer) {
+fn other(value: &Value<'_>, zero_padded: &Cell<bool>, out: &mut Buffer) {
     match value.node.element() {
         Some(element) if element.kind.is_text() => {
+            zero_padded.set(zero_padded.get() || value.has_zero_padding());
             for c in value.characters() {
                 character(out, c.into());
             }

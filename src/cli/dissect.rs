@@ -1,0 +1,127 @@
+//! The main command: shows records, or writes them as a recording.
+
+use std::io;
+
+use anyhow::{Context, anyhow, bail};
+
+use super::Status;
+use super::args::{DissectArgs, Format};
+use super::destination::{Destination, is_pcap};
+use super::messages::Messages;
+use super::session::{Session, is_stdin};
+use crate::asterix::Catalogue;
+use crate::feed::{Fault, Ignored, Report, Sink};
+use crate::input::Progress;
+use crate::output::{Chosen, Columns, Dialect, GeoJson, Hex, Json, Palette, Printer, Recording, Table, View};
+use crate::query::{DERIVED, Name, Scope, derived_names};
+
+/// The fields that `--fields`, `--derived` and `--raw` ask for, or that a view shows by default.
+fn chosen(args: &DissectArgs, catalogue: &Catalogue, several_files: bool) -> anyhow::Result<Option<Chosen>> {
+    let derived = || DERIVED.iter().map(|(name, _)| *name);
+    let mut labels: Vec<&str> = match args.format() {
+        Format::Hex if !args.fields.is_empty() => {
+            bail!("--fields does not apply to the hex view, which shows every byte")
+        }
+        _ if !args.fields.is_empty() => args.fields.iter().map(|label| label.trim()).collect(),
+        format @ (Format::Csv | Format::Geojson) => {
+            let csv = format == Format::Csv;
+            let lead =
+                ["file", "frame", "tod", "sac", "sic", "cat", "type"].into_iter().skip(usize::from(!several_files));
+            let fields = lead.chain(derived()).filter(|label| csv || !matches!(*label, "lat" | "lon"));
+            fields.chain(["warnings"]).chain(csv.then_some("error")).collect()
+        }
+        _ => return Ok(None),
+    };
+    let all_derived = if args.derived { derived_names(catalogue) } else { Vec::new() };
+    labels.extend(all_derived.iter().map(|(label, _)| &**label).chain(args.raw.then_some("raw")));
+    let mut fields: Vec<(String, Name)> = Vec::new();
+    for label in labels {
+        let checked = Name::parse(label, catalogue)
+            .and_then(|name| name.in_some_edition(catalogue, |why| why, |_, _| Ok(())).map(|()| name));
+        if fields.iter().all(|(earlier, _)| earlier != label) {
+            fields.push((label.to_owned(), checked.map_err(|why| anyhow!("--fields: {why}"))?));
+        }
+    }
+    Ok(Some(fields.into()))
+}
+
+fn view<'a>(args: &DissectArgs, fields: Option<Chosen>, scope: Scope<'a>, palette: Palette) -> Box<dyn View + 'a> {
+    match (args.format(), fields) {
+        (Format::Hex, _) => Box::new(Hex::new(scope.catalogue, scope.files, palette)),
+        (Format::Json, Some(fields)) => Box::new(Json::only(scope, fields)),
+        (Format::Json, None) => {
+            let derived = args.derived.then(|| derived_names(scope.catalogue).into());
+            Box::new(Json::new(scope, args.raw, derived))
+        }
+        (Format::Csv, Some(fields)) => Box::new(Columns::new(scope, fields, Dialect::Csv, palette)),
+        (Format::Geojson, Some(fields)) => Box::new(GeoJson::new(scope, fields)),
+        (_, Some(fields)) => Box::new(Columns::new(scope, fields, Dialect::Table, palette)),
+        (_, None) => Box::new(Table::new(scope, palette)),
+    }
+}
+
+/// A view and a recording, of which either may be missing.
+struct Both<A, B>(Option<A>, Option<B>);
+
+impl<A: Sink, B: Sink> Both<A, B> {
+    #[inline]
+    fn each(&mut self, first: impl FnOnce(&mut A) -> Progress, second: impl FnOnce(&mut B) -> Progress) -> Progress {
+        self.0.as_mut().map_or(Ok(()), first)?;
+        self.1.as_mut().map_or(Ok(()), second)
+    }
+}
+
+impl<A: Sink, B: Sink> Sink for Both<A, B> {
+    #[inline]
+    fn record(&mut self, report: &Report<'_>) -> Progress {
+        self.each(|a| a.record(report), |b| b.record(report))
+    }
+
+    fn fault(&mut self, fault: &Fault<'_>) -> Progress {
+        self.each(|a| a.fault(fault), |b| b.fault(fault))
+    }
+
+    fn ignored(&mut self, ignored: &Ignored<'_>) -> Progress {
+        self.each(|a| a.ignored(ignored), |b| b.ignored(ignored))
+    }
+
+    fn idle(&mut self) -> Progress {
+        self.each(A::idle, B::idle)
+    }
+}
+
+pub fn run(args: &DissectArgs, palette: Palette, messages: &Messages) -> anyhow::Result<Status> {
+    let mut session = Session::new(&args.inputs, &args.reading, messages)?;
+    let fields = chosen(args, &session.settings.catalogue, args.inputs.len() > 1)?;
+    let placed = fields.as_ref().is_some_and(|fields| fields.iter().any(|(_, name)| name.needs_context()));
+    session.settings.context |= placed || args.derived || args.write.is_some() || args.format() == Format::Geojson;
+    let shown = args.write.is_none() || args.names_a_view();
+    if shown && args.write.as_deref().is_some_and(is_stdin) {
+        bail!("-w - and a view cannot share standard output");
+    }
+    let inputs = session.inputs.iter().chain(&args.reading.definitions.spec);
+    let destination = args
+        .write
+        .as_ref()
+        .map(|path| Destination::create(path, inputs, true).map(|file| Recording::new(file, is_pcap(path))));
+    let printer = shown.then(|| Printer::new(view(args, fields, session.scope(), palette), io::stdout().lock()));
+    let outcome = match session.read(Both(printer, destination.transpose()?)) {
+        // The reader of the view may have seen enough, but the file is then incomplete.
+        Err(error) if shown && args.write.is_some() => bail!("{error:#}; no file was written"),
+        outcome => outcome?,
+    };
+    let Both(printer, recording) = outcome.sink;
+    if let Some(note) = printer.map(Printer::finish).transpose().context("cannot write the output")?.flatten() {
+        messages.say(&note);
+    }
+    match recording {
+        Some(recording)
+            if outcome.status == Status::Trouble || (outcome.status == Status::Faults && recording.records == 0) =>
+        {
+            messages.error("no file was written");
+        }
+        Some(recording) => recording.finish().context("cannot write the output")?.complete()?,
+        None => {}
+    }
+    Ok(outcome.status)
+}

@@ -1,0 +1,53 @@
+//! The `encode` command: JSON lines back to ASTERIX.
+
+use anyhow::{Context, anyhow};
+
+use super::args::EncodeArgs;
+use super::destination::{Destination, is_pcap};
+use super::messages::Messages;
+use super::{Status, definitions, session};
+use crate::asterix::{Record, block};
+use crate::feed::{Line, Origin, Settings};
+use crate::input::JsonObjects;
+use crate::output::{Entry, Recording};
+
+pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
+    let (catalogue, pins) = definitions::load(&args.definitions)?;
+    let (settings, name) = (Settings { catalogue, pins, ..Settings::default() }, session::name(&args.input));
+    let mut objects = JsonObjects::new(session::open(&args.input).with_context(|| format!("cannot read {name}"))?);
+    let destination = Destination::create(&args.output, args.definitions.spec.iter().chain([&args.input]), true)?;
+    let mut recording = Recording::new(destination, is_pcap(&args.output));
+    // The frames written so far, and the frame that the last line named, with the offset after its bytes.
+    let (mut frames, mut last, mut next_offset, mut skipped) = (0, None, None, 0);
+    while let Some((number, text)) = objects.next_object().with_context(|| name.clone())? {
+        let line = Line::parse(number, text, &settings).map_err(|why| anyhow!("{name}: {why}"))?;
+        let Some(cat) = line.cat.filter(|_| !line.bytes.is_empty()) else {
+            skipped += 1;
+            continue;
+        };
+        let frame = Some((line.file.clone(), line.origin.frame, line.origin.time)).filter(|_| line.origin.frame > 0);
+        frames += u64::from(frame.is_none() || frame != last);
+        let record = line.edition.map(|edition| Record { edition, bytes: &line.bytes, layout: &line.layout });
+        let own = record.as_ref().and_then(Record::source);
+        // The error line for an unknown category holds its whole block.
+        let whole = record.is_none() && line.bytes[0] == cat && block::length(&line.bytes) == Some(line.bytes.len());
+        let bytes = &line.bytes[if whole { block::HEADER } else { 0 }..];
+        let dependent = record.as_ref().filter(|_| own.is_none() && line.source.is_some());
+        let continues = !whole && (dependent.is_some() || line.offset == next_offset);
+        let (origin, source) = (
+            &Origin { frame: frames, ..line.origin },
+            if record.is_some() { line.source.or(own) } else { recording.source() },
+        );
+        let tod = line.tod.or_else(|| record.as_ref()?.time());
+        let entry = Entry { origin, cat, bytes, continues, source, dependent, tod, day: args.date };
+        recording
+            .write(&entry)
+            .with_context(|| format!("{name}: line {number}: cannot write {}", args.output.display()))?;
+        (last, next_offset) = (frame, line.offset.map(|offset| offset.saturating_add(line.bytes.len() as u64)));
+    }
+    recording.finish().with_context(|| format!("cannot write {}", args.output.display()))?.complete()?;
+    if skipped > 0 {
+        messages.say(&format!("{skipped} error lines are about bytes outside any block, and are left out"));
+    }
+    Ok(Status::Clean)
+}

@@ -1,0 +1,122 @@
+//! What a record's time and position are relative to: the date, and its radar's site.
+
+use foldhash::HashMap;
+
+use super::Settings;
+use crate::asterix::{Record, Role, Source};
+use crate::input::{SECONDS_A_DAY, Stamp, day_number};
+
+const DAY: f64 = SECONDS_A_DAY as f64;
+
+/// Where an antenna stands, on WGS-84.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Site {
+    pub sin_lat: f64,
+    pub cos_lat: f64,
+    /// Degrees east.
+    pub lon: f64,
+    /// Metres above the ellipsoid.
+    pub height: f64,
+}
+
+impl Site {
+    /// `None` for a place that is not on the globe.
+    pub fn new(lat: f64, lon: f64, height: f64) -> Option<Self> {
+        let (sin_lat, cos_lat) = lat.to_radians().sin_cos();
+        (lat.abs() <= 90.0 && lon.abs() <= 180.0 && height.abs() < 50_000.0).then_some(Self {
+            sin_lat,
+            cos_lat,
+            lon,
+            height,
+        })
+    }
+}
+
+/// A time of day whose date is known.
+#[derive(Clone, Copy)]
+struct Anchor {
+    day: i64,
+    tod: f64,
+}
+
+impl Anchor {
+    /// The same for another time of day, on the date that brings the two closest.
+    fn follow(self, tod: f64) -> Self {
+        let gap = tod - self.tod;
+        Self { day: self.day + i64::from(gap < -DAY / 2.0) - i64::from(gap > DAY / 2.0), tod }
+    }
+}
+
+/// The date that a recorder's clock gives a time of day. A clock that says 1970 was never set.
+pub fn day_near(received: Stamp, tod: f64) -> Option<i64> {
+    let Stamp::Dated { seconds, .. } = received else { return None };
+    let day = seconds / SECONDS_A_DAY;
+    (day >= 365).then(|| Anchor { day, tod: (seconds % SECONDS_A_DAY) as f64 }.follow(tod).day)
+}
+
+/// The day that a record states, as eight decimal digits YYYYMMDD. `Some(None)` if that is no date.
+pub fn stated_day(record: &Record<'_>) -> Option<Option<i64>> {
+    let digits = record.role(Role::Date)?.raw();
+    let number = |shift: u32, count: u32| {
+        (0..count)
+            .rev()
+            .map(|at| (digits >> (shift + 4 * at) & 15) as u32)
+            .try_fold(0, |sum, digit| (digit < 10).then_some(10 * sum + digit))
+    };
+    Some((|| day_number(number(16, 4)?.into(), number(8, 2)?, number(0, 2)?))())
+}
+
+pub struct Context<'a> {
+    settings: &'a Settings,
+    /// For the sources whose date comes from themselves or from the user.
+    anchors: HashMap<Option<Source>, Anchor>,
+    /// The latest time on the user's date, from which a new source starts.
+    latest: Option<Anchor>,
+    sites: HashMap<Source, Site>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(settings: &'a Settings) -> Self {
+        Self { settings, anchors: HashMap::default(), latest: None, sites: settings.sites.iter().copied().collect() }
+    }
+
+    /// The day of a record's time: as its source states it, else as the user does, else by the recorder's clock.
+    #[inline]
+    pub fn day(
+        &mut self,
+        record: &Record<'_>,
+        source: Option<Source>,
+        tod: f64,
+        received: Stamp,
+        trusted: bool,
+    ) -> Option<i64> {
+        if tod >= DAY {
+            return None;
+        }
+        let stated = stated_day(record).flatten().map(|day| Anchor { day, tod });
+        let given = || self.latest.or(self.settings.date.map(|day| Anchor { day, tod }));
+        let Some(anchor) = stated.or_else(|| self.anchors.get(&source).copied()).or_else(given) else {
+            return day_near(received, tod);
+        };
+        let anchor = anchor.follow(tod);
+        if trusted {
+            self.anchors.insert(source, anchor);
+            self.latest = self.settings.date.map(|_| anchor);
+        }
+        Some(anchor.day)
+    }
+
+    /// The site of a record's source: the user's, else the last that the source has stated.
+    #[inline]
+    pub fn site(&mut self, record: &Record<'_>, source: Source, trusted: bool) -> Option<Site> {
+        let stated = || {
+            let (lat, lon) = (record.measure(Role::SiteLatitude)?, record.measure(Role::SiteLongitude)?);
+            // All zeros is what a radar sends that has not been told where it is.
+            Site::new(lat, lon, record.measure(Role::SiteHeight).unwrap_or(0.0)).filter(|_| (lat, lon) != (0.0, 0.0))
+        };
+        if let Some(site) = stated().filter(|_| trusted && self.settings.sites.iter().all(|given| given.0 != source)) {
+            self.sites.insert(source, site);
+        }
+        self.sites.get(&source).copied()
+    }
+}

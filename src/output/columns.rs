@@ -1,0 +1,206 @@
+//! The fields that a view shows, and the two views that put them side by side: CSV and a table.
+
+use std::io::Write;
+use std::sync::Arc;
+
+use super::json::Values;
+use super::number::{real, unsigned};
+use super::style::{Palette, Style};
+use super::text::{self, pad, visible};
+use super::time::Calendar;
+use super::{Buffer, View};
+use crate::asterix::{Edition, Form, Role};
+use crate::feed::{Fault, PerEdition, Report};
+use crate::query::{Datum, Field, Key, Name, Scope, Subject};
+
+/// Names as the user wrote them, each with its meaning.
+pub type Chosen = Arc<[(String, Name)]>;
+
+/// Chosen fields, bound to each edition when it is met.
+pub struct Bound {
+    pub names: Chosen,
+    fields: PerEdition<Vec<Field>>,
+}
+
+impl Bound {
+    pub fn new(names: Chosen) -> Self {
+        Self { names, fields: PerEdition::default() }
+    }
+
+    #[inline]
+    pub fn fields(&mut self, edition: &Edition) -> impl Iterator<Item = (&str, &Field)> {
+        let bind = || self.names.iter().map(|(_, name)| name.bind(edition).unwrap_or(Field::Absent)).collect();
+        self.names.iter().map(|(label, _)| &**label).zip(self.fields.get(edition, bind).iter())
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Dialect {
+    Csv,
+    Table,
+}
+
+pub struct Columns<'a> {
+    scope: Scope<'a>,
+    columns: Bound,
+    palette: Palette,
+    cells: Cells,
+}
+
+struct Cells {
+    dialect: Dialect,
+    json: Values,
+    calendar: Calendar,
+}
+
+/// Wide enough for the usual values. A longer one pushes the rest of its line aside.
+fn width((label, name): &(String, Name)) -> usize {
+    let usual = match name {
+        Name::Key(Key::Ts | Key::Time) => 27,
+        Name::Key(Key::Src | Key::Dst | Key::File) => 21,
+        Name::Key(Key::Cat | Key::Sac | Key::Sic) => 3,
+        Name::Key(
+            Key::Frame | Key::Offset | Key::Edition | Key::TodFrom | Key::Plain(_) | Key::Measured(Role::FlightLevel),
+        ) => 8,
+        Name::Key(Key::Tod | Key::TsTod | Key::Type) => 15,
+        _ => 19,
+    };
+    text::columns(label.as_bytes()).max(usual)
+}
+
+impl Cells {
+    /// Text that may hold anything. In CSV it is quoted, and never starts as a spreadsheet's formula does.
+    #[inline]
+    fn text(&self, out: &mut Buffer, characters: impl Iterator<Item = char>) {
+        let csv = self.dialect == Dialect::Csv;
+        out.put_prefix(b"\"", csv.into());
+        let mut leading = csv;
+        for c in characters {
+            if leading && matches!(c, '=' | '+' | '-' | '@') {
+                out.push(b'\'');
+            }
+            leading &= c == ' ';
+            out.put_prefix(b"\"", (csv && c == '"').into());
+            visible(out, c);
+        }
+        out.put_prefix(b"\"", csv.into());
+    }
+
+    /// What `write` makes of something as JSON, as one cell.
+    fn nested(&mut self, out: &mut Buffer, write: impl FnOnce(&mut Values, &mut Buffer)) {
+        let mut json = Buffer::default();
+        write(&mut self.json, &mut json);
+        if !json.is_empty() {
+            self.text(out, String::from_utf8_lossy(&json).chars());
+        }
+    }
+
+    #[inline]
+    fn datum(&mut self, out: &mut Buffer, datum: Datum<'_>) {
+        match datum {
+            Datum::Count(count) => unsigned(out, count),
+            Datum::Number(number) => real(out, number),
+            Datum::Time(time) => self.calendar.write(out, time),
+            Datum::Endpoint(endpoint) => _ = write!(out, "{endpoint}"),
+            Datum::Bytes(bytes) => text::hex(out, bytes),
+            Datum::Text(word)
+                if word.bytes().all(|c| c.is_ascii_alphanumeric() || b"-.".contains(&c)) && !word.starts_with('-') =>
+            {
+                out.put(word)
+            }
+            Datum::Text(string) => self.text(out, string.chars()),
+            Datum::Wire(value) => match value.form() {
+                Form::Scalar(element) if element.kind.char_bits().is_none() => text::scalar(out, &value, element),
+                Form::Scalar(_) => self.text(out, value.characters().map(char::from)),
+                Form::Bytes(bytes) => text::hex(out, bytes),
+                _ => self.nested(out, |json, out| json.datum(out, datum)),
+            },
+            Datum::Register(_) => self.nested(out, |json, out| json.datum(out, datum)),
+        }
+    }
+
+    /// Ends the cell of this index, which began at `start`.
+    #[inline]
+    fn end(&self, out: &mut Buffer, start: usize, index: usize, names: &Chosen) {
+        match (self.dialect, index + 1 == names.len()) {
+            (Dialect::Csv, false) => out.push(b','),
+            // Readers skip a line that is empty.
+            (Dialect::Csv, true) if index == 0 && out.len() == start => out.put("\"\"\n"),
+            (Dialect::Csv, true) => out.push(b'\n'),
+            (Dialect::Table, last) => {
+                if out.len() == start {
+                    out.push(b'-');
+                }
+                if last {
+                    return out.push(b'\n');
+                }
+                pad(out, start, width(&names[index]));
+                out.put("  ");
+            }
+        }
+    }
+}
+
+impl<'a> Columns<'a> {
+    pub fn new(scope: Scope<'a>, names: Chosen, dialect: Dialect, palette: Palette) -> Self {
+        let cells = Cells { dialect, json: Values::default(), calendar: Calendar::default() };
+        Self { scope, columns: Bound::new(names), palette, cells }
+    }
+}
+
+impl View for Columns<'_> {
+    fn is_document(&self) -> bool {
+        self.cells.dialect == Dialect::Csv
+    }
+
+    fn heading(&mut self, out: &mut Buffer) {
+        for (index, (label, _)) in self.columns.names.iter().enumerate() {
+            let start = out.len();
+            out.put(label);
+            self.cells.end(out, start, index, &self.columns.names);
+        }
+    }
+
+    fn record(&mut self, report: &Report<'_>, out: &mut Buffer) {
+        let (subject, names) = (Subject::new(report, &self.scope), self.columns.names.clone());
+        for (index, (_, field)) in self.columns.fields(report.record.edition).enumerate() {
+            let start = out.len();
+            if field.is_plural() && (report.has_warnings() || !matches!(field, Field::Key(_))) {
+                self.cells.nested(out, |json, out| _ = json.field(out, field, &subject));
+            } else {
+                field.each(&subject, None, |datum| {
+                    if out.len() == start {
+                        self.cells.datum(out, datum);
+                    }
+                });
+            }
+            self.cells.end(out, start, index, &names);
+        }
+    }
+
+    /// A table shows every error. CSV has a row for one only if it has a column for the message.
+    fn fault(&mut self, fault: &Fault<'_>, out: &mut Buffer) {
+        let names = &self.columns.names;
+        if self.cells.dialect == Dialect::Table {
+            let line = format!("ERROR in frame {} at offset {}: {}", fault.origin.frame, fault.offset, fault.message);
+            self.palette.paint(out, Style::Alarm, |out| self.cells.text(out, line.chars()));
+            out.push(b'\n');
+        } else if names.iter().any(|(_, name)| matches!(name, Name::Key(Key::Error))) {
+            for (index, (_, name)) in names.iter().enumerate() {
+                let (start, datum) = (
+                    out.len(),
+                    match name {
+                        Name::Key(Key::Error) => Some(Datum::Text(fault.message)),
+                        Name::Key(Key::Offset) => Some(Datum::Count(fault.offset)),
+                        Name::Key(Key::Cat) => fault.block.map(|block| Datum::Count(block.cat.into())),
+                        Name::Key(Key::Raw) => Some(Datum::Bytes(fault.bytes)),
+                        Name::Key(key) => key.of_origin(fault.origin, &self.scope),
+                        _ => None,
+                    },
+                );
+                datum.into_iter().for_each(|datum| self.cells.datum(out, datum));
+                self.cells.end(out, start, index, names);
+            }
+        }
+    }
+}
