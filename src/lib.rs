@@ -1,5 +1,6 @@
 //! A dissector for EUROCONTROL ASTERIX.
 
+mod analysis;
 mod api;
 mod asterix;
 mod cli;

@@ -4,6 +4,7 @@ use anyhow::Result;
 use asterix_dump::Definitions;
 use serde_json::{Value, json};
 
+use crate::faults::Tamper;
 use crate::traffic::{State, Traffic};
 
 /// 2025-03-14 09:30:00 UTC
@@ -78,7 +79,7 @@ impl Radar {
     }
 
     /// Begins a sector. The datagram has the targets of the one just left, then the service messages.
-    pub fn turn(&mut self, traffic: &Traffic, definitions: &Definitions) -> Result<Datagram> {
+    pub fn turn(&mut self, traffic: &Traffic, definitions: &Definitions, tamper: Tamper) -> Result<Datagram> {
         let (now, width) = (self.next_sector(), 360.0 / self.sectors as f64);
         let azimuth = (self.begun % self.sectors) as f64 * width;
         let mut echoes: Vec<Echo> = Vec::new();
@@ -90,8 +91,10 @@ impl Radar {
             echoes.iter().map(|echo| if self.mode_s { self.track(echo) } else { self.plot(echo) }).collect();
         let mut payload = Vec::new();
         let (target_cat, service_cat) = if self.mode_s { (48, 34) } else { (1, 2) };
-        block(target_cat, &targets, definitions, &mut payload)?;
-        block(service_cat, &self.service(now, azimuth), definitions, &mut payload)?;
+        for (cat, mut records) in [(target_cat, targets), (service_cat, self.service(now, azimuth))] {
+            tamper(cat, now, &mut records);
+            block(cat, &records, definitions, &mut payload)?;
+        }
         self.begun += 1;
         Ok(Datagram { sic: self.sic, sent: now, payload })
     }

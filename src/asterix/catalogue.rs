@@ -110,7 +110,7 @@ impl Catalogue {
             Subject::Expansion(number) => {
                 self.category(number)?.expansions().find(|draft| &*draft.name == name).cloned()
             }
-            Subject::Pieces => None,
+            Subject::Rules(_) | Subject::Pieces => None,
         }
     }
 
@@ -124,7 +124,9 @@ impl Catalogue {
             syntax::parse(name, text, self.pieces(), |subject, name| self.draft(subject, name))?
         };
         let (number, old) = match file.subject {
-            Subject::Category(number) | Subject::Expansion(number) => (number, self.category(number)),
+            Subject::Category(number) | Subject::Expansion(number) | Subject::Rules(number) => {
+                (number, self.category(number))
+            }
             Subject::Registers => (0, self.register_editions()),
             Subject::Pieces => {
                 self.pieces = file.reader.into();
@@ -135,6 +137,13 @@ impl Catalogue {
         if let Subject::Expansion(_) = file.subject {
             file.editions.iter().try_for_each(|draft| category.verify_expansion(draft))?;
             category.add_expansions(file.editions, false);
+        } else if let (Subject::Rules(_), [rules]) = (file.subject, &file.editions[..]) {
+            if old.is_none() {
+                return Err(rules.place.error(format!("CAT{number:03} has no definition")));
+            }
+            for Entry { draft, .. } in &mut category.editions {
+                rules.declarations.iter().for_each(|line| draft.declare((**line).clone()));
+            }
         } else {
             for mut draft in file.editions {
                 if is_ast {
@@ -155,6 +164,12 @@ impl Catalogue {
         };
         *slot = Some(category).into();
         Ok((file.subject != Subject::Registers).then_some(number))
+    }
+
+    /// The edition that has this id, for a stage that cannot keep a reference to it.
+    #[inline]
+    pub fn edition(&self, number: u8, id: usize) -> Option<&Edition> {
+        self.category(number)?.editions.iter().rfind(|entry| entry.id == id)?.compiled.get()
     }
 
     /// Every category. This reads all definitions.
@@ -226,6 +241,7 @@ pub fn load_order(text: &str) -> u8 {
         "pieces" => Some(0),
         "category" | "asterix" | "registers" => Some(1),
         "expansion" | "ref" => Some(2),
+        "rules" => Some(3),
         _ => None,
     };
     text.lines().find_map(|line| order(line.split_whitespace().next()?)).unwrap_or(0)

@@ -22,7 +22,7 @@ pub use catalogue::{Catalogue, Category, SettingError, load_order};
 pub use encode::{EncodeError, parse_hex};
 pub use model::{Count, Edition, Element, Gloss, Kind, Node, NodeId, Shape};
 pub use path::Path;
-pub use profile::{Clock, MessageType, Role, Source};
+pub use profile::{Clock, MessageType, Role, Rule, Severity, Source};
 pub use scale::Ratio;
 pub use split::{DecodeError, Layout};
 pub use syntax::DefinitionError;

@@ -11,7 +11,7 @@ use super::suggestion;
 use super::syntax::{Line, Place, Result};
 use super::value::{Record, Value};
 
-pub const KEYWORDS: [&str; 7] = ["source", "type", "time", "derive", "show", "mark", "alert"];
+pub const KEYWORDS: [&str; 8] = ["source", "type", "time", "derive", "show", "mark", "alert", "rule"];
 
 /// What identifies the declaration that starts at word `start`, when a later edition replaces or removes it.
 pub fn key(line: &Line, start: usize) -> (&str, &str) {
@@ -148,6 +148,33 @@ pub struct Mark {
     pub place: Place,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+impl Severity {
+    pub fn name(self) -> &'static str {
+        if self == Self::Error { "error" } else { "warning" }
+    }
+}
+
+/// Something that a single record can do wrong.
+#[derive(Debug)]
+pub struct Rule {
+    pub id: Arc<str>,
+    pub severity: Severity,
+    /// Index into [`Edition::items`].
+    pub item: u8,
+    pub clause: Arc<str>,
+    pub message: Arc<str>,
+    /// It applies only after the source has sent the item.
+    pub once_used: bool,
+    pub broken: Expr,
+    pub place: Place,
+}
+
 #[derive(Debug, Default)]
 pub struct Profile {
     /// The item that holds SAC and SIC.
@@ -160,6 +187,7 @@ pub struct Profile {
     /// What the table shows, with a label, for records that are not about a target.
     pub shown: Vec<(Arc<str>, Path)>,
     pub marks: Vec<Mark>,
+    pub rules: Vec<Rule>,
     /// The fields that hold Mode S registers.
     pub registers: Vec<Path>,
 }
@@ -200,7 +228,10 @@ impl Profile {
 
     /// Every condition that is declared, with its place.
     pub fn conditions(&self) -> impl Iterator<Item = (&Expr, &Place)> {
-        self.marks.iter().map(|mark| (&mark.when, &mark.place))
+        self.marks
+            .iter()
+            .map(|mark| (&mark.when, &mark.place))
+            .chain(self.rules.iter().map(|rule| (&rule.broken, &rule.place)))
     }
 
     fn declare(&mut self, edition: &Edition, line: &Line) -> std::result::Result<(), String> {
@@ -250,13 +281,30 @@ impl Profile {
                     place: line.place.clone(),
                 });
             }
+            (["rule", id, severity @ ("error" | "warning"), item, clause, message, rest @ ..], Some(condition))
+                if matches!(rest, [] | ["once-used"]) =>
+            {
+                if !is_kebab(id) || self.rules.iter().any(|rule| *rule.id == **id) {
+                    return Err(format!("`{id}` is no new rule id such as icd-track-number"));
+                }
+                self.rules.push(Rule {
+                    id: (*id).into(),
+                    severity: if *severity == "error" { Severity::Error } else { Severity::Warning },
+                    item: edition.path(item)?.item,
+                    clause: (*clause).into(),
+                    message: (*message).into(),
+                    once_used: !rest.is_empty(),
+                    broken: expr::parse(condition).map_err(|error| error.message)?,
+                    place: line.place.clone(),
+                });
+            }
             _ => return Err(format!("expected {}", usage(line.word(0)))),
         }
         Ok(())
     }
 
     fn type_name(&mut self, name: &str) -> std::result::Result<u16, String> {
-        if !name.bytes().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == b'-') {
+        if !is_kebab(name) {
             return Err(format!("`{name}` is not a type name such as north-marker"));
         }
         if self.type_names.len() >= 1024 {
@@ -307,15 +355,20 @@ impl Profile {
         self.roles[..=Role::Y as usize].iter().any(|fields| !fields.is_empty())
     }
 
-    /// The fields that can fill a role.
-    pub fn fields(&self, role: Role) -> impl Iterator<Item = &Path> {
-        self.roles[role as usize].iter().map(|(path, _)| path)
+    /// The fields that can fill a role, each with the factor to the role's unit.
+    #[inline]
+    pub fn fields(&self, role: Role) -> &[(Path, f64)] {
+        &self.roles[role as usize]
     }
 }
 
 /// An expansion field has editions of its own and can be replaced, so a path into one may lead nowhere.
 fn declared_path(edition: &Edition, text: &str) -> std::result::Result<Option<Path>, String> {
     edition.path(text).map(Some).or_else(|message| if edition.is_in_expansion(text) { Ok(None) } else { Err(message) })
+}
+
+fn is_kebab(name: &str) -> bool {
+    !name.is_empty() && name.bytes().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == b'-')
 }
 
 fn source_item(edition: &Edition, name: &str) -> std::result::Result<u8, String> {
@@ -330,6 +383,7 @@ fn usage(keyword: &str) -> &'static str {
         "type" => "`type PATH : NAME | ...`, `type NAME if PATH` or `type NAME`",
         "time" => "`time PATH`, `time PATH truncated` or `time azimuth`",
         "derive" => "`derive NAME : PATH | ...`",
+        "rule" => "`rule ID error|warning ITEM \"CLAUSE\" \"MESSAGE\" if CONDITION`",
         "show" => "`show LABEL PATH`",
         _ => "`mark WORD if CONDITION` or `alert WORD if CONDITION`",
     }

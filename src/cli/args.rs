@@ -34,10 +34,90 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// What a recording holds, and how healthy each source is
+    Summary(SummaryArgs),
+    /// Whether a feed follows the standard
+    Check(CheckArgs),
+    /// What changed between two recordings, or since JSON lines were saved
+    Diff(DiffArgs),
     /// List the categories, or explain a category or an item
     Spec(SpecArgs),
     /// Turn JSON lines back into ASTERIX
     Encode(EncodeArgs),
+}
+
+#[derive(Args)]
+pub struct SummaryArgs {
+    /// Recordings to read, - for standard input, or udp://ADDR:PORT to listen
+    #[arg(value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+
+    /// JSON lines, for programs
+    #[arg(long, help_heading = "Output")]
+    pub json: bool,
+
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+/// How `check` and `diff` report.
+#[derive(Args)]
+pub struct Verdict {
+    /// A JSON line for each finding, in place of the report
+    #[arg(long, help_heading = "Output")]
+    pub json: bool,
+
+    /// Also write the result as JUnit XML, for a CI server
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub junit: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct CheckArgs {
+    /// Recordings to read, - for standard input, or udp://ADDR:PORT to listen
+    #[arg(value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+
+    /// Fail on warnings too
+    #[arg(long)]
+    pub strict: bool,
+
+    /// Waive these rules
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    pub allow: Vec<String>,
+
+    /// List the rules, and the clauses that a recording cannot prove broken
+    #[arg(long)]
+    pub list: bool,
+
+    #[command(flatten)]
+    pub verdict: Verdict,
+
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct DiffArgs {
+    /// The earlier recording, or JSON lines saved from it
+    pub a: PathBuf,
+
+    /// The later one
+    pub b: PathBuf,
+
+    /// Items or fields that may differ, such as I140 or I048/130.SAM
+    #[arg(long, value_name = "PATH", value_delimiter = ',')]
+    pub ignore: Vec<String>,
+
+    /// How far a field may drift, in its unit, such as I040.RHO=0.01
+    #[arg(long, value_name = "PATH=X", value_delimiter = ',', value_parser = values::tolerance)]
+    pub tolerance: Vec<(String, f64)>,
+
+    #[command(flatten)]
+    pub verdict: Verdict,
+
+    #[command(flatten)]
+    pub reading: Reading,
 }
 
 #[derive(Args)]

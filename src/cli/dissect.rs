@@ -36,10 +36,8 @@ fn chosen(args: &DissectArgs, catalogue: &Catalogue, several_files: bool) -> any
     labels.extend(all_derived.iter().map(|(label, _)| &**label).chain(args.raw.then_some("raw")));
     let mut fields: Vec<(String, Name)> = Vec::new();
     for label in labels {
-        let checked = Name::parse(label, catalogue)
-            .and_then(|name| name.in_some_edition(catalogue, |why| why, |_, _| Ok(())).map(|()| name));
         if fields.iter().all(|(earlier, _)| earlier != label) {
-            fields.push((label.to_owned(), checked.map_err(|why| anyhow!("--fields: {why}"))?));
+            fields.push((label.to_owned(), Name::known(label, catalogue).map_err(|why| anyhow!("--fields: {why}"))?));
         }
     }
     Ok(Some(fields.into()))

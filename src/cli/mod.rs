@@ -1,5 +1,6 @@
 //! The command line: arguments in, exit status out.
 
+mod analyse;
 mod args;
 mod definitions;
 mod destination;
@@ -25,7 +26,7 @@ use messages::Messages;
 enum Status {
     #[default]
     Clean = 0,
-    /// Some data could not be decoded, or an input held none.
+    /// Some data could not be decoded, an input held none, or a check or a comparison failed.
     Faults = 1,
     /// Bad usage, or a file that cannot be read or written.
     Trouble = 2,
@@ -70,9 +71,13 @@ fn dispatch(cli: &Cli, messages: &Messages) -> anyhow::Result<Status> {
             Status::Trouble
         }
         None => dissect::run(&cli.dissect, cli.color.palette(), messages)?,
+        Some(Command::Summary(args)) => analyse::summary(args, messages, &mut out)?,
+        Some(Command::Check(args)) => analyse::check(args, messages, &mut out)?,
+        Some(Command::Diff(args)) => analyse::diff(args, messages, &mut out)?,
         Some(Command::Spec(args)) => spec::run(args, &mut out)?,
         Some(Command::Encode(args)) => encode::run(args, messages)?,
     };
-    out.flush()?;
+    // The verdict of a check stands even if nobody reads the report.
+    out.flush().or_else(analyse::unless_closed)?;
     Ok(status)
 }

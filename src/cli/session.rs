@@ -1,7 +1,8 @@
 //! Turns options into checked settings, then reads the inputs one after another.
 
 use std::fs::File;
-use std::io;
+use std::io::{self, IsTerminal};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow};
@@ -23,11 +24,17 @@ pub struct Session<'a> {
     pub settings: Settings,
     filter: Filter,
     messages: &'a Messages,
+    /// The command reports undecodable data in its own way.
+    pub own_faults: bool,
+    /// An input may be JSON lines.
+    pub json: bool,
 }
 
 pub struct Outcome<S> {
     pub sink: S,
     pub status: Status,
+    /// What each input that was read held, with its name.
+    pub tallies: Vec<(String, Tally)>,
 }
 
 /// A `--where` condition, and whether it needs the date or a site.
@@ -100,6 +107,9 @@ impl<'a> Session<'a> {
     pub fn new(inputs: &[PathBuf], args: &Reading, messages: &'a Messages) -> anyhow::Result<Self> {
         let (catalogue, pins) = super::definitions::load(&args.definitions)?;
         let (filter, context) = filter(&args.filters, &catalogue)?;
+        if inputs.is_empty() && io::stdin().is_terminal() {
+            anyhow::bail!("name a recording to read, or pipe one in");
+        }
         let inputs = if inputs.is_empty() { vec!["-".into()] } else { inputs.to_vec() };
         let sockets = inputs.iter().enumerate().filter_map(|(index, path)| {
             let address = Address::parse(path.to_str()?)?;
@@ -119,6 +129,8 @@ impl<'a> Session<'a> {
             },
             filter,
             messages,
+            own_faults: false,
+            json: false,
         })
     }
 
@@ -129,19 +141,26 @@ impl<'a> Session<'a> {
 
     /// Reads every input into `sink`. An input that fails is reported, and the rest are still read.
     pub fn read<S: Sink>(&self, sink: S) -> anyhow::Result<Outcome<S>> {
+        self.read_some(0..self.inputs.len(), sink)
+    }
+
+    /// The same for the inputs of these indexes.
+    pub fn read_some<S: Sink>(&self, chosen: Range<usize>, sink: S) -> anyhow::Result<Outcome<S>> {
         let files = self.scope().files;
         let mut sink = Filtered::new(&self.filter, self.scope(), Watched::new(self.messages, &files, sink));
-        let mut status = Status::Clean;
+        let (mut status, mut tallies) = (Status::Clean, Vec::new());
         // Sockets never end, so they come after the files, and all at once.
         let files =
             self.inputs.iter().enumerate().filter(|(index, _)| self.sockets.iter().all(|socket| socket.0 != *index));
-        for (index, path) in files.chain(self.sockets.first().map(|&(index, _)| (index, &self.inputs[index]))) {
+        for (index, path) in files
+            .chain(self.sockets.first().map(|&(index, _)| (index, &self.inputs[index])))
+            .filter(|(index, _)| chosen.contains(index))
+        {
             let (tally, result) = match self.sockets.first() {
                 Some(socket) if socket.0 == index => self.listen(&mut sink)?,
-                _ => match open(path) {
-                    Ok(mut stream) => feed::read(&mut stream, index as u32, &self.settings, &mut sink),
-                    Err(error) => (Tally::default(), Err(Failure::Read(error))),
-                },
+                _ => self
+                    .read_file(path, index as u32, &mut sink)
+                    .unwrap_or_else(|failure| (Tally { file: index as u32, ..Tally::default() }, Err(failure))),
             };
             let enough = matches!(result, Err(Failure::Stopped(Stop::Enough)));
             // The data comes before any message about it.
@@ -150,11 +169,12 @@ impl<'a> Session<'a> {
                 result => sink.idle().map_err(Failure::Stopped).and(result),
             };
             status = status.max(self.judge(path, &tally, result)?);
+            tallies.push((name(path), tally));
             if enough || interrupt::requested() {
                 break;
             }
         }
-        if sink.sink.report_faults() {
+        if !self.own_faults && sink.sink.report_faults() {
             status = status.max(Status::Faults);
         }
         if sink.untimed > 0 {
@@ -165,7 +185,19 @@ impl<'a> Session<'a> {
                 sink.untimed
             ));
         }
-        Ok(Outcome { sink: sink.sink.sink, status })
+        Ok(Outcome { sink: sink.sink.sink, status, tallies })
+    }
+
+    fn read_file(&self, path: &Path, file: u32, sink: &mut impl Sink) -> Result<(Tally, Result<(), Failure>), Failure> {
+        let mut stream = open(path).map_err(Failure::Read)?;
+        if self.json && stream.is_json()? {
+            return Ok((Tally::default(), feed::read_lines(stream, file, &self.settings, sink)));
+        }
+        Ok(feed::read(&mut stream, file, &self.settings, sink))
+    }
+
+    pub fn is_live(&self) -> bool {
+        !self.sockets.is_empty()
     }
 
     fn listen(&self, sink: &mut impl Sink) -> anyhow::Result<(Tally, Result<(), Failure>)> {

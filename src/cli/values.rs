@@ -115,3 +115,9 @@ pub fn site(text: &str) -> Parsed<(Source, Site)> {
     };
     Ok((source(owner)?, site.ok_or(usage)?))
 }
+
+pub fn tolerance(text: &str) -> Parsed<(String, f64)> {
+    let parsed =
+        text.split_once('=').and_then(|(path, amount)| Some((path.trim().to_owned(), amount.trim().parse().ok()?)));
+    parsed.filter(|(_, amount)| *amount >= 0.0).ok_or_else(|| "expected PATH=X, such as I040.RHO=0.01".to_owned())
+}

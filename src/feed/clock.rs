@@ -107,7 +107,7 @@ impl Clocks {
                 Clock::Full(path) => {
                     let Some(tod) = path.first(record).map(|value| value.number()) else { continue };
                     if let (true, Some(source)) =
-                        (trusted && tod < DAY && profile.fields(Role::Sector).next().is_some(), source)
+                        (trusted && tod < DAY && !profile.fields(Role::Sector).is_empty(), source)
                     {
                         self.service(record, source, Known { tod, received });
                     }

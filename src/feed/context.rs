@@ -80,9 +80,28 @@ impl<'a> Context<'a> {
         Self { settings, anchors: HashMap::default(), latest: None, sites: settings.sites.iter().copied().collect() }
     }
 
+    /// A record's day and its radar's site, if they are wanted. Only a `trusted` record changes what is known.
+    #[inline]
+    pub fn place(
+        &mut self,
+        record: &Record<'_>,
+        source: Option<Source>,
+        tod: Option<f64>,
+        received: Stamp,
+        trusted: bool,
+    ) -> (Option<i64>, Option<Site>) {
+        if !self.settings.context {
+            return (None, None);
+        }
+        let day = tod
+            .or_else(|| received.of_day())
+            .and_then(|time| self.day(record, source, time, received, trusted && tod.is_some()));
+        (day, source.and_then(|source| self.site(record, source, trusted)))
+    }
+
     /// The day of a record's time: as its source states it, else as the user does, else by the recorder's clock.
     #[inline]
-    pub fn day(
+    fn day(
         &mut self,
         record: &Record<'_>,
         source: Option<Source>,
@@ -108,7 +127,7 @@ impl<'a> Context<'a> {
 
     /// The site of a record's source: the user's, else the last that the source has stated.
     #[inline]
-    pub fn site(&mut self, record: &Record<'_>, source: Source, trusted: bool) -> Option<Site> {
+    fn site(&mut self, record: &Record<'_>, source: Source, trusted: bool) -> Option<Site> {
         let stated = || {
             let (lat, lon) = (record.measure(Role::SiteLatitude)?, record.measure(Role::SiteLongitude)?);
             // All zeros is what a radar sends that has not been told where it is.

@@ -83,7 +83,7 @@ impl<'a> Decoder<'a> {
             Cargo::Damaged(message) | Cargo::Dropped(message) => {
                 let kind = if let Cargo::Dropped(_) = parcel.cargo { FaultKind::Dropped } else { FaultKind::Damage };
                 self.payloads += 1;
-                sink.fault(&Fault { origin, offset, block: None, source: None, kind, message, bytes })
+                sink.fault(&Fault { origin, offset, block: None, source: None, kind, item: None, message, bytes })
             }
             Cargo::Ignored(what) => sink.ignored(&Ignored { origin, offset, what, bytes }),
             Cargo::Note(text) => {
@@ -138,7 +138,16 @@ impl<'a> Decoder<'a> {
                     sink,
                 )
             }
-            _ => sink.fault(&Fault { origin, offset, block: None, source: None, kind, message: &message, bytes }),
+            _ => sink.fault(&Fault {
+                origin,
+                offset,
+                block: None,
+                source: None,
+                kind,
+                item: None,
+                message: &message,
+                bytes,
+            }),
         }
     }
 
@@ -182,6 +191,7 @@ impl<'a> Decoder<'a> {
                 block: Some(block),
                 source: None,
                 kind,
+                item: None,
                 message,
                 bytes: data,
             });
@@ -209,13 +219,7 @@ impl<'a> Decoder<'a> {
             source = record.source().or(source);
             let trusted = doubts == Doubts::default();
             let (tod, tod_from) = self.clocks.time(&record, source, origin.time, trusted);
-            let (mut day, mut site) = (None, None);
-            if self.settings.context {
-                let time = tod.or_else(|| origin.time.of_day());
-                day = time
-                    .and_then(|time| self.context.day(&record, source, time, origin.time, trusted && tod.is_some()));
-                site = source.and_then(|source| self.context.site(&record, source, trusted));
-            }
+            let (day, site) = self.context.place(&record, source, tod, origin.time, trusted);
             let (offset, kind) = (block.offset + start as u64, record.message_type());
             sink.record(&Report {
                 record,
@@ -227,6 +231,7 @@ impl<'a> Decoder<'a> {
         if !doubts.block_fails {
             return Ok(());
         }
+        let item = failure.and_then(|(edition, error)| Some(&*edition.node(error.item?).name));
         let cause = failure.map(|(edition, error)| error.describe(edition));
         let (kind, message) = match (received.shortfall.clone(), cause) {
             (Some((kind, shortfall)), Some(cause)) => (kind, format!("{shortfall}: {cause}")),
@@ -235,6 +240,6 @@ impl<'a> Decoder<'a> {
         };
         let (offset, bytes) = (block.offset + start as u64, &data[start..]);
         let source = peek_source(category, bytes).or(source);
-        sink.fault(&Fault { origin, offset, block: Some(block), source, kind, message: &message, bytes })
+        sink.fault(&Fault { origin, offset, block: Some(block), source, kind, item, message: &message, bytes })
     }
 }

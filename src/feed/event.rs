@@ -10,6 +10,8 @@ use crate::net::Flow;
 pub struct Origin {
     /// Index among the inputs.
     pub file: u32,
+    /// The input is one of the sockets, which are read together.
+    pub live: bool,
     pub frame: u64,
     pub time: Stamp,
     pub flow: Option<Flow>,
@@ -114,6 +116,8 @@ pub struct Fault<'a> {
     pub block: Option<Block>,
     pub source: Option<Source>,
     pub kind: FaultKind,
+    /// The key of the item at fault.
+    pub item: Option<&'a str>,
     pub message: &'a str,
     pub bytes: &'a [u8],
 }

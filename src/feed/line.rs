@@ -2,9 +2,10 @@
 
 use serde_json::{Map, Value as Json};
 
-use super::{Origin, Settings, pinned};
-use crate::asterix::{Edition, EncodeError, Layout, Source, parse_hex, suggestion};
-use crate::input::{SECONDS_A_DAY, Stamp, day_number};
+use super::context::Context;
+use super::{Block, Doubts, Facts, Fault, FaultKind, Origin, Report, Settings, Sink, pinned};
+use crate::asterix::{Edition, EncodeError, Layout, Record, Source, parse_hex, suggestion};
+use crate::input::{Failure, JsonObjects, SECONDS_A_DAY, Stamp, Stream, day_number};
 use crate::net::{Endpoint, Flow};
 
 const KEYS: [&str; 19] = [
@@ -84,7 +85,7 @@ impl<'a> Line<'a> {
             .unwrap_or_default();
         let flow = endpoint("src")?.zip(endpoint("dst")?).map(|(src, dst)| Flow { src, dst });
         let mut this = Self {
-            origin: Origin { file: 0, frame: count("frame")?.unwrap_or(0), time, flow },
+            origin: Origin { file: 0, live: false, frame: count("frame")?.unwrap_or(0), time, flow },
             file: read(line, "file", "a string", |json| json.as_str().map(String::from))?,
             offset: count("offset")?,
             source: octet("sac")?.zip(octet("sic")?).map(|(sac, sic)| Source { sac, sic }),
@@ -130,4 +131,38 @@ impl<'a> Line<'a> {
             .split(&self.bytes, &mut self.layout)
             .map_err(|error| EncodeError::new(error.describe(edition)).within("items"))
     }
+}
+
+/// Reads JSON lines into `sink`, as if from the recording that they were made of.
+pub fn read_lines(stream: Stream, file: u32, settings: &Settings, sink: &mut impl Sink) -> Result<(), Failure> {
+    let (mut objects, mut context) = (JsonObjects::new(stream), Context::new(settings));
+    let unreadable = |why: String| Failure::Read(std::io::Error::other(why));
+    while let Some((number, text)) = objects.next_object().map_err(|error| unreadable(error.to_string()))? {
+        let line = Line::parse(number, text, settings).map_err(unreadable)?;
+        let frame = if line.origin.frame == 0 { number } else { line.origin.frame };
+        let (origin, offset, bytes) =
+            (&Origin { file, frame, ..line.origin }, line.offset.unwrap_or(0), &line.bytes[..]);
+        let block = line.cat.map(|cat| Block { offset: 0, cat, length: 0 });
+        let (Some(edition), Some(block)) = (line.edition, block) else {
+            let (kind, message) = (FaultKind::Damage, "an error line");
+            sink.fault(&Fault { origin, offset, block, source: None, kind, item: None, message, bytes })?;
+            continue;
+        };
+        let record = Record { edition, bytes, layout: &line.layout };
+        let (source, tod) = (record.source().or(line.source), record.time().or(line.tod));
+        let (day, site) = context.place(&record, source, tod, origin.time, true);
+        let facts = Facts {
+            offset,
+            block,
+            source,
+            kind: record.message_type(),
+            tod,
+            tod_from: None,
+            day,
+            site,
+            doubts: Doubts::default(),
+        };
+        sink.record(&Report { record, origin, facts })?;
+    }
+    Ok(())
 }

@@ -15,10 +15,10 @@ mod wrapping;
 
 use std::collections::BTreeMap;
 
-pub use context::{Site, day_near};
+pub use context::{Site, day_near, stated_day};
 pub use editions::{PerEdition, Pin, pinned};
-pub use event::{Block, Fault, FaultKind, Ignored, Note, Origin, Report, Sink, TimeSource};
-pub use line::Line;
+pub use event::{Block, Doubts, Facts, Fault, FaultKind, Ignored, Note, Origin, Report, Sink, TimeSource};
+pub use line::{Line, read_lines};
 
 use crate::asterix::{Catalogue, Source};
 use crate::input::live::{self, Listener};
@@ -42,9 +42,13 @@ pub struct Settings {
     pub sites: Vec<(Source, Site)>,
 }
 
+/// Stands for all sockets where an index among the inputs is expected.
+pub const LIVE: u32 = u32::MAX;
+
 /// What an input held.
 #[derive(Default)]
 pub struct Tally {
+    pub file: u32,
     /// `None` for an empty input.
     pub container: Option<&'static str>,
     pub frames: u64,
@@ -90,7 +94,7 @@ pub fn read(stream: &mut Stream, file: u32, settings: &Settings, sink: &mut impl
 
 /// Reads sockets into `sink` until Ctrl-C.
 pub fn listen(listeners: &mut [Listener], settings: &Settings, sink: &mut impl Sink) -> (Tally, Result<(), Failure>) {
-    let mut feed = Feed::new(0, settings, sink);
+    let mut feed = Feed::new(LIVE, settings, sink);
     let result = live::listen(listeners, &mut feed);
     let container = (feed.stages.tally.frames > 0).then_some("live");
     feed.finish(container, result)
@@ -114,7 +118,14 @@ struct Stages<'a, S> {
 impl<'a, S: Sink> Feed<'a, S> {
     fn new(file: u32, settings: &'a Settings, sink: &'a mut S) -> Self {
         let (streams, flows) = (Streams::new(&settings.catalogue), Flows::new(&settings.catalogue));
-        let stages = Stages { file, streams, flows, decoder: Decoder::new(settings), tally: Tally::default(), sink };
+        let stages = Stages {
+            file,
+            streams,
+            flows,
+            decoder: Decoder::new(settings),
+            tally: Tally { file, ..Tally::default() },
+            sink,
+        };
         Self { network: Network::default(), stages }
     }
 
@@ -142,7 +153,7 @@ impl<S: Sink> Stages<'_, S> {
 
     #[inline]
     fn pass(&mut self, at: At, flow: Option<Flow>, offset: u64, data: &[u8], cargo: Cargo) -> Progress {
-        let origin = &Origin { file: self.file, frame: at.frame, time: at.time, flow };
+        let origin = &Origin { file: self.file, live: self.tally.file == LIVE, frame: at.frame, time: at.time, flow };
         self.flows.accept(Parcel { origin, offset, data, cargo }, &mut |parcel| self.decoder.accept(parcel, self.sink))
     }
 
@@ -154,7 +165,13 @@ impl<S: Sink> Stages<'_, S> {
                 return self.pass(at, Some(flow), 0, payload, Cargo::Datagram { length, ending });
             }
             Carried::Stream { flow, segment } => {
-                let origin = Origin { file: self.file, frame: at.frame, time: at.time, flow: Some(flow) };
+                let origin = Origin {
+                    file: self.file,
+                    live: self.tally.file == LIVE,
+                    frame: at.frame,
+                    time: at.time,
+                    flow: Some(flow),
+                };
                 let skipped = self.streams.accept(&origin, flow, segment, at.cut, &mut |parcel| {
                     self.flows.accept(parcel, &mut |parcel| self.decoder.accept(parcel, self.sink))
                 })?;

@@ -1,7 +1,7 @@
 //! Cuts text into JSON objects: one on each line, or as jq prints them, also inside a list.
 
 use super::text::Encoding;
-use super::{Stream, Supply, unpack};
+use super::{Failure, Stream, Supply, unpack};
 
 /// The JSON of the longest block is a tenth of this.
 const MAX_OBJECT: usize = 16 << 20;
@@ -23,6 +23,22 @@ pub struct JsonObjects {
     /// Text that has been decoded, and how much of it has been looked at.
     text: String,
     at: usize,
+}
+
+impl Stream {
+    /// Whether the input starts like JSON objects. It consumes nothing.
+    pub fn is_json(&mut self) -> Result<bool, Failure> {
+        while self.data().len() < 64 {
+            match self.fill() {
+                Ok(Supply::Ended) => break,
+                Ok(_) if self.is_interrupted() => break,
+                Ok(_) => {}
+                Err(error) => return Err(Failure::Read(error)),
+            }
+        }
+        let start = Encoding::of(self.data()).decode(&self.data()[..self.data().len().min(64)]);
+        Ok(start.trim_start_matches(is_filler).strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with('"')))
+    }
 }
 
 /// What may stand between objects. The control characters are those of `jq --seq` and of old Windows editors.

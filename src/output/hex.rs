@@ -7,13 +7,12 @@ use super::Buffer;
 use super::View;
 use super::style::{Palette, Style};
 use super::text::{self, hex_pair, pad};
-use super::time::{Calendar, time_of_day};
+use super::time::{clock_text, stamp_text, time_of_day};
 use crate::asterix::register::Register;
 use crate::asterix::{
     Catalogue, Count, Element, Form, Framing, Gloss, Kind, Piece, Ratio, Record, Shape, Value, bits, gray,
 };
 use crate::feed::{Block, Fault, Ignored, Origin, Report};
-use crate::input::Stamp;
 
 const BYTES_A_LINE: usize = 8;
 const OFFSET_WIDTH: usize = 8;
@@ -25,7 +24,6 @@ pub struct Hex<'a> {
     catalogue: &'a Catalogue,
     files: Arc<[String]>,
     palette: Palette,
-    calendar: Calendar,
     /// The frame and the block that the last line belonged to.
     frame: Option<(u32, u64)>,
     block: Option<Block>,
@@ -265,26 +263,14 @@ fn explanation(value: &Value<'_>, element: &Element) -> String {
     }
     match &*element.unit {
         "NM/s" => format!("{:.1} kt", value.number() * 3600.0),
-        "s" if element.kind == Kind::Unsigned && value.node.bits >= 24 => {
-            let mut text = Buffer::default();
-            time_of_day(&mut text, value.number());
-            String::from_utf8_lossy(&text).into_owned()
-        }
+        "s" if element.kind == Kind::Unsigned && value.node.bits >= 24 => clock_text(value.number()),
         _ => String::new(),
     }
 }
 
 impl<'c> Hex<'c> {
     pub fn new(catalogue: &'c Catalogue, files: Arc<[String]>, palette: Palette) -> Self {
-        Self {
-            catalogue,
-            files,
-            palette,
-            calendar: Calendar::default(),
-            frame: None,
-            block: None,
-            pending: Default::default(),
-        }
+        Self { catalogue, files, palette, frame: None, block: None, pending: Default::default() }
     }
 
     /// Writes the headings of a frame and a block, unless the line before belonged to them.
@@ -303,10 +289,7 @@ impl<'c> Hex<'c> {
             out.put(if self.frame.is_some() { "\n" } else { "" });
             palette.paint(out, Style::Heading, |out| _ = write!(out, "Frame {}", origin.frame));
             out.put("  ");
-            match origin.time {
-                Stamp::OfDay(_) | Stamp::Elapsed(_) => time_of_day(out, origin.time.reading().unwrap_or_default()),
-                time => self.calendar.write(out, time),
-            }
+            out.put(stamp_text(origin.time).unwrap_or_default());
             if let Some(flow) = origin.flow {
                 let _ = write!(out, "  {flow}");
             }

@@ -20,10 +20,11 @@ pub use buffer::Buffer;
 pub use columns::{Chosen, Columns, Dialect};
 pub use geojson::GeoJson;
 pub use hex::Hex;
-pub use json::Json;
+pub use json::{Json, Values};
 pub use recording::{Entry, Recording};
 pub use style::Palette;
 pub use table::Table;
+pub use time::{clock_text, stamp_text};
 
 use crate::feed::{Fault, Ignored, Origin, Report, Sink};
 use crate::input::Progress;

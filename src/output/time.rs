@@ -60,3 +60,21 @@ impl Calendar {
         (self.second, self.text) = (Some(seconds), out.last_chunk().copied().unwrap_or_default());
     }
 }
+
+/// [`time_of_day`] as a string.
+pub fn clock_text(tod: f64) -> String {
+    let mut text = Buffer::default();
+    time_of_day(&mut text, tod);
+    String::from_utf8_lossy(&text).into_owned()
+}
+
+/// A reception time for people: with its date if it has one.
+pub fn stamp_text(stamp: Stamp) -> Option<String> {
+    let (reading, mut text) = (stamp.reading()?, Buffer::default());
+    if let Stamp::Dated { .. } = stamp {
+        Calendar::default().write(&mut text, stamp)
+    } else {
+        time_of_day(&mut text, reading)
+    }
+    Some(String::from_utf8_lossy(&text).into_owned())
+}

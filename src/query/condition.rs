@@ -5,12 +5,18 @@ use std::ops::Range;
 use super::field::{Field, Key, Name, Subject};
 use super::literal::Literal;
 use crate::asterix::expr::{Expr, ExprError, Operator, Word};
-use crate::asterix::{Catalogue, DefinitionError, Edition, Path, suggestion};
+use crate::asterix::{Catalogue, DefinitionError, Edition, Path, bits, suggestion};
 
-pub enum Condition {
-    Any(Vec<Condition>),
-    All(Vec<Condition>),
-    Not(Box<Condition>),
+pub struct Condition {
+    /// The items without which it cannot hold. Most conditions that are tried fail on this alone.
+    needs: u64,
+    test: Test,
+}
+
+enum Test {
+    Any(Vec<Test>),
+    All(Vec<Test>),
+    Not(Box<Test>),
     Present(Field),
     /// The presence of a whole item, by its index.
     Has(u8),
@@ -18,10 +24,10 @@ pub enum Condition {
     /// Two fields with each other.
     Relate(Field, Operator, Field),
     /// A condition that one and the same entry of a list has to meet.
-    Within(Path, Box<Condition>),
+    Within(Path, Box<Test>),
 }
 
-const NEVER: Condition = Condition::Any(Vec::new());
+const NEVER: Test = Test::Any(Vec::new());
 
 /// Whether the right side of a comparison is a field. Texts and addresses can be spelt like nearly anything else.
 fn is_field(word: &Word) -> bool {
@@ -52,6 +58,39 @@ fn leaves<'a>(
 impl Condition {
     /// What an edition lacks never holds in it.
     pub fn bind(expr: &Expr, edition: &Edition, catalogue: &Catalogue) -> Self {
+        let test = Test::bind(expr, edition, catalogue);
+        Self { needs: test.needs(), test }
+    }
+
+    /// Checks that each part of a user's condition means something in some edition.
+    /// Returns whether it needs the date or a site.
+    pub fn check(expr: &Expr, catalogue: &Catalogue) -> Result<bool, ExprError> {
+        let mut needs_context = false;
+        leaves(expr, &mut |leaf, word| {
+            let name = Name::parse(&word.text, catalogue).map_err(|why| word.error(why))?;
+            needs_context |= name.needs_context();
+            if let (Name::Key(Key::Type), Expr::Compare(_, Operator::Equal | Operator::NotEqual, literal)) =
+                (&name, leaf)
+            {
+                type_name(&literal.text, catalogue).map_err(|why| literal.error(why))?;
+            }
+            name.in_some_edition(
+                catalogue,
+                |why| word.error(why),
+                |_, edition| Test::leaf(leaf, edition, catalogue).map(drop),
+            )
+        })?;
+        Ok(needs_context)
+    }
+
+    #[inline]
+    pub fn holds(&self, subject: &Subject<'_>) -> bool {
+        self.needs & !subject.report.record.layout.items == 0 && self.test.holds_in(subject, None)
+    }
+}
+
+impl Test {
+    fn bind(expr: &Expr, edition: &Edition, catalogue: &Catalogue) -> Self {
         let bind = |inner: &Expr| Self::bind(inner, edition, catalogue);
         match expr {
             Expr::Any(parts) => Self::Any(parts.iter().map(bind).collect()),
@@ -89,30 +128,18 @@ impl Condition {
         })
     }
 
-    /// Checks that each part of a user's condition means something in some edition.
-    /// Returns whether it needs the date or a site.
-    pub fn check(expr: &Expr, catalogue: &Catalogue) -> Result<bool, ExprError> {
-        let mut needs_context = false;
-        leaves(expr, &mut |leaf, word| {
-            let name = Name::parse(&word.text, catalogue).map_err(|why| word.error(why))?;
-            needs_context |= name.needs_context();
-            if let (Name::Key(Key::Type), Expr::Compare(_, Operator::Equal | Operator::NotEqual, literal)) =
-                (&name, leaf)
-            {
-                type_name(&literal.text, catalogue).map_err(|why| literal.error(why))?;
-            }
-            name.in_some_edition(
-                catalogue,
-                |why| word.error(why),
-                |_, edition| Self::leaf(leaf, edition, catalogue).map(drop),
-            )
-        })?;
-        Ok(needs_context)
-    }
-
-    #[inline]
-    pub fn holds(&self, subject: &Subject<'_>) -> bool {
-        self.holds_in(subject, None)
+    fn needs(&self) -> u64 {
+        match self {
+            Self::Any(parts) => parts.iter().fold(u64::MAX, |needs, part| needs & part.needs()),
+            Self::All(parts) => parts.iter().fold(0, |needs, part| needs | part.needs()),
+            Self::Has(item) => bits::flag((*item).into()),
+            Self::Within(path, _) => bits::flag(path.item.into()),
+            Self::Present(field) | Self::Compare(field, ..) | Self::Relate(field, ..) => match field {
+                Field::Path(path) | Field::Bits(path, ..) => bits::flag(path.item.into()),
+                _ => 0,
+            },
+            Self::Not(_) => 0,
+        }
     }
 
     fn holds_in(&self, subject: &Subject<'_>, focus: Option<&(&Path, Range<usize>)>) -> bool {
@@ -161,7 +188,7 @@ pub fn type_name(text: &str, catalogue: &Catalogue) -> Result<String, String> {
 /// Checks the conditions that an edition declares in the files that are `wanted`.
 pub fn verify(edition: &Edition, catalogue: &Catalogue, wanted: impl Fn(&str) -> bool) -> Result<(), DefinitionError> {
     for (when, place) in edition.profile.conditions().filter(|(_, place)| wanted(&place.file)) {
-        let checked = leaves(when, &mut |leaf, _| Condition::leaf(leaf, edition, catalogue).map(drop));
+        let checked = leaves(when, &mut |leaf, _| Test::leaf(leaf, edition, catalogue).map(drop));
         checked.map_err(|error| place.error(format!("{} (in edition {})", error.message, edition.name)))?;
     }
     Ok(())

@@ -270,6 +270,12 @@ impl Name {
         Err(failure.unwrap_or_else(|| unknown(reason.1)))
     }
 
+    /// Parses a name, and checks that some edition has such a field.
+    pub fn known(text: &str, catalogue: &Catalogue) -> Result<Self, String> {
+        let name = Self::parse(text, catalogue)?;
+        name.in_some_edition(catalogue, |why| why, |_, _| Ok(())).map(|()| name)
+    }
+
     /// Whether the name needs the date or a site to be worked out.
     pub fn needs_context(&self) -> bool {
         matches!(self, Self::Key(Key::Time | Key::Lat | Key::Lon))

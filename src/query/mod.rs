@@ -9,6 +9,7 @@ mod literal;
 mod window;
 
 pub use condition::{Condition, type_name, verify};
+pub use dedupe::Duplicates;
 pub use field::{DERIVED, Datum, Field, Key, Name, Scope, Subject, derived_names};
 pub use filter::{Filter, Filtered, NumberSet, TypeChoice};
 pub use window::{Moment, Window, parse_date};

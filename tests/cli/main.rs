@@ -1,9 +1,11 @@
 //! Whole-command tests: bytes and arguments in; output, messages and exit status out.
 
 mod captures;
+mod check;
 mod containers;
 mod damage;
 mod definitions;
+mod diff;
 mod editions;
 mod exports;
 mod filters;
@@ -12,6 +14,7 @@ mod manual;
 mod network;
 mod queries;
 mod standard;
+mod summary;
 mod support;
 mod time;
 mod views;

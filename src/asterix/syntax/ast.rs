@@ -17,7 +17,8 @@ const MAX_LINES: usize = 50_000;
 const PROSE: [&str; 4] = ["preamble", "definition", "description", "remark"];
 
 pub fn is_ast(text: &str) -> bool {
-    let heading = |word: &str| ["asterix", "ref", "category", "expansion", "pieces", "registers"].contains(&word);
+    let heading =
+        |word: &str| ["asterix", "ref", "category", "expansion", "pieces", "registers", "rules"].contains(&word);
     let first = text.lines().filter_map(|line| line.split_whitespace().next()).find(|word| heading(word));
     matches!(first, Some("asterix" | "ref"))
 }

@@ -19,6 +19,8 @@ pub enum Subject {
     Expansion(u8),
     /// Mode S registers.
     Registers,
+    /// Declarations for every edition of this category.
+    Rules(u8),
     /// Only pieces, for every other file to use.
     Pieces,
 }
@@ -53,7 +55,7 @@ impl Draft {
     }
 
     /// Adds a declaration. It takes the place of those with the same key from earlier editions.
-    fn declare(&mut self, line: Line) {
+    pub fn declare(&mut self, line: Line) {
         let (key, edition) = (profile::key(&line, 0), &self.place);
         let own = |old: &Line| Arc::ptr_eq(&old.place.file, &edition.file) && old.place.line > edition.line;
         let replaced = |old: &Arc<Line>| !own(old) && profile::key(old, 0) == key;
@@ -98,8 +100,13 @@ fn heading(line: &Line) -> Result<(Subject, Arc<str>)> {
         ("pieces", _) => Subject::Pieces,
         ("registers", _) => Subject::Registers,
         ("category", Ok(cat)) => Subject::Category(cat),
+        ("rules", Ok(cat)) => Subject::Rules(cat),
         ("expansion", Ok(cat)) => Subject::Expansion(cat),
-        _ => return Err(line.place.error("a file starts with `category N \"Title\"` or `expansion N`; N is 0 to 255")),
+        _ => {
+            return Err(line
+                .place
+                .error("a file starts with `category N \"Title\"`, `expansion N` or `rules N`; N is 0 to 255"));
+        }
     };
     Ok((subject, line.tokens.get(2).map(|title| title.text().clone()).unwrap_or_default()))
 }
@@ -150,7 +157,13 @@ pub fn parse(
     let first = lines.next().ok_or_else(|| Place { file, line: 1 }.error("the file is empty"))?;
     let (subject, title) = heading(&first)?;
     let mut editions: Vec<Draft> = Vec::new();
+    if let Subject::Rules(_) = subject {
+        editions.push(Draft::new("", &title, &first.place));
+    }
     for line in lines {
+        if matches!(subject, Subject::Rules(_)) && !matches!(line.word(0), "rule" | "mark" | "alert" | "show") {
+            return Err(line.place.error("a file of rules holds only rule, mark, alert and show lines"));
+        }
         let nests =
             matches!(line.word(0), "piece" | "append" | "after") || !line.word(0).starts_with(char::is_lowercase);
         if let (false, Some(child)) = (nests, line.children.first()) {

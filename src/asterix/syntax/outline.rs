@@ -113,6 +113,12 @@ pub fn parse(file: &Arc<str>, text: &str) -> Result<Vec<Line>> {
         if content.contains(char::is_control) {
             return Err(place.error("the line holds a control character"));
         }
+        if let (Some(condition), Some((_, line @ Line { tail: None, .. }))) =
+            (content.strip_prefix("if "), open.last_mut())
+        {
+            line.tail = Some(condition.to_owned());
+            continue;
+        }
         if content.starts_with('|') || content.starts_with("&&") {
             let tail = open.last_mut().and_then(|(_, line)| line.tail.as_mut());
             let tail =

@@ -1,0 +1,170 @@
+//! Collects findings: streams them as JSON, and groups them for the report.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use serde_json::json;
+
+use super::rules::About;
+use crate::analysis::junit::{Case, Outcome};
+use crate::analysis::{cat_text, counted, source_text, write_line};
+use crate::asterix::{Severity, Source};
+use crate::output::grid::Grid;
+
+const MAX_GROUPS: usize = 2000;
+const FIRST_FRAMES: usize = 3;
+
+/// Where a finding lies.
+#[derive(Clone, Copy)]
+pub struct Spot<'a> {
+    pub file: u32,
+    pub frame: u64,
+    pub cat: Option<u8>,
+    pub source: Option<Source>,
+    pub item: Option<&'a str>,
+}
+
+/// The severity and number of a rule, a source and a category.
+type GroupKey = (Severity, usize, Option<Source>, Option<u8>);
+
+struct Group {
+    count: u64,
+    frames: Vec<(u32, u64)>,
+    first: String,
+}
+
+pub struct Findings<'a> {
+    /// Every rule that has been in force, and whether it is waived.
+    rules: Vec<(About, bool)>,
+    allowed: &'a [String],
+    strict: bool,
+    files: Arc<[String]>,
+    groups: BTreeMap<GroupKey, Group>,
+    /// Where JSON lines go, until writing fails. The verdict does not depend on a reader.
+    json: Option<&'a mut dyn Write>,
+    pub failure: Option<io::Error>,
+}
+
+impl<'a> Findings<'a> {
+    pub fn new(allowed: &'a [String], strict: bool, files: Arc<[String]>, json: Option<&'a mut dyn Write>) -> Self {
+        let mut this = Self { rules: Vec::new(), allowed, strict, files, groups: BTreeMap::new(), json, failure: None };
+        About::general().for_each(|rule| _ = this.enact(rule));
+        this
+    }
+
+    /// Puts a rule in force, and returns its number.
+    pub(super) fn enact(&mut self, rule: About) -> usize {
+        self.rules.iter().position(|(known, _)| known.id == rule.id && known.cat == rule.cat).unwrap_or_else(|| {
+            let waived = self.allowed.iter().any(|id| **id == *rule.id);
+            self.rules.push((rule, waived));
+            self.rules.len() - 1
+        })
+    }
+
+    /// `detail` words the finding, if the rule's own text is not enough.
+    pub(super) fn add(&mut self, number: usize, spot: Spot<'_>, detail: Option<&dyn Fn() -> String>) {
+        let (rule, false) = &self.rules[number] else { return };
+        let message = || detail.map_or_else(|| rule.text.to_string(), |detail| detail());
+        let mut key = (rule.severity, number, spot.source, spot.cat);
+        if self.groups.len() >= MAX_GROUPS && !self.groups.contains_key(&key) {
+            (key.2, key.3) = (None, None);
+        }
+        let group = self.groups.entry(key).or_insert_with(|| Group { count: 0, frames: Vec::new(), first: message() });
+        group.count += 1;
+        if group.frames.len() < FIRST_FRAMES && group.frames.last() != Some(&(spot.file, spot.frame)) {
+            group.frames.push((spot.file, spot.frame));
+        }
+        if let Some(out) = &mut self.json {
+            let (sac, sic) = spot.source.map(|source| (source.sac, source.sic)).unzip();
+            let line = json!({
+                "rule": &*rule.id, "severity": rule.severity.name(), "cat": spot.cat, "item": spot.item, "clause": &*rule.clause,
+                "file": self.files.get(spot.file as usize), "frame": spot.frame, "sac": sac, "sic": sic, "message": message(),
+            });
+            let written = write_line(*out, line);
+            self.note(written);
+        }
+    }
+
+    fn note(&mut self, written: io::Result<()>) {
+        if let Err(error) = written {
+            (self.json, self.failure) = (None, Some(error));
+        }
+    }
+
+    pub(super) fn flush(&mut self) {
+        let written = self.json.as_mut().map_or(Ok(()), |out| out.flush());
+        self.note(written);
+    }
+
+    fn count(&self, severity: Severity) -> u64 {
+        self.groups.iter().filter(|(key, _)| key.0 == severity).map(|(_, group)| group.count).sum()
+    }
+
+    fn fails(&self, severity: Severity) -> bool {
+        self.strict || severity == Severity::Error
+    }
+
+    pub fn failed(&self) -> bool {
+        self.groups.keys().any(|key| self.fails(key.0))
+    }
+
+    fn frames(&self, group: &Group) -> String {
+        let frame = |&(file, frame): &(u32, u64)| {
+            self.files.get(file as usize).map_or(frame.to_string(), |name| format!("{name}:{frame}"))
+        };
+        group.frames.iter().map(frame).collect::<Vec<_>>().join(" ")
+    }
+
+    pub fn verdict(&self, records: u64) -> String {
+        let (errors, warnings) =
+            (counted(self.count(Severity::Error), "error"), counted(self.count(Severity::Warning), "warning"));
+        format!(
+            "{}: {errors} and {warnings} in {}",
+            if self.failed() { "Failed" } else { "Passed" },
+            counted(records, "record")
+        )
+    }
+
+    pub fn table(&self) -> Option<Grid> {
+        let mut grid = Grid::new(&["Severity", "Rule", "Source", "CAT", ">Count", "~First frames", "~First finding"]);
+        for (&(severity, number, source, cat), group) in &self.groups {
+            let (About { id, clause, .. }, _) = &self.rules[number];
+            let cited = if clause.contains(|c: char| c.is_ascii_digit()) {
+                format!("{} ({clause})", group.first)
+            } else {
+                group.first.clone()
+            };
+            grid.row([
+                severity.name(),
+                id,
+                &source_text(source),
+                &cat_text(cat),
+                &group.count.to_string(),
+                &self.frames(group),
+                &cited,
+            ]);
+        }
+        (!self.groups.is_empty()).then_some(grid)
+    }
+
+    /// One test for each rule that was in force.
+    pub fn cases(&self) -> Vec<Case> {
+        let case = |(number, (rule, waived)): (usize, &(About, bool))| {
+            let groups = || self.groups.iter().filter(|(key, _)| key.1 == number);
+            let describe = |(&(_, _, source, cat), group): (&GroupKey, &Group)| {
+                let (source, cat, frames) = (source_text(source), cat_text(cat), self.frames(group));
+                format!("{source} CAT{cat}: {} times, first in frames {frames}: {}\n", group.count, group.first)
+            };
+            let outcome = match groups().map(|(_, group)| group.count).sum() {
+                _ if *waived => Outcome::Skipped,
+                count @ 1.. if self.fails(rule.severity) => {
+                    Outcome::Failed(format!("{}: {}", counted(count, "finding"), rule.text))
+                }
+                _ => Outcome::Passed,
+            };
+            Case { name: rule.id.to_string(), outcome, details: groups().map(describe).collect() }
+        };
+        self.rules.iter().enumerate().map(case).collect()
+    }
+}

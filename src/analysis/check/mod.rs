@@ -1,0 +1,233 @@
+//! Holds each record, and each source's run of records, against the rules.
+
+mod findings;
+mod layout;
+mod rules;
+
+use foldhash::HashMap;
+
+pub use findings::Findings;
+use findings::Spot;
+use layout::Watchlist;
+use rules::General;
+pub use rules::{About, list};
+
+use super::pulse::{Anomaly, Pulse};
+use super::{MAX_SOURCES, counted};
+use crate::asterix::{Clock, Edition, Form, Piece, Role, Shape, Source, Value, bits};
+use crate::feed::{Fault, PerEdition, Report, Sink, stated_day};
+use crate::input::{Progress, SECONDS_A_DAY};
+use crate::query::{Condition, Scope, Subject};
+
+/// The rules of one edition, ready to apply.
+struct Plan {
+    watchlist: Watchlist,
+    /// In the order of the edition's rules: each one's number among the findings, and when it is broken.
+    rules: Vec<(usize, Condition)>,
+}
+
+#[derive(Default)]
+struct Station {
+    pulse: Pulse,
+    /// The items that the source has sent, for each edition id.
+    used: Vec<(usize, u64)>,
+    /// Where it was last heard.
+    frame: u64,
+    /// The categories that it has been reported not to fit.
+    misfits: Vec<u8>,
+}
+
+pub struct Check<'a> {
+    scope: Scope<'a>,
+    plans: PerEdition<Plan>,
+    stations: HashMap<Option<Source>, Station>,
+    file: u32,
+    elapsed: f64,
+    pub records: u64,
+    pub findings: Findings<'a>,
+}
+
+/// The field of a record that holds its whole time of day.
+fn clock_field<'a>(report: &'a Report<'a>) -> Option<(u8, Value<'a>)> {
+    let full = |clock: &Clock| {
+        if let Clock::Full(path) = clock { Some((path.item, path.first(&report.record)?)) } else { None }
+    };
+    report.record.edition.profile.clocks.iter().find_map(full)
+}
+
+fn word_anomaly(anomaly: &Anomaly) -> (General, String) {
+    match *anomaly {
+        Anomaly::MissingSectors(count, at) => {
+            (General::SectorMissing, format!("{} missing before the one at {at:.1}°", counted(count, "sector")))
+        }
+        Anomaly::SectorOrder(at, last) => {
+            (General::SectorOrder, format!("The sector at {at:.1}° comes after the one at {last:.1}°"))
+        }
+        Anomaly::NoSectorZero => {
+            (General::SectorZero, "The antenna passes north with a marker, but never with sector 0".to_owned())
+        }
+        Anomaly::Backwards(seconds) => (General::TimeBackwards, format!("The time steps back by {seconds:.3} s")),
+        Anomaly::Silence(seconds) => (General::Silence, format!("Nothing came for {seconds:.1} s before this record")),
+    }
+}
+
+impl<'a> Check<'a> {
+    pub fn new(scope: Scope<'a>, findings: Findings<'a>) -> Self {
+        Self {
+            scope,
+            plans: PerEdition::default(),
+            stations: HashMap::default(),
+            file: 0,
+            elapsed: 0.0,
+            records: 0,
+            findings,
+        }
+    }
+
+    /// Ends an input. Records of the next are not held against those of this one.
+    pub fn end_input(&mut self) {
+        let mut stations: Vec<_> = self.stations.drain().collect();
+        stations.sort_by_key(|(source, _)| *source);
+        for (source, mut station) in stations {
+            if let (Some(seconds), Some(_)) = (station.pulse.end(self.elapsed), source) {
+                let spot = Spot { file: self.file, frame: station.frame, cat: None, source, item: None };
+                let detail = || format!("Nothing comes after this record, while the input goes on for {seconds:.1} s");
+                self.findings.add(General::Silence as usize, spot, Some(&detail));
+            }
+        }
+        self.elapsed = 0.0;
+    }
+}
+
+/// The faults of a record's layout that do not depend on single values.
+#[cold]
+fn irregularities(report: &Report<'_>, spot: Spot<'_>, findings: &mut Findings<'_>) {
+    let record = &report.record;
+    if record.layout.frns == 0 {
+        findings.add(General::EmptyRecord as usize, spot, None);
+    }
+    record.visit(&mut |item, piece| {
+        let (rule, what) = match piece {
+            Piece::Extra { .. } => (General::PastDefinition, "has bytes past its definition"),
+            Piece::Field(value)
+                if matches!((&value.node.shape, value.form()), (Shape::Explicit { body: Some(_) }, Form::Bytes(_))) =>
+            {
+                (General::Expansion, "does not follow its definition")
+            }
+            _ => return,
+        };
+        findings.add(
+            rule as usize,
+            Spot { item: Some(&item.name), ..spot },
+            Some(&|| format!("{} {what}", record.edition.label(item))),
+        );
+    });
+}
+
+/// The rules that need no declaration.
+#[inline]
+fn general(report: &Report<'_>, watchlist: &Watchlist, spot: Spot<'_>, findings: &mut Findings<'_>) {
+    let (record, edition) = (&report.record, report.record.edition);
+    let mut add = |rule: General, item: u8, detail: &dyn Fn(&str) -> String| {
+        let item = edition.item(item);
+        findings.add(rule as usize, Spot { item: Some(&item.name), ..spot }, Some(&|| detail(&edition.label(item))));
+    };
+    let late = report.facts.tod.filter(|&tod| tod >= SECONDS_A_DAY as f64).and_then(|_| clock_field(report));
+    if let Some((item, time)) = late {
+        add(General::TimeOfDay, item, &|label| format!("{label} is {} s, past the end of the day", time.number()));
+    }
+    watchlist.inspect(record, |item, value| match value.node.element() {
+        _ if late.is_some_and(|(_, time)| time.bit == value.bit) => {}
+        Some(element) => add(General::OutOfRange, item, &|label| {
+            let name = if value.node.id == edition.item(item).id { "" } else { &value.node.name };
+            [label, name, "is", &value.number().to_string(), &element.unit, "and out of range"]
+                .join(" ")
+                .replace("  ", " ")
+        }),
+        None => add(General::SpareBits, item, &|label| format!("{label} has spare bits set")),
+    });
+    if let (Some(None), [(path, _), ..]) = (stated_day(record), edition.profile.fields(Role::Date)) {
+        add(General::Date, path.item, &|label| {
+            format!("{label} states the date {:08X}", record.role(Role::Date).map_or(0, |date| date.raw()))
+        });
+    }
+    let (length, most) =
+        (usize::from(record.layout.fspec_length), edition.uaps[usize::from(record.layout.uap)].slots.len().div_ceil(7));
+    if length > most {
+        findings.add(
+            General::FspecLength as usize,
+            spot,
+            Some(&|| format!("The FSPEC has {length} octets, and may have {most}")),
+        );
+    }
+    if record.layout.irregular || record.layout.frns == 0 {
+        irregularities(report, spot, findings);
+    }
+}
+
+fn plan(edition: &Edition, scope: &Scope<'_>, findings: &mut Findings<'_>) -> Plan {
+    let rules = edition.profile.rules.iter();
+    let rules = rules.map(|rule| {
+        (findings.enact(About::declared(rule, edition)), Condition::bind(&rule.broken, edition, scope.catalogue))
+    });
+    Plan { watchlist: Watchlist::new(edition), rules: rules.collect() }
+}
+
+impl Sink for Check<'_> {
+    fn record(&mut self, report: &Report<'_>) -> Progress {
+        let (Report { record, origin, facts }, edition) = (report, report.record.edition);
+        if origin.file != self.file && !origin.live {
+            self.end_input();
+        }
+        (self.file, self.records) = (origin.file, self.records + 1);
+        let (findings, cat) = (&mut self.findings, facts.block.cat);
+        let spot = Spot { file: origin.file, frame: origin.frame, cat: Some(cat), source: facts.source, item: None };
+        let known =
+            facts.source.filter(|_| self.stations.len() < MAX_SOURCES || self.stations.contains_key(&facts.source));
+        let station = self.stations.entry(known).or_default();
+        if known.is_some() {
+            station.frame = origin.frame;
+            station.pulse.add(report, &mut self.elapsed, |anomaly| {
+                let (rule, detail) = word_anomaly(&anomaly);
+                findings.add(rule as usize, spot, Some(&|| detail.clone()));
+            });
+        }
+        if facts.doubts.misfit && !station.misfits.contains(&cat) {
+            station.misfits.push(cat);
+            findings.add(General::NoEdition as usize, spot, None);
+        }
+        // A record that may be misread proves nothing, and its block or its source has a finding already.
+        if facts.doubts.block_fails || facts.doubts.misfit {
+            return Ok(());
+        }
+        let plan = self.plans.get(edition, || plan(edition, &self.scope, findings));
+        general(report, &plan.watchlist, spot, findings);
+        let index = station.used.iter().position(|(id, _)| *id == edition.id).unwrap_or_else(|| {
+            station.used.push((edition.id, 0));
+            station.used.len() - 1
+        });
+        let (used, subject) = (&mut station.used[index].1, Subject::new(report, &self.scope));
+        *used |= record.layout.items;
+        for (index, (number, broken)) in plan.rules.iter().enumerate() {
+            if broken.holds(&subject) {
+                let rule = &edition.profile.rules[index];
+                if !rule.once_used || *used & bits::flag(rule.item.into()) != 0 {
+                    findings.add(*number, Spot { item: Some(&edition.item(rule.item).name), ..spot }, None);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn fault(&mut self, fault: &Fault<'_>) -> Progress {
+        let (origin, cat) = (fault.origin, fault.block.map(|block| block.cat));
+        let spot = Spot { file: origin.file, frame: origin.frame, cat, source: fault.source, item: fault.item };
+        self.findings.add(General::Undecodable as usize, spot, Some(&|| fault.message.to_owned()));
+        Ok(())
+    }
+
+    fn idle(&mut self) -> Progress {
+        self.findings.flush();
+        Ok(())
+    }
+}

@@ -1,0 +1,301 @@
+//! What two records have in common, field by field, allowing for what may differ.
+
+use std::fmt::Write;
+use std::hash::BuildHasher;
+
+use foldhash::quality::FixedState;
+use serde_json::Value as Json;
+
+use super::Entry;
+use crate::asterix::{Catalogue, Clock, Edition, Form, Layout, NodeId, Path, Piece, Record, Role, Shape, Value};
+use crate::feed::PerEdition;
+use crate::output::{Buffer, Values};
+use crate::query::{Datum, Field, Key, Name};
+
+/// A field that may differ: by any amount if that is infinite.
+pub type Allowance = (Name, f64);
+
+/// The fields that a name stands for, each with the factor from its unit to the name's.
+pub fn fields(name: &Name, edition: &Edition) -> Vec<(NodeId, f64)> {
+    let of = |role: Role| edition.profile.fields(role).iter().map(|(path, factor)| (path.node, *factor)).collect();
+    match name.bind(edition) {
+        Ok(Field::Path(path)) => vec![(path.node, 1.0)],
+        Ok(Field::Key(Key::Tod | Key::Time)) => clocks(edition).map(|(path, _)| (path.node, 1.0)).collect(),
+        Ok(Field::Key(Key::Plain(role) | Key::Measured(role))) => of(role),
+        Ok(Field::Key(Key::Lat)) => of(Role::Latitude),
+        Ok(Field::Key(Key::Lon)) => of(Role::Longitude),
+        Ok(Field::Key(Key::Speed)) => of(Role::Speed),
+        Ok(Field::Key(Key::Heading)) => of(Role::Heading),
+        _ => Vec::new(),
+    }
+}
+
+/// The fields that hold a record's time, and after how many seconds each starts again.
+fn clocks(edition: &Edition) -> impl Iterator<Item = (&Path, f64)> {
+    edition.profile.clocks.iter().filter_map(|clock| match clock {
+        Clock::Full(path) => Some((path, 86_400.0)),
+        Clock::Truncated(path, wrap) => Some((path, *wrap)),
+        Clock::Azimuth => None,
+    })
+}
+
+#[derive(Clone, Copy)]
+struct Treatment {
+    tolerance: f64,
+    /// The value at which the field comes round to zero again.
+    wrap: f64,
+    /// A difference this small is likely the same thing measured again.
+    near: f64,
+}
+
+fn treatments(edition: &Edition, allowances: &[Allowance]) -> Vec<Treatment> {
+    fn allow(all: &mut [Treatment], edition: &Edition, id: NodeId, tolerance: f64) {
+        let node = edition.node(id);
+        // Flags and codes have no distance.
+        if tolerance.is_infinite()
+            || node.element().is_some_and(|element| element.kind.char_bits().is_none() && element.meanings.is_empty())
+        {
+            all[id.0 as usize].tolerance = tolerance.max(all[id.0 as usize].tolerance);
+        }
+        node.children().into_iter().for_each(|child| allow(all, edition, child, tolerance));
+    }
+    let treatment = |node: &crate::asterix::Node| {
+        let quantity = node.element().filter(|element| !element.unit.is_empty());
+        let wrap =
+            if quantity.is_some_and(|element| matches!(&*element.unit, "°" | "deg")) { 360.0 } else { f64::INFINITY };
+        Treatment {
+            tolerance: 0.0,
+            wrap,
+            near: quantity.map_or(0.0, |element| element.scale.times(2f64.powi(node.bits as i32 - 8))),
+        }
+    };
+    let mut all: Vec<Treatment> = edition.nodes.iter().map(treatment).collect();
+    clocks(edition).for_each(|(path, wrap)| all[path.node.0 as usize] = Treatment { tolerance: 0.0, wrap, near: 1.0 });
+    // Records are compared within their source. Which of them repeat its name is a matter of packaging.
+    edition.profile.source.into_iter().for_each(|item| allow(&mut all, edition, edition.item(item).id, f64::INFINITY));
+    for (name, tolerance) in allowances {
+        fields(name, edition).into_iter().for_each(|(id, factor)| allow(&mut all, edition, id, tolerance / factor));
+    }
+    all
+}
+
+/// One value of a record.
+#[derive(Clone, Copy)]
+pub struct Leaf {
+    path: u64,
+    /// The bits of a number, or the hash of anything else.
+    content: u64,
+    is_number: bool,
+    /// How much the field says about which record this is.
+    weight: f32,
+    treatment: Treatment,
+}
+
+impl Leaf {
+    fn distance(&self, other: &Self) -> f64 {
+        if self.content == other.content {
+            return 0.0;
+        }
+        let gap = (f64::from_bits(self.content) - f64::from_bits(other.content)).abs() % self.treatment.wrap;
+        // Angles that are a whole turn apart are still not written alike.
+        if self.is_number && other.is_number {
+            gap.min(self.treatment.wrap - gap).max(f64::MIN_POSITIVE)
+        } else {
+            f64::INFINITY
+        }
+    }
+
+    fn agrees(&self, other: &Self) -> bool {
+        // A tolerance of 0.1 has to admit 0.4 against 0.3, whatever the doubles make of that.
+        self.distance(other) <= self.treatment.tolerance.max(other.treatment.tolerance) * (1.0 + 1e-9)
+    }
+}
+
+fn find<'a>(leaves: &'a [Leaf], leaf: &Leaf) -> Option<&'a Leaf> {
+    leaves.binary_search_by_key(&leaf.path, |other| other.path).ok().map(|index| &leaves[index])
+}
+
+/// From 0 for records with nothing in common, to 1.
+pub fn likeness(a: &[Leaf], b: &[Leaf]) -> f32 {
+    let credit = |leaf: &Leaf| match find(b, leaf) {
+        Some(other) if leaf.agrees(other) => leaf.weight,
+        Some(other) if leaf.distance(other) <= leaf.treatment.near => {
+            leaf.weight * (0.9 - 0.3 * (leaf.distance(other) / leaf.treatment.near) as f32)
+        }
+        _ => 0.0,
+    };
+    let total = |leaves: &[Leaf]| leaves.iter().map(|leaf| leaf.weight).sum::<f32>();
+    (2.0 * a.iter().map(credit).sum::<f32>() + 0.01) / (total(a) + total(b) + 0.01)
+}
+
+pub struct Change {
+    pub path: String,
+    pub values: [Option<Json>; 2],
+}
+
+pub struct Comparer<'a> {
+    catalogue: &'a Catalogue,
+    allowances: &'a [Allowance],
+    treatments: PerEdition<Vec<Treatment>>,
+    keeps_time: bool,
+    values: Values,
+    path: String,
+}
+
+fn descend(value: Value<'_>, all: &[Treatment], path: &mut String, visit: &mut dyn FnMut(&str, Leaf, Datum<'_>)) {
+    let (treatment, hasher) = (all[value.node.id.0 as usize], FixedState::default());
+    let leaf = |path: &str, content: u64, is_number: bool| {
+        let weight = if value.node.bits == 0 {
+            8.0
+        } else {
+            value.node.bits.min(16) as f32 * if value.node.bits < 4 { 0.25 } else { 1.0 }
+        };
+        Leaf { path: hasher.hash_one(path), content, is_number, weight, treatment }
+    };
+    match value.form() {
+        _ if treatment.tolerance.is_infinite() => {}
+        Form::Spare => {}
+        Form::Scalar(element) if element.kind.char_bits().is_none() => {
+            visit(path, leaf(path, value.number().to_bits(), true), Datum::Wire(value))
+        }
+        Form::Scalar(_) => visit(
+            path,
+            leaf(path, value.characters().fold(0, |hash, c| hasher.hash_one((hash, c))), false),
+            Datum::Wire(value),
+        ),
+        Form::Bytes(bytes) => visit(path, leaf(path, hasher.hash_one(bytes), false), Datum::Bytes(bytes)),
+        form @ (Form::Object | Form::List) => {
+            let (start, mut count) = (path.len(), 0);
+            value.walk(|piece| {
+                match piece {
+                    Piece::Field(field) => {
+                        if matches!(form, Form::List) {
+                            let _ = write!(path, "[{count}]");
+                        }
+                        if !field.node.name.is_empty() {
+                            path.extend([".", &field.node.name]);
+                        }
+                        count += 1;
+                        descend(field, all, path, visit);
+                    }
+                    Piece::Extra { bytes, .. } => {
+                        path.push_str(".extra");
+                        visit(path, leaf(path, hasher.hash_one(bytes), false), Datum::Bytes(bytes));
+                    }
+                    Piece::Framing { .. } => {}
+                }
+                path.truncate(start);
+            });
+            if count == 0 && !matches!(value.node.shape, Shape::Explicit { .. } if value.record.layout.irregular) {
+                visit(path, leaf(path, 0, false), Datum::Wire(value));
+            }
+        }
+    }
+}
+
+impl<'a> Comparer<'a> {
+    pub fn new(catalogue: &'a Catalogue, allowances: &'a [Allowance]) -> Self {
+        let frees_time = |edition: &Edition| {
+            let is_clock = |(id, _): &(NodeId, f64)| clocks(edition).any(|(path, _)| path.node == *id);
+            allowances.iter().any(|(name, tolerance)| *tolerance > 1.0 && fields(name, edition).iter().any(is_clock))
+        };
+        let keeps_time = allowances.is_empty() || !catalogue.categories().any(|category| frees_time(category.newest()));
+        Self {
+            catalogue,
+            allowances,
+            keeps_time,
+            treatments: PerEdition::default(),
+            values: Values::default(),
+            path: String::new(),
+        }
+    }
+
+    /// Whether times still tell records apart.
+    pub fn keeps_time(&self) -> bool {
+        self.keeps_time
+    }
+
+    pub fn edition(&self, entry: &Entry) -> Option<&'a Edition> {
+        self.catalogue.edition(entry.cat, entry.edition?)
+    }
+
+    /// Calls `visit` on each value that counts, with its path. Undecodable bytes are one value.
+    fn walk(&mut self, entry: &Entry, mut visit: impl FnMut(&str, Leaf, Datum<'_>, &mut Values)) {
+        let mut layout = Layout::default();
+        let Some(edition) = self.edition(entry).filter(|edition| edition.split(&entry.bytes, &mut layout).is_ok())
+        else {
+            let treatment = Treatment { tolerance: 0.0, wrap: f64::INFINITY, near: 0.0 };
+            let leaf = Leaf {
+                path: 0,
+                content: FixedState::default().hash_one(&entry.bytes),
+                is_number: false,
+                weight: 16.0,
+                treatment,
+            };
+            return visit("raw", leaf, Datum::Bytes(&entry.bytes), &mut self.values);
+        };
+        let all = self.treatments.get(edition, || treatments(edition, self.allowances));
+        for (_, item) in (Record { edition, bytes: &entry.bytes, layout: &layout }).items() {
+            self.path.clear();
+            self.path.push_str(&item.node.name);
+            descend(item, all, &mut self.path, &mut |path, leaf, datum| visit(path, leaf, datum, &mut self.values));
+        }
+    }
+
+    /// The same for records that differ only where they may, or in fields that have a tolerance. Never 0.
+    pub fn fingerprint(&mut self, entry: &mut Entry) -> u64 {
+        if entry.fingerprint == 0 {
+            let mut sum = 0u64;
+            self.walk(entry, |_, leaf, _, _| {
+                let content = if leaf.treatment.tolerance > 0.0 { 0 } else { leaf.content };
+                sum = sum.wrapping_add(FixedState::default().hash_one((leaf.path, content)));
+            });
+            entry.fingerprint = sum | 1;
+        }
+        entry.fingerprint
+    }
+
+    pub fn leaves(&mut self, entry: &Entry) -> Vec<Leaf> {
+        let mut leaves = Vec::with_capacity(64);
+        self.walk(entry, |_, leaf, _, _| leaves.push(leaf));
+        leaves.sort_unstable_by_key(|leaf| leaf.path);
+        leaves
+    }
+
+    pub fn same(&mut self, a: &mut Entry, b: &mut Entry) -> bool {
+        if a.edition == b.edition && a.bytes == b.bytes {
+            return true;
+        }
+        let exact = self.allowances.iter().all(|(_, tolerance)| tolerance.is_infinite());
+        self.fingerprint(a) == self.fingerprint(b)
+            && (exact || self.leaves(a).iter().zip(&self.leaves(b)).all(|(a, b)| a.agrees(b)))
+    }
+
+    /// The values in which two records differ, of which one may be missing.
+    pub fn changes(&mut self, pair: [Option<&Entry>; 2]) -> Vec<Change> {
+        let (leaves, mut changes) =
+            (pair.map(|entry| entry.map(|entry| self.leaves(entry)).unwrap_or_default()), Vec::<Change>::new());
+        for (side, entry) in pair.into_iter().enumerate().filter_map(|(side, entry)| Some((side, entry?))) {
+            let mut from = 0;
+            self.walk(entry, |path, leaf, datum, values| {
+                let other = find(&leaves[1 - side], &leaf);
+                if other.is_none_or(|other| !leaf.agrees(other)) {
+                    let mut text = Buffer::default();
+                    values.datum(&mut text, datum);
+                    // Both sides come in nearly the same order, so the search goes on from the last one found.
+                    let earlier = (from..changes.len())
+                        .chain(0..from)
+                        .take(if side == 1 && other.is_some() { usize::MAX } else { 0 })
+                        .find(|&at| changes[at].path == path);
+                    from = earlier.unwrap_or(from);
+                    let at = earlier.unwrap_or_else(|| {
+                        changes.push(Change { path: path.to_owned(), values: [None, None] });
+                        changes.len() - 1
+                    });
+                    changes[at].values[side] = serde_json::from_slice(&text).ok();
+                }
+            });
+        }
+        changes
+    }
+}

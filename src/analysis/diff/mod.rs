@@ -1,0 +1,211 @@
+//! Compares two feeds record by record, in bounded memory.
+
+mod align;
+mod compare;
+mod report;
+
+use std::collections::BTreeMap;
+use std::sync::mpsc::SyncSender;
+
+use align::Lane;
+use compare::Comparer;
+pub use compare::{Allowance, fields};
+pub use report::Differences;
+
+use super::MAX_SOURCES;
+use crate::asterix::{Catalogue, MessageType, Source};
+use crate::feed::{Fault, Report, Sink};
+use crate::input::{Progress, Stamp, Stop};
+
+/// What may wait for a partner, on both sides together.
+const MAX_WAITING: usize = 64 << 20;
+const BATCH_BYTES: usize = 256 << 10;
+
+/// Records are aligned within their source and category.
+type LaneKey = (Option<Source>, u8);
+
+/// A record or an error line, on its way to be compared.
+pub struct Entry {
+    /// Its place on its side.
+    index: u64,
+    frame: u64,
+    cat: u8,
+    /// The edition's id; none for undecodable bytes.
+    edition: Option<usize>,
+    source: Option<Source>,
+    kind: Option<MessageType>,
+    tod: Option<f64>,
+    /// It states its own time, and so will not recur.
+    timed: bool,
+    /// 0 until it is needed.
+    fingerprint: u64,
+    bytes: Box<[u8]>,
+}
+
+impl Entry {
+    /// With what the allocator and a queue that has just grown add to it.
+    fn size(&self) -> usize {
+        2 * size_of::<Self>() + self.bytes.len() + 32
+    }
+}
+
+/// Sends one side to the thread that compares.
+pub struct Side {
+    sender: SyncSender<Vec<Entry>>,
+    batch: Vec<Entry>,
+    bytes: usize,
+}
+
+impl Side {
+    pub fn new(sender: SyncSender<Vec<Entry>>) -> Self {
+        Self { sender, batch: Vec::new(), bytes: 0 }
+    }
+
+    fn push(&mut self, entry: Entry) -> Progress {
+        self.bytes += entry.size();
+        self.batch.push(entry);
+        if self.bytes >= BATCH_BYTES { self.idle() } else { Ok(()) }
+    }
+}
+
+impl Sink for Side {
+    fn record(&mut self, report: &Report<'_>) -> Progress {
+        let Report { record, origin, facts } = report;
+        let (cat, edition, timed, bytes) =
+            (facts.block.cat, Some(record.edition.id), record.has_time(), record.bytes.into());
+        self.push(Entry {
+            index: 0,
+            frame: origin.frame,
+            cat,
+            edition,
+            source: facts.source,
+            kind: facts.kind,
+            tod: facts.tod,
+            timed,
+            fingerprint: 0,
+            bytes,
+        })
+    }
+
+    /// Bytes outside any block belong to the packaging.
+    fn fault(&mut self, fault: &Fault<'_>) -> Progress {
+        let Some(block) = fault.block else { return Ok(()) };
+        let (frame, bytes) = (fault.origin.frame, fault.bytes.into());
+        self.push(Entry {
+            index: 0,
+            frame,
+            cat: block.cat,
+            edition: None,
+            source: None,
+            kind: None,
+            tod: None,
+            timed: false,
+            fingerprint: 0,
+            bytes,
+        })
+    }
+
+    fn idle(&mut self) -> Progress {
+        self.bytes = 0;
+        self.sender.send(std::mem::take(&mut self.batch)).map_err(|_| Stop::Enough)
+    }
+}
+
+/// How far the two sides have been read and dealt with.
+#[derive(Default)]
+struct Ledger {
+    read: [u64; 2],
+    /// The furthest record of each side that has been paired, or given up.
+    done: [u64; 2],
+    waiting: usize,
+}
+
+impl Ledger {
+    fn close(&mut self, pair: &[Option<Entry>; 2]) {
+        for (done, entry) in self.done.iter_mut().zip(pair).filter_map(|(done, entry)| Some((done, entry.as_ref()?))) {
+            (*done, self.waiting) = (entry.index.max(*done), self.waiting - entry.size());
+        }
+    }
+}
+
+/// Makes room by pairing the oldest records without waiting for an anchor.
+fn relieve(
+    lanes: &mut BTreeMap<LaneKey, Lane>,
+    ledger: &mut Ledger,
+    comparer: &mut Comparer<'_>,
+    found: &mut Differences<'_>,
+) {
+    let done = ledger.done;
+    for round in 0.. {
+        let oldest =
+            |side: usize| lanes.values().filter_map(|lane| lane.queues[side].front()).map(|entry| entry.index).min();
+        let stale = [0, 1].map(|side| oldest(side).map_or(0, |oldest| oldest + (ledger.read[side] - oldest) / 3));
+        for (key, lane) in lanes.iter_mut() {
+            let mut paired = |comparer: &mut Comparer<'_>, pair: [Option<Entry>; 2]| {
+                ledger.close(&pair);
+                found.add(*key, comparer, pair);
+            };
+            lane.settle(false, true, comparer, &mut paired);
+            while let Some(side) =
+                (0..2).find(|&side| lane.queues[side].front().is_some_and(|entry| entry.index <= stale[side]))
+            {
+                // If the other side has not got as far in time, its partners may yet come. They get one more round.
+                let ahead = lane.latest[1 - side]
+                    .zip(lane.queues[side][0].tod)
+                    .is_some_and(|(other, own)| Stamp::between(other, own) > 0.0);
+                if round == 0 && ahead && lane.queues[1 - side].is_empty() && stale[side] > done[side] {
+                    break;
+                }
+                lane.pair_some(&mut lane.queues.each_ref().map(|queue| queue.len()), comparer, &mut paired);
+            }
+            lane.queues.iter_mut().for_each(|queue| queue.shrink_to(2 * queue.len()));
+        }
+        if ledger.waiting < MAX_WAITING / 8 * 7 {
+            return;
+        }
+    }
+}
+
+/// Reads both sides to their ends. If sources do not count, each category is one lane.
+pub fn run(
+    mut sides: [impl Iterator<Item = Entry>; 2],
+    catalogue: &Catalogue,
+    allowances: &[Allowance],
+    by_source: bool,
+    found: &mut Differences<'_>,
+) {
+    let (mut comparer, mut lanes) = (Comparer::new(catalogue, allowances), BTreeMap::<LaneKey, Lane>::new());
+    let (mut ledger, mut ended) = (Ledger::default(), [false; 2]);
+    while ended != [true; 2] {
+        // Both sides are read equally far beyond what is dealt with, which keeps them in step across losses.
+        let lead = |side: usize| ledger.read[side] - ledger.done[side];
+        let side = usize::from(ended[0] || (!ended[1] && lead(1) < lead(0)));
+        let Some(entry) = sides[side].next() else {
+            ended[side] = true;
+            continue;
+        };
+        (ledger.read[side], ledger.waiting) = (ledger.read[side] + 1, ledger.waiting + entry.size());
+        let has_room = lanes.len() < 4 * MAX_SOURCES || lanes.contains_key(&(entry.source, entry.cat));
+        let key = (entry.source.filter(|_| by_source && has_room), entry.cat);
+        let lane = lanes.entry(key).or_default();
+        lane.latest[side] = entry.tod.or(lane.latest[side]);
+        lane.queues[side].push_back(Entry {
+            index: ledger.read[side],
+            timed: entry.timed && comparer.keeps_time(),
+            ..entry
+        });
+        lane.settle(false, false, &mut comparer, &mut |comparer, pair| {
+            ledger.close(&pair);
+            found.add(key, comparer, pair);
+        });
+        for queue in lane.queues.iter_mut().filter(|queue| queue.capacity() > 4 * queue.len() + 256) {
+            queue.shrink_to(2 * queue.len());
+        }
+        if ledger.waiting > MAX_WAITING {
+            relieve(&mut lanes, &mut ledger, &mut comparer, found);
+        }
+    }
+    for (key, lane) in &mut lanes {
+        lane.settle(true, true, &mut comparer, &mut |comparer, pair| found.add(*key, comparer, pair));
+    }
+}

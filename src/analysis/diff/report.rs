@@ -1,0 +1,156 @@
+//! The differences as JSON lines, as tables, and as tests.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use serde_json::{Value as Json, json};
+
+use super::compare::{Change, Comparer};
+use super::{Entry, LaneKey};
+use crate::analysis::junit::{Case, Outcome};
+use crate::analysis::{cat_text, counted, source_text, write_line};
+use crate::output::clock_text;
+use crate::output::grid::Grid;
+
+const KINDS: [&str; 3] = ["missing", "extra", "changed"];
+/// How many differences the report spells out, in all and for each lane, and how many fields of each.
+const SHOWN: usize = 40;
+const SHOWN_A_LANE: usize = 10;
+const SHOWN_CHANGES: usize = 4;
+
+#[derive(Default)]
+struct Totals {
+    same: u64,
+    /// In the order of [`KINDS`].
+    different: [u64; 3],
+    first: Vec<[String; 5]>,
+}
+
+pub struct Differences<'a> {
+    lanes: BTreeMap<LaneKey, Totals>,
+    /// Where JSON lines go, until writing fails. The verdict does not depend on a reader.
+    json: Option<&'a mut dyn Write>,
+    pub failure: Option<io::Error>,
+}
+
+fn describe(changes: &[Change], both: bool) -> String {
+    let value = |value: &Option<Json>| {
+        value.as_ref().map_or("absent".to_owned(), |value| value.to_string().chars().take(40).collect())
+    };
+    let one = |Change { path, values: [a, b] }: &Change| match (both, a) {
+        (true, _) => format!("{path}: {} → {}", value(a), value(b)),
+        (false, Some(_)) => format!("{path}={}", value(a)),
+        (false, None) => format!("{path}={}", value(b)),
+    };
+    // For a whole record, flags say least about which one it is.
+    let telling = changes.iter().filter(|change| {
+        both || change.values.iter().flatten().all(|value| value.as_u64().is_none_or(|flag| flag > 7))
+    });
+    let shown: Vec<String> = telling.take(SHOWN_CHANGES).map(one).collect();
+    let more = if both && changes.len() > shown.len() {
+        format!("\nand {} more", changes.len() - shown.len())
+    } else {
+        String::new()
+    };
+    shown.join(if both { "\n" } else { " " }) + &more
+}
+
+impl<'a> Differences<'a> {
+    pub fn new(json: Option<&'a mut dyn Write>) -> Self {
+        Self { lanes: BTreeMap::new(), json, failure: None }
+    }
+
+    pub(super) fn add(&mut self, key: LaneKey, comparer: &mut Comparer<'_>, mut pair: [Option<Entry>; 2]) {
+        let totals = self.lanes.entry(key).or_default();
+        let kind = match &mut pair {
+            [Some(a), Some(b)] => match comparer.same(a, b) {
+                true => return totals.same += 1,
+                false => 2,
+            },
+            [a, _] => usize::from(a.is_none()),
+        };
+        totals.different[kind] += 1;
+        let (sides, shown) = (pair.each_ref().map(Option::as_ref), totals.first.len() < SHOWN_A_LANE);
+        let Some(entry) = sides[0].or(sides[1]).filter(|_| shown || self.json.is_some()) else { return };
+        let (changes, [frame_a, frame_b]) = (comparer.changes(sides), sides.map(|side| side.map(|entry| entry.frame)));
+        let label = comparer.edition(entry).zip(entry.kind).map(|(edition, kind)| edition.profile.type_label(kind));
+        if shown {
+            let frame = |frame: Option<u64>| frame.map_or("-".to_owned(), |frame| frame.to_string());
+            let what = format!(
+                "{}{}{}",
+                label.as_deref().filter(|_| kind != 2).unwrap_or(""),
+                if kind == 2 { "" } else { " " },
+                describe(&changes, kind == 2)
+            );
+            totals.first.push([
+                KINDS[kind].to_owned(),
+                frame(frame_a),
+                frame(frame_b),
+                entry.tod.map_or("-".to_owned(), clock_text),
+                what,
+            ]);
+        }
+        if let Some(out) = &mut self.json {
+            let paths: Vec<&str> = changes.iter().map(|change| &*change.path).collect();
+            let values = |side: usize| {
+                let present =
+                    changes.iter().filter_map(|change| Some((change.path.clone(), change.values[side].clone()?)));
+                sides[side].map(|_| present.collect::<serde_json::Map<_, _>>())
+            };
+            let (sac, sic) = entry.source.map(|source| (source.sac, source.sic)).unzip();
+            let line = json!({
+                "kind": KINDS[kind], "cat": entry.cat, "sac": sac, "sic": sic, "type": label, "tod": entry.tod,
+                "frame_a": frame_a, "frame_b": frame_b, "paths": (kind == 2).then_some(paths), "a": values(0), "b": values(1),
+            });
+            if let Err(error) = write_line(*out, line) {
+                (self.json, self.failure) = (None, Some(error));
+            }
+        }
+    }
+
+    pub fn count(&self) -> u64 {
+        self.lanes.values().flat_map(|totals| totals.different).sum()
+    }
+
+    pub fn verdict(&self) -> String {
+        let same = counted(self.lanes.values().map(|totals| totals.same).sum(), "record");
+        match self.count() {
+            0 => format!("No difference in {same}"),
+            count => format!("{}; {same} the same", counted(count, "difference")),
+        }
+    }
+
+    pub fn tables(&self) -> Vec<Grid> {
+        let mut first =
+            Grid::new(&["Source", "CAT", "Kind", ">Frame A", ">Frame B", "Time", "~First differences, from A to B"]);
+        let mut totals = Grid::new(&["Source", "CAT", ">Same", ">Missing in B", ">Extra in B", ">Changed"]);
+        let names = |&(source, cat): &LaneKey| [source_text(source), cat_text(Some(cat))];
+        for (key, row) in
+            self.lanes.iter().flat_map(|(key, lane)| lane.first.iter().map(move |row| (key, row))).take(SHOWN)
+        {
+            first.row(names(key).iter().chain(row));
+        }
+        for (key, lane) in &self.lanes {
+            totals.row(names(key).into_iter().chain([lane.same].iter().chain(&lane.different).map(u64::to_string)));
+        }
+        if self.count() == 0 { Vec::new() } else { vec![first, totals] }
+    }
+
+    /// One test for each source and category.
+    pub fn cases(&self) -> Vec<Case> {
+        let case = |(&(source, cat), lane): (&LaneKey, &Totals)| {
+            let [missing, extra, changed] = lane.different;
+            let message = format!("{missing} missing, {extra} extra, {changed} changed");
+            let line = |[kind, a, b, time, what]: &[String; 5]| {
+                format!("{kind} at {time}, frames {a} and {b}: {}\n", what.replace('\n', "; "))
+            };
+            let outcome = if lane.first.is_empty() { Outcome::Passed } else { Outcome::Failed(message) };
+            Case {
+                name: format!("{} CAT{cat:03}", source_text(source)),
+                outcome,
+                details: lane.first.iter().map(line).collect(),
+            }
+        };
+        self.lanes.iter().map(case).collect()
+    }
+}

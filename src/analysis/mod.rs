@@ -1,0 +1,45 @@
+//! Reports on a whole feed: its summary, its faults, and how it differs from another.
+
+pub mod check;
+pub mod diff;
+pub mod junit;
+mod pulse;
+mod spread;
+pub mod summary;
+
+use std::io::{self, Write};
+
+use serde_json::Value as Json;
+
+use crate::asterix::Source;
+
+/// How many sources get figures of their own. Only noise has more, and the rest are counted as having no source.
+const MAX_SOURCES: usize = 1024;
+
+/// Writes an object as a line. As in all our JSON, a key without a value is left out.
+fn write_line(out: &mut dyn Write, mut object: Json) -> io::Result<()> {
+    if let Some(keys) = object.as_object_mut() {
+        keys.retain(|_, value| !value.is_null());
+    }
+    // serde_json leaves the control characters from 0x7F up as they are.
+    let escape = |c: char| if c.is_control() { format!("\\u{:04X}", c as u32) } else { c.to_string() };
+    let text = object.to_string();
+    if text.contains(char::is_control) {
+        writeln!(out, "{}", text.chars().map(escape).collect::<String>())
+    } else {
+        writeln!(out, "{text}")
+    }
+}
+
+fn source_text(source: Option<Source>) -> String {
+    source.map_or_else(|| "-".to_owned(), |source| source.to_string())
+}
+
+fn cat_text(cat: Option<u8>) -> String {
+    cat.map_or_else(|| "-".to_owned(), |cat| format!("{cat:03}"))
+}
+
+/// A number with its noun, in the plural if need be.
+fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

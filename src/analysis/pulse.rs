@@ -1,0 +1,272 @@
+//! Follows one source across its records: the turning of its antenna, the run of its clock, and its silences.
+//!
+//! A redundant LAN repeats every message, and its copy can lag. So what steps back over another flow than the one
+//! that made the last step is taken for a copy.
+
+use super::spread::Spread;
+use crate::asterix::{MessageType, Role};
+use crate::feed::{Doubts, Report, TimeSource};
+use crate::input::Stamp;
+use crate::net::Flow;
+
+/// Target reports are sent when they are ready, not in the order of their times. This many seconds are normal.
+const TARGET_DISORDER: f64 = 5.0;
+const MESSAGE_DISORDER: f64 = 0.25;
+/// The most that one LAN is taken to lag behind another.
+const LAG: f64 = 5.0;
+/// A source without an antenna may just have nothing to report for this long.
+const PATIENCE: f64 = 30.0;
+
+pub enum Anomaly {
+    /// This many sectors were skipped before the one at this azimuth.
+    MissingSectors(u64, f64),
+    /// The sector at the first azimuth came after the one at the second.
+    SectorOrder(f64, f64),
+    NoSectorZero,
+    /// By this many seconds.
+    Backwards(f64),
+    Silence(f64),
+}
+
+fn same_path(one: Option<Flow>, other: Option<Flow>) -> bool {
+    // Some senders use a new port for each datagram.
+    one.map(|flow| (flow.hosts(), flow.dst)) == other.map(|flow| (flow.hosts(), flow.dst))
+}
+
+#[derive(Clone, Copy)]
+struct Sector {
+    /// In 256ths of a turn.
+    number: u8,
+    time: Option<f64>,
+    flow: Option<Flow>,
+}
+
+#[derive(Default)]
+pub struct Antenna {
+    last: Option<Sector>,
+    /// The usual step between sectors, and by how many votes it leads.
+    step: (u8, u32),
+    /// How many sectors in a row have been out of order.
+    strays: u8,
+    /// The time of the last north marker, and of the last sector 0.
+    north: [Option<f64>; 2],
+    /// The times between north markers, and between sectors 0.
+    pub turns: [Spread; 2],
+    period: Option<f64>,
+    pub announced: Option<f64>,
+    pub sectors: u64,
+    pub markers: u64,
+    pub missing_sectors: u64,
+    /// Turns with a north marker that went by without a sector 0, until one is seen; and whether this turn had a marker.
+    zero: (Option<u8>, bool),
+}
+
+impl Antenna {
+    fn new() -> Self {
+        Self { zero: (Some(0), false), ..Self::default() }
+    }
+
+    /// Notes a passage of north. Returns false for a copy.
+    fn passes_north(&mut self, which: usize, time: Option<f64>) -> bool {
+        let gap = self.north[which].zip(time).map(|(last, time)| Stamp::between(last, time));
+        if gap.is_some_and(|gap| (-LAG..0.2).contains(&gap)) {
+            return false;
+        }
+        if let Some(gap) = gap.filter(|&gap| gap > 0.0) {
+            self.turns[which].add(gap);
+            // Lost markers only ever make a turn seem longer.
+            self.period = Some(self.period.map_or(gap, |period| gap.min(period * 1.1)));
+        }
+        self.north[which] = time;
+        true
+    }
+
+    fn period(&self) -> Option<f64> {
+        self.announced.or(self.period)
+    }
+
+    fn cross(&mut self, sector: Sector, found: &mut impl FnMut(Anomaly)) {
+        let degrees = |number: u8| f64::from(number) * 360.0 / 256.0;
+        if let Some(last) = self.last {
+            let ahead = sector.number.wrapping_sub(last.number);
+            let taken = last.time.zip(sector.time).map(|(last, time)| Stamp::between(last, time));
+            // How far the antenna has had time to turn, in 256ths.
+            let swept = taken.zip(self.period()).map(|(taken, period)| taken / period * 256.0);
+            let behind = ahead == 0 || (ahead > 128 && self.step.0 < 128);
+            if (behind && swept.is_none_or(|swept| swept < 100.0) && !(ahead == 0 && taken > Some(1.0)))
+                || taken.is_some_and(|taken| (-LAG..-1.0).contains(&taken))
+            {
+                if ahead == 0 || !same_path(last.flow, sector.flow) {
+                    return;
+                }
+                // After a few, it is the antenna that has moved on, not a message that is late.
+                self.strays += 1;
+                if self.strays == 1 {
+                    found(Anomaly::SectorOrder(degrees(sector.number), degrees(last.number)));
+                }
+                if self.strays < 3 {
+                    return;
+                }
+            } else if ahead > 0 {
+                self.advance(ahead, swept, degrees(sector.number), found);
+                if sector.number < last.number && std::mem::take(&mut self.zero.1) {
+                    self.zero.0 = self.zero.0.map(|turns| turns.saturating_add(1));
+                    if self.zero.0 == Some(2) && sector.number != 0 {
+                        found(Anomaly::NoSectorZero);
+                    }
+                }
+            }
+        }
+        if sector.number == 0 {
+            self.zero.0 = None;
+            self.passes_north(1, sector.time);
+        }
+        (self.last, self.strays, self.sectors) = (Some(sector), 0, self.sectors + 1);
+    }
+
+    fn advance(&mut self, ahead: u8, swept: Option<f64>, azimuth: f64, found: &mut impl FnMut(Anomaly)) {
+        let (step, votes) = self.step;
+        let turns = swept.map_or(0.0, |swept| ((swept - f64::from(ahead)) / 256.0).round().max(0.0));
+        let steps = ((f64::from(ahead) + 256.0 * turns) / f64::from(step) + 0.25) as u64;
+        if votes > 0 && steps > 1 {
+            self.missing_sectors += steps - 1;
+            found(Anomaly::MissingSectors(steps - 1, azimuth));
+        }
+        self.step = match votes {
+            _ if ahead == step => (step, (votes + 1).min(64)),
+            0 => (ahead, 1),
+            1 if ahead < step => (ahead, 1),
+            _ => (step, votes - 1),
+        };
+    }
+}
+
+/// The latest time of one kind of record.
+struct Clock {
+    kind: (u8, Option<MessageType>),
+    tod: f64,
+    flow: Option<Flow>,
+}
+
+/// When a source was last heard.
+#[derive(Clone, Copy)]
+struct Heard {
+    time: Stamp,
+    /// The same on the input's own time line.
+    elapsed: f64,
+}
+
+#[derive(Default)]
+pub struct Pulse {
+    pub antenna: Option<Box<Antenna>>,
+    clocks: Vec<Clock>,
+    heard: Option<Heard>,
+    /// The seconds that the source has been heard for, and in how many steps.
+    pub span: f64,
+    steps: u64,
+    pub longest_silence: f64,
+}
+
+impl Pulse {
+    /// `elapsed` is the input's time line, which goes as far as any of its sources has.
+    #[inline]
+    pub fn add(&mut self, report: &Report<'_>, elapsed: &mut f64, mut found: impl FnMut(Anomaly)) {
+        let Report { record, origin, facts } = report;
+        let tod = facts.tod.filter(|&tod| tod < 86_400.0 && matches!(facts.tod_from, None | Some(TimeSource::Service)));
+        let tod = tod.filter(|_| facts.doubts == Doubts::default());
+        let time = if origin.time == Stamp::Unknown {
+            tod.map(|tod| Stamp::OfDay((tod * 1e9) as u64))
+        } else {
+            Some(origin.time)
+        };
+        if let Some(time) = time {
+            self.hear(time, elapsed, &mut found);
+        }
+        if facts.doubts != Doubts::default() {
+            return;
+        }
+        let profile = &record.edition.profile;
+        if !profile.fields(Role::Sector).is_empty() {
+            self.service(report, tod.or_else(|| origin.time.reading()), &mut found);
+        }
+        if let Some(tod) = tod {
+            self.tick(report, tod, &mut found);
+        }
+    }
+
+    fn patience(&self) -> f64 {
+        match self.antenna.as_ref().and_then(|antenna| antenna.period()) {
+            Some(period) => 2.5 * period,
+            None if self.steps == 0 => f64::INFINITY,
+            None => PATIENCE.max(5.0 * self.span / self.steps as f64),
+        }
+    }
+
+    #[inline]
+    fn hear(&mut self, time: Stamp, elapsed: &mut f64, found: &mut impl FnMut(Anomaly)) {
+        match self.heard.and_then(|heard| Some((heard, time.since(heard.time)?))) {
+            Some((_, gap)) if (-PATIENCE..=0.0).contains(&gap) => return,
+            Some((heard, gap)) if gap > 0.0 => {
+                if gap > 0.5 && gap > self.patience() {
+                    found(Anomaly::Silence(gap));
+                }
+                (self.span, self.steps, self.longest_silence) =
+                    (self.span + gap, self.steps + 1, self.longest_silence.max(gap));
+                *elapsed = elapsed.max(heard.elapsed + gap);
+            }
+            _ => {}
+        }
+        self.heard = Some(Heard { time, elapsed: *elapsed });
+    }
+
+    fn service(&mut self, report: &Report<'_>, time: Option<f64>, found: &mut impl FnMut(Anomaly)) {
+        let (record, antenna) = (&report.record, self.antenna.get_or_insert_with(|| Box::new(Antenna::new())));
+        antenna.announced = record.measure(Role::Period).filter(|&period| period > 0.0).or(antenna.announced);
+        match (
+            report.facts.kind.map(|kind| record.edition.profile.type_label(kind)).as_deref(),
+            record.measure(Role::Sector),
+        ) {
+            (Some("north-marker"), _) => {
+                antenna.markers += u64::from(antenna.passes_north(0, time));
+                antenna.zero.1 = true;
+            }
+            (Some("sector-crossing"), Some(azimuth)) => {
+                antenna
+                    .cross(Sector { number: (azimuth * 256.0 / 360.0) as u8, time, flow: report.origin.flow }, found);
+            }
+            _ => {}
+        }
+    }
+
+    #[inline]
+    fn tick(&mut self, report: &Report<'_>, tod: f64, found: &mut impl FnMut(Anomaly)) {
+        let (kind, flow, record) = ((report.facts.block.cat, report.facts.kind), report.origin.flow, &report.record);
+        let Some(clock) = self.clocks.iter_mut().find(|clock| clock.kind == kind) else {
+            return self.clocks.extend((self.clocks.len() < 32).then_some(Clock { kind, tod, flow }));
+        };
+        let back = Stamp::between(tod, clock.tod);
+        if back < 0.0 {
+            (clock.tod, clock.flow) = (tod, flow);
+        } else if back > MESSAGE_DISORDER && (back > LAG || same_path(clock.flow, flow)) {
+            let period = self.antenna.as_ref().and_then(|antenna| antenna.period()).unwrap_or(0.0);
+            let is_target = record.edition.profile.describes_targets();
+            // The report that ends a track has no position, and may carry the time of its last detection.
+            let placed = [Role::Range, Role::Latitude, Role::X].iter().any(|&role| record.role(role).is_some());
+            if !is_target || (placed && back > TARGET_DISORDER.max(1.5 * period)) {
+                (clock.tod, clock.flow) = (tod, flow);
+                found(Anomaly::Backwards(back));
+            }
+        }
+    }
+
+    /// Ends an input whose time line has reached `elapsed`. Returns the silence at its end, if that is too long.
+    pub fn end(&mut self, elapsed: f64) -> Option<f64> {
+        self.clocks.clear();
+        if let Some(antenna) = &mut self.antenna {
+            (antenna.last, antenna.north) = (None, [None; 2]);
+        }
+        let silence = elapsed - self.heard.take()?.elapsed;
+        self.longest_silence = self.longest_silence.max(silence);
+        (silence > self.patience()).then_some(silence)
+    }
+}

@@ -1,0 +1,237 @@
+//! The summary as JSON lines, and as tables made from those same lines.
+
+use std::io::{self, Write};
+
+use serde_json::{Map, Value as Json, json};
+
+use super::{MAX_IDENTITIES, Station, Stream, Summary};
+use crate::analysis::pulse::Antenna;
+use crate::analysis::write_line;
+use crate::asterix::Catalogue;
+use crate::feed::Tally;
+use crate::input::Stamp;
+use crate::output::grid::{Grid, printable};
+use crate::output::{clock_text, stamp_text};
+
+const SHOWN_FLOWS: usize = 20;
+
+fn rounded(number: f64) -> f64 {
+    (number * 1000.0).round() / 1000.0
+}
+
+fn source_line(station: &Station, stream: &Stream, catalogue: &Catalogue, capped: bool) -> Json {
+    let edition = stream.edition.as_ref().and_then(|(id, _)| catalogue.edition(stream.cat, *id));
+    let (mut types, mut items) = (Map::new(), Map::new());
+    if let Some(edition) = edition {
+        let mut counts = stream.types.clone();
+        counts.sort_by_key(|&(kind, count)| (std::cmp::Reverse(count), kind));
+        types.extend(
+            counts
+                .iter()
+                .filter_map(|(kind, count)| Some((edition.profile.type_label((*kind)?).into_owned(), json!(count)))),
+        );
+        let present = edition.items.iter().zip(stream.items).filter(|(_, count)| *count > 0);
+        items.extend(present.map(|(&id, count)| (edition.node(id).name.to_string(), json!(count))));
+        items.sort_keys();
+    }
+    let distinct = |count: usize| (count > 0).then_some(count);
+    json!({
+        "kind": "source", "sac": station.source.map(|source| source.sac), "sic": station.source.map(|source| source.sic),
+        "cat": stream.cat, "edition": edition.map(|edition| &*edition.name), "records": stream.records, "types": types,
+        "rate": (station.pulse.span >= 1.0).then(|| rounded(stream.records as f64 / station.pulse.span)),
+        "tracks": distinct(stream.tracks.len()), "aircraft": distinct(stream.aircraft.len()), "at_least": capped.then_some(true),
+        "errors": stream.errors, "duplicates": stream.duplicates, "items": items,
+    })
+}
+
+/// The median turn, the shortest and longest of the regular ones, and how many north markers were missed.
+fn turns(antenna: &Antenna) -> Option<(f64, f64, f64, Option<u64>)> {
+    let by_markers = antenna.turns[0].quantile(0.5);
+    let (median, spread) = by_markers
+        .map(|median| (median, &antenna.turns[0]))
+        .or(antenna.turns[1].quantile(0.5).zip(Some(&antenna.turns[1])))?;
+    let (values, period) =
+        (spread.values(), antenna.announced.filter(|&announced| median > 1.5 * announced).unwrap_or(median));
+    let regular = || values.iter().map(|(turn, _)| *turn).filter(|turn| (turn / period - 1.0).abs() < 0.5);
+    let missed = values.iter().map(|(turn, count)| ((turn / period).round() as u64).saturating_sub(1) * count).sum();
+    Some((
+        period,
+        regular().next().unwrap_or(period),
+        regular().next_back().unwrap_or(period),
+        by_markers.map(|_| missed),
+    ))
+}
+
+fn radar_line(station: &Station) -> Json {
+    let (antenna, turns) = (station.pulse.antenna.as_deref(), station.pulse.antenna.as_deref().and_then(turns));
+    json!({
+        "kind": if antenna.is_some() { "radar" } else { "timing" },
+        "sac": station.source.map(|source| source.sac), "sic": station.source.map(|source| source.sic),
+        "period": turns.map(|turns| turns.0).or(antenna.and_then(|antenna| antenna.announced)),
+        "period_min": turns.map(|turns| turns.1), "period_max": turns.map(|turns| turns.2),
+        "north_markers": antenna.map(|antenna| antenna.markers), "missing_north_markers": turns.and_then(|turns| turns.3),
+        "sectors": antenna.map(|antenna| antenna.sectors),
+        "missing_sectors": antenna.filter(|antenna| antenna.sectors > 1).map(|antenna| antenna.missing_sectors),
+        "longest_silence": (station.pulse.span > 0.0).then(|| rounded(station.pulse.longest_silence)),
+        "delay_median": station.delay.quantile(0.5), "delay_p99": station.delay.quantile(0.99),
+    })
+}
+
+/// A value as a cell: text without quotes, and a dash for none.
+fn cell(value: &Json) -> String {
+    match value {
+        Json::Null => "-".to_owned(),
+        Json::String(text) => text.clone(),
+        Json::Number(number) if number.is_f64() => format!("{:.3}", number.as_f64().unwrap_or_default()),
+        Json::Object(counts) => {
+            counts.iter().map(|(name, count)| format!("{name} {count}")).collect::<Vec<_>>().join(", ")
+        }
+        other => other.to_string(),
+    }
+}
+
+fn source_cell(line: &Json) -> String {
+    if line["sac"].is_null() { "-".to_owned() } else { format!("{}/{}", line["sac"], line["sic"]) }
+}
+
+fn presence_cell(line: &Json) -> String {
+    let (records, mut shares) = (line["records"].as_u64().unwrap_or(0), Vec::new());
+    let counts =
+        line["items"].as_object().into_iter().flatten().map(|(item, count)| (item, count.as_u64().unwrap_or(0)));
+    let (always, sometimes): (Vec<_>, Vec<_>) = counts.partition(|(_, count)| *count == records);
+    if !always.is_empty() {
+        shares.push(format!("always {}", always.iter().map(|(item, _)| item.as_str()).collect::<Vec<_>>().join(" ")));
+    }
+    let percent =
+        |count: u64| if 100 * count < records { "<1".to_owned() } else { (100 * count / records).to_string() };
+    shares.extend(sometimes.iter().map(|(item, count)| format!("{item}={}%", percent(*count))));
+    shares.join(", ")
+}
+
+fn section<'a>(
+    title: &str,
+    headings: &[&str],
+    lines: impl Iterator<Item = &'a Json>,
+    row: impl Fn(&Json) -> Vec<String>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let (mut grid, mut empty) = (Grid::new(headings), true);
+    for line in lines {
+        grid.row(row(line));
+        empty = false;
+    }
+    if empty { Ok(()) } else { writeln!(out, "\n{title}").and_then(|()| grid.write(out)) }
+}
+
+fn tables(lines: &[Json], tallies: &[(String, Tally)], out: &mut dyn Write) -> io::Result<()> {
+    let of = |kinds: &'static [&str]| lines.iter().filter(move |line| kinds.iter().any(|kind| line["kind"] == *kind));
+    for (line, (name, tally)) in of(&["input"]).zip(tallies) {
+        let (container, frames) = (tally.container.unwrap_or("nothing read"), tally.frames);
+        writeln!(
+            out,
+            "{}: {container}, {frames} frames, {} records, {} errors",
+            printable(name),
+            line["records"],
+            line["errors"]
+        )?;
+        if !line["first"].is_null() {
+            writeln!(out, "  {} to {}, {} s", cell(&line["first"]), cell(&line["last"]), cell(&line["seconds"]))?;
+        }
+        if !tally.skipped.is_empty() {
+            writeln!(out, "  Skipped, as not ASTERIX: {}", tally.describe_skipped())?;
+        }
+    }
+    let cells = |line: &Json, keys: &[&str]| keys.iter().map(|key| cell(&line[key])).collect::<Vec<_>>();
+    let sourced = |line: &Json, keys: &[&str]| [vec![source_cell(line)], cells(line, keys)].concat();
+    let flows = of(&["flow"]).count();
+    let title =
+        if flows > SHOWN_FLOWS { format!("Flows: the {SHOWN_FLOWS} busiest of {flows}") } else { "Flows".to_owned() };
+    let flow = |line: &Json| cells(line, &["src", "dst", "records", "errors"]);
+    section(&title, &["From", "To", ">Records", ">Errors"], of(&["flow"]).take(SHOWN_FLOWS), flow, out)?;
+    let headings =
+        ["Source", ">CAT", "Edition", ">Records", ">Per s", ">Tracks", ">Aircraft", ">Errors", ">Duplicates", "~Types"];
+    let keys = ["cat", "edition", "records", "rate", "tracks", "aircraft", "errors", "duplicates", "types"];
+    let capped = of(&["source"]).any(|line| line["at_least"] == true);
+    let title = if capped { "Sources; there are more tracks and aircraft than are counted" } else { "Sources" };
+    section(title, &headings, of(&["source"]), |line| sourced(line, &keys), out)?;
+    let headings = [
+        "Source",
+        ">Period",
+        ">Shortest",
+        ">Longest",
+        ">North",
+        ">missing",
+        ">Sectors",
+        ">missing",
+        ">Longest silence",
+        ">Delay, median",
+        ">99%",
+    ];
+    let keys = [
+        "period",
+        "period_min",
+        "period_max",
+        "north_markers",
+        "missing_north_markers",
+        "sectors",
+        "missing_sectors",
+        "longest_silence",
+        "delay_median",
+        "delay_p99",
+    ];
+    section("Rotation and timing, in seconds", &headings, of(&["radar", "timing"]), |line| sourced(line, &keys), out)?;
+    let items = |line: &Json| [sourced(line, &["cat"]), vec![presence_cell(line)]].concat();
+    section("Items", &["Source", ">CAT", "~Present"], of(&["source"]).filter(|line| line["records"] != 0), items, out)
+}
+
+impl Summary {
+    fn lines(mut self, tallies: &[(String, Tally)], catalogue: &Catalogue) -> Vec<Json> {
+        self.end_input();
+        let mut lines = Vec::new();
+        for (name, tally) in tallies {
+            let input = self.inputs.remove(&tally.file).unwrap_or_default();
+            let received = input.received.map(|(first, last)| (stamp_text(first), stamp_text(last), last.since(first)));
+            let own = input.tod.map(|(first, last)| {
+                (Some(clock_text(first)), Some(clock_text(last)), Some(input.elapsed.max(Stamp::between(first, last))))
+            });
+            let (first, last, seconds) = received.or(own).unwrap_or_default();
+            lines.push(json!({
+                "kind": "input", "file": name, "container": tally.container, "frames": tally.frames, "records": input.records,
+                "errors": input.errors, "first": first, "last": last, "seconds": seconds.map(rounded), "skipped": tally.skipped,
+            }));
+        }
+        let mut flows: Vec<_> = self.flows.iter().collect();
+        flows.sort_by_key(|(flow, (records, _))| (std::cmp::Reverse(*records), *flow));
+        lines.extend(flows.into_iter().map(|(flow, (records, errors))| {
+            let (src, dst) = flow.map(|flow| (flow.src.to_string(), flow.dst.to_string())).unzip();
+            json!({"kind": "flow", "src": src, "dst": dst, "records": records, "errors": errors})
+        }));
+        self.stations.sort_by_key(|station| station.source);
+        for station in &mut self.stations {
+            station.streams.sort_by_key(|stream| stream.cat);
+            lines.extend(
+                station
+                    .streams
+                    .iter()
+                    .map(|stream| source_line(station, stream, catalogue, self.identities >= MAX_IDENTITIES)),
+            );
+        }
+        lines.extend(self.stations.iter().filter(|station| station.source.is_some()).map(radar_line));
+        lines
+    }
+
+    pub fn write(
+        self,
+        tallies: &[(String, Tally)],
+        catalogue: &Catalogue,
+        as_json: bool,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let lines = self.lines(tallies, catalogue);
+        if as_json {
+            lines.into_iter().try_for_each(|line| write_line(out, line))
+        } else {
+            tables(&lines, tallies, out)
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! The `summary`, `check` and `diff` commands.
+
+use std::io::{self, Write};
+use std::sync::mpsc;
+
+use anyhow::{Context, anyhow, bail};
+
+use super::args::{CheckArgs, DiffArgs, Reading, SummaryArgs, Verdict};
+use super::destination::Destination;
+use super::messages::Messages;
+use super::session::{Session, is_stdin};
+use super::{Status, definitions};
+use crate::analysis::check::{self, About, Check, Findings};
+use crate::analysis::diff::{self, Allowance, Differences, Side};
+use crate::analysis::junit::{self, Case, Outcome};
+use crate::analysis::summary::Summary;
+use crate::asterix::{Catalogue, suggestion};
+use crate::output::grid::Grid;
+use crate::query::{Key, Name};
+
+/// A reader that has gone away is no failure, and changes no verdict.
+pub fn unless_closed(error: io::Error) -> anyhow::Result<()> {
+    if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error).context("cannot write the output") }
+}
+
+pub fn summary(args: &SummaryArgs, messages: &Messages, out: &mut dyn Write) -> anyhow::Result<Status> {
+    let session = Session::new(&args.inputs, &args.reading, messages)?;
+    let outcome = session.read(Summary::default())?;
+    outcome.sink.write(&outcome.tallies, &session.settings.catalogue, args.json, out).or_else(unless_closed)?;
+    Ok(outcome.status)
+}
+
+fn open_junit(verdict: &Verdict, session: &Session<'_>, reading: &Reading) -> anyhow::Result<Option<Destination>> {
+    let inputs = session.inputs.iter().chain(&reading.definitions.spec);
+    verdict.junit.as_ref().map(|path| Destination::create(path, inputs, false)).transpose()
+}
+
+/// What a check or a comparison came to.
+struct Conclusion {
+    suite: &'static str,
+    tables: Vec<Grid>,
+    verdict: String,
+    cases: Vec<Case>,
+    failed: bool,
+    /// How the reading itself went.
+    reading: Status,
+}
+
+impl Conclusion {
+    fn deliver(
+        mut self,
+        as_json: bool,
+        junit: Option<Destination>,
+        messages: &Messages,
+        out: &mut dyn Write,
+    ) -> anyhow::Result<Status> {
+        let unread = "An input could not be read or decoded in full; see the messages";
+        let verdict =
+            if self.reading == Status::Clean || self.failed { self.verdict } else { format!("Failed. {unread}") };
+        if as_json {
+            out.flush().or_else(unless_closed)?;
+            messages.say(&verdict);
+        } else {
+            let tables = self.tables.iter().try_for_each(|table| table.write(out).and_then(|()| writeln!(out)));
+            tables.and_then(|()| writeln!(out, "{verdict}")).or_else(unless_closed)?;
+        }
+        if let Some(mut file) = junit {
+            let outcome =
+                if self.reading == Status::Clean { Outcome::Passed } else { Outcome::Failed(unread.to_owned()) };
+            self.cases.insert(0, Case { name: "input".to_owned(), outcome, details: String::new() });
+            junit::write(self.suite, &self.cases, &mut file).context("cannot write the JUnit file")?;
+            file.complete()?;
+        }
+        Ok(self.reading.max(if self.failed { Status::Faults } else { Status::Clean }))
+    }
+}
+
+pub fn check(args: &CheckArgs, messages: &Messages, out: &mut dyn Write) -> anyhow::Result<Status> {
+    if args.list {
+        check::list(&definitions::load(&args.reading.definitions)?.0, args.verdict.json, out)?;
+        return Ok(Status::Clean);
+    }
+    let mut session = Session::new(&args.inputs, &args.reading, messages)?;
+    // A user's rule can ask for any derived value.
+    session.settings.context |= !args.reading.definitions.spec.is_empty();
+    session.own_faults = true;
+    let rules = if args.allow.is_empty() { Vec::new() } else { About::all(&session.settings.catalogue) };
+    if let Some(id) = args.allow.iter().find(|id| rules.iter().all(|rule| *rule.id != ***id)) {
+        bail!(
+            "--allow: there is no rule {id}{} (`check --list` shows them all)",
+            suggestion(id, rules.iter().map(|rule| &*rule.id))
+        );
+    }
+    let (junit, scope) = (open_junit(&args.verdict, &session, &args.reading)?, session.scope());
+    let findings = Findings::new(
+        &args.allow,
+        args.strict,
+        scope.files.clone(),
+        if args.verdict.json { Some(&mut *out) } else { None },
+    );
+    let outcome = session.read(Check::new(scope, findings))?;
+    let mut check = outcome.sink;
+    check.end_input();
+    let findings = &mut check.findings;
+    findings.failure.take().map_or(Ok(()), unless_closed)?;
+    let (tables, verdict) = (findings.table().into_iter().collect(), findings.verdict(check.records));
+    let conclusion = Conclusion {
+        suite: "asterix-dump check",
+        tables,
+        verdict,
+        cases: findings.cases(),
+        failed: findings.failed(),
+        reading: outcome.status,
+    };
+    conclusion.deliver(args.verdict.json, junit, messages, out)
+}
+
+/// What may differ, and whether sources still count.
+fn allowances(args: &DiffArgs, catalogue: &Catalogue) -> anyhow::Result<(Vec<Allowance>, bool)> {
+    let ignored = args.ignore.iter().map(|text| ("--ignore", text, f64::INFINITY));
+    let (mut all, mut by_source) = (Vec::new(), true);
+    for (option, text, amount) in
+        ignored.chain(args.tolerance.iter().map(|(text, amount)| ("--tolerance", text, *amount)))
+    {
+        let name = Name::known(text.trim(), catalogue).map_err(|why| anyhow!("{option}: {why}"))?;
+        let names_source = matches!(&name, Name::Key(Key::Sac | Key::Sic))
+            || matches!(&name, Name::Item { path, .. } if path.trim_start_matches(['I', 'i']).starts_with("010"));
+        let packaging = matches!(
+            name,
+            Name::Key(Key::File | Key::Frame | Key::Offset | Key::Ts | Key::TsTod | Key::Src | Key::Dst | Key::Edition)
+        );
+        let mut editions = catalogue.categories().flat_map(|category| category.editions());
+        if !names_source && !packaging && !editions.any(|edition| !diff::fields(&name, edition).is_empty()) {
+            bail!("{option}: {text} is no item or field on the wire; name one such as I040.RHO");
+        }
+        by_source &= !(names_source && amount.is_infinite());
+        all.push((name, amount));
+    }
+    Ok((all, by_source))
+}
+
+pub fn diff(args: &DiffArgs, messages: &Messages, out: &mut dyn Write) -> anyhow::Result<Status> {
+    let mut session = Session::new(&[args.a.clone(), args.b.clone()], &args.reading, messages)?;
+    session.json = true;
+    if session.is_live() || (is_stdin(&args.a) && is_stdin(&args.b)) {
+        bail!("diff compares two files, of which one may be standard input");
+    }
+    for path in [&args.a, &args.b].into_iter().filter(|path| !is_stdin(path)) {
+        path.metadata().with_context(|| format!("cannot read {}", path.display()))?;
+    }
+    let catalogue = &session.settings.catalogue;
+    let ((allowances, by_source), junit) =
+        (allowances(args, catalogue)?, open_junit(&args.verdict, &session, &args.reading)?);
+    let mut found = Differences::new(if args.verdict.json { Some(&mut *out) } else { None });
+    let reading = std::thread::scope(|scope| {
+        let [(a, reader_a), (b, reader_b)] = [0, 1].map(|side| {
+            let ((sender, entries), session) = (mpsc::sync_channel(4), &session);
+            let reader =
+                scope.spawn(move || session.read_some(side..side + 1, Side::new(sender)).map(|outcome| outcome.status));
+            (entries.into_iter().flatten(), reader)
+        });
+        diff::run([a, b], catalogue, &allowances, by_source, &mut found);
+        let [a, b] =
+            [reader_a, reader_b].map(|reader| reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        anyhow::Ok(a?.max(b?))
+    })?;
+    found.failure.take().map_or(Ok(()), unless_closed)?;
+    let conclusion = Conclusion {
+        suite: "asterix-dump diff",
+        tables: found.tables(),
+        verdict: found.verdict(),
+        cases: found.cases(),
+        failed: found.count() > 0,
+        reading,
+    };
+    conclusion.deliver(args.verdict.json, junit, messages, out)
+}
