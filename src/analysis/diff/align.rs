@@ -104,7 +104,14 @@ impl Lane {
     }
 
     /// Pairs some of the first `left` records by likeness, and takes them off that count.
-    pub fn pair_some(&mut self, left: &mut [usize; 2], comparer: &mut Comparer<'_>, paired: &mut Paired<'_>) {
+    /// `anchored` says that equal records follow them.
+    pub fn pair_some(
+        &mut self,
+        left: &mut [usize; 2],
+        anchored: bool,
+        comparer: &mut Comparer<'_>,
+        paired: &mut Paired<'_>,
+    ) {
         let time =
             |side: usize, at: usize| self.queues[side].get(at).filter(|_| at < left[side]).and_then(|entry| entry.tod);
         let earlier = |side: usize| {
@@ -112,9 +119,9 @@ impl Lane {
         };
         let steps = if left[0] == 0 || left[1] == 0 {
             vec![[left[0] > 0, left[1] > 0]]
-        } else if let Some(side) =
-            (0..2).find(|&side| left[side] > CHUNK && left[0] != left[1] && comparer.keeps_time() && earlier(side))
-        {
+        } else if let Some(side) = (0..2).find(|&side| {
+            (!anchored || (left[side] > CHUNK && left[0] != left[1])) && comparer.keeps_time() && earlier(side)
+        }) {
             vec![[side == 0, side == 1]]
         } else {
             let [a, b] = [0, 1].map(|side| {
@@ -160,7 +167,7 @@ impl Lane {
             };
             self.retry = 0;
             while left != [0, 0] {
-                self.pair_some(&mut left, comparer, paired);
+                self.pair_some(&mut left, true, comparer, paired);
             }
         }
     }
