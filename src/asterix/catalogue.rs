@@ -33,6 +33,7 @@ pub struct Category {
     /// The editions of the expansion fields in the same order, each with whether it is built in.
     expansions: Vec<(bool, Draft)>,
     extras: Extras,
+    source_first: OnceLock<bool>,
 }
 
 struct Entry {
@@ -249,7 +250,13 @@ pub fn load_order(text: &str) -> u8 {
 
 impl Category {
     fn empty(number: u8) -> Self {
-        Self { number, editions: Vec::new(), expansions: Vec::new(), extras: Extras::default() }
+        Self {
+            number,
+            editions: Vec::new(),
+            expansions: Vec::new(),
+            extras: Extras::default(),
+            source_first: OnceLock::new(),
+        }
     }
 
     /// A copy whose editions are not laid out yet.
@@ -259,6 +266,7 @@ impl Category {
             editions: self.editions.iter().map(copy).collect(),
             expansions: self.expansions.clone(),
             extras: self.extras.clone(),
+            source_first: OnceLock::new(),
             ..*self
         }
     }
@@ -317,6 +325,15 @@ impl Category {
         let entry = &self.editions[index];
         // Built-in drafts are checked by the tests, and settings by `verify`.
         entry.compiled.get_or_init(|| self.compile(entry).unwrap_or_else(|error| panic!("faulty definition: {error}")))
+    }
+
+    /// Whether FRN 1 is the source.
+    #[inline]
+    pub fn starts_with_source(&self) -> bool {
+        *self.source_first.get_or_init(|| {
+            let edition = self.newest();
+            edition.slot(0, 0).is_some_and(|slot| Some(slot.item) == edition.profile.source)
+        })
     }
 
     pub fn newest(&self) -> &Edition {

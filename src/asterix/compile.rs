@@ -48,8 +48,19 @@ pub fn compile(id: usize, cat: u8, draft: &Draft, extras: &Extras) -> Result<Edi
     }
     let Builder { nodes, cases, .. } = builder;
     let (name, title, profile) = (draft.name.clone(), draft.title.clone(), Profile::default());
-    let mut edition =
-        Edition { id, cat, name, title, nodes, items, uaps: vec![], selector: None, common_frns: MAX_SLOTS, profile };
+    let mut edition = Edition {
+        id,
+        cat,
+        name,
+        title,
+        nodes,
+        items,
+        uaps: vec![],
+        selector: None,
+        common_frns: MAX_SLOTS,
+        profile,
+        watchlist: Default::default(),
+    };
     for (id, paths, place) in cases {
         let resolved = paths.iter().map(|path| selector(&edition, path, &place)).collect::<Result<_>>()?;
         if let Shape::Case { selectors, .. } = &mut edition.nodes[id.0 as usize].shape {
@@ -121,7 +132,9 @@ fn uaps(edition: &mut Edition, draft: &Draft) -> Result<()> {
             }
             (edition.selector, edition.common_frns) = (Some(path), frns);
         }
-        edition.uaps.push(Uap { name: line.word(1).into(), when, slots });
+        let step = |slot: Slot| (slot.item, (edition.node(slot.node).bits / 8) as u16);
+        let steps = std::array::from_fn(|index| slots.get(index).copied().flatten().map_or((0, 0), step));
+        edition.uaps.push(Uap { name: line.word(1).into(), when, slots, steps });
     }
     Ok(())
 }
@@ -130,7 +143,7 @@ fn slot(edition: &Edition, name: &str, place: &Place) -> Result<Slot> {
     let key = item_key(name);
     let item = edition.items.iter().position(|&id| edition.node(id).name == key);
     let item = item.ok_or_else(|| place.error(format!("the UAP names item {name}, which is not defined")))? as u8;
-    Ok(Slot { item, octets: (edition.item(item).bits / 8) as u16, node: edition.item(item).id })
+    Ok(Slot { item, node: edition.item(item).id })
 }
 
 fn numbers(text: &str) -> Option<Vec<u64>> {

@@ -17,6 +17,7 @@ mod scale;
 mod split;
 mod syntax;
 mod value;
+mod watchlist;
 
 pub use catalogue::{Catalogue, Category, SettingError, load_order};
 pub use encode::{EncodeError, parse_hex};

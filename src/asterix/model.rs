@@ -1,11 +1,12 @@
 //! What an edition of a category looks like once its definition is checked and laid out.
 
 use std::ops::Bound;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::path::Path;
 use super::profile::Profile;
 use super::scale::Ratio;
+use super::watchlist::Watchlist;
 
 /// Presence fields are held in one machine word, which bounds items, FRNs and subfields alike.
 pub const MAX_SLOTS: usize = 63;
@@ -26,6 +27,7 @@ pub struct Edition {
     /// How many leading FRNs can be read before the UAP is known.
     pub common_frns: usize,
     pub profile: Profile,
+    pub(super) watchlist: OnceLock<Watchlist>,
 }
 
 /// A User Application Profile: which item each FRN stands for.
@@ -35,14 +37,14 @@ pub struct Uap {
     /// The selector values that choose this UAP.
     pub when: Vec<u64>,
     pub slots: Vec<Option<Slot>>,
+    /// The same for splitting, which needs no check of the index: the item, and its length if that is fixed, else 0.
+    pub steps: [(u8, u16); MAX_SLOTS + 1],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Slot {
     /// Index into [`Edition::items`].
     pub item: u8,
-    /// The item's length if that is fixed, else 0.
-    pub octets: u16,
     pub node: NodeId,
 }
 

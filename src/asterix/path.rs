@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::model::{Edition, Node, NodeId, Shape, item_key};
+use super::bits;
+use super::model::{Edition, Kind, Node, NodeId, Shape, item_key};
 use super::suggestion;
 use super::value::{Form, Record, Value};
 
@@ -15,8 +16,37 @@ pub struct Path {
     /// Where the path ends.
     pub node: NodeId,
     steps: Vec<Step>,
-    /// The position in the item, where groups alone lead there.
-    offset: Option<usize>,
+    /// Where the field lies in its item, if that never varies.
+    place: Option<Place>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Place {
+    offset: usize,
+    /// The FX bits among the item's first 64 that have to be set for the field to be there.
+    extents: u64,
+    /// For a field that one word holds and one multiplication scales exactly: its width, or else 0.
+    width: u32,
+    signed: bool,
+    step: f64,
+}
+
+impl Place {
+    fn of(node: &Node, offset: usize, extents: u64) -> Self {
+        let exact = node
+            .element()
+            .filter(|element| element.bias == 0 && element.scale.den.is_power_of_two() && node.bits <= 57);
+        let (signed, step) =
+            exact.map_or((false, 1.0), |element| (element.kind == Kind::Signed, element.scale.times(1.0)));
+        Self { offset, extents, width: exact.map_or(0, |_| node.bits), signed, step }
+    }
+
+    /// The field's position in a record whose item starts at `start`, if the field is there.
+    #[inline(always)]
+    fn bit(&self, record: &Record<'_>, start: usize) -> Option<usize> {
+        (self.extents == 0 || bits::window(record.bytes, start / 8) & self.extents == self.extents)
+            .then_some(start + self.offset)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -40,8 +70,13 @@ impl Edition {
         let item = items().position(|name| name.eq_ignore_ascii_case(&key));
         let item = item.ok_or_else(|| format!("CAT{:03} has no item {key}{}", self.cat, suggestion(&key, items())))?;
         let node = self.node(self.items[item]);
-        let mut path =
-            Path { text: node.name.clone(), item: item as u8, node: node.id, steps: vec![], offset: Some(0) };
+        let mut path = Path {
+            text: node.name.clone(),
+            item: item as u8,
+            node: node.id,
+            steps: vec![],
+            place: Some(Place::of(node, 0, 0)),
+        };
         for name in names {
             path = path.entries(self);
             path.descend(self, name)?;
@@ -72,7 +107,7 @@ impl Path {
     pub fn entries(mut self, edition: &Edition) -> Self {
         while let Shape::List { entry, .. } = edition.node(self.node).shape {
             self.steps.push(Step::EachEntry);
-            (self.node, self.offset) = (entry, None);
+            (self.node, self.place) = (entry, None);
         }
         self
     }
@@ -93,7 +128,13 @@ impl Path {
             Shape::Extended(extents) => extents.iter().position(|extent| extent.fields.contains(&field.id)),
             _ => None,
         };
-        self.offset = self.offset.filter(|_| extent == Some(0)).map(|offset| offset + field.offset as usize);
+        self.place = self.place.zip(extent).and_then(|(place, extent)| {
+            let earlier = if let Shape::Extended(extents) = &parent.shape { &extents[..extent] } else { &[] };
+            let extents = earlier
+                .iter()
+                .try_fold(place.extents, |mask, extent| Some(mask | 1 << 64usize.checked_sub(8 * extent.end)?))?;
+            Some(Place::of(field, place.offset + field.offset as usize, extents))
+        });
         self.steps
             .push(extent.map_or(Step::Named(field.name.clone()), |extent| Step::Placed { field: field.id, extent }));
         (self.text, self.node) = (format!("{}.{}", self.text, field.name).into(), field.id);
@@ -109,10 +150,48 @@ impl Path {
     #[inline(always)]
     pub fn first<'a>(&self, record: &'a Record<'a>) -> Option<Value<'a>> {
         let start = record.layout.start(self.item)?;
-        match self.offset {
-            Some(offset) => Some(record.value(self.node, start + offset)),
+        match &self.place {
+            Some(place) => Some(record.value(self.node, place.bit(record, start)?)),
             None => self.search(record.item(self.item)?),
         }
+    }
+
+    /// Reads the first value: `quickly` from the top of a word if it is at a fixed place, and `slowly` otherwise.
+    #[inline(always)]
+    fn read<T>(
+        &self,
+        record: &Record<'_>,
+        quickly: impl FnOnce(u64, &Place) -> T,
+        slowly: fn(&Value<'_>) -> T,
+    ) -> Option<T> {
+        let start = record.layout.start(self.item)?;
+        match &self.place {
+            Some(place) if place.width > 0 => {
+                place.bit(record, start).map(|bit| quickly(bits::window(record.bytes, bit / 8) << (bit % 8), place))
+            }
+            _ => self.read_slowly(record, slowly),
+        }
+    }
+
+    #[inline(never)]
+    fn read_slowly<T>(&self, record: &Record<'_>, read: fn(&Value<'_>) -> T) -> Option<T> {
+        self.first(record).map(|value| read(&value))
+    }
+
+    /// [`Value::raw`] of the first value.
+    #[inline(always)]
+    pub fn raw(&self, record: &Record<'_>) -> Option<u64> {
+        self.read(record, |word, place| word >> (64 - place.width), |value| value.raw())
+    }
+
+    /// [`Value::number`] of the first value.
+    #[inline(always)]
+    pub fn number(&self, record: &Record<'_>) -> Option<f64> {
+        let scaled = |word: u64, place: &Place| {
+            let spare = 64 - place.width;
+            (if place.signed { word as i64 >> spare } else { (word >> spare) as i64 }) as f64 * place.step
+        };
+        self.read(record, scaled, |value| value.number())
     }
 
     fn search<'a>(&self, item: Value<'a>) -> Option<Value<'a>> {
@@ -128,7 +207,7 @@ impl Path {
             return;
         }
         if !record.layout.has_rfs {
-            return match self.offset {
+            return match self.place {
                 Some(_) => self.first(record).into_iter().for_each(visit),
                 None => record.item(self.item).into_iter().for_each(|item| follow(&self.steps, item, &mut visit)),
             };

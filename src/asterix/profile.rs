@@ -186,6 +186,7 @@ pub struct Profile {
     roles: [Vec<(Path, f64)>; ROLES.len()],
     /// What the table shows, with a label, for records that are not about a target.
     pub shown: Vec<(Arc<str>, Path)>,
+    targets: bool,
     pub marks: Vec<Mark>,
     pub rules: Vec<Rule>,
     /// The fields that hold Mode S registers.
@@ -205,6 +206,7 @@ impl Profile {
                 .declare(edition, line)
                 .map_err(|message| line.place.error(format!("{message} (in edition {})", edition.name)))?;
         }
+        profile.targets = profile.roles[..=Role::Y as usize].iter().any(|fields| !fields.is_empty());
         Ok(profile)
     }
 
@@ -351,8 +353,9 @@ impl Profile {
     }
 
     /// Whether records of this edition can be about a target.
+    #[inline]
     pub fn describes_targets(&self) -> bool {
-        self.roles[..=Role::Y as usize].iter().any(|fields| !fields.is_empty())
+        self.targets
     }
 
     /// The fields that can fill a role, each with the factor to the role's unit.
@@ -391,17 +394,17 @@ fn usage(keyword: &str) -> &'static str {
 
 impl<'a> Record<'a> {
     /// The source that this record names itself.
-    #[inline]
+    #[inline(always)]
     pub fn source(&'a self) -> Option<Source> {
         let &[sac, sic] = self.bytes.get(self.layout.start(self.edition.profile.source?)? / 8..)?.first_chunk()?;
         Some(Source { sac, sic })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn message_type(&'a self) -> Option<MessageType> {
         self.edition.profile.types.iter().find_map(|rule| match rule {
             TypeRule::ByValue(path, names) => {
-                let value = path.first(self)?.raw() as u16;
+                let value = path.raw(self)? as u16;
                 let name = names.get(usize::from(value)).copied().flatten();
                 Some(name.map_or(MessageType::Unnamed(value), MessageType::Named))
             }
@@ -436,7 +439,11 @@ impl<'a> Record<'a> {
     /// The value of a role, in the role's unit.
     #[inline]
     pub fn measure(&'a self, role: Role) -> Option<f64> {
-        let fields = &self.edition.profile.roles[role as usize];
-        fields.iter().find_map(|(path, factor)| Some(path.first(self)?.number() * factor))
+        for (path, factor) in &self.edition.profile.roles[role as usize] {
+            if let Some(number) = path.number(self) {
+                return Some(number * factor);
+            }
+        }
+        None
     }
 }

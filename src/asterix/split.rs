@@ -41,8 +41,8 @@ pub struct DecodeError {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cause {
     Short {
-        needed: usize,
-        left: usize,
+        needed: u32,
+        left: u32,
     },
     /// The FRN or subfield of this number, from 1, is not defined.
     Undefined(usize),
@@ -83,11 +83,11 @@ impl DecodeError {
 
 #[inline]
 fn need(data: &[u8], needed: usize) -> Result<usize, Cause> {
-    if needed <= data.len() { Ok(needed) } else { Err(Cause::Short { needed, left: data.len() }) }
+    if needed <= data.len() { Ok(needed) } else { Err(Cause::Short { needed: needed as u32, left: data.len() as u32 }) }
 }
 
 /// Reads an FSPEC or a compound's presence field: its mask, and its length.
-#[inline]
+#[inline(always)]
 pub fn presence(data: &[u8], size: Count) -> Result<(u64, usize), Cause> {
     if let Count::Octets(octets) = size {
         let length = need(data, octets.into())?;
@@ -95,7 +95,7 @@ pub fn presence(data: &[u8], size: Count) -> Result<(u64, usize), Cause> {
     }
     let mut mask = 0;
     for i in 0..MAX_SLOTS / 7 {
-        let &octet = data.get(i).ok_or(Cause::Short { needed: i + 1, left: i })?;
+        let &octet = data.get(i).ok_or(Cause::Short { needed: i as u32 + 1, left: i as u32 })?;
         mask |= u64::from(bits::REVERSED[usize::from(octet)] & 0x7F) << (7 * i);
         if octet & 1 == 0 {
             return Ok((mask, i + 1));
@@ -127,7 +127,7 @@ impl<'a> Ruler<'a> {
     }
 
     /// The length in octets of the `node` at the start of `data`.
-    #[inline]
+    #[inline(always)]
     pub fn measure(&mut self, node: &Node, data: &[u8]) -> Result<usize, DecodeError> {
         if node.bits > 0 { Ok(need(data, node.bits as usize / 8)?) } else { self.variable(node, data) }
     }
@@ -168,13 +168,13 @@ impl<'a> Ruler<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn part(&mut self, id: NodeId, data: &[u8]) -> Result<usize, DecodeError> {
         self.measure(self.edition.node(id), data)
             .map_err(|error| DecodeError { part: error.part.or(Some(id)), ..error })
     }
 
-    #[inline]
+    #[inline(always)]
     fn extended(&mut self, extents: &[Extent], data: &[u8]) -> Result<usize, Cause> {
         let (mut start, mut end) = (0, 0);
         for extent in extents {
@@ -189,6 +189,7 @@ impl<'a> Ruler<'a> {
     }
 
     /// Measures a random field sequence, and tells `found` each item's index and start.
+    #[inline(never)]
     fn sequence(&mut self, data: &[u8], mut found: impl FnMut(u8, usize)) -> Result<usize, DecodeError> {
         let mut end = need(data, 1)?;
         for _ in 0..data[0] {
@@ -214,7 +215,7 @@ impl Edition {
         let later = u64::MAX << self.common_frns;
         end = self.place(frns & !later, data, end, layout, &mut ruler)?;
         if let Some(selector) = &self.selector {
-            let value = selector.first(&Record { edition: self, bytes: data, layout }).map(|value| value.raw());
+            let value = selector.raw(&Record { edition: self, bytes: data, layout });
             match self.uaps.iter().position(|uap| value.is_some_and(|value| uap.when.contains(&value))) {
                 Some(uap) => (layout.uap, ruler.uap) = (uap as u8, uap as u8),
                 None if frns & later == 0 => {}
@@ -236,40 +237,51 @@ impl Edition {
         layout: &mut Layout,
         ruler: &mut Ruler<'_>,
     ) -> Result<usize, DecodeError> {
-        let slots = &self.uaps[usize::from(layout.uap)].slots;
+        let (steps, mut items) = (&self.uaps[usize::from(layout.uap)].steps, 0);
         for index in ones(frns) {
-            let slot = slots.get(index).copied().flatten().ok_or(Cause::Undefined(index + 1))?;
-            layout.note(slot.item, end);
-            let (octets, start) = (usize::from(slot.octets), end);
-            if octets > 0 && start + octets <= data.len() {
-                end += octets;
-                continue;
+            let (item, octets) = steps[index & MAX_SLOTS];
+            let (start, item) = (end, usize::from(item) & MAX_SLOTS);
+            end += usize::from(octets);
+            if octets == 0 || end > data.len() {
+                layout.items |= items;
+                end = start + self.place_slowly(index, data, start, layout, ruler)?;
             }
-            let node = self.node(slot.node);
-            let length = if let Shape::Rfs = node.shape {
+            layout.starts[item] = start as u16;
+            items |= flag(item);
+        }
+        layout.items |= items;
+        Ok(end)
+    }
+
+    /// The length of an item whose size varies, or the reason why it has none.
+    #[inline(always)]
+    fn place_slowly(
+        &self,
+        index: usize,
+        data: &[u8],
+        start: usize,
+        layout: &mut Layout,
+        ruler: &mut Ruler<'_>,
+    ) -> Result<usize, DecodeError> {
+        let node = self.node(self.slot(layout.uap, index).ok_or(Cause::Undefined(index + 1))?.node);
+        let length = match &node.shape {
+            Shape::Extended(extents) => ruler.extended(extents, &data[start..]).map_err(DecodeError::from),
+            Shape::Rfs => {
                 layout.has_rfs = true;
                 ruler.sequence(&data[start..], |item, at| {
                     if !layout.has(item) {
-                        layout.note(item, start + at);
+                        layout.items |= flag(item.into());
+                        layout.starts[usize::from(item)] = (start + at) as u16;
                     }
                 })
-            } else {
-                ruler.measure(node, &data[start..])
-            };
-            end += length.map_err(|error| DecodeError { item: Some(slot.node), ..error })?;
-        }
-        Ok(end)
+            }
+            _ => ruler.measure(node, &data[start..]),
+        };
+        length.map_err(|error| DecodeError { item: Some(node.id), ..error })
     }
 }
 
 impl Layout {
-    #[inline]
-    fn note(&mut self, item: u8, start: usize) {
-        let item = usize::from(item) & MAX_SLOTS;
-        self.items |= flag(item);
-        self.starts[item] = start as u16;
-    }
-
     /// The bit at which an item starts, if it is present.
     #[inline]
     pub fn start(&self, item: u8) -> Option<usize> {

@@ -195,6 +195,12 @@ impl<'a> Value<'a> {
         (0..count).map(move |i| kind.character(code(i)))
     }
 
+    #[inline]
+    pub fn is_blank(&self) -> bool {
+        let width = self.node.element().and_then(|element| element.kind.char_bits()).unwrap_or(1);
+        matches!(bits::read(self.record.bytes, self.bit, width) as u8, 0 | b' ') && self.characters().next().is_none()
+    }
+
     /// Whether a text ends in a zero code, where the standards want a space.
     #[inline]
     pub fn has_zero_padding(&self) -> bool {

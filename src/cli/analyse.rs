@@ -25,7 +25,7 @@ pub fn unless_closed(error: io::Error) -> anyhow::Result<()> {
 
 pub fn summary(args: &SummaryArgs, messages: &Messages, out: &mut dyn Write) -> anyhow::Result<Status> {
     let session = Session::new(&args.inputs, &args.reading, messages)?;
-    let outcome = session.read(Summary::default())?;
+    let outcome = session.read_aside(Summary::default())?;
     outcome.sink.write(&outcome.tallies, &session.settings.catalogue, args.json, out).or_else(unless_closed)?;
     Ok(outcome.status)
 }
@@ -75,7 +75,7 @@ impl Conclusion {
     }
 }
 
-pub fn check(args: &CheckArgs, messages: &Messages, out: &mut dyn Write) -> anyhow::Result<Status> {
+pub fn check(args: &CheckArgs, messages: &Messages, out: &mut (dyn Write + Send)) -> anyhow::Result<Status> {
     if args.list {
         check::list(&definitions::load(&args.reading.definitions)?.0, args.verdict.json, out)?;
         return Ok(Status::Clean);
@@ -98,7 +98,7 @@ pub fn check(args: &CheckArgs, messages: &Messages, out: &mut dyn Write) -> anyh
         scope.files.clone(),
         if args.verdict.json { Some(&mut *out) } else { None },
     );
-    let outcome = session.read(Check::new(scope, findings))?;
+    let outcome = session.read_aside(Check::new(scope, findings))?;
     let mut check = outcome.sink;
     check.end_input();
     let findings = &mut check.findings;

@@ -255,6 +255,17 @@ pub struct Reading {
     /// Where a radar stands, in degrees and metres, for lat and lon of its targets
     #[arg(long, value_name = "SAC/SIC=LAT,LON[,H]", value_parser = values::site, help_heading = "Input")]
     pub site: Vec<(Source, Site)>,
+
+    /// How many threads may work; the output is the same for any number [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Input")]
+    threads: Option<u16>,
+}
+
+impl Reading {
+    /// One thread reads, and cannot keep more than a few others busy.
+    pub fn threads(&self) -> usize {
+        self.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from).min(8)
+    }
 }
 
 #[derive(Args)]

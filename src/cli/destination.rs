@@ -82,6 +82,14 @@ impl Write for Destination {
     }
 }
 
+/// Standard output, for bulk data.
+pub fn stdout() -> io::Stdout {
+    // A pipe of the default 64 KiB makes writer and reader wait for each other all the time. Anything else says no.
+    #[cfg(target_os = "linux")]
+    let _ = rustix::pipe::fcntl_setpipe_size(io::stdout(), 1 << 20);
+    io::stdout()
+}
+
 /// Whether a file's name asks for a capture rather than for raw blocks.
 pub fn is_pcap(path: &Path) -> bool {
     path.extension().is_some_and(|end| ["pcap", "cap", "pcapng"].iter().any(|known| end.eq_ignore_ascii_case(known)))

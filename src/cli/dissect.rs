@@ -1,18 +1,18 @@
 //! The main command: shows records, or writes them as a recording.
 
-use std::io;
-
 use anyhow::{Context, anyhow, bail};
 
 use super::Status;
 use super::args::{DissectArgs, Format};
-use super::destination::{Destination, is_pcap};
+use super::destination::{Destination, is_pcap, stdout};
 use super::messages::Messages;
 use super::session::{Session, is_stdin};
 use crate::asterix::Catalogue;
-use crate::feed::{Fault, Ignored, Report, Sink};
+use crate::feed::{Crew, Fault, Ignored, Report, Sink};
 use crate::input::Progress;
-use crate::output::{Chosen, Columns, Dialect, GeoJson, Hex, Json, Palette, Printer, Recording, Table, View};
+use crate::output::{
+    Chosen, Columns, Dialect, GeoJson, Hex, Json, Palette, Printer, Recording, Renderer, Table, Turns, View,
+};
 use crate::query::{DERIVED, Name, Scope, derived_names};
 
 /// The fields that `--fields`, `--derived` and `--raw` ask for, or that a view shows by default.
@@ -88,6 +88,21 @@ impl<A: Sink, B: Sink> Sink for Both<A, B> {
     }
 }
 
+fn in_parallel<'a>(
+    session: &Session<'_>,
+    make_view: &(impl Fn() -> Box<dyn View + 'a> + Sync),
+) -> anyhow::Result<Status> {
+    let turns = Turns::new(stdout());
+    let status = std::thread::scope(|scope| {
+        let makers = (0..session.threads).map(|_| || Renderer::new(make_view(), &turns));
+        session.read(Crew::new(scope, &session.settings.catalogue, makers, drop)).map(|outcome| outcome.status)
+    })?;
+    if !turns.has_begun() {
+        Printer::new(make_view(), stdout()).finish().context("cannot write the output")?;
+    }
+    Ok(status)
+}
+
 pub fn run(args: &DissectArgs, palette: Palette, messages: &Messages) -> anyhow::Result<Status> {
     let mut session = Session::new(&args.inputs, &args.reading, messages)?;
     let fields = chosen(args, &session.settings.catalogue, args.inputs.len() > 1)?;
@@ -97,12 +112,16 @@ pub fn run(args: &DissectArgs, palette: Palette, messages: &Messages) -> anyhow:
     if shown && args.write.as_deref().is_some_and(is_stdin) {
         bail!("-w - and a view cannot share standard output");
     }
+    let make_view = || view(args, fields.clone(), session.scope(), palette);
+    if args.write.is_none() && session.threads > 1 && make_view().is_stateless() {
+        return in_parallel(&session, &make_view);
+    }
     let inputs = session.inputs.iter().chain(&args.reading.definitions.spec);
     let destination = args
         .write
         .as_ref()
         .map(|path| Destination::create(path, inputs, true).map(|file| Recording::new(file, is_pcap(path))));
-    let printer = shown.then(|| Printer::new(view(args, fields, session.scope(), palette), io::stdout().lock()));
+    let printer = shown.then(|| Printer::new(make_view(), stdout()));
     let outcome = match session.read(Both(printer, destination.transpose()?)) {
         // The reader of the view may have seen enough, but the file is then incomplete.
         Err(error) if shown && args.write.is_some() => bail!("{error:#}; no file was written"),

@@ -12,7 +12,7 @@ use super::messages::{Messages, Watched};
 use super::{Status, values};
 use crate::asterix::Catalogue;
 use crate::asterix::expr::{self, Expr};
-use crate::feed::{self, Settings, Sink, Tally};
+use crate::feed::{self, Crew, Settings, Sink, Tally, Worker};
 use crate::input::live::Address;
 use crate::input::{Failure, Stop, Stream, interrupt};
 use crate::query::{Condition, Filter, Filtered, NumberSet, Scope, Window};
@@ -28,6 +28,7 @@ pub struct Session<'a> {
     pub own_faults: bool,
     /// An input may be JSON lines.
     pub json: bool,
+    pub threads: usize,
 }
 
 pub struct Outcome<S> {
@@ -131,6 +132,7 @@ impl<'a> Session<'a> {
             messages,
             own_faults: false,
             json: false,
+            threads: args.threads(),
         })
     }
 
@@ -142,6 +144,18 @@ impl<'a> Session<'a> {
     /// Reads every input into `sink`. An input that fails is reported, and the rest are still read.
     pub fn read<S: Sink>(&self, sink: S) -> anyhow::Result<Outcome<S>> {
         self.read_some(0..self.inputs.len(), sink)
+    }
+
+    /// The same, with `sink` on a thread of its own if there may be a second.
+    pub fn read_aside<S: Worker + Send>(&self, sink: S) -> anyhow::Result<Outcome<S>> {
+        if self.threads == 1 {
+            return self.read(sink);
+        }
+        std::thread::scope(|scope| {
+            let crew = Crew::new(scope, &self.settings.catalogue, [|| sink].into_iter(), |sink| sink);
+            let Outcome { sink, status, tallies } = self.read(crew)?;
+            Ok(Outcome { sink: sink.finish().remove(0), status, tallies })
+        })
     }
 
     /// The same for the inputs of these indexes.

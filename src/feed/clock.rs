@@ -42,6 +42,11 @@ pub struct Clocks {
 
 /// The time of day nearest to `near` that leaves `low` when divided by `wrap`. The count restarts at midnight.
 fn nearest(low: f64, wrap: f64, near: f64) -> f64 {
+    // Away from midnight there is just one candidate within half a wrap.
+    let plain = low + ((near - low) / wrap + 0.5) as i64 as f64 * wrap;
+    if (wrap..DAY - wrap).contains(&near) && plain < DAY {
+        return plain;
+    }
     let (below, last) = (((near - low) / wrap).floor(), ((DAY - low) / wrap).ceil() - 1.0);
     let candidates = [below, below + 1.0, 0.0, last].map(|wraps| low + wraps.min(last).max(0.0) * wrap);
     let distance = |tod: &f64| Stamp::between(near, *tod).abs();
@@ -52,7 +57,10 @@ impl Station {
     fn cross(&mut self, azimuth: f64, at: Known) {
         let mut swept = (0.0, 0.0);
         if let Some(before) = self.antenna {
-            let (turned, taken) = ((azimuth - before.azimuth).rem_euclid(360.0), Stamp::between(before.at.tod, at.tod));
+            let (turned, taken) = (
+                azimuth - before.azimuth + if azimuth < before.azimuth { 360.0 } else { 0.0 },
+                Stamp::between(before.at.tod, at.tod),
+            );
             // A redundant LAN delivers each message twice, and its copy can come late.
             if (-2.0..=0.0).contains(&taken) {
                 return;
@@ -105,7 +113,7 @@ impl Clocks {
         for clock in &profile.clocks {
             let rebuilt = match clock {
                 Clock::Full(path) => {
-                    let Some(tod) = path.first(record).map(|value| value.number()) else { continue };
+                    let Some(tod) = path.number(record) else { continue };
                     if let (true, Some(source)) =
                         (trusted && tod < DAY && !profile.fields(Role::Sector).is_empty(), source)
                     {
@@ -114,8 +122,8 @@ impl Clocks {
                     return (Some(tod), None);
                 }
                 Clock::Truncated(path, wrap) => {
-                    let Some(low) = path.first(record) else { continue };
-                    self.complete(low.number(), *wrap, source, received, trusted)
+                    let Some(low) = path.number(record) else { continue };
+                    self.complete(low, *wrap, source, received, trusted)
                 }
                 Clock::Azimuth => source
                     .and_then(|source| self.stations.get(&source)?.passage(record.measure(Role::Azimuth)?, received))
@@ -146,7 +154,7 @@ impl Clocks {
         if let Some(last) = source.and_then(|source| self.stations.get_mut(&source)?.last.as_mut()) {
             // After a long silence the last time is many wraps away, but the recorder knows how long it lasted.
             let silence = received.since(last.received).filter(|&silence| silence > wrap / 4.0).unwrap_or(0.0);
-            let tod = nearest(low, wrap, (last.tod + silence) % DAY);
+            let tod = nearest(low, wrap, if silence > 0.0 { (last.tod + silence) % DAY } else { last.tod });
             if trusted {
                 *last = Known { tod, received };
             }

@@ -31,10 +31,9 @@ pub fn pinned(pins: &[Pin], cat: u8, source: Option<Source>) -> Option<usize> {
 }
 
 /// The source that a record names, read before its edition is known. That works where the source is FRN 1.
-#[inline]
+#[inline(always)]
 pub fn peek_source(category: &Category, record: &[u8]) -> Option<Source> {
-    let edition = category.newest();
-    if record.first()? & 0x80 == 0 || edition.slot(0, 0)?.item != edition.profile.source? {
+    if record.first()? & 0x80 == 0 || !category.starts_with_source() {
         return None;
     }
     let fspec = record.iter().position(|octet| octet & 1 == 0)? + 1;
@@ -81,7 +80,8 @@ impl Trial {
 /// The trials of all sources.
 pub struct Editions<'a> {
     settings: &'a Settings,
-    trials: HashMap<u32, Trial>,
+    trials: Vec<Trial>,
+    places: HashMap<u32, usize>,
 }
 
 fn key(cat: u8, source: Option<Source>) -> u32 {
@@ -90,16 +90,33 @@ fn key(cat: u8, source: Option<Source>) -> u32 {
 
 impl<'a> Editions<'a> {
     pub fn new(settings: &'a Settings) -> Self {
-        Self { settings, trials: HashMap::default() }
+        Self { settings, trials: Vec::new(), places: HashMap::default() }
     }
 
-    #[inline]
+    #[inline(always)]
     fn trial(&mut self, category: &Category, source: Option<Source>) -> &mut Trial {
-        let crowded = self.trials.len() >= MAX_SOURCES && !self.trials.contains_key(&key(category.number, source));
-        self.trials.entry(key(category.number, source.filter(|_| !crowded))).or_insert_with(|| {
-            let choice = Choice { edition: category.len() - 1, misfit: false };
-            Trial { choice, evidence: Some(Evidence::default()), first: true, awaited: true, told: choice }
-        })
+        let place = match self.places.get(&key(category.number, source)) {
+            Some(&place) => place,
+            None => self.open(category, source),
+        };
+        &mut self.trials[place]
+    }
+
+    #[cold]
+    fn open(&mut self, category: &Category, source: Option<Source>) -> usize {
+        *self.places.entry(key(category.number, source.filter(|_| self.trials.len() < MAX_SOURCES))).or_insert_with(
+            || {
+                let choice = Choice { edition: category.len() - 1, misfit: false };
+                self.trials.push(Trial {
+                    choice,
+                    evidence: Some(Evidence::default()),
+                    first: true,
+                    awaited: true,
+                    told: choice,
+                });
+                self.trials.len() - 1
+            },
+        )
     }
 
     /// Calls `visit` on each block of a parcel whose edition is ours to choose. Returns whether any is awaited.
@@ -121,7 +138,11 @@ impl<'a> Editions<'a> {
     /// Adds a parcel to the evidence. Returns whether it should wait for more.
     #[inline]
     pub fn observe(&mut self, parcel: &Parcel<'_>) -> bool {
-        self.blocks(parcel, Trial::add)
+        self.blocks(parcel, |trial, category, block| {
+            if trial.evidence.is_some() {
+                trial.add(category, block);
+            }
+        })
     }
 
     pub fn awaits(&mut self, parcel: &Parcel<'_>) -> bool {

@@ -1,6 +1,6 @@
 //! How well blocks fit each edition of their category. The wire does not say which one it is.
 
-use crate::asterix::{Category, Edition, Form, Layout, Piece, Record, block};
+use crate::asterix::{Category, Edition, Layout, Record, block};
 
 /// What a block costs an edition if it does not parse or has an empty record, and if it parses oddly.
 const MISFIT: u32 = 4;
@@ -16,11 +16,7 @@ fn cost(edition: &Edition, block: &[u8]) -> u32 {
         let bytes;
         (bytes, rest) = rest.split_at(layout.length.into());
         odd |= layout.irregular;
-        Record { edition, bytes, layout: &layout }.visit(&mut |_, piece| {
-            if let Piece::Field(value) = piece {
-                odd |= if let Form::Spare = value.form() { !value.is_zero() } else { !value.is_in_range() };
-            }
-        });
+        Record { edition, bytes, layout: &layout }.oddities(|_, _| odd = true);
     }
     if odd { ODD } else { 0 }
 }

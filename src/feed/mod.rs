@@ -1,8 +1,10 @@
 //! Payloads to reports: finds the flows that carry ASTERIX, decodes their blocks, and adds source and time.
 
 mod backlog;
+mod batch;
 mod clock;
 mod context;
+mod crew;
 mod decoder;
 mod editions;
 mod event;
@@ -16,6 +18,7 @@ mod wrapping;
 use std::collections::BTreeMap;
 
 pub use context::{Site, day_near, stated_day};
+pub use crew::{Crew, Worker};
 pub use editions::{PerEdition, Pin, pinned};
 pub use event::{Block, Doubts, Facts, Fault, FaultKind, Ignored, Note, Origin, Report, Sink, TimeSource};
 pub use line::{Line, read_lines};

@@ -28,9 +28,9 @@ impl Bound {
     }
 
     #[inline]
-    pub fn fields(&mut self, edition: &Edition) -> impl Iterator<Item = (&str, &Field)> {
+    pub fn fields(&mut self, edition: &Edition) -> (&Chosen, &[Field]) {
         let bind = || self.names.iter().map(|(_, name)| name.bind(edition).unwrap_or(Field::Absent)).collect();
-        self.names.iter().map(|(label, _)| &**label).zip(self.fields.get(edition, bind).iter())
+        (&self.names, self.fields.get(edition, bind))
     }
 }
 
@@ -95,11 +95,18 @@ impl Cells {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn datum(&mut self, out: &mut Buffer, datum: Datum<'_>) {
         match datum {
             Datum::Count(count) => unsigned(out, count),
             Datum::Number(number) => real(out, number),
+            _ => self.other(out, datum),
+        }
+    }
+
+    fn other(&mut self, out: &mut Buffer, datum: Datum<'_>) {
+        match datum {
+            Datum::Count(_) | Datum::Number(_) => self.datum(out, datum),
             Datum::Time(time) => self.calendar.write(out, time),
             Datum::Endpoint(endpoint) => _ = write!(out, "{endpoint}"),
             Datum::Bytes(bytes) => text::hex(out, bytes),
@@ -111,7 +118,15 @@ impl Cells {
             Datum::Text(string) => self.text(out, string.chars()),
             Datum::Wire(value) => match value.form() {
                 Form::Scalar(element) if element.kind.char_bits().is_none() => text::scalar(out, &value, element),
-                Form::Scalar(_) => self.text(out, value.characters().map(char::from)),
+                Form::Scalar(_) => {
+                    let (start, quote) = (out.len(), usize::from(self.dialect == Dialect::Csv));
+                    out.put_prefix(b"\"", quote);
+                    if text::put_plain(out, &value) && out.get(start + quote) != Some(&b' ') {
+                        return out.put_prefix(b"\"", quote);
+                    }
+                    out.truncate(start);
+                    self.text(out, value.characters().map(char::from));
+                }
                 Form::Bytes(bytes) => text::hex(out, bytes),
                 _ => self.nested(out, |json, out| json.datum(out, datum)),
             },
@@ -120,13 +135,20 @@ impl Cells {
     }
 
     /// Ends the cell of this index, which began at `start`.
-    #[inline]
+    #[inline(always)]
     fn end(&self, out: &mut Buffer, start: usize, index: usize, names: &Chosen) {
+        if self.dialect == Dialect::Csv && index + 1 < names.len() {
+            out.push(b',')
+        } else {
+            self.end_otherwise(out, start, index, names)
+        }
+    }
+
+    fn end_otherwise(&self, out: &mut Buffer, start: usize, index: usize, names: &Chosen) {
         match (self.dialect, index + 1 == names.len()) {
-            (Dialect::Csv, false) => out.push(b','),
             // Readers skip a line that is empty.
-            (Dialect::Csv, true) if index == 0 && out.len() == start => out.put("\"\"\n"),
-            (Dialect::Csv, true) => out.push(b'\n'),
+            (Dialect::Csv, _) if index == 0 && out.len() == start => out.put("\"\"\n"),
+            (Dialect::Csv, _) => out.push(b'\n'),
             (Dialect::Table, last) => {
                 if out.len() == start {
                     out.push(b'-');
@@ -149,6 +171,10 @@ impl<'a> Columns<'a> {
 }
 
 impl View for Columns<'_> {
+    fn is_stateless(&self) -> bool {
+        true
+    }
+
     fn is_document(&self) -> bool {
         self.cells.dialect == Dialect::Csv
     }
@@ -162,8 +188,9 @@ impl View for Columns<'_> {
     }
 
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) {
-        let (subject, names) = (Subject::new(report, &self.scope), self.columns.names.clone());
-        for (index, (_, field)) in self.columns.fields(report.record.edition).enumerate() {
+        let (subject, (names, fields)) =
+            (Subject::new(report, &self.scope), self.columns.fields(report.record.edition));
+        for (index, field) in fields.iter().enumerate() {
             let start = out.len();
             if field.is_plural() && (report.has_warnings() || !matches!(field, Field::Key(_))) {
                 self.cells.nested(out, |json, out| _ = json.field(out, field, &subject));
@@ -174,7 +201,7 @@ impl View for Columns<'_> {
                     }
                 });
             }
-            self.cells.end(out, start, index, &names);
+            self.cells.end(out, start, index, names);
         }
     }
 

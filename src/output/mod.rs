@@ -13,6 +13,7 @@ mod style;
 mod table;
 mod text;
 mod time;
+mod turns;
 
 use std::io::Write;
 
@@ -25,6 +26,7 @@ pub use recording::{Entry, Recording};
 pub use style::Palette;
 pub use table::Table;
 pub use time::{clock_text, stamp_text};
+pub use turns::{Renderer, Turns};
 
 use crate::feed::{Fault, Ignored, Origin, Report, Sink};
 use crate::input::Progress;
@@ -34,6 +36,11 @@ const FLUSH_AT: usize = 128 * 1024;
 
 /// One way to show a feed. It appends UTF-8 text to `out`.
 pub trait View {
+    /// Whether a line does not depend on those before it, so that several threads can share the work.
+    fn is_stateless(&self) -> bool {
+        false
+    }
+
     /// Whether the heading is needed even if no line follows it.
     fn is_document(&self) -> bool {
         false
@@ -64,6 +71,17 @@ fn file_line(files: &[String], file: u32, palette: Palette, out: &mut Buffer) {
             format!("==> {name} <==").chars().for_each(|c| _ = text::visible(out, c))
         });
         out.push(b'\n');
+    }
+}
+
+/// What precedes a line of `file`, given the input of the line before it.
+#[inline]
+fn introduce(view: &mut dyn View, before: Option<u32>, file: u32, out: &mut Buffer) {
+    if before != Some(file) {
+        if before.is_none() {
+            view.heading(out);
+        }
+        view.input(file, out);
     }
 }
 
@@ -98,12 +116,7 @@ impl<'a, W: Write> Printer<'a, W> {
 
     #[inline]
     fn print(&mut self, origin: &Origin, line: impl FnOnce(&mut dyn View, &mut Buffer)) -> Progress {
-        if self.file != Some(origin.file) {
-            if self.file.replace(origin.file).is_none() {
-                self.view.heading(&mut self.buffer);
-            }
-            self.view.input(origin.file, &mut self.buffer);
-        }
+        introduce(&mut *self.view, self.file.replace(origin.file), origin.file, &mut self.buffer);
         line(&mut *self.view, &mut self.buffer);
         if self.buffer.len() >= FLUSH_AT { self.idle() } else { Ok(()) }
     }

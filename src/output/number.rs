@@ -96,12 +96,13 @@ pub fn padded(out: &mut Buffer, number: u64, width: usize) {
 }
 
 /// The shortest text that reads back as this double, never with an exponent.
-#[inline]
 pub fn real(out: &mut Buffer, number: f64) {
-    // Most times and angles are multiples of 1/128, which the exact writer is faster at.
-    let ticks = number * 128.0;
-    if ticks == f64::from(ticks as i32) {
-        Quantity::TICKS.write(out, ticks as i64);
+    // Most values are binary fractions, which the exact writer is faster at.
+    let (coarse, fine) = (number * 256.0, number * 16_384.0);
+    if coarse == f64::from(coarse as i32) {
+        const { Quantity::new(Ratio { num: 1, den: 256 }, 32) }.write(out, coarse as i64);
+    } else if fine == f64::from(fine as i32) && number.abs() < 1024.0 {
+        const { Quantity::new(Ratio { num: 1, den: 16_384 }, 32) }.write(out, fine as i64);
     } else if (1e-4..1e15).contains(&number.abs()) {
         out.put(zmij::Buffer::new().format_finite(number).as_bytes());
     } else {
@@ -110,15 +111,31 @@ pub fn real(out: &mut Buffer, number: f64) {
 }
 
 /// `number` rounded to `places` decimals, right-aligned in at least `width` columns.
-#[inline]
+#[inline(always)]
 pub fn fixed(out: &mut Buffer, number: f64, places: usize, width: usize) {
-    let scaled = (number.abs() * [1.0, 10.0, 100.0, 1e3, 1e4, 1e5, 1e6][places] + 0.5) as u64;
+    let scaled = (number.abs() * [1.0, 10.0, 100.0, 1e3, 1e4, 1e5, 1e6][places] + 0.5) as i64 as u64;
     aligned(out, scaled, number < 0.0 && scaled > 0, places, width);
 }
 
 /// A whole number of 10^-`places`, right-aligned in at least `width` columns, which is at most 24.
-#[inline]
-pub fn aligned(out: &mut Buffer, mut scaled: u64, negative: bool, places: usize, width: usize) {
+#[inline(always)]
+pub fn aligned(out: &mut Buffer, scaled: u64, negative: bool, places: usize, width: usize) {
+    if scaled < 1_000_000 && places <= 2 && width <= 8 && !negative {
+        // The usual case fits one word: its leading zeros turn into spaces, and the decimals move up for the point.
+        let digits = digits(scaled);
+        let blank = (digits | 1 << (8 * (7 - places))).trailing_zeros() / 8;
+        let mut text = (digits | ZEROS) ^ (0x1010_1010_1010_1010 & !(u64::MAX << (8 * blank)));
+        if places > 0 {
+            let decimals = u64::MAX << (8 * (8 - places));
+            text = text & decimals | (text & !decimals) >> 8 | u64::from(b'.') << (8 * (7 - places));
+        }
+        let length = width.max(8 - blank as usize + usize::from(places > 0));
+        return out.put_prefix(&(text >> (8 * (8 - length))).to_le_bytes(), length);
+    }
+    aligned_slowly(out, scaled, negative, places, width);
+}
+
+fn aligned_slowly(out: &mut Buffer, mut scaled: u64, negative: bool, places: usize, width: usize) {
     let (mut text, mut at) = ([b' '; 48], 24);
     let mut prepend = |byte: u8| {
         at -= 1;
@@ -166,7 +183,6 @@ enum Method {
 }
 
 impl Quantity {
-    const TICKS: Self = Self::new(Ratio { num: 1, den: 128 }, 32);
     pub const NANOS: Self = Self::new(Ratio { num: 1, den: 1_000_000_000 }, 62);
 
     /// For raw values of up to `bits` bits.
@@ -191,7 +207,7 @@ impl Quantity {
     }
 
     /// A fractional scale always gives a decimal point, so that a column keeps one type.
-    #[inline]
+    #[inline(always)]
     pub fn write(&self, out: &mut Buffer, raw: i64) {
         if !self.is_exact() {
             return self.nearest(out, raw);
@@ -271,6 +287,11 @@ mod tests {
     #[test]
     fn columns_are_rounded_and_aligned() {
         assert_eq!(text(|out| fixed(out, -1.256, 2, 7)), "  -1.26");
+        for hundredths in (0..3_000_000).step_by(997).chain(0..120) {
+            let number = f64::from(hundredths) / 100.0;
+            assert_eq!(text(|out| fixed(out, number, 2, 7)), format!("{number:7.2}"));
+            assert_eq!(text(|out| fixed(out, hundredths.into(), 0, 3)), format!("{hundredths:3}"));
+        }
         assert_eq!(text(|out| fixed(out, -0.001, 1, 4)), " 0.0");
         assert_eq!(text(|out| fixed(out, 123_456.0, 0, 3)), "123456");
     }

@@ -7,7 +7,7 @@ use super::Buffer;
 use super::View;
 use super::number::{aligned, fixed, padded};
 use super::style::{Palette, Style};
-use super::text::{self, columns, pad, visible};
+use super::text::{self, columns, pad, put_plain, visible};
 use super::time::time_of_day;
 use crate::asterix::{Catalogue, Edition, Form, Kind, Record, Role, Source, Value};
 use crate::feed::{Fault, Origin, PerEdition, Report};
@@ -41,7 +41,7 @@ fn blank(out: &mut Buffer, width: usize) {
 }
 
 /// A space and a right-aligned number, or a blank column.
-#[inline]
+#[inline(always)]
 fn number(out: &mut Buffer, value: Option<f64>, places: usize, width: usize) {
     out.push(b' ');
     match value {
@@ -54,7 +54,11 @@ fn number(out: &mut Buffer, value: Option<f64>, places: usize, width: usize) {
 #[inline]
 fn word(out: &mut Buffer, value: Option<Value<'_>>, width: usize) {
     out.push(b' ');
-    let used: usize = value.map_or(0, |value| value.characters().map(|c| visible(out, c.into())).sum());
+    let start = out.len();
+    let used: usize = match value {
+        Some(value) if !put_plain(out, &value) => value.characters().map(|c| visible(out, c.into())).sum(),
+        _ => out.len() - start,
+    };
     blank(out, width.saturating_sub(used));
 }
 
@@ -174,9 +178,9 @@ fn target(out: &mut Buffer, record: &Record<'_>, label: &str) -> bool {
     let short = &short[..short.len().min(TYPE_WIDTH)];
     out.put(short);
     blank(out, TYPE_WIDTH - short.len());
-    let (track, address) = (record.role(Role::Track), record.role(Role::Address));
+    let (track, address) = (record.measure(Role::Track), record.role(Role::Address));
     let (callsign, squawk) = (record.role(Role::Callsign), record.role(Role::Squawk));
-    number(out, track.map(|track| track.number()), 0, 5);
+    number(out, track, 0, 5);
     word(out, address, 6);
     word(out, callsign, 8);
     word(out, squawk, 4);
@@ -250,6 +254,10 @@ impl<'a> Table<'a> {
 }
 
 impl View for Table<'_> {
+    fn is_stateless(&self) -> bool {
+        true
+    }
+
     fn heading(&mut self, out: &mut Buffer) {
         self.palette.paint(out, Style::Heading, |out| out.put(HEADING));
         out.push(b'\n');

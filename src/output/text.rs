@@ -1,8 +1,8 @@
 //! Bytes and wire text as output that is safe for a terminal.
 
 use super::Buffer;
-use super::number::Quantity;
-use crate::asterix::{Element, Kind, Value, bits};
+use super::number::{Quantity, Room, unsigned};
+use crate::asterix::{Element, Kind, Ratio, Value, bits};
 
 #[inline]
 pub fn hex_pair(byte: u8) -> [u8; 2] {
@@ -25,8 +25,57 @@ pub fn visible(out: &mut Buffer, c: char) -> usize {
     1
 }
 
+/// The top `width` bits of `field` as octal digits.
+#[inline]
+pub fn fill_octal(room: &mut Room, field: u64, width: u32) -> usize {
+    room[..4].copy_from_slice(&[61, 58, 55, 52].map(|shift| b'0' + (field >> shift & 7) as u8));
+    width as usize / 3
+}
+
+/// The top `width` bits of `field` as hex digits.
+#[inline]
+pub fn fill_hex(room: &mut Room, field: u64, width: u32) -> usize {
+    // Spread the nibbles out, one to a byte; then those above 9 move on from the digits to the letters.
+    let mut nibbles = field >> 32;
+    nibbles = (nibbles | nibbles << 16) & 0x0000_FFFF_0000_FFFF;
+    nibbles = (nibbles | nibbles << 8) & 0x00FF_00FF_00FF_00FF;
+    nibbles = (nibbles | nibbles << 4) & 0x0F0F_0F0F_0F0F_0F0F;
+    let letters = (nibbles + 0x0606_0606_0606_0606) >> 4 & 0x0101_0101_0101_0101;
+    room[..8].copy_from_slice(&(nibbles + 0x3030_3030_3030_3030 + 7 * letters).to_be_bytes());
+    width as usize / 4
+}
+
+/// Appends a short code or text at once, if no view has to escape any of it. Returns whether it did.
+#[inline]
+pub fn put_plain(out: &mut Buffer, value: &Value<'_>) -> bool {
+    let (size, room) = (value.node.bits, out.room());
+    let field = bits::window(value.record.bytes, value.bit / 8) << (value.bit % 8);
+    let length = match value.node.element().map(|element| element.kind) {
+        Some(Kind::Octal) if size <= 12 => fill_octal(room, field, size),
+        Some(Kind::Hex) if size <= 32 => fill_hex(room, field, size),
+        Some(Kind::Icao) if size == 48 => {
+            let text = [58, 52, 46, 40, 34, 28, 22, 16].map(|shift| PLAIN_ICAO[(field >> shift) as usize % 64]);
+            if text.contains(&0) {
+                return false;
+            }
+            room[..8].copy_from_slice(&text);
+            8 - (u64::from_be_bytes(text) ^ 0x2020_2020_2020_2020).trailing_zeros() as usize / 8
+        }
+        _ => return false,
+    };
+    out.advance(length);
+    true
+}
+
+/// The letters, digits and the space of 6-bit text, and 0 for every other code.
+const PLAIN_ICAO: &[u8; 64] =
+    b"\0ABCDEFGHIJKLMNOPQRSTUVWXYZ\0\0\0\0\0 \0\0\0\0\0\0\0\0\0\0\0\0\0\0\x000123456789\0\0\0\0\0\0";
+
 /// A single value for people: a number without its unit, or a code or text without quotes.
 pub fn scalar(out: &mut Buffer, value: &Value<'_>, element: &Element) {
+    if element.kind == Kind::Unsigned && element.scale == Ratio::ONE && element.bias == 0 {
+        return unsigned(out, value.raw());
+    }
     let (quantity, width) = (Quantity::new(element.scale, value.node.bits.max(32) + 1), value.node.bits);
     match element.kind {
         Kind::Unsigned => quantity.write(out, value.raw() as i64 + element.bias),

@@ -21,6 +21,8 @@ enum Test {
     /// The presence of a whole item, by its index.
     Has(u8),
     Compare(Field, Operator, Literal),
+    /// The commonest comparison: one number in a record with a constant.
+    Measure(Path, Operator, f64),
     /// Two fields with each other.
     Relate(Field, Operator, Field),
     /// A condition that one and the same entry of a list has to meet.
@@ -122,7 +124,12 @@ impl Test {
                 let field = entries(field(name)?, edition);
                 let value = Literal::read(&literal.text, *operator, &field, edition, catalogue)
                     .map_err(|why| literal.error(why))?;
-                Self::Compare(field, *operator, value)
+                match (field, value) {
+                    (Field::Path(path), Literal::Number(number)) if !path.is_plural() => {
+                        Self::Measure(path, *operator, number + 0.0)
+                    }
+                    (field, value) => Self::Compare(field, *operator, value),
+                }
             }
             _ => NEVER,
         })
@@ -133,7 +140,7 @@ impl Test {
             Self::Any(parts) => parts.iter().fold(u64::MAX, |needs, part| needs & part.needs()),
             Self::All(parts) => parts.iter().fold(0, |needs, part| needs | part.needs()),
             Self::Has(item) => bits::flag((*item).into()),
-            Self::Within(path, _) => bits::flag(path.item.into()),
+            Self::Within(path, _) | Self::Measure(path, ..) => bits::flag(path.item.into()),
             Self::Present(field) | Self::Compare(field, ..) | Self::Relate(field, ..) => match field {
                 Field::Path(path) | Field::Bits(path, ..) => bits::flag(path.item.into()),
                 _ => 0,
@@ -142,9 +149,24 @@ impl Test {
         }
     }
 
+    #[inline(always)]
     fn holds_in(&self, subject: &Subject<'_>, focus: Option<&(&Path, Range<usize>)>) -> bool {
+        let record = &subject.report.record;
+        match self {
+            Self::Has(item) => record.layout.has(*item),
+            Self::Measure(path, operator, literal) if !record.layout.has_rfs => {
+                path.number(record).is_some_and(|number| operator.accepts(number.total_cmp(literal)))
+            }
+            _ => self.search(subject, focus),
+        }
+    }
+
+    fn search(&self, subject: &Subject<'_>, focus: Option<&(&Path, Range<usize>)>) -> bool {
         let mut holds = false;
         match self {
+            Self::Measure(path, operator, literal) => {
+                path.each(&subject.report.record, |value| holds |= operator.accepts(value.number().total_cmp(literal)));
+            }
             Self::Any(parts) => return parts.iter().any(|part| part.holds_in(subject, focus)),
             Self::All(parts) => return parts.iter().all(|part| part.holds_in(subject, focus)),
             Self::Not(inner) => return !inner.holds_in(subject, focus),

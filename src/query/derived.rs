@@ -9,10 +9,17 @@ const RADIUS: f64 = 6_378_137.0;
 const E2: f64 = 0.006_694_379_990_141_316;
 pub const METRES_A_NM: f64 = 1852.0;
 
+/// Seconds as whole microseconds. Adding a huge number rounds to even without a call into the mathematics library.
+#[inline]
+pub fn micros(seconds: f64) -> i64 {
+    const ROUNDER: f64 = (3u64 << 51) as f64;
+    (seconds * 1e6 + ROUNDER - ROUNDER) as i64
+}
+
 /// The record's own time with its date, to the microsecond.
 #[inline]
 pub fn time(report: &Report<'_>) -> Option<Stamp> {
-    let (day, micros) = (report.facts.day?, (report.facts.tod? * 1e6).round_ties_even() as u64);
+    let (day, micros) = (report.facts.day?, micros(report.facts.tod?) as u64);
     Some(Stamp::unix(day * SECONDS_A_DAY, micros * 1000, false)).filter(|time| *time != Stamp::Unknown)
 }
 

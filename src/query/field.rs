@@ -299,14 +299,17 @@ impl Key {
 
     #[inline]
     fn each(self, subject: &Subject<'_>, visit: &mut impl FnMut(Datum<'_>)) {
-        let (report, label) = (subject.report, OnceCell::new());
+        let report = subject.report;
         let Report { record, facts, origin } = report;
         let datum = match self {
             Self::Offset => Some(Datum::Count(facts.offset)),
             Self::Cat => Some(Datum::Count(facts.block.cat.into())),
             Self::Edition => Some(Datum::Text(&record.edition.name)),
             Self::Type => {
-                facts.kind.map(|kind| Datum::Text(label.get_or_init(|| record.edition.profile.type_label(kind))))
+                return facts
+                    .kind
+                    .into_iter()
+                    .for_each(|kind| visit(Datum::Text(&record.edition.profile.type_label(kind))));
             }
             Self::Sac => facts.source.map(|source| Datum::Count(source.sac.into())),
             Self::Sic => facts.source.map(|source| Datum::Count(source.sic.into())),
@@ -318,9 +321,7 @@ impl Key {
             }
             Self::Time => derived::time(report).map(Datum::Time),
             // A blank callsign is none.
-            Self::Plain(Role::Callsign) => {
-                record.role(Role::Callsign).filter(|text| text.characters().next().is_some()).map(Datum::Wire)
-            }
+            Self::Plain(Role::Callsign) => record.role(Role::Callsign).filter(|text| !text.is_blank()).map(Datum::Wire),
             Self::Plain(role) => record.role(role).map(Datum::Wire),
             Self::Measured(role) => record.measure(role).map(Datum::Number),
             Self::Lat => subject.position().map(|(lat, _)| Datum::Number(lat)),

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::derived;
+use super::derived::{self, micros};
 use crate::feed::{Report, day_near};
 use crate::input::{SECONDS_A_DAY, Stamp, day_number};
 
@@ -34,10 +34,6 @@ fn parse_clock(text: &str) -> Option<f64> {
     let (hours, minutes, seconds): (u8, u8, f64) = (hours.parse().ok()?, minutes.parse().ok()?, seconds.parse().ok()?);
     let total = f64::from(hours) * 3600.0 + f64::from(minutes) * 60.0 + seconds;
     (minutes < 60 && (0.0..60.0).contains(&seconds) && total <= SECONDS_A_DAY as f64).then_some(total)
-}
-
-fn micros(seconds: f64) -> i64 {
-    (seconds * 1e6).round_ties_even() as i64
 }
 
 fn unix_micros(stamp: Stamp) -> Option<i64> {

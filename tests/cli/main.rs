@@ -16,6 +16,7 @@ mod queries;
 mod standard;
 mod summary;
 mod support;
+mod threads;
 mod time;
 mod views;
 mod writing;

@@ -42,12 +42,17 @@ pub struct Findings<'a> {
     files: Arc<[String]>,
     groups: BTreeMap<GroupKey, Group>,
     /// Where JSON lines go, until writing fails. The verdict does not depend on a reader.
-    json: Option<&'a mut dyn Write>,
+    json: Option<&'a mut (dyn Write + Send)>,
     pub failure: Option<io::Error>,
 }
 
 impl<'a> Findings<'a> {
-    pub fn new(allowed: &'a [String], strict: bool, files: Arc<[String]>, json: Option<&'a mut dyn Write>) -> Self {
+    pub fn new(
+        allowed: &'a [String],
+        strict: bool,
+        files: Arc<[String]>,
+        json: Option<&'a mut (dyn Write + Send)>,
+    ) -> Self {
         let mut this = Self { rules: Vec::new(), allowed, strict, files, groups: BTreeMap::new(), json, failure: None };
         About::general().for_each(|rule| _ = this.enact(rule));
         this

@@ -1,30 +1,24 @@
 //! Holds each record, and each source's run of records, against the rules.
 
 mod findings;
-mod layout;
 mod rules;
 
 use foldhash::HashMap;
 
 pub use findings::Findings;
 use findings::Spot;
-use layout::Watchlist;
 use rules::General;
 pub use rules::{About, list};
 
 use super::pulse::{Anomaly, Pulse};
 use super::{MAX_SOURCES, counted};
 use crate::asterix::{Clock, Edition, Form, Piece, Role, Shape, Source, Value, bits};
-use crate::feed::{Fault, PerEdition, Report, Sink, stated_day};
+use crate::feed::{Fault, PerEdition, Report, Sink, Worker, stated_day};
 use crate::input::{Progress, SECONDS_A_DAY};
 use crate::query::{Condition, Scope, Subject};
 
-/// The rules of one edition, ready to apply.
-struct Plan {
-    watchlist: Watchlist,
-    /// In the order of the edition's rules: each one's number among the findings, and when it is broken.
-    rules: Vec<(usize, Condition)>,
-}
+/// The rules of one edition in their order: each one's number among the findings, and when it is broken.
+type Plan = Vec<(usize, Condition)>;
 
 #[derive(Default)]
 struct Station {
@@ -126,7 +120,7 @@ fn irregularities(report: &Report<'_>, spot: Spot<'_>, findings: &mut Findings<'
 
 /// The rules that need no declaration.
 #[inline]
-fn general(report: &Report<'_>, watchlist: &Watchlist, spot: Spot<'_>, findings: &mut Findings<'_>) {
+fn general(report: &Report<'_>, spot: Spot<'_>, findings: &mut Findings<'_>) {
     let (record, edition) = (&report.record, report.record.edition);
     let mut add = |rule: General, item: u8, detail: &dyn Fn(&str) -> String| {
         let item = edition.item(item);
@@ -136,7 +130,7 @@ fn general(report: &Report<'_>, watchlist: &Watchlist, spot: Spot<'_>, findings:
     if let Some((item, time)) = late {
         add(General::TimeOfDay, item, &|label| format!("{label} is {} s, past the end of the day", time.number()));
     }
-    watchlist.inspect(record, |item, value| match value.node.element() {
+    record.oddities(|item, value| match value.node.element() {
         _ if late.is_some_and(|(_, time)| time.bit == value.bit) => {}
         Some(element) => add(General::OutOfRange, item, &|label| {
             let name = if value.node.id == edition.item(item).id { "" } else { &value.node.name };
@@ -170,8 +164,10 @@ fn plan(edition: &Edition, scope: &Scope<'_>, findings: &mut Findings<'_>) -> Pl
     let rules = rules.map(|rule| {
         (findings.enact(About::declared(rule, edition)), Condition::bind(&rule.broken, edition, scope.catalogue))
     });
-    Plan { watchlist: Watchlist::new(edition), rules: rules.collect() }
+    rules.collect()
 }
+
+impl Worker for Check<'_> {}
 
 impl Sink for Check<'_> {
     fn record(&mut self, report: &Report<'_>) -> Progress {
@@ -201,14 +197,14 @@ impl Sink for Check<'_> {
             return Ok(());
         }
         let plan = self.plans.get(edition, || plan(edition, &self.scope, findings));
-        general(report, &plan.watchlist, spot, findings);
+        general(report, spot, findings);
         let index = station.used.iter().position(|(id, _)| *id == edition.id).unwrap_or_else(|| {
             station.used.push((edition.id, 0));
             station.used.len() - 1
         });
         let (used, subject) = (&mut station.used[index].1, Subject::new(report, &self.scope));
         *used |= record.layout.items;
-        for (index, (number, broken)) in plan.rules.iter().enumerate() {
+        for (index, (number, broken)) in plan.iter().enumerate() {
             if broken.holds(&subject) {
                 let rule = &edition.profile.rules[index];
                 if !rule.once_used || *used & bits::flag(rule.item.into()) != 0 {

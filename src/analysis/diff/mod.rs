@@ -156,7 +156,7 @@ fn relieve(
                 if round == 0 && ahead && lane.queues[1 - side].is_empty() && stale[side] > done[side] {
                     break;
                 }
-                lane.pair_some(&mut lane.queues.each_ref().map(|queue| queue.len()), comparer, &mut paired);
+                lane.pair_some(&mut lane.queues.each_ref().map(|queue| queue.len()), false, comparer, &mut paired);
             }
             lane.queues.iter_mut().for_each(|queue| queue.shrink_to(2 * queue.len()));
         }

@@ -11,7 +11,7 @@ use super::MAX_SOURCES;
 use super::pulse::Pulse;
 use super::spread::Spread;
 use crate::asterix::{MessageType, Role, Source, bits};
-use crate::feed::{Fault, LIVE, Origin, Report, Sink, TimeSource};
+use crate::feed::{Fault, LIVE, Origin, Report, Sink, TimeSource, Worker};
 use crate::input::{Progress, Stamp};
 use crate::net::Flow;
 use crate::query::Duplicates;
@@ -138,6 +138,8 @@ impl Summary {
         })
     }
 }
+
+impl Worker for Summary {}
 
 impl Sink for Summary {
     fn record(&mut self, report: &Report<'_>) -> Progress {

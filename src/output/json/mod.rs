@@ -145,6 +145,10 @@ impl<'a> Json<'a> {
 }
 
 impl View for Json<'_> {
+    fn is_stateless(&self) -> bool {
+        true
+    }
+
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) {
         if let Some(fields) = &mut self.only {
             self.values.object(out, fields, &Subject::new(report, &self.scope));

@@ -8,7 +8,8 @@ use std::cell::Cell;
 use super::character;
 use crate::asterix::{Edition, Element, Kind, Node, NodeId, Ratio, Record, Shape, Value, bits};
 use crate::output::Buffer;
-use crate::output::number::{Quantity, ROOM, Room, fill_unsigned, real};
+use crate::output::number::{Quantity, ROOM, fill_unsigned, real};
+use crate::output::text::{fill_hex, fill_octal, put_plain};
 
 const STEP: usize = 64;
 /// The most flag bits that one table covers.
@@ -240,33 +241,13 @@ impl Template {
     }
 }
 
-/// The top `width` bits of `field` as octal digits.
-#[inline]
-fn fill_octal(room: &mut Room, field: u64, width: u32) -> usize {
-    room[..4].copy_from_slice(&[61, 58, 55, 52].map(|shift| b'0' + (field >> shift & 7) as u8));
-    width as usize / 3
-}
-
-/// The top `width` bits of `field` as hex digits.
-#[inline]
-fn fill_hex(room: &mut Room, field: u64, width: u32) -> usize {
-    // Spread the nibbles out, one to a byte; then those above 9 move on from the digits to the letters.
-    let mut nibbles = field >> 32;
-    nibbles = (nibbles | nibbles << 16) & 0x0000_FFFF_0000_FFFF;
-    nibbles = (nibbles | nibbles << 8) & 0x00FF_00FF_00FF_00FF;
-    nibbles = (nibbles | nibbles << 4) & 0x0F0F_0F0F_0F0F_0F0F;
-    let letters = (nibbles + 0x0606_0606_0606_0606) >> 4 & 0x0101_0101_0101_0101;
-    room[..8].copy_from_slice(&(nibbles + 0x3030_3030_3030_3030 + 7 * letters).to_be_bytes());
-    width as usize / 4
-}
-
 #[inline(never)]
 fn other(value: &Value<'_>, zero_padded: &Cell<bool>, out: &mut Buffer) {
     match value.node.element() {
         Some(element) if element.kind.is_text() => {
             zero_padded.set(zero_padded.get() || value.has_zero_padding());
-            for c in value.characters() {
-                character(out, c.into());
+            if !put_plain(out, value) {
+                value.characters().for_each(|c| character(out, c.into()));
             }
         }
         _ => real(out, value.number()),

@@ -68,7 +68,8 @@ impl Values {
     /// An object of the fields that have a value.
     pub fn object(&mut self, out: &mut Buffer, fields: &mut Bound, subject: &Subject<'_>) {
         enclose(out, b"{}", |out| {
-            for (label, field) in fields.fields(subject.report.record.edition) {
+            let (names, fields) = fields.fields(subject.report.record.edition);
+            for ((label, _), field) in names.iter().zip(fields) {
                 let start = out.len();
                 out.push(b',');
                 string(out, label);

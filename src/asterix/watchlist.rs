@@ -2,21 +2,38 @@
 
 use std::ops::Bound;
 
-use crate::asterix::{Edition, Form, NodeId, Record, Shape, Value, bits};
+use super::bits;
+use super::model::{Edition, Node, NodeId, Shape};
+use super::value::{Form, Record, Value};
 
+#[derive(Debug, Default)]
 pub struct Watchlist {
     /// For each node, the nodes directly below it that can be at fault or hold one that can.
     below: Vec<Vec<NodeId>>,
     /// The items that can be at fault, as a mask.
     items: u64,
+    /// For each item that can only be at fault if one of these is set among its first 64 bits: those bits.
+    telltales: Vec<Option<u64>>,
+}
+
+/// The bits among the first 64 of which a faulty node at `offset` has at least one set, if there are such.
+fn telltale(edition: &Edition, node: &Node, offset: u32, below: &[Vec<NodeId>]) -> Option<u64> {
+    match &node.shape {
+        Shape::Spare => (offset + node.bits <= 64).then(|| (u64::MAX << (64 - node.bits.min(64))) >> offset),
+        Shape::Group(_) | Shape::Extended(_) => below[node.id.0 as usize]
+            .iter()
+            .map(|&id| edition.node(id))
+            .try_fold(0, |mask, field| Some(mask | telltale(edition, field, offset + field.offset, below)?)),
+        _ => None,
+    }
 }
 
 impl Watchlist {
-    pub fn new(edition: &Edition) -> Self {
-        let mut this = Self { below: vec![Vec::new(); edition.nodes.len()], items: 0 };
+    pub(super) fn new(edition: &Edition) -> Self {
+        let mut this = Self { below: vec![Vec::new(); edition.nodes.len()], ..Self::default() };
         for (index, &item) in edition.items.iter().enumerate() {
-            let is_sequence = matches!(edition.node(item).shape, Shape::Rfs);
-            this.items |= if this.survey(edition, item) && !is_sequence { bits::flag(index) } else { 0 };
+            this.items |= if this.survey(edition, item) { bits::flag(index) } else { 0 };
+            this.telltales.push(telltale(edition, edition.node(item), 0, &this.below));
         }
         this
     }
@@ -29,16 +46,6 @@ impl Watchlist {
         let watched = !below.is_empty() || limited || matches!(node.shape, Shape::Spare);
         self.below[id.0 as usize] = below;
         watched
-    }
-
-    /// Calls `found` with the index of an item and each value in it that is at fault.
-    #[inline]
-    pub fn inspect<'a>(&self, record: &'a Record<'a>, mut found: impl FnMut(u8, Value<'a>)) {
-        for index in bits::ones(self.items & record.layout.items) {
-            if let Some(item) = record.item(index as u8) {
-                self.descend(item, &mut |value| found(index as u8, value));
-            }
-        }
     }
 
     fn descend<'a>(&self, value: Value<'a>, found: &mut dyn FnMut(Value<'a>)) {
@@ -59,6 +66,20 @@ impl Watchlist {
                 value.fields(|field| self.descend(field, found))
             }
             _ => {}
+        }
+    }
+}
+
+impl<'a> Record<'a> {
+    /// Calls `found` on each set spare field and each value out of range, with the index of its item.
+    #[inline]
+    pub fn oddities(&'a self, mut found: impl FnMut(u8, Value<'a>)) {
+        let list = self.edition.watchlist.get_or_init(|| Watchlist::new(self.edition));
+        for index in bits::ones(list.items & self.layout.items) {
+            let start = usize::from(self.layout.starts[index % 64]);
+            if list.telltales[index].is_none_or(|mask| bits::window(self.bytes, start) & mask != 0) {
+                list.descend(self.value(self.edition.items[index], 8 * start), &mut |value| found(index as u8, value));
+            }
         }
     }
 }

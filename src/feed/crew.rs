@@ -1,0 +1,119 @@
+//! Hands a feed to other threads in batches.
+//!
+//! All that depends on earlier records (editions, times, duplicates, the limit) is settled before this point, on
+//! the thread that reads. What is left for a worker gives the same result however the batches are cut.
+
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::thread::{Scope, ScopedJoinHandle};
+
+use super::batch::Batch;
+use super::event::{Fault, Report, Sink};
+use crate::asterix::Catalogue;
+use crate::input::{Progress, Stop};
+
+/// The batches that each worker has in hand or waiting. A slow reader of the output stops the input here.
+const IN_FLIGHT: usize = 3;
+
+/// A sink that takes part in a crew.
+pub trait Worker: Sink {
+    /// The batch of this number, from 0, has been given. `last` says that no other follows it soon.
+    fn end_batch(&mut self, _number: u64, last: bool) -> Progress {
+        if last { self.idle() } else { Ok(()) }
+    }
+}
+
+struct Job {
+    batch: Batch,
+    number: u64,
+    last: bool,
+}
+
+struct Hand<'scope, R> {
+    jobs: SyncSender<Job>,
+    done: Receiver<Result<Batch, Stop>>,
+    busy: usize,
+    thread: ScopedJoinHandle<'scope, R>,
+}
+
+/// The workers get the batches in turn, and in the end each gives an `R`.
+pub struct Crew<'scope, R> {
+    hands: Vec<Hand<'scope, R>>,
+    batch: Batch,
+    sent: u64,
+}
+
+impl<'scope, R: Send + 'scope> Crew<'scope, R> {
+    /// Each worker is made on its own thread, and turned into its result there.
+    pub fn new<W: Worker + 'scope, F: FnOnce() -> W + Send + 'scope>(
+        scope: &'scope Scope<'scope, '_>,
+        catalogue: &'scope Catalogue,
+        makers: impl Iterator<Item = F>,
+        result: fn(W) -> R,
+    ) -> Self {
+        let hand = |make: F| {
+            let ((jobs, inbox), (outbox, done)) = (sync_channel::<Job>(IN_FLIGHT), sync_channel(IN_FLIGHT));
+            let thread = scope.spawn(move || {
+                let mut worker = make();
+                for Job { mut batch, number, last } in inbox {
+                    let outcome = batch.drain(catalogue, &mut worker).and_then(|()| worker.end_batch(number, last));
+                    // If nobody listens any more, the jobs end too.
+                    let _ = outbox.send(outcome.map(|()| batch));
+                }
+                result(worker)
+            });
+            Hand { jobs, done, busy: 0, thread }
+        };
+        Self { hands: makers.map(hand).collect(), batch: Batch::default(), sent: 0 }
+    }
+
+    fn send(&mut self, last: bool) -> Progress {
+        let (number, count) = (self.sent, self.hands.len() as u64);
+        let hand = &mut self.hands[(number % count) as usize];
+        let fresh = if hand.busy == IN_FLIGHT { hand.collect()? } else { Batch::default() };
+        let batch = std::mem::replace(&mut self.batch, fresh);
+        (self.sent, hand.busy) = (number + 1, hand.busy + 1);
+        hand.jobs.send(Job { batch, number, last }).map_err(|_| Stop::Enough)
+    }
+
+    pub fn finish(self) -> Vec<R> {
+        let threads: Vec<_> = self.hands.into_iter().map(|hand| hand.thread).collect();
+        threads
+            .into_iter()
+            .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            .collect()
+    }
+}
+
+impl<R> Hand<'_, R> {
+    /// Waits for the oldest batch to come back.
+    fn collect(&mut self) -> Result<Batch, Stop> {
+        self.busy -= 1;
+        self.done.recv().unwrap_or(Err(Stop::Enough))
+    }
+}
+
+impl<'scope, R: Send + 'scope> Sink for Crew<'scope, R> {
+    #[inline]
+    fn record(&mut self, report: &Report<'_>) -> Progress {
+        self.batch.push(report);
+        if self.batch.is_full() { self.send(false) } else { Ok(()) }
+    }
+
+    fn fault(&mut self, fault: &Fault<'_>) -> Progress {
+        self.batch.push_fault(fault);
+        if self.batch.is_full() { self.send(false) } else { Ok(()) }
+    }
+
+    /// Returns when all that was given has been dealt with.
+    fn idle(&mut self) -> Progress {
+        if !self.batch.is_empty() || self.hands.iter().any(|hand| hand.busy > 0) {
+            self.send(true)?;
+        }
+        for hand in &mut self.hands {
+            while hand.busy > 0 {
+                self.batch = hand.collect()?;
+            }
+        }
+        Ok(())
+    }
+}
