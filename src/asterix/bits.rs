@@ -15,10 +15,11 @@ pub fn read(data: &[u8], at: usize, count: u32) -> u64 {
 /// The eight bytes from `start` as one number, padded with zeros at the end of `data`.
 #[inline]
 pub fn window(data: &[u8], start: usize) -> u64 {
+    if let Some(bytes) = data.get(start..start + 8).and_then(<[u8]>::first_chunk) {
+        return u64::from_be_bytes(*bytes);
+    }
     let rest = data.get(start..).unwrap_or_default();
-    if let Some(bytes) = rest.first_chunk() {
-        u64::from_be_bytes(*bytes)
-    } else if let Some(bytes) = data.last_chunk() {
+    if let Some(bytes) = data.last_chunk() {
         u64::from_be_bytes(*bytes).unbounded_shl(64 - 8 * rest.len() as u32)
     } else {
         rest.iter().enumerate().fold(0, |word, (i, &byte)| word | u64::from(byte) << (56 - 8 * i))

@@ -285,12 +285,12 @@ impl<'a> Value<'a> {
     }
 
     #[inline]
-    fn walk_layout(&self, visit: &mut impl FnMut(Piece<'a>)) {
+    fn walk_layout<V: FnMut(Piece<'a>)>(&self, visit: &mut V) {
         let record = self.record;
         let placed = |id: &NodeId| Piece::Field(record.value(*id, self.bit + record.edition.node(*id).offset as usize));
         let framing = |role: Framing, bit: usize, bits: u32| Piece::Framing { role, bit, bits };
         // Visits the node at `bit`, and returns where the next begins.
-        let step = |visit: &mut dyn FnMut(Piece<'a>), id: NodeId, bit: usize| {
+        let step = |visit: &mut V, id: NodeId, bit: usize| {
             let value = record.value(id, bit);
             visit(Piece::Field(value));
             bit + value.bits()

@@ -17,14 +17,19 @@ enum Number {
 }
 
 impl Number {
-    #[inline]
+    #[inline(always)]
     fn read(self, frame: &[u8]) -> u64 {
-        let push = |number: u64, byte: &u8| number << 8 | u64::from(*byte);
-        match self {
-            Self::Big(at, length) => frame[at..at + length].iter().fold(0, push),
-            Self::Little(at, length) => frame[at..at + length].iter().rev().fold(0, push),
-            Self::FromEnd(back, length) => Self::Big(frame.len() - back, length).read(frame),
-        }
+        let (bytes, big) = match self {
+            Self::Big(at, length) => (&frame[at..at + length], true),
+            Self::Little(at, length) => (&frame[at..at + length], false),
+            Self::FromEnd(back, length) => (&frame[frame.len() - back..][..length], true),
+        };
+        let number = match *bytes {
+            [a, b] => u16::from_be_bytes([a, b]).into(),
+            [a, b, c] => u32::from_be_bytes([0, a, b, c]).into(),
+            _ => bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte)),
+        };
+        if big { number } else { number.swap_bytes() >> (64 - 8 * bytes.len()) }
     }
 }
 

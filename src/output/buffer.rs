@@ -8,40 +8,42 @@ use std::ops::{Deref, DerefMut};
 #[derive(Default)]
 pub struct Buffer {
     bytes: Vec<u8>,
-    length: usize,
+    /// Narrow, so that the compiler can see that adding to it does not overflow.
+    length: u32,
 }
 
 impl Buffer {
     /// The `N` bytes past the end, with any content. [`Self::advance`] keeps what is written there.
     #[inline(always)]
     pub fn room<const N: usize>(&mut self) -> &mut [u8; N] {
-        self.spare(N).first_chunk_mut().expect("spare() gives what is asked for")
+        self.spare(N).try_into().expect("spare() gives what is asked for")
     }
 
-    /// At least `size` bytes past the end.
+    /// The `size` bytes past the end.
     #[inline(always)]
     pub fn spare(&mut self, size: usize) -> &mut [u8] {
-        if self.bytes.len() - self.length < size {
+        let range = self.len()..self.len() + size;
+        if range.end > self.bytes.len() {
             self.grow(size);
         }
-        &mut self.bytes[self.length..]
+        &mut self.bytes[range]
     }
 
     #[cold]
     fn grow(&mut self, size: usize) {
-        self.bytes.resize(self.length + size.max(self.length / 2).max(256), 0);
+        self.bytes.resize(self.len() + size.max(self.len() / 2).max(256), 0);
     }
 
     #[inline(always)]
     pub fn advance(&mut self, length: usize) {
-        self.length += length;
+        self.length += length as u32;
     }
 
     /// Appends the first `length` bytes of `text`.
     #[inline(always)]
     pub fn put_prefix<const N: usize>(&mut self, text: &[u8; N], length: usize) {
         *self.room() = *text;
-        self.length += length;
+        self.advance(length);
     }
 
     #[inline(always)]
@@ -52,29 +54,29 @@ impl Buffer {
     #[inline(always)]
     pub fn put(&mut self, text: impl AsRef<[u8]>) {
         let text = text.as_ref();
-        self.spare(text.len())[..text.len()].copy_from_slice(text);
-        self.length += text.len();
+        self.spare(text.len()).copy_from_slice(text);
+        self.advance(text.len());
     }
 
     pub fn spaces(&mut self, count: usize) {
-        self.spare(count)[..count].fill(b' ');
-        self.length += count;
+        self.spare(count).fill(b' ');
+        self.advance(count);
     }
 
     #[inline(always)]
     pub fn len(&self) -> usize {
-        self.length
+        self.length as usize
     }
 
     #[inline]
     pub fn truncate(&mut self, length: usize) {
-        self.length = self.length.min(length);
+        self.length = self.len().min(length) as u32;
     }
 
     /// Drops white space at the end.
     #[inline]
     pub fn trim(&mut self) {
-        self.length = self.trim_ascii_end().len();
+        self.length = self.trim_ascii_end().len() as u32;
     }
 }
 
@@ -83,14 +85,14 @@ impl Deref for Buffer {
 
     #[inline]
     fn deref(&self) -> &[u8] {
-        &self.bytes[..self.length]
+        &self.bytes[..self.length as usize]
     }
 }
 
 impl DerefMut for Buffer {
     #[inline]
     fn deref_mut(&mut self) -> &mut [u8] {
-        &mut self.bytes[..self.length]
+        &mut self.bytes[..self.length as usize]
     }
 }
 

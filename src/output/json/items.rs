@@ -4,7 +4,7 @@ use std::cell::{Cell, OnceCell};
 
 use super::template::{Snippet, Template};
 use super::{enclose, hex_string};
-use crate::asterix::{Edition, Form, Node, Piece, Record, Shape, Value};
+use crate::asterix::{Edition, Form, Node, NodeId, Piece, Record, Shape, Value};
 use crate::output::Buffer;
 
 /// How to write each node of an edition, worked out when the node is first met.
@@ -55,16 +55,21 @@ impl Plan {
     pub fn items(&self, record: &Record<'_>, out: &mut Buffer) {
         enclose(out, b"{}", |out| {
             for (_, node, bit) in record.spans() {
-                // The node itself is not needed to follow its template.
-                match self.members[node.0 as usize].get() {
-                    Some(Member::Fixed(template)) => template.write(record, bit, &self.zero_padded, out),
-                    _ => self.member(&record.value(node, bit), out),
-                }
+                self.node(record, node, bit, out);
             }
             if self.zero_padded.take() {
                 out.put(r#","pad":0"#);
             }
         });
+    }
+
+    /// The node itself is not needed to follow its template.
+    #[inline(always)]
+    fn node(&self, record: &Record<'_>, node: NodeId, bit: usize, out: &mut Buffer) {
+        match self.members[node.0 as usize].get() {
+            Some(Member::Fixed(template)) => template.write(record, bit, &self.zero_padded, out),
+            _ => self.member(&record.value(node, bit), out),
+        }
     }
 
     #[inline(never)]
@@ -100,7 +105,7 @@ impl Plan {
                     out.push(b',');
                     enclose(out, b"{}", |out| self.member(&item, out));
                 }
-                Piece::Field(field) => self.member(&field, out),
+                Piece::Field(field) => self.node(field.record, field.node.id, field.bit, out),
                 Piece::Extra { bytes, .. } => {
                     out.put(r#","extra":"#);
                     hex_string(out, bytes);

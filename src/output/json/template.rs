@@ -30,7 +30,7 @@ impl Snippet {
         Self { start, length: first.len(), rest: rest.into() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn write(&self, out: &mut Buffer) {
         out.put_prefix(&self.start, self.length);
         if !self.rest.is_empty() {
