@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use super::xml_text;
+
 pub enum Outcome {
     Passed,
     Failed(String),
@@ -12,12 +14,6 @@ pub struct Case {
     pub name: String,
     pub outcome: Outcome,
     pub details: String,
-}
-
-/// XML has no way to write most control characters, so they are spelt out.
-fn escaped(text: &str) -> String {
-    let text = crate::output::grid::printable(text).replace(['\u{FFFE}', '\u{FFFF}'], "?");
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
 pub fn write(suite: &str, cases: &[Case], out: &mut dyn Write) -> io::Result<()> {
@@ -32,13 +28,13 @@ pub fn write(suite: &str, cases: &[Case], out: &mut dyn Write) -> io::Result<()>
     for Case { name, outcome, details } in cases {
         let content = match outcome {
             Outcome::Failed(message) => {
-                format!(r#"<failure message="{}">{}</failure>"#, escaped(message), escaped(details))
+                format!(r#"<failure message="{}">{}</failure>"#, xml_text(message), xml_text(details))
             }
             Outcome::Skipped => "<skipped/>".to_owned(),
             Outcome::Passed if details.is_empty() => String::new(),
-            Outcome::Passed => format!("<system-out>{}</system-out>", escaped(details)),
+            Outcome::Passed => format!("<system-out>{}</system-out>", xml_text(details)),
         };
-        writeln!(out, r#"    <testcase classname="{suite}" name="{}">{content}</testcase>"#, escaped(name))?;
+        writeln!(out, r#"    <testcase classname="{suite}" name="{}">{content}</testcase>"#, xml_text(name))?;
     }
     writeln!(out, "  </testsuite>\n</testsuites>")
 }

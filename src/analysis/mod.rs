@@ -1,8 +1,9 @@
-//! Reports on a whole feed: its summary, its faults, and how it differs from another.
+//! Reports on a whole feed: its summary, its faults, its picture, and how it differs from another.
 
 pub mod check;
 pub mod diff;
 pub mod junit;
+pub mod plot;
 mod pulse;
 mod spread;
 pub mod summary;
@@ -42,4 +43,10 @@ fn cat_text(cat: Option<u8>) -> String {
 /// A number with its noun, in the plural if need be.
 fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// XML has no way to write most control characters, so they are spelt out.
+fn xml_text(text: &str) -> String {
+    let text = crate::output::grid::printable(text).replace(['\u{FFFE}', '\u{FFFF}'], "?");
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }

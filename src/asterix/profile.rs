@@ -1,17 +1,17 @@
 //! What a category declares beyond its layout: source, message types, time, derived names and table hints.
 
-use std::f64::consts::PI;
 use std::fmt;
 use std::sync::Arc;
 
 use super::expr::{self, Expr};
 use super::model::{Edition, Element, Gloss, Kind, Node, Shape};
 use super::path::Path;
+use super::role::{ROLES, Role, conversion};
 use super::suggestion;
 use super::syntax::{Line, Place, Result};
 use super::value::{Record, Value};
 
-pub const KEYWORDS: [&str; 8] = ["source", "type", "time", "derive", "show", "mark", "alert", "rule"];
+pub const KEYWORDS: [&str; 9] = ["source", "type", "time", "derive", "show", "mark", "alert", "detected", "rule"];
 
 /// What identifies the declaration that starts at word `start`, when a later edition replaces or removes it.
 pub fn key(line: &Line, start: usize) -> (&str, &str) {
@@ -19,86 +19,6 @@ pub fn key(line: &Line, start: usize) -> (&str, &str) {
         keyword @ ("source" | "type" | "time") => (keyword, ""),
         keyword => (keyword, line.tokens.get(start + 1).map_or("", |name| name.text())),
     }
-}
-
-/// A meaning that fields of different categories share, in one unit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    Track,
-    Address,
-    Callsign,
-    Squawk,
-    FlightLevel,
-    Range,
-    Azimuth,
-    Latitude,
-    Longitude,
-    Speed,
-    Heading,
-    /// Metres east and north of the source's origin, and the matching speeds in knots.
-    X,
-    Y,
-    SpeedX,
-    SpeedY,
-    /// The antenna's azimuth at the record's time, and its rotation period.
-    Sector,
-    Period,
-    /// A target's height, to turn a slant range into a position.
-    Height,
-    SiteLatitude,
-    SiteLongitude,
-    SiteHeight,
-    /// Eight decimal digits, YYYYMMDD.
-    Date,
-}
-
-const ROLES: [(Role, &str, &str); 22] = [
-    (Role::Track, "track", ""),
-    (Role::Address, "address", ""),
-    (Role::Callsign, "callsign", ""),
-    (Role::Squawk, "squawk", ""),
-    (Role::FlightLevel, "fl", "FL"),
-    (Role::Range, "range_nm", "NM"),
-    (Role::Azimuth, "azimuth_deg", "°"),
-    (Role::Latitude, "lat", "°"),
-    (Role::Longitude, "lon", "°"),
-    (Role::Speed, "speed_kt", "kt"),
-    (Role::Heading, "heading_deg", "°"),
-    (Role::X, "x", "m"),
-    (Role::Y, "y", "m"),
-    (Role::SpeedX, "vx", "kt"),
-    (Role::SpeedY, "vy", "kt"),
-    (Role::Sector, "sector", "°"),
-    (Role::Period, "period", "s"),
-    (Role::Height, "height", "m"),
-    (Role::SiteLatitude, "site_lat", "°"),
-    (Role::SiteLongitude, "site_lon", "°"),
-    (Role::SiteHeight, "site_height", "m"),
-    (Role::Date, "date", ""),
-];
-
-/// Units, what they measure, and their size in SI units.
-const UNITS: [(&str, &str, f64); 11] = [
-    ("m", "length", 1.0),
-    ("NM", "length", 1852.0),
-    ("ft", "length", 0.3048),
-    ("FL", "length", 30.48),
-    ("m/s", "speed", 1.0),
-    ("NM/s", "speed", 1852.0),
-    ("kt", "speed", 1852.0 / 3600.0),
-    ("°", "angle", PI / 180.0),
-    ("deg", "angle", PI / 180.0),
-    ("s", "time", 1.0),
-    ("ms", "time", 0.001),
-];
-
-/// What a value in unit `from` is multiplied by to be in unit `to`.
-fn conversion(from: &str, to: &str) -> Option<f64> {
-    let find = |unit: &str| UNITS.iter().find(|(name, ..)| *name == unit);
-    let (from, to) = (find(from)?, find(to)?);
-    // Rounding restores the whole ratios, such as 3600 for NM/s to knots.
-    let ratio = from.2 / to.2;
-    (from.1 == to.1).then(|| if (ratio - ratio.round()).abs() < 1e-9 { ratio.round() } else { ratio })
 }
 
 /// System Area Code and System Identification Code.
@@ -148,6 +68,13 @@ pub struct Mark {
     pub place: Place,
 }
 
+/// When a target counts as seen by primary, or by secondary radar.
+#[derive(Debug)]
+pub struct Detected {
+    pub when: Expr,
+    pub place: Place,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Severity {
     Error,
@@ -188,6 +115,8 @@ pub struct Profile {
     pub shown: Vec<(Arc<str>, Path)>,
     targets: bool,
     pub marks: Vec<Mark>,
+    /// Primary, then secondary.
+    pub detections: [Option<Detected>; 2],
     pub rules: Vec<Rule>,
     /// The fields that hold Mode S registers.
     pub registers: Vec<Path>,
@@ -233,6 +162,7 @@ impl Profile {
         self.marks
             .iter()
             .map(|mark| (&mark.when, &mark.place))
+            .chain(self.detections.iter().flatten().map(|way| (&way.when, &way.place)))
             .chain(self.rules.iter().map(|rule| (&rule.broken, &rule.place)))
     }
 
@@ -282,6 +212,10 @@ impl Profile {
                     when,
                     place: line.place.clone(),
                 });
+            }
+            (["detected", way @ ("primary" | "secondary")], Some(condition)) => {
+                let when = expr::parse(condition).map_err(|error| error.message)?;
+                self.detections[usize::from(*way == "secondary")] = Some(Detected { when, place: line.place.clone() });
             }
             (["rule", id, severity @ ("error" | "warning"), item, clause, message, rest @ ..], Some(condition))
                 if matches!(rest, [] | ["once-used"]) =>
@@ -388,6 +322,7 @@ fn usage(keyword: &str) -> &'static str {
         "derive" => "`derive NAME : PATH | ...`",
         "rule" => "`rule ID error|warning ITEM \"CLAUSE\" \"MESSAGE\" if CONDITION`",
         "show" => "`show LABEL PATH`",
+        "detected" => "`detected primary if CONDITION` or `detected secondary if CONDITION`",
         _ => "`mark WORD if CONDITION` or `alert WORD if CONDITION`",
     }
 }

@@ -40,6 +40,8 @@ pub enum Command {
     Check(CheckArgs),
     /// What changed between two recordings, or since JSON lines were saved
     Diff(DiffArgs),
+    /// Draw what the radars saw, as an SVG picture
+    Plot(PlotArgs),
     /// List the categories, or explain a category or an item
     Spec(SpecArgs),
     /// Turn JSON lines back into ASTERIX
@@ -55,6 +57,20 @@ pub struct SummaryArgs {
     /// JSON lines, for programs
     #[arg(long, help_heading = "Output")]
     pub json: bool,
+
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct PlotArgs {
+    /// Recordings to read, - for standard input, or udp://ADDR:PORT to listen
+    #[arg(value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+
+    /// The SVG file to write; - for standard output
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+    pub output: PathBuf,
 
     #[command(flatten)]
     pub reading: Reading,

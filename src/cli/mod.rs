@@ -7,6 +7,7 @@ mod destination;
 mod dissect;
 mod encode;
 mod messages;
+mod plot;
 mod session;
 mod spec;
 mod values;
@@ -74,6 +75,7 @@ fn dispatch(cli: &Cli, messages: &Messages) -> anyhow::Result<Status> {
         Some(Command::Summary(args)) => analyse::summary(args, messages, &mut out)?,
         Some(Command::Check(args)) => analyse::check(args, messages, &mut out)?,
         Some(Command::Diff(args)) => analyse::diff(args, messages, &mut out)?,
+        Some(Command::Plot(args)) => plot::run(args, messages)?,
         Some(Command::Spec(args)) => spec::run(args, &mut out)?,
         Some(Command::Encode(args)) => encode::run(args, messages)?,
     };

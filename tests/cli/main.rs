@@ -12,6 +12,7 @@ mod filters;
 mod live;
 mod manual;
 mod network;
+mod plot;
 mod queries;
 mod standard;
 mod summary;

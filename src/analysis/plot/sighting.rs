@@ -1,0 +1,122 @@
+//! What a report gives the picture: where the target is, how it was seen, and which track it belongs to.
+
+use crate::asterix::{Edition, Record, Role};
+use crate::feed::{PerEdition, Report};
+use crate::query::derived::METRES_A_NM;
+use crate::query::{Condition, Scope, Subject};
+
+/// On a sphere of the earth's mean radius.
+pub const METRES_A_DEGREE: f64 = 111_195.0;
+
+pub type Point = (f64, f64);
+
+/// What a position is relative to. All are in metres east and north.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Frame {
+    Radar,
+    /// Degrees of longitude and latitude, both times [`METRES_A_DEGREE`].
+    Globe,
+    /// The source's own x and y.
+    Local,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Detection {
+    Primary,
+    Secondary,
+    Combined,
+    Other,
+}
+
+impl Detection {
+    pub const ALL: [Self; 4] = [Self::Primary, Self::Secondary, Self::Combined, Self::Other];
+
+    pub fn name(self) -> &'static str {
+        ["primary", "secondary", "combined", "other"][self as usize]
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum TrackId {
+    Number(u8, u64),
+    Address(u64),
+}
+
+pub struct Sighting {
+    pub frame: Frame,
+    pub at: Point,
+    pub cat: u8,
+    /// `None` for a track's report that rests on no detection.
+    pub detection: Option<Detection>,
+    pub track: Option<TrackId>,
+    pub ends_track: bool,
+    /// Seconds of the day.
+    pub time: Option<f64>,
+}
+
+/// What an edition declares for the picture.
+struct Signs {
+    /// Its ranges are in nautical miles. Sensors on an airport measure in metres, and are better shown as a map.
+    is_radar: bool,
+    primary: Option<Condition>,
+    secondary: Option<Condition>,
+    end: Option<Condition>,
+}
+
+impl Signs {
+    fn new(edition: &Edition, scope: &Scope<'_>) -> Self {
+        let (profile, bind) = (&edition.profile, |when| Condition::bind(when, edition, scope.catalogue));
+        let [primary, secondary] = profile.detections.each_ref().map(|way| way.as_ref().map(|way| bind(&way.when)));
+        let end = profile.marks.iter().find(|mark| &*mark.word == "end").map(|mark| bind(&mark.when));
+        let is_radar = profile.fields(Role::Range).iter().any(|(_, to_nm)| *to_nm == 1.0);
+        Self { is_radar, primary, secondary, end }
+    }
+
+    fn position(&self, record: &Record<'_>) -> Option<(Frame, Point)> {
+        let pair = |a: Role, b: Role| Some((record.measure(a)?, record.measure(b)?));
+        let polar = || {
+            let (range, azimuth) = pair(Role::Range, Role::Azimuth)?;
+            let (east, north) = azimuth.to_radians().sin_cos();
+            Some((Frame::Radar, (range * METRES_A_NM * east, range * METRES_A_NM * north)))
+        };
+        let global = || {
+            let (lon, lat) = pair(Role::Longitude, Role::Latitude).filter(|(_, lat)| lat.abs() <= 90.0)?;
+            Some((Frame::Globe, (lon * METRES_A_DEGREE, lat * METRES_A_DEGREE)))
+        };
+        let cartesian = |frame: Frame| pair(Role::X, Role::Y).map(|at| (frame, at));
+        if self.is_radar {
+            polar().or_else(|| cartesian(Frame::Radar)).or_else(global)
+        } else {
+            global().or_else(|| cartesian(Frame::Local)).or_else(polar)
+        }
+    }
+}
+
+pub struct Spotter<'a> {
+    scope: Scope<'a>,
+    signs: PerEdition<Signs>,
+}
+
+impl<'a> Spotter<'a> {
+    pub fn new(scope: Scope<'a>) -> Self {
+        Self { scope, signs: PerEdition::default() }
+    }
+
+    /// `None` for a report without a position.
+    pub fn spot(&mut self, report: &Report<'_>) -> Option<Sighting> {
+        let (record, cat) = (&report.record, report.facts.block.cat);
+        let signs = self.signs.get(record.edition, || Signs::new(record.edition, &self.scope));
+        let ((frame, at), subject) = (signs.position(record)?, Subject::new(report, &self.scope));
+        let holds = |condition: &Option<Condition>| condition.as_ref().is_some_and(|when| when.holds(&subject));
+        let address = || record.role(Role::Address).filter(|_| !signs.is_radar).map(|id| TrackId::Address(id.raw()));
+        let track = record.role(Role::Track).map(|number| TrackId::Number(cat, number.raw())).or_else(address);
+        let detection = match (holds(&signs.primary), holds(&signs.secondary)) {
+            (true, true) => Some(Detection::Combined),
+            (true, false) => Some(Detection::Primary),
+            (false, true) => Some(Detection::Secondary),
+            (false, false) => track.is_none().then_some(Detection::Other),
+        };
+        let time = report.facts.tod.or(report.origin.time.reading());
+        Some(Sighting { frame, at, cat, detection, track, ends_track: holds(&signs.end), time })
+    }
+}

@@ -1,0 +1,116 @@
+//! Counts each source's records in slots of time, which widen as the recording goes on.
+
+use std::collections::BTreeMap;
+
+use crate::asterix::Source;
+use crate::feed::Report;
+use crate::input::{SECONDS_A_DAY, Stamp};
+use crate::output::clock_text;
+
+const MAX_SLOTS: f64 = 400.0;
+const MAX_ROWS: usize = 64;
+
+/// Of each source the longest are kept.
+const MAX_SILENCES: usize = 60;
+/// Seconds. A source with nothing to report still sends something in each turn of its antenna.
+const SHORTEST_SILENCE: f64 = 13.0;
+
+/// One source. Its pauses are kept apart from its slots, in which a short outage of a long recording would vanish.
+pub struct Row {
+    pub slots: BTreeMap<i64, u64>,
+    span: (f64, f64),
+    pauses: Vec<(f64, f64)>,
+}
+
+impl Row {
+    fn hear(&mut self, time: f64) {
+        if time - self.span.1 >= SHORTEST_SILENCE {
+            self.pauses.push((self.span.1, time));
+            self.pauses.sort_by(|a, b| (b.1 - b.0).total_cmp(&(a.1 - a.0)));
+            self.pauses.truncate(MAX_SILENCES);
+        } else if time < self.span.1 {
+            // A second input can cover the same time.
+            self.pauses.retain(|&(from, to)| time <= from || time >= to);
+        }
+        self.span = (self.span.0.min(time), self.span.1.max(time));
+    }
+
+    /// The pauses within the recording's `span` that are long for this source.
+    pub fn silences(&self, span: (f64, f64)) -> impl Iterator<Item = (f64, f64)> {
+        let mean = (self.span.1 - self.span.0) / self.slots.values().sum::<u64>() as f64;
+        let pauses = self.pauses.iter().copied().chain([(span.0, self.span.0), (self.span.1, span.1)]);
+        pauses.filter(move |(from, to)| to - from >= SHORTEST_SILENCE.max(4.0 * mean))
+    }
+}
+
+#[derive(Default)]
+pub struct Timeline {
+    /// The latest stamp, and its time. Times are seconds from the midnight before the first stamp.
+    now: Option<(Stamp, f64)>,
+    pub span: Option<(f64, f64)>,
+    /// A slot lasts 2 to the power of this many seconds.
+    doublings: i32,
+    pub rows: BTreeMap<Option<Source>, Row>,
+    /// Whether any time is a recorder's.
+    pub by_recorder: bool,
+    /// Records that come before any time is known, or from sources for which there is no room.
+    pub uncounted: u64,
+}
+
+/// `hh:mm:ss`, on whatever day.
+pub fn clock(time: f64) -> String {
+    clock_text(time.rem_euclid(SECONDS_A_DAY as f64))[..8].to_owned()
+}
+
+impl Timeline {
+    /// In seconds.
+    pub fn slot_length(&self) -> f64 {
+        2f64.powi(self.doublings)
+    }
+
+    /// The recorder's clock is preferred, since it is one for all sources. A record without a time gets the latest.
+    pub fn count(&mut self, report: &Report<'_>) {
+        let (received, source) = (report.origin.time, report.facts.source);
+        self.by_recorder |= received.of_day().is_some();
+        let stated = report.facts.tod.filter(|_| report.facts.doubts == Default::default());
+        let stamp = if received.of_day().is_some() {
+            Some(received)
+        } else {
+            stated.map(|tod| Stamp::OfDay((tod * 1e9) as u64))
+        };
+        if let Some(stamp) = stamp {
+            let later = self.now.and_then(|(before, time)| Some(time + stamp.since(before)?));
+            self.now = later.or(stamp.of_day()).map(|time| (stamp, time));
+        }
+        let Some((_, time)) = self.now.filter(|_| self.rows.len() < MAX_ROWS || self.rows.contains_key(&source)) else {
+            self.uncounted += 1;
+            return;
+        };
+        let (start, end) = self.span.map_or((time, time), |(start, end)| (start.min(time), end.max(time)));
+        self.span = Some((start, end));
+        while end - start > MAX_SLOTS * self.slot_length() {
+            self.doublings += 1;
+            for Row { slots, .. } in self.rows.values_mut() {
+                std::mem::take(slots)
+                    .into_iter()
+                    .for_each(|(slot, count)| *slots.entry(slot >> 1).or_default() += count);
+            }
+        }
+        let slot = (time / self.slot_length()).floor() as i64;
+        let row =
+            self.rows.entry(source).or_insert(Row { slots: BTreeMap::new(), span: (time, time), pauses: Vec::new() });
+        *row.slots.entry(slot).or_default() += 1;
+        row.hear(time);
+    }
+
+    /// When the recording began and ended, in words.
+    pub fn period(&self) -> Option<String> {
+        let (start, end) = self.span?;
+        let later = match ((end / SECONDS_A_DAY as f64).floor() - (start / SECONDS_A_DAY as f64).floor()) as u64 {
+            0 => String::new(),
+            1 => " on the next day".to_owned(),
+            days => format!(", {days} days later"),
+        };
+        Some(format!("{} to {}{later}", clock(start), clock(end)))
+    }
+}
