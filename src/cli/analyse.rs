@@ -7,8 +7,9 @@ use anyhow::{Context, anyhow, bail};
 
 use super::args::{CheckArgs, DiffArgs, Reading, SummaryArgs, Verdict};
 use super::destination::Destination;
+use super::files::is_stdin;
 use super::messages::Messages;
-use super::session::{Session, is_stdin};
+use super::session::Session;
 use super::{Status, definitions};
 use crate::analysis::check::{self, About, Check, Findings};
 use crate::analysis::diff::{self, Allowance, Differences, Side};
@@ -25,6 +26,7 @@ pub fn unless_closed(error: io::Error) -> anyhow::Result<()> {
 
 pub fn summary(args: &SummaryArgs, messages: &Messages, out: &mut dyn Write) -> anyhow::Result<Status> {
     let session = Session::new(&args.inputs, &args.reading, messages)?;
+    messages.track(&session.inputs, false);
     let outcome = session.read_aside(Summary::default())?;
     outcome.sink.write(&outcome.tallies, &session.settings.catalogue, args.json, out).or_else(unless_closed)?;
     Ok(outcome.status)
@@ -98,6 +100,7 @@ pub fn check(args: &CheckArgs, messages: &Messages, out: &mut (dyn Write + Send)
         scope.files.clone(),
         if args.verdict.json { Some(&mut *out) } else { None },
     );
+    messages.track(&session.inputs, args.verdict.json);
     let outcome = session.read_aside(Check::new(scope, findings))?;
     let mut check = outcome.sink;
     check.end_input();
@@ -152,6 +155,7 @@ pub fn diff(args: &DiffArgs, messages: &Messages, out: &mut dyn Write) -> anyhow
     let ((allowances, by_source), junit) =
         (allowances(args, catalogue)?, open_junit(&args.verdict, &session, &args.reading)?);
     let mut found = Differences::new(if args.verdict.json { Some(&mut *out) } else { None });
+    messages.track(&session.inputs, args.verdict.json);
     let reading = std::thread::scope(|scope| {
         let [(a, reader_a), (b, reader_b)] = [0, 1].map(|side| {
             let ((sender, entries), session) = (mpsc::sync_channel(4), &session);
@@ -162,6 +166,7 @@ pub fn diff(args: &DiffArgs, messages: &Messages, out: &mut dyn Write) -> anyhow
         diff::run([a, b], catalogue, &allowances, by_source, &mut found);
         let [a, b] =
             [reader_a, reader_b].map(|reader| reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        messages.end_tracking();
         anyhow::Ok(a?.max(b?))
     })?;
     found.failure.take().map_or(Ok(()), unless_closed)?;

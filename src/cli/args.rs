@@ -16,6 +16,7 @@ use crate::query::{Moment, parse_date};
 /// Dissect EUROCONTROL ASTERIX recordings. Container, port and wrapping are recognised by content.
 #[derive(Parser)]
 #[command(version, max_term_width = 110, disable_help_subcommand = true)]
+#[command(override_usage = "asterix-dump [OPTIONS] [INPUT]...\n       asterix-dump <COMMAND> [OPTIONS] [INPUT]...")]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
@@ -46,6 +47,14 @@ pub enum Command {
     Spec(SpecArgs),
     /// Turn JSON lines back into ASTERIX
     Encode(EncodeArgs),
+    /// Print the script that completes commands and options in a shell
+    Completions {
+        /// The shell
+        #[arg(ignore_case = true)]
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    Man,
 }
 
 #[derive(Args)]
@@ -142,12 +151,12 @@ pub struct EncodeArgs {
     #[arg(value_name = "JSONL", default_value = "-")]
     pub input: PathBuf,
 
-    /// The file to write: pcap if its name ends in .pcap, else raw blocks; - for standard output
-    #[arg(short, long, value_name = "FILE")]
+    /// The file to write, or -: a capture if it is named .pcap, else raw blocks
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     pub output: PathBuf,
 
     /// The date for the packets of lines that have none
-    #[arg(long, value_name = "YYYY-MM-DD", value_parser = parse_date)]
+    #[arg(long, value_name = "YYYY-MM-DD", value_parser = parse_date, help_heading = "Input")]
     pub date: Option<i64>,
 
     #[command(flatten, next_help_heading = "Definitions")]
@@ -176,8 +185,8 @@ pub struct DissectArgs {
     #[arg(value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
 
-    /// How to show records [default: table]
-    #[arg(short, long, value_enum, ignore_case = true, group = "view", help_heading = "Output")]
+    /// table (the default), json, hex, csv or geojson
+    #[arg(short, long, value_enum, ignore_case = true, hide_possible_values = true, group = "view", help_heading = "Output")]
     format: Option<Format>,
 
     /// One JSON object a line; short for --format json
@@ -196,7 +205,7 @@ pub struct DissectArgs {
     #[arg(long, help_heading = "Output")]
     pub derived: bool,
 
-    /// Write the matching records to a file: pcap if its name ends in .pcap, else raw blocks
+    /// Write the records to a file: a capture if it is named .pcap, else raw blocks
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     pub write: Option<PathBuf>,
 
@@ -302,7 +311,7 @@ pub struct Filters {
     #[arg(long, value_name = "SAC/SIC", value_delimiter = ',', value_parser = values::source)]
     pub source: Vec<Source>,
 
-    /// Only these message types: names such as plot or north-marker, or values of item 000
+    /// Only these message types, such as plot, north-marker or a value of item 000
     #[arg(long = "type", value_name = "LIST", value_delimiter = ',')]
     pub types: Vec<String>,
 
@@ -318,7 +327,7 @@ pub struct Filters {
     #[arg(long, value_name = "TIME", value_parser = Moment::parse_end)]
     pub to: Option<Moment>,
 
-    /// Only records that meet a condition, such as 'fl > 300 && callsign ~ "DLH*"'
+    /// Only where this holds, such as 'fl > 300 && callsign ~ "DLH*"'
     #[arg(long = "where", value_name = "EXPR")]
     pub conditions: Vec<String>,
 

@@ -8,7 +8,7 @@ use anyhow::{Context, bail};
 use same_file::Handle;
 use tempfile::TempPath;
 
-use super::session::is_stdin;
+use super::files::is_stdin;
 
 pub struct Destination {
     writer: BufWriter<Box<dyn Write>>,

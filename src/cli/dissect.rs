@@ -5,8 +5,9 @@ use anyhow::{Context, anyhow, bail};
 use super::Status;
 use super::args::{DissectArgs, Format};
 use super::destination::{Destination, is_pcap, stdout};
+use super::files::is_stdin;
 use super::messages::Messages;
-use super::session::{Session, is_stdin};
+use super::session::Session;
 use crate::asterix::Catalogue;
 use crate::feed::{Crew, Fault, Ignored, Report, Sink};
 use crate::input::Progress;
@@ -112,6 +113,7 @@ pub fn run(args: &DissectArgs, palette: Palette, messages: &Messages) -> anyhow:
     if shown && args.write.as_deref().is_some_and(is_stdin) {
         bail!("-w - and a view cannot share standard output");
     }
+    messages.track(&session.inputs, shown || args.write.as_deref().is_some_and(is_stdin));
     let make_view = || view(args, fields.clone(), session.scope(), palette);
     if args.write.is_none() && session.threads > 1 && make_view().is_stateless() {
         return in_parallel(&session, &make_view);

@@ -5,7 +5,7 @@ use anyhow::{Context, anyhow};
 use super::args::EncodeArgs;
 use super::destination::{Destination, is_pcap};
 use super::messages::Messages;
-use super::{Status, definitions, session};
+use super::{Status, definitions, files};
 use crate::asterix::{Record, block};
 use crate::feed::{Line, Origin, Settings};
 use crate::input::JsonObjects;
@@ -13,8 +13,10 @@ use crate::output::{Entry, Recording};
 
 pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
     let (catalogue, pins) = definitions::load(&args.definitions)?;
-    let (settings, name) = (Settings { catalogue, pins, ..Settings::default() }, session::name(&args.input));
-    let mut objects = JsonObjects::new(session::open(&args.input).with_context(|| format!("cannot read {name}"))?);
+    let (settings, name) = (Settings { catalogue, pins, ..Settings::default() }, files::name(&args.input));
+    messages.track(std::slice::from_ref(&args.input), files::is_stdin(&args.output));
+    let mut objects =
+        JsonObjects::new(files::open(&args.input, messages.bar()).with_context(|| format!("cannot read {name}"))?);
     let destination = Destination::create(&args.output, args.definitions.spec.iter().chain([&args.input]), true)?;
     let mut recording = Recording::new(destination, is_pcap(&args.output));
     // The frames written so far, and the frame that the last line named, with the offset after its bytes.
@@ -45,6 +47,7 @@ pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
             .with_context(|| format!("{name}: line {number}: cannot write {}", args.output.display()))?;
         (last, next_offset) = (frame, line.offset.map(|offset| offset.saturating_add(line.bytes.len() as u64)));
     }
+    messages.end_tracking();
     recording.finish().with_context(|| format!("cannot write {}", args.output.display()))?.complete()?;
     if skipped > 0 {
         messages.say(&format!("{skipped} error lines are about bytes outside any block, and are left out"));

@@ -2,8 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::io::Write;
+use std::path::PathBuf;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use super::bar::Bar;
 use crate::feed::{Fault, FaultKind, Ignored, Note, Report, Sink};
 use crate::input::Progress;
 use crate::output::grid::printable;
@@ -15,17 +18,34 @@ const MAX_FAULT_LINES: usize = 8;
 pub struct Messages {
     quiet: bool,
     notes: AtomicUsize,
+    bar: OnceLock<Bar>,
 }
 
 impl Messages {
     pub fn new(quiet: bool) -> Self {
-        Self { quiet, notes: AtomicUsize::new(0) }
+        Self { quiet, notes: AtomicUsize::new(0), bar: OnceLock::new() }
+    }
+
+    /// Shows how much of `inputs` is read, where that is possible. `streamed` says that data is printed meanwhile.
+    pub fn track(&self, inputs: &[PathBuf], streamed: bool) {
+        if let Some(bar) = Bar::new(inputs, streamed).filter(|_| !self.quiet) {
+            self.bar.get_or_init(|| bar);
+        }
+    }
+
+    pub fn end_tracking(&self) {
+        self.bar().into_iter().for_each(Bar::remove);
+    }
+
+    pub fn bar(&self) -> Option<&Bar> {
+        self.bar.get()
     }
 
     /// Something that stops the work, or a part of it.
     pub fn error(&self, text: &str) {
         // There is nowhere left to report a failure of standard error.
-        let _ = writeln!(std::io::stderr(), "asterix-dump: {}", printable(text));
+        let write = || _ = writeln!(std::io::stderr(), "asterix-dump: {}", printable(text));
+        self.bar().map_or_else(write, |bar| bar.suspend(write));
     }
 
     pub fn say(&self, text: &str) {

@@ -2,10 +2,14 @@
 
 mod analyse;
 mod args;
+mod bar;
 mod definitions;
 mod destination;
 mod dissect;
 mod encode;
+mod files;
+mod filters;
+mod help;
 mod messages;
 mod plot;
 mod session;
@@ -15,9 +19,9 @@ mod values;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::process::ExitCode;
 
+use clap::FromArgMatches;
 use clap::error::ErrorKind;
 use clap::parser::ValueSource;
-use clap::{CommandFactory, FromArgMatches};
 
 use args::{Cli, Command};
 use messages::Messages;
@@ -50,7 +54,7 @@ pub fn run() -> ExitCode {
 
 /// Options before a command would belong to the dissector, and so be ignored without a word.
 fn parse() -> Cli {
-    let mut command = Cli::command();
+    let mut command = help::command();
     let matches = command.get_matches_mut();
     let given = |arg: &clap::Arg| {
         !arg.is_global_set()
@@ -68,7 +72,7 @@ fn dispatch(cli: &Cli, messages: &Messages) -> anyhow::Result<Status> {
     let mut out = BufWriter::new(io::stdout());
     let status = match &cli.command {
         None if cli.dissect.inputs.is_empty() && io::stdin().is_terminal() => {
-            eprint!("{}", Cli::command().render_help());
+            eprint!("{}", help::command().render_help());
             Status::Trouble
         }
         None => dissect::run(&cli.dissect, cli.color.palette(), messages)?,
@@ -78,6 +82,8 @@ fn dispatch(cli: &Cli, messages: &Messages) -> anyhow::Result<Status> {
         Some(Command::Plot(args)) => plot::run(args, messages)?,
         Some(Command::Spec(args)) => spec::run(args, &mut out)?,
         Some(Command::Encode(args)) => encode::run(args, messages)?,
+        Some(Command::Completions { shell }) => help::completions(*shell, &mut out).map(|()| Status::Clean)?,
+        Some(Command::Man) => help::man_page(&mut out).map(|()| Status::Clean)?,
     };
     // The verdict of a check stands even if nobody reads the report.
     out.flush().or_else(analyse::unless_closed)?;

@@ -7,8 +7,9 @@ use anyhow::{Context, bail};
 use super::Status;
 use super::args::PlotArgs;
 use super::destination::Destination;
+use super::files::name;
 use super::messages::Messages;
-use super::session::{Session, name};
+use super::session::Session;
 use crate::analysis::plot::Picture;
 
 /// The names of the first few inputs, without their directories.
@@ -28,6 +29,7 @@ pub fn run(args: &PlotArgs, messages: &Messages) -> anyhow::Result<Status> {
     let session = Session::new(&args.inputs, &args.reading, messages)?;
     let mut file =
         Destination::create(&args.output, session.inputs.iter().chain(&args.reading.definitions.spec), false)?;
+    messages.track(&session.inputs, false);
     let outcome = session.read(Picture::new(session.scope()))?;
     let empty = outcome.sink.records() == 0;
     if outcome.status == Status::Trouble || (outcome.status == Status::Faults && empty) {

@@ -1,21 +1,19 @@
 //! Turns options into checked settings, then reads the inputs one after another.
 
-use std::fs::File;
 use std::io::{self, IsTerminal};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow};
 
-use super::args::{Filters, Reading};
+use super::Status;
+use super::args::Reading;
+use super::files::{name, open};
 use super::messages::{Messages, Watched};
-use super::{Status, values};
-use crate::asterix::Catalogue;
-use crate::asterix::expr::{self, Expr};
 use crate::feed::{self, Crew, Settings, Sink, Tally, Worker};
 use crate::input::live::Address;
-use crate::input::{Failure, Stop, Stream, interrupt};
-use crate::query::{Condition, Filter, Filtered, NumberSet, Scope, Window};
+use crate::input::{Failure, Stop, interrupt};
+use crate::query::{Filter, Filtered, Scope};
 
 pub struct Session<'a> {
     pub inputs: Vec<PathBuf>,
@@ -38,76 +36,10 @@ pub struct Outcome<S> {
     pub tallies: Vec<(String, Tally)>,
 }
 
-/// A `--where` condition, and whether it needs the date or a site.
-fn condition(text: &str, catalogue: &Catalogue) -> anyhow::Result<(Expr, bool)> {
-    let checked = expr::parse(text).and_then(|expr| Condition::check(&expr, catalogue).map(|context| (expr, context)));
-    checked.map_err(|error| {
-        // Only the part around the fault is shown, with a mark under it.
-        let start = error.position.saturating_sub(60);
-        let shown: String = text.chars().skip(start).take(100).map(|c| if c.is_control() { ' ' } else { c }).collect();
-        anyhow!("--where, {error}\n  {shown}\n  {}^", " ".repeat(error.position - start))
-    })
-}
-
-/// The filter, and whether it needs the date or a site.
-fn filter(args: &Filters, catalogue: &Catalogue) -> anyhow::Result<(Filter, bool)> {
-    let window = Window::new(args.from, args.to).map_err(|why| anyhow!(why))?;
-    let conditions =
-        args.conditions.iter().map(|text| condition(text, catalogue)).collect::<anyhow::Result<Vec<_>>>()?;
-    let context = window.is_some_and(|window| window.dated) || conditions.iter().any(|(_, context)| *context);
-    let types = args
-        .types
-        .iter()
-        .map(|text| values::message_type(text, catalogue).map_err(|why| anyhow!("--type {text}: {why}")));
-    let filter = Filter {
-        cats: NumberSet(args.cat.clone()),
-        sacs: NumberSet(args.sac.clone()),
-        sics: NumberSet(args.sic.clone()),
-        sources: args.source.clone(),
-        types: types.collect::<anyhow::Result<_>>()?,
-        ports: NumberSet(args.port.clone()),
-        window,
-        condition: conditions.into_iter().map(|(expr, _)| expr).reduce(|all, next| Expr::All(vec![all, next])),
-        dedupe: args.dedupe,
-        limit: args.limit,
-    };
-    Ok((filter, context))
-}
-
-pub fn is_stdin(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
-
-pub fn name(path: &Path) -> String {
-    if is_stdin(path) { "standard input".to_owned() } else { path.display().to_string() }
-}
-
-/// Standard input as a file, so that a redirected one is known not to pause.
-#[cfg(unix)]
-fn stdin_file() -> Option<File> {
-    std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned().ok().map(File::from)
-}
-
-#[cfg(not(unix))]
-fn stdin_file() -> Option<File> {
-    None
-}
-
-pub fn open(path: &Path) -> io::Result<Stream> {
-    let file = if is_stdin(path) { stdin_file() } else { Some(File::open(path)?) };
-    match file {
-        Some(file) if file.metadata().is_ok_and(|about| about.is_file() || about.is_dir()) => Ok(Stream::direct(file)),
-        pipe => {
-            interrupt::catch();
-            Ok(pipe.map_or_else(|| Stream::piped(io::stdin()), Stream::piped))
-        }
-    }
-}
-
 impl<'a> Session<'a> {
     pub fn new(inputs: &[PathBuf], args: &Reading, messages: &'a Messages) -> anyhow::Result<Self> {
         let (catalogue, pins) = super::definitions::load(&args.definitions)?;
-        let (filter, context) = filter(&args.filters, &catalogue)?;
+        let (filter, context) = super::filters::build(&args.filters, &catalogue)?;
         if inputs.is_empty() && io::stdin().is_terminal() {
             anyhow::bail!("name a recording to read, or pipe one in");
         }
@@ -143,7 +75,9 @@ impl<'a> Session<'a> {
 
     /// Reads every input into `sink`. An input that fails is reported, and the rest are still read.
     pub fn read<S: Sink>(&self, sink: S) -> anyhow::Result<Outcome<S>> {
-        self.read_some(0..self.inputs.len(), sink)
+        let outcome = self.read_some(0..self.inputs.len(), sink);
+        self.messages.end_tracking();
+        outcome
     }
 
     /// The same, with `sink` on a thread of its own if there may be a second.
@@ -203,7 +137,7 @@ impl<'a> Session<'a> {
     }
 
     fn read_file(&self, path: &Path, file: u32, sink: &mut impl Sink) -> Result<(Tally, Result<(), Failure>), Failure> {
-        let mut stream = open(path).map_err(Failure::Read)?;
+        let mut stream = open(path, self.messages.bar()).map_err(Failure::Read)?;
         if self.json && stream.is_json()? {
             return Ok((Tally::default(), feed::read_lines(stream, file, &self.settings, sink)));
         }
