@@ -1,4 +1,9 @@
-//! A dissector for EUROCONTROL ASTERIX.
+//! A dissector for EUROCONTROL ASTERIX. [`Definitions`] reads recordings and encodes records.
+//!
+//! ```
+#![doc = include_str!("../samples/levels.rs")]
+//! ```
+#![warn(missing_docs)]
 
 mod analysis;
 mod api;
@@ -12,5 +17,5 @@ mod query;
 #[cfg(any(test, fuzzing))]
 pub mod testing;
 
-pub use api::{Definitions, Error};
+pub use api::{Definitions, Error, Field, Record, Undecodable};
 pub use cli::run as run_cli;

@@ -186,7 +186,15 @@ pub struct DissectArgs {
     pub inputs: Vec<PathBuf>,
 
     /// table (the default), json, hex, csv or geojson
-    #[arg(short, long, value_enum, ignore_case = true, hide_possible_values = true, group = "view", help_heading = "Output")]
+    #[arg(
+        short,
+        long,
+        value_enum,
+        ignore_case = true,
+        hide_possible_values = true,
+        group = "view",
+        help_heading = "Output"
+    )]
     format: Option<Format>,
 
     /// One JSON object a line; short for --format json

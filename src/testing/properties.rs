@@ -221,7 +221,7 @@ fn no_damage_to_a_capture_or_a_definition_panics() {
 /// Inputs on which a fuzzer once found a fault, in hex, with the target that they are for.
 #[test]
 fn what_the_fuzzers_found_stays_mended() {
-    for line in include_str!("../../tests/fuzz/findings.txt").lines().filter(|line| !line.starts_with('#')) {
+    for line in include_str!("findings.txt").lines().filter(|line| !line.starts_with('#')) {
         let (target, hex) = line.split_once(' ').unwrap();
         let data: Vec<u8> =
             (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap()).collect();
