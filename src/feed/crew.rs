@@ -11,8 +11,9 @@ use super::event::{Fault, Report, Sink};
 use crate::asterix::Catalogue;
 use crate::input::{Progress, Stop};
 
-/// The batches that each worker has in hand or waiting. A slow reader of the output stops the input here.
-const IN_FLIGHT: usize = 3;
+/// The batches that the workers have in hand or waiting. A slow reader of the output stops the input here.
+/// They have to last while a thread is off its core.
+const IN_FLIGHT: usize = 16;
 
 /// A sink that takes part in a crew.
 pub trait Worker: Sink {
@@ -68,8 +69,9 @@ impl<'scope, R: Send + 'scope> Crew<'scope, R> {
 
     fn send(&mut self, last: bool) -> Progress {
         let (number, count) = (self.sent, self.hands.len() as u64);
+        let share = IN_FLIGHT.div_ceil(self.hands.len());
         let hand = &mut self.hands[(number % count) as usize];
-        let fresh = if hand.busy == IN_FLIGHT { hand.collect()? } else { Batch::default() };
+        let fresh = if hand.busy == share { hand.collect()? } else { Batch::default() };
         let batch = std::mem::replace(&mut self.batch, fresh);
         (self.sent, hand.busy) = (number + 1, hand.busy + 1);
         hand.jobs.send(Job { batch, number, last }).map_err(|_| Stop::Enough)

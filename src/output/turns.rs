@@ -1,11 +1,21 @@
-//! Several threads render a view at once, and take turns to write their batches in order.
+//! Several threads render a view at once, and their batches are written in order.
+//!
+//! A thread that finishes early leaves its text for the one whose turn it is, and goes on: waiting would idle a core.
 
+use std::collections::BTreeMap;
 use std::io::Write;
-use std::sync::{Condvar, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
 use super::{Buffer, View};
 use crate::feed::{Fault, Origin, Report, Sink, Worker};
 use crate::input::Progress;
+
+#[derive(Default)]
+struct Text {
+    lines: Buffer,
+    /// The inputs of the first and of the last line.
+    files: Option<(u32, u32)>,
+}
 
 struct Shared<W> {
     writer: W,
@@ -14,21 +24,22 @@ struct Shared<W> {
     /// The input of the last line that was written.
     file: Option<u32>,
     failure: Option<std::io::ErrorKind>,
+    /// By batch number. The crew hands out only a few batches ahead of the slowest, which bounds these.
+    waiting: BTreeMap<u64, Text>,
+    spare: Vec<Text>,
 }
 
-pub struct Turns<W> {
-    shared: Mutex<Shared<W>>,
-    changed: Condvar,
-}
+pub struct Turns<W>(Mutex<Shared<W>>);
 
 impl<W: Write> Turns<W> {
     pub fn new(writer: W) -> Self {
-        Self { shared: Mutex::new(Shared { writer, next: 0, file: None, failure: None }), changed: Condvar::new() }
+        let (next, file, failure, waiting, spare) = Default::default();
+        Self(Mutex::new(Shared { writer, next, file, failure, waiting, spare }))
     }
 
     /// Whether any line has been written.
     pub fn has_begun(&self) -> bool {
-        self.shared.lock().unwrap_or_else(PoisonError::into_inner).file.is_some()
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).file.is_some()
     }
 }
 
@@ -36,21 +47,19 @@ impl<W: Write> Turns<W> {
 pub struct Renderer<'a, W> {
     view: Box<dyn View + 'a>,
     turns: &'a Turns<W>,
-    buffer: Buffer,
-    /// The inputs of the first and of the last line in the buffer.
-    files: Option<(u32, u32)>,
+    text: Text,
 }
 
 impl<'a, W> Renderer<'a, W> {
     pub fn new(view: Box<dyn View + 'a>, turns: &'a Turns<W>) -> Self {
-        Self { view, turns, buffer: Buffer::default(), files: None }
+        Self { view, turns, text: Text::default() }
     }
 
     #[inline]
     fn enter(&mut self, origin: &Origin) {
-        let (_, last) = self.files.get_or_insert((origin.file, origin.file));
+        let (_, last) = self.text.files.get_or_insert((origin.file, origin.file));
         if std::mem::replace(last, origin.file) != origin.file {
-            self.view.input(origin.file, &mut self.buffer);
+            self.view.input(origin.file, &mut self.text.lines);
         }
     }
 }
@@ -59,40 +68,38 @@ impl<W> Sink for Renderer<'_, W> {
     #[inline]
     fn record(&mut self, report: &Report<'_>) -> Progress {
         self.enter(report.origin);
-        self.view.record(report, &mut self.buffer);
+        self.view.record(report, &mut self.text.lines);
         Ok(())
     }
 
     fn fault(&mut self, fault: &Fault<'_>) -> Progress {
         self.enter(fault.origin);
-        self.view.fault(fault, &mut self.buffer);
+        self.view.fault(fault, &mut self.text.lines);
         Ok(())
     }
 }
 
 impl<W: Write> Worker for Renderer<'_, W> {
     fn end_batch(&mut self, number: u64, _last: bool) -> Progress {
-        let shared = self.turns.shared.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut shared = self
-            .turns
-            .changed
-            .wait_while(shared, |shared| shared.next != number)
-            .unwrap_or_else(PoisonError::into_inner);
-        // Only now is it known what came before this batch.
-        let mut lead = Buffer::default();
-        if let Some((first, last)) = self.files.take() {
-            super::introduce(&mut *self.view, shared.file.replace(last), first, &mut lead);
+        let shared = &mut *self.turns.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(kind) = shared.failure {
+            self.text = Text::default();
+            return Err(std::io::Error::from(kind).into());
         }
-        let written = match shared.failure {
-            Some(kind) => Err(kind.into()),
-            None => [&lead, &self.buffer]
-                .iter()
-                .try_for_each(|text| shared.writer.write_all(text))
-                .and_then(|()| shared.writer.flush()),
-        };
-        self.buffer.truncate(0);
-        (shared.next, shared.failure) = (number + 1, written.as_ref().err().map(std::io::Error::kind));
-        self.turns.changed.notify_all();
-        Ok(written?)
+        shared.waiting.insert(number, std::mem::take(&mut self.text));
+        while let Some(mut text) = shared.waiting.remove(&shared.next) {
+            // Only now is it known what came before this batch.
+            let mut lead = Buffer::default();
+            if let Some((first, last)) = text.files.take() {
+                super::introduce(&mut *self.view, shared.file.replace(last), first, &mut lead);
+            }
+            let written = [&lead, &text.lines].iter().try_for_each(|text| shared.writer.write_all(text));
+            written.and_then(|()| shared.writer.flush()).inspect_err(|error| shared.failure = Some(error.kind()))?;
+            text.lines.truncate(0);
+            shared.spare.push(text);
+            shared.next += 1;
+        }
+        self.text = shared.spare.pop().unwrap_or_default();
+        Ok(())
     }
 }
