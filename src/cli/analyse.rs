@@ -7,7 +7,7 @@ use anyhow::{Context, anyhow, bail};
 
 use super::args::{CheckArgs, DiffArgs, Reading, SummaryArgs, Verdict};
 use super::destination::Destination;
-use super::files::is_stdin;
+use super::files::{is_stdin, unreadable};
 use super::messages::Messages;
 use super::session::Session;
 use super::{Status, definitions};
@@ -149,7 +149,7 @@ pub fn diff(args: &DiffArgs, messages: &Messages, out: &mut dyn Write) -> anyhow
         bail!("diff compares two files, of which one may be standard input");
     }
     for path in [&args.a, &args.b].into_iter().filter(|path| !is_stdin(path)) {
-        path.metadata().with_context(|| format!("cannot read {}", path.display()))?;
+        path.metadata().map_err(|error| anyhow!(unreadable(path, &error)))?;
     }
     let catalogue = &session.settings.catalogue;
     let ((allowances, by_source), junit) =

@@ -15,7 +15,7 @@ use crate::query::{Moment, parse_date};
 
 /// Dissect EUROCONTROL ASTERIX recordings. Container, port and wrapping are recognised by content.
 #[derive(Parser)]
-#[command(version, max_term_width = 110, disable_help_subcommand = true)]
+#[command(version, max_term_width = 110)]
 #[command(override_usage = "asterix-dump [OPTIONS] [INPUT]...\n       asterix-dump <COMMAND> [OPTIONS] [INPUT]...")]
 pub struct Cli {
     #[command(subcommand)]

@@ -49,6 +49,9 @@ impl Destination {
             }
             let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
             let directory = target.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+            if !directory.is_dir() {
+                bail!("cannot write {name}: make the directory {} first", directory.display());
+            }
             let created =
                 tempfile::Builder::new().prefix(".asterix-dump-").make_in(directory, |path| File::create_new(path));
             let (file, temporary) = created

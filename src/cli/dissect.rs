@@ -107,6 +107,9 @@ fn in_parallel<'a>(
 pub fn run(args: &DissectArgs, palette: Palette, messages: &Messages) -> anyhow::Result<Status> {
     let mut session = Session::new(&args.inputs, &args.reading, messages)?;
     let fields = chosen(args, &session.settings.catalogue, args.inputs.len() > 1)?;
+    if fields.is_none() && args.format() == Format::Table && (args.derived || args.raw) {
+        messages.say("the table has no room for --derived or --raw; add --json, -f csv or --fields");
+    }
     let placed = fields.as_ref().is_some_and(|fields| fields.iter().any(|(_, name)| name.needs_context()));
     session.settings.context |= placed || args.derived || args.write.is_some() || args.format() == Format::Geojson;
     let shown = args.write.is_none() || args.names_a_view();

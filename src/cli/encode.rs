@@ -15,8 +15,9 @@ pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
     let (catalogue, pins) = definitions::load(&args.definitions)?;
     let (settings, name) = (Settings { catalogue, pins, ..Settings::default() }, files::name(&args.input));
     messages.track(std::slice::from_ref(&args.input), files::is_stdin(&args.output));
-    let mut objects =
-        JsonObjects::new(files::open(&args.input, messages.bar()).with_context(|| format!("cannot read {name}"))?);
+    let mut objects = JsonObjects::new(
+        files::open(&args.input, messages.bar()).map_err(|error| anyhow!(files::unreadable(&args.input, &error)))?,
+    );
     let destination = Destination::create(&args.output, args.definitions.spec.iter().chain([&args.input]), true)?;
     let mut recording = Recording::new(destination, is_pcap(&args.output));
     // The frames written so far, and the frame that the last line named, with the offset after its bytes.

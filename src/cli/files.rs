@@ -5,6 +5,7 @@ use std::io;
 use std::path::Path;
 
 use super::bar::Bar;
+use crate::asterix::suggestion;
 use crate::input::{Stream, interrupt};
 
 pub fn is_stdin(path: &Path) -> bool {
@@ -38,4 +39,22 @@ pub fn open(path: &Path, bar: Option<&Bar>) -> io::Result<Stream> {
             Ok(pipe.map_or_else(|| Stream::piped(io::stdin()), Stream::piped))
         }
     }
+}
+
+/// Why an input cannot be read, and what to try.
+pub fn unreadable(path: &Path, error: &io::Error) -> String {
+    let (name, missing) = (name(path), error.kind() == io::ErrorKind::NotFound);
+    let advice = if path.is_dir() {
+        format!("; name the files in it, as in {}", path.join("*").display())
+    } else if missing && name.contains("://") {
+        "; only udp:// is listened to, so pipe any other stream in".to_owned()
+    } else if missing {
+        let directory = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let entries = directory.read_dir().into_iter().flatten().flatten().take(10_000);
+        let names: Vec<String> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+        suggestion(&path.file_name().unwrap_or_default().to_string_lossy(), names.iter().map(String::as_str))
+    } else {
+        String::new()
+    };
+    format!("cannot read {name}: {error}{advice}")
 }

@@ -11,6 +11,7 @@ mod files;
 mod filters;
 mod help;
 mod messages;
+mod parse;
 mod plot;
 mod session;
 mod spec;
@@ -18,10 +19,6 @@ mod values;
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::process::ExitCode;
-
-use clap::FromArgMatches;
-use clap::error::ErrorKind;
-use clap::parser::ValueSource;
 
 use args::{Cli, Command};
 use messages::Messages;
@@ -39,7 +36,7 @@ enum Status {
 
 /// Runs the command line of this process.
 pub fn run() -> ExitCode {
-    let cli = parse();
+    let cli = parse::parse();
     let messages = Messages::new(cli.quiet);
     let status = dispatch(&cli, &messages).unwrap_or_else(|error| {
         // A reader that has seen enough is no failure.
@@ -50,22 +47,6 @@ pub fn run() -> ExitCode {
         Status::Trouble
     });
     ExitCode::from(status as u8)
-}
-
-/// Options before a command would belong to the dissector, and so be ignored without a word.
-fn parse() -> Cli {
-    let mut command = help::command();
-    let matches = command.get_matches_mut();
-    let given = |arg: &clap::Arg| {
-        !arg.is_global_set()
-            && matches.try_get_raw(arg.get_id().as_str()).is_ok()
-            && matches.value_source(arg.get_id().as_str()) == Some(ValueSource::CommandLine)
-    };
-    let misplaced = command.get_arguments().any(given);
-    if let (Some(name), true) = (matches.subcommand_name(), misplaced) {
-        command.error(ErrorKind::ArgumentConflict, format!("options and inputs go after `{name}`")).exit();
-    }
-    Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit())
 }
 
 fn dispatch(cli: &Cli, messages: &Messages) -> anyhow::Result<Status> {

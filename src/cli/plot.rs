@@ -37,7 +37,7 @@ pub fn run(args: &PlotArgs, messages: &Messages) -> anyhow::Result<Status> {
         return Ok(outcome.status);
     }
     if empty {
-        messages.say("the picture is empty; `summary` shows what the input holds, to compare with the filters");
+        messages.say("the picture is empty");
     }
     outcome.sink.write(&title(&session), &mut file).context("cannot write the picture")?;
     file.complete()?;

@@ -8,7 +8,7 @@ use anyhow::{Context, anyhow};
 
 use super::Status;
 use super::args::Reading;
-use super::files::{name, open};
+use super::files::{name, open, unreadable};
 use super::messages::{Messages, Watched};
 use crate::feed::{self, Crew, Settings, Sink, Tally, Worker};
 use crate::input::live::Address;
@@ -125,6 +125,11 @@ impl<'a> Session<'a> {
         if !self.own_faults && sink.sink.report_faults() {
             status = status.max(Status::Faults);
         }
+        // A script may well expect nothing, but a person wonders.
+        let has_payloads = tallies.iter().any(|(_, tally)| tally.payloads > 0);
+        if has_payloads && !sink.sink.has_records && status == Status::Clean && io::stderr().is_terminal() {
+            self.messages.say("no record passes the filters; `summary` without them shows the sources and categories");
+        }
         if sink.untimed > 0 {
             let advice =
                 if self.filter.window.is_some_and(|window| window.dated) { "; --date gives a date" } else { "" };
@@ -165,12 +170,13 @@ impl<'a> Session<'a> {
         Ok(match (result, tally.container) {
             (Err(Failure::Stopped(Stop::Output(error))), _) => return Err(error).context("cannot write the output"),
             (Err(Failure::Read(error)), _) => {
-                messages.error(&format!("cannot read {name}: {error}"));
+                messages.error(&unreadable(path, &error));
                 Status::Trouble
             }
             (Err(Failure::Foreign(what)), _) => {
-                messages
-                    .error(&format!("{name} is not ASTERIX: {what}; if it is, name its container with --container"));
+                messages.error(&format!(
+                    "{name} is not ASTERIX: {what}; if it is ASTERIX after all, name its container with --container"
+                ));
                 Status::Faults
             }
             (Ok(()), Some(container)) if tally.payloads == 0 => {

@@ -8,7 +8,7 @@ const COMMANDS: [&str; 9] = ["", "summary", "check", "diff", "plot", "spec", "en
 fn the_short_help_is_short_and_the_long_one_has_it_all() {
     for command in COMMANDS {
         let short = run(&format!("{command} -h"), b"").exits(0).shows("--help shows all");
-        assert!(short.stdout.lines().count() <= 40 && !short.stdout.contains("--container"), "{}", short.stdout);
+        assert!(short.stdout.lines().count() <= 41 && !short.stdout.contains("--container"), "{}", short.stdout);
     }
     for command in &COMMANDS[..5] {
         run(&format!("{command} --help"), b"")
@@ -49,4 +49,23 @@ fn completions_and_the_man_page_know_the_options_of_every_command() {
     }
     let page = run("man", b"").exits(0).shows(".TH asterix-dump 1").shows(r"\-\-tolerance").shows(".SH EXAMPLES");
     assert_eq!(page.stdout.matches(r"\-\-scale\-factor").count(), 1);
+}
+
+#[test]
+fn each_slip_is_answered_with_what_to_do() {
+    for (line, advice) in [
+        ("sumary samples/capture.pcap", "did you mean summary?"),
+        ("samples/capture.pcap summary", "the command comes first"),
+        ("samples/capture.pcp", "did you mean capture.pcap?"),
+        ("samples", "name the files in it"),
+        ("samples/capture.pcap --csv", "use -f csv"),
+        ("samples/capture.pcap -o out.json", "> FILE"),
+        ("summary samples/capture.pcap -f json", "--json"),
+        ("plot samples/capture.pcap -w a.svg", "-o FILE"),
+        ("plot samples/capture.pcap -o no/a.svg", "make the directory no"),
+    ] {
+        assert_eq!(run(line, b"").exits(2).says(advice).stdout, "", "{line}");
+    }
+    run("samples/capture.pcap --derived", b"").exits(0).says("add --json");
+    run("help plot", b"").exits(0).shows("Examples:");
 }

@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::UdpSocket;
-use std::process::{Child, Command};
+use std::process::Child;
 use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
 
@@ -57,7 +57,11 @@ impl Live {
     #[cfg(unix)]
     fn signal(&self, name: &str) {
         assert!(
-            Command::new("sh").args(["-c", &format!("kill -{name} {}", self.child.id())]).status().unwrap().success()
+            std::process::Command::new("sh")
+                .args(["-c", &format!("kill -{name} {}", self.child.id())])
+                .status()
+                .unwrap()
+                .success()
         );
     }
 }
@@ -136,7 +140,7 @@ fn multicast_groups_and_sources_are_kept_apart() {
     if std::env::var_os("IN_NAMESPACE").is_none() {
         let setup =
             "ip link set lo up multicast on && ip route add 224.0.0.0/4 dev lo && exec \"$0\" --ignored multicast";
-        let mut inside = Command::new("unshare");
+        let mut inside = std::process::Command::new("unshare");
         inside.args(["--net", "--map-root-user", "sh", "-c", setup]).arg(std::env::current_exe().unwrap());
         return assert!(inside.env("IN_NAMESPACE", "1").status().unwrap().success());
     }
