@@ -8,6 +8,7 @@ mod encode;
 pub mod expr;
 pub mod gray;
 mod inherit;
+mod meaning;
 mod model;
 mod path;
 mod profile;

@@ -9,7 +9,6 @@ use super::path::Path;
 use super::role::{ROLES, Role, conversion};
 use super::suggestion;
 use super::syntax::{Line, Place, Result};
-use super::value::{Record, Value};
 
 pub const KEYWORDS: [&str; 9] = ["source", "type", "time", "derive", "show", "mark", "alert", "detected", "rule"];
 
@@ -42,7 +41,7 @@ pub enum MessageType {
 }
 
 #[derive(Debug)]
-enum TypeRule {
+pub(super) enum TypeRule {
     /// The names of a field's values, as indexes by value.
     ByValue(Path, Vec<Option<u16>>),
     /// A fixed name, for records that have this field if one is given.
@@ -107,10 +106,12 @@ pub struct Profile {
     /// The item that holds SAC and SIC.
     pub source: Option<u8>,
     pub type_names: Vec<Arc<str>>,
-    types: Vec<TypeRule>,
+    pub(super) types: Vec<TypeRule>,
     pub clocks: Vec<Clock>,
     /// For each role, the fields to try in turn, with the factor to the role's unit.
     roles: [Vec<(Path, f64)>; ROLES.len()],
+    /// For each role, the items that hold its fields. Most questions are answered by this alone.
+    pub(super) role_items: [u64; ROLES.len()],
     /// What the table shows, with a label, for records that are not about a target.
     pub shown: Vec<(Arc<str>, Path)>,
     targets: bool,
@@ -269,6 +270,7 @@ impl Profile {
                 None => None,
             };
             let factor = factor.ok_or_else(|| format!("{} is not one value in a unit that gives {name}", path.text))?;
+            self.role_items[role as usize] |= super::bits::flag(path.item.into());
             self.roles[role as usize].push((path, factor));
         }
         Ok(())
@@ -324,61 +326,5 @@ fn usage(keyword: &str) -> &'static str {
         "show" => "`show LABEL PATH`",
         "detected" => "`detected primary if CONDITION` or `detected secondary if CONDITION`",
         _ => "`mark WORD if CONDITION` or `alert WORD if CONDITION`",
-    }
-}
-
-impl<'a> Record<'a> {
-    /// The source that this record names itself.
-    #[inline(always)]
-    pub fn source(&'a self) -> Option<Source> {
-        let &[sac, sic] = self.bytes.get(self.layout.start(self.edition.profile.source?)? / 8..)?.first_chunk()?;
-        Some(Source { sac, sic })
-    }
-
-    #[inline(always)]
-    pub fn message_type(&'a self) -> Option<MessageType> {
-        self.edition.profile.types.iter().find_map(|rule| match rule {
-            TypeRule::ByValue(path, names) => {
-                let value = path.raw(self)? as u16;
-                let name = names.get(usize::from(value)).copied().flatten();
-                Some(name.map_or(MessageType::Unnamed(value), MessageType::Named))
-            }
-            TypeRule::Fixed(path, name) => {
-                path.as_ref().is_none_or(|path| path.first(self).is_some()).then_some(MessageType::Named(*name))
-            }
-        })
-    }
-
-    /// The whole time of day, if the record states it.
-    pub fn time(&'a self) -> Option<f64> {
-        let full = |clock: &Clock| if let Clock::Full(path) = clock { path.first(self) } else { None };
-        self.edition.profile.clocks.iter().find_map(full).map(|value| value.number())
-    }
-
-    /// Whether the record states its time, in whole or in part.
-    #[inline]
-    pub fn has_time(&'a self) -> bool {
-        self.edition
-            .profile
-            .clocks
-            .iter()
-            .any(|clock| matches!(clock, Clock::Full(path) | Clock::Truncated(path, _) if path.first(self).is_some()))
-    }
-
-    /// The first field that fills a role in this record.
-    #[inline]
-    pub fn role(&'a self, role: Role) -> Option<Value<'a>> {
-        self.edition.profile.roles[role as usize].iter().find_map(|(path, _)| path.first(self))
-    }
-
-    /// The value of a role, in the role's unit.
-    #[inline]
-    pub fn measure(&'a self, role: Role) -> Option<f64> {
-        for (path, factor) in &self.edition.profile.roles[role as usize] {
-            if let Some(number) = path.number(self) {
-                return Some(number * factor);
-            }
-        }
-        None
     }
 }

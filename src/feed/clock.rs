@@ -101,7 +101,7 @@ impl Station {
 
 impl Clocks {
     /// A record's time. Only a `trusted` record changes what is known about its source.
-    #[inline]
+    #[inline(always)]
     pub fn time(
         &mut self,
         record: &Record<'_>,

@@ -75,7 +75,7 @@ impl<'a> Decoder<'a> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn decode(&mut self, parcel: Parcel<'_>, sink: &mut impl Sink) -> Progress {
         let Parcel { origin, offset, data: bytes, .. } = parcel;
         match &parcel.cargo {
@@ -152,7 +152,7 @@ impl<'a> Decoder<'a> {
     }
 
     /// Lays out the records of a block. Returns how many there are, and what stopped it early.
-    #[inline]
+    #[inline(always)]
     fn split(
         &mut self,
         category: &'a Category,

@@ -82,6 +82,8 @@ pub struct Editions<'a> {
     settings: &'a Settings,
     trials: Vec<Trial>,
     places: HashMap<u32, usize>,
+    /// The entry of `places` that was last asked for. Each block asks twice.
+    recent: Option<(u32, usize)>,
 }
 
 fn key(cat: u8, source: Option<Source>) -> u32 {
@@ -90,15 +92,17 @@ fn key(cat: u8, source: Option<Source>) -> u32 {
 
 impl<'a> Editions<'a> {
     pub fn new(settings: &'a Settings) -> Self {
-        Self { settings, trials: Vec::new(), places: HashMap::default() }
+        Self { settings, trials: Vec::new(), places: HashMap::default(), recent: None }
     }
 
     #[inline(always)]
     fn trial(&mut self, category: &Category, source: Option<Source>) -> &mut Trial {
-        let place = match self.places.get(&key(category.number, source)) {
-            Some(&place) => place,
-            None => self.open(category, source),
+        let key = key(category.number, source);
+        let place = match self.recent {
+            Some((recent, place)) if recent == key => place,
+            _ => self.places.get(&key).copied().unwrap_or_else(|| self.open(category, source)),
         };
+        self.recent = Some((key, place));
         &mut self.trials[place]
     }
 
@@ -150,7 +154,7 @@ impl<'a> Editions<'a> {
     }
 
     /// The choice for a source, and what to tell the user if it is news.
-    #[inline]
+    #[inline(always)]
     pub fn choose(&mut self, category: &Category, source: Option<Source>) -> (Choice, Option<String>) {
         let trial = self.trial(category, source);
         let (choice, told) = (trial.choice, std::mem::replace(&mut trial.told, trial.choice));

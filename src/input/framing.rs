@@ -169,13 +169,13 @@ pub enum Unit {
 
 impl Framing {
     /// The size that the frame at the start of `data` claims; `None` if the header is not all there.
-    #[inline]
+    #[inline(always)]
     pub(super) fn claimed(&self, data: &[u8]) -> Option<usize> {
         (data.len() >= self.head + BLOCK_HEADER)
             .then(|| (self.length.0.read(data) as usize).saturating_add(self.length.1))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn unit(&self, data: &[u8]) -> Unit {
         let Some(size) = self.claimed(data) else { return Unit::Partial };
         let (opening, closing) = self.seal;

@@ -29,7 +29,7 @@ pub struct Calendar {
 
 impl Calendar {
     /// A dated stamp as RFC 3339, one without a date as seconds of the day.
-    #[inline]
+    #[inline(always)]
     pub fn write(&mut self, out: &mut Buffer, stamp: Stamp) {
         match stamp {
             Stamp::Unknown => {}
@@ -49,6 +49,7 @@ impl Calendar {
         }
     }
 
+    #[cold]
     fn renew(&mut self, out: &mut Buffer, seconds: i64) {
         let (year, month, day) = civil_date(seconds / SECONDS_A_DAY);
         for (number, width, separator) in [(year as u64, 4, b'-'), (month.into(), 2, b'-'), (day.into(), 2, b'T')] {

@@ -77,7 +77,7 @@ impl Filter {
             && (source.is_none() || self.allows_source(source))
     }
 
-    #[inline]
+    #[inline(always)]
     fn allows(&self, report: &Report<'_>) -> bool {
         self.cats.allows(Some(report.facts.block.cat.into()))
             && self.allows_source(report.facts.source)

@@ -107,7 +107,7 @@ impl<'a> Json<'a> {
     }
 
     /// The keys that say where a line's bytes were found.
-    #[inline]
+    #[inline(always)]
     fn open(&mut self, origin: &Origin, offset: u64, out: &mut Buffer) {
         if let Some(file) = self.scope.files.get(origin.file as usize) {
             out.put(r#"{"file":"#);

@@ -1,0 +1,80 @@
+//! What a record means by the declarations of its edition: its source, type, time and roles.
+
+use super::path::Path;
+use super::profile::{Clock, MessageType, Source, TypeRule};
+use super::role::Role;
+use super::value::{Record, Value};
+
+impl<'a> Record<'a> {
+    /// The source that this record names itself.
+    #[inline(always)]
+    pub fn source(&'a self) -> Option<Source> {
+        let &[sac, sic] = self.bytes.get(self.layout.start(self.edition.profile.source?)? / 8..)?.first_chunk()?;
+        Some(Source { sac, sic })
+    }
+
+    #[inline(always)]
+    pub fn message_type(&'a self) -> Option<MessageType> {
+        for rule in &self.edition.profile.types {
+            match rule {
+                TypeRule::ByValue(path, names) => {
+                    let Some(value) = path.raw(self).map(|value| value as u16) else { continue };
+                    let name = names.get(usize::from(value)).copied().flatten();
+                    return Some(name.map_or(MessageType::Unnamed(value), MessageType::Named));
+                }
+                TypeRule::Fixed(Some(path), _) if path.first(self).is_none() => {}
+                TypeRule::Fixed(_, name) => return Some(MessageType::Named(*name)),
+            }
+        }
+        None
+    }
+
+    /// The whole time of day, if the record states it.
+    pub fn time(&'a self) -> Option<f64> {
+        let full = |clock: &Clock| if let Clock::Full(path) = clock { path.first(self) } else { None };
+        self.edition.profile.clocks.iter().find_map(full).map(|value| value.number())
+    }
+
+    /// Whether the record states its time, in whole or in part.
+    #[inline]
+    pub fn has_time(&'a self) -> bool {
+        self.edition
+            .profile
+            .clocks
+            .iter()
+            .any(|clock| matches!(clock, Clock::Full(path) | Clock::Truncated(path, _) if path.first(self).is_some()))
+    }
+
+    #[inline(always)]
+    fn may_fill(&self, role: Role) -> bool {
+        self.layout.items & self.edition.profile.role_items[role as usize] != 0
+    }
+
+    /// The first field that fills a role in this record.
+    #[inline(always)]
+    pub fn role(&'a self, role: Role) -> Option<Value<'a>> {
+        if self.may_fill(role) {
+            for (path, _) in self.edition.profile.fields(role) {
+                if let Some(value) = path.first(self) {
+                    return Some(value);
+                }
+            }
+        }
+        None
+    }
+
+    /// The value of a role, in the role's unit.
+    #[inline(always)]
+    pub fn measure(&'a self, role: Role) -> Option<f64> {
+        if self.may_fill(role) { self.first_number(self.edition.profile.fields(role)) } else { None }
+    }
+
+    fn first_number(&'a self, fields: &[(Path, f64)]) -> Option<f64> {
+        for (path, factor) in fields {
+            if let Some(number) = path.number(self) {
+                return Some(number * factor);
+            }
+        }
+        None
+    }
+}
