@@ -18,4 +18,6 @@ mod query;
 pub mod testing;
 
 pub use api::{Definitions, Error, Field, Record, Undecodable};
+// For our binary alone.
+#[doc(hidden)]
 pub use cli::run as run_cli;

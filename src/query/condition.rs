@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::field::{Field, Key, Name, Subject};
+use super::field::{Field, Subject};
 use super::literal::Literal;
+use super::name::{Key, Name};
 use crate::asterix::expr::{Expr, ExprError, Operator, Word};
 use crate::asterix::{Catalogue, DefinitionError, Edition, Path, bits, suggestion};
 

@@ -2,7 +2,8 @@
 
 use std::cmp::Ordering;
 
-use super::field::{Datum, Field, Key};
+use super::field::{Datum, Field};
+use super::name::Key;
 use super::window::Moment;
 use crate::asterix::expr::Operator;
 use crate::asterix::{Catalogue, Edition, Form, Kind, Node, Role, Shape, Value};

@@ -6,10 +6,12 @@ pub mod derived;
 mod field;
 mod filter;
 mod literal;
+mod name;
 mod window;
 
 pub use condition::{Condition, type_name, verify};
 pub use dedupe::Duplicates;
-pub use field::{DERIVED, Datum, Field, Key, Name, Scope, Subject, derived_names};
+pub use field::{Datum, Field, Scope, Subject};
 pub use filter::{Filter, Filtered, NumberSet, TypeChoice};
+pub use name::{DERIVED, Key, Name, derived_names};
 pub use window::{Moment, Window, parse_date};
