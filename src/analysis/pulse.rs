@@ -5,7 +5,7 @@
 
 use super::spread::Spread;
 use crate::asterix::{MessageType, Role};
-use crate::feed::{Doubts, Report, TimeSource};
+use crate::feed::{Report, TimeSource};
 use crate::input::Stamp;
 use crate::net::Flow;
 
@@ -173,7 +173,7 @@ impl Pulse {
     pub fn add(&mut self, report: &Report<'_>, elapsed: &mut f64, mut found: impl FnMut(Anomaly)) {
         let Report { record, origin, facts } = report;
         let tod = facts.tod.filter(|&tod| tod < 86_400.0 && matches!(facts.tod_from, None | Some(TimeSource::Service)));
-        let tod = tod.filter(|_| facts.doubts == Doubts::default());
+        let tod = tod.filter(|_| !facts.doubts.any());
         let time = if origin.time == Stamp::Unknown {
             tod.map(|tod| Stamp::OfDay((tod * 1e9) as u64))
         } else {
@@ -182,7 +182,7 @@ impl Pulse {
         if let Some(time) = time {
             self.hear(time, elapsed, &mut found);
         }
-        if facts.doubts != Doubts::default() {
+        if facts.doubts.any() {
             return;
         }
         let profile = &record.edition.profile;

@@ -8,7 +8,7 @@ use anyhow::{Context, bail};
 use same_file::Handle;
 use tempfile::TempPath;
 
-use super::files::is_stdin;
+use super::files::{directory_of, is_stdin};
 
 pub struct Destination {
     writer: BufWriter<Box<dyn Write>>,
@@ -48,7 +48,7 @@ impl Destination {
                 bail!("{name} is an input, and is not overwritten; choose another name");
             }
             let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-            let directory = target.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+            let directory = directory_of(&target);
             if !directory.is_dir() {
                 bail!("cannot write {name}: make the directory {} first", directory.display());
             }

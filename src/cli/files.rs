@@ -16,6 +16,10 @@ pub fn name(path: &Path) -> String {
     if is_stdin(path) { "standard input".to_owned() } else { path.display().to_string() }
 }
 
+pub fn directory_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
 /// Standard input as a file, so that a redirected one is known not to pause.
 #[cfg(unix)]
 fn stdin_file() -> Option<File> {
@@ -49,8 +53,7 @@ pub fn unreadable(path: &Path, error: &io::Error) -> String {
     } else if missing && name.contains("://") {
         "; only udp:// is listened to, so pipe any other stream in".to_owned()
     } else if missing {
-        let directory = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let entries = directory.read_dir().into_iter().flatten().flatten().take(10_000);
+        let entries = directory_of(path).read_dir().into_iter().flatten().flatten().take(10_000);
         let names: Vec<String> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
         suggestion(&path.file_name().unwrap_or_default().to_string_lossy(), names.iter().map(String::as_str))
     } else {

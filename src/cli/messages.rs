@@ -73,7 +73,6 @@ pub struct Watched<'a, S> {
     messages: &'a Messages,
     files: &'a [String],
     faults: BTreeMap<(FaultKind, Option<u8>, String), Group>,
-    pub has_records: bool,
     pub sink: S,
 }
 
@@ -89,7 +88,7 @@ fn advice(kind: FaultKind) -> &'static str {
 
 impl<'a, S> Watched<'a, S> {
     pub fn new(messages: &'a Messages, files: &'a [String], sink: S) -> Self {
-        Self { messages, files, faults: BTreeMap::new(), has_records: false, sink }
+        Self { messages, files, faults: BTreeMap::new(), sink }
     }
 
     /// Says what could not be decoded, and returns whether there was any.
@@ -115,7 +114,6 @@ impl<'a, S> Watched<'a, S> {
 impl<S: Sink> Sink for Watched<'_, S> {
     #[inline]
     fn record(&mut self, report: &Report<'_>) -> Progress {
-        self.has_records = true;
         self.sink.record(report)
     }
 

@@ -127,7 +127,7 @@ impl<'a> Session<'a> {
         }
         // A script may well expect nothing, but a person wonders.
         let has_payloads = tallies.iter().any(|(_, tally)| tally.payloads > 0);
-        if has_payloads && !sink.sink.has_records && status == Status::Clean && io::stderr().is_terminal() {
+        if has_payloads && sink.kept == 0 && status == Status::Clean && io::stderr().is_terminal() {
             self.messages.say("no record passes the filters; `summary` without them shows the sources and categories");
         }
         if sink.untimed > 0 {

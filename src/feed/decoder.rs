@@ -217,7 +217,7 @@ impl<'a> Decoder<'a> {
         for (edition, layout) in &self.records[..count] {
             let record = Record { edition, bytes: &data[start..start + usize::from(layout.length)], layout };
             source = record.source().or(source);
-            let trusted = doubts == Doubts::default();
+            let trusted = !doubts.any();
             let (tod, tod_from) = self.clocks.time(&record, source, origin.time, trusted);
             let (day, site) = self.context.place(&record, source, tod, origin.time, trusted);
             let (offset, kind) = (block.offset + start as u64, record.message_type());

@@ -51,6 +51,13 @@ pub struct Doubts {
     pub misfit: bool,
 }
 
+impl Doubts {
+    #[inline]
+    pub fn any(self) -> bool {
+        self != Self::default()
+    }
+}
+
 /// What is known about a record beyond its own bytes.
 #[derive(Clone, Copy, Debug)]
 pub struct Facts {
@@ -78,7 +85,7 @@ impl Report<'_> {
     #[inline]
     pub fn has_warnings(&self) -> bool {
         let layout = self.record.layout;
-        layout.irregular || layout.frns == 0 || self.facts.doubts != Doubts::default()
+        layout.irregular || layout.frns == 0 || self.facts.doubts.any()
     }
 
     pub fn warnings(&self) -> Vec<String> {

@@ -155,8 +155,13 @@ impl<S: Sink> Stages<'_, S> {
     }
 
     #[inline]
+    fn origin(&self, at: At, flow: Option<Flow>) -> Origin {
+        Origin { file: self.file, live: self.tally.file == LIVE, frame: at.frame, time: at.time, flow }
+    }
+
+    #[inline]
     fn pass(&mut self, at: At, flow: Option<Flow>, offset: u64, data: &[u8], cargo: Cargo) -> Progress {
-        let origin = &Origin { file: self.file, live: self.tally.file == LIVE, frame: at.frame, time: at.time, flow };
+        let origin = &self.origin(at, flow);
         self.flows.accept(Parcel { origin, offset, data, cargo }, &mut |parcel| self.decoder.accept(parcel, self.sink))
     }
 
@@ -168,13 +173,7 @@ impl<S: Sink> Stages<'_, S> {
                 return self.pass(at, Some(flow), 0, payload, Cargo::Datagram { length, ending });
             }
             Carried::Stream { flow, segment } => {
-                let origin = Origin {
-                    file: self.file,
-                    live: self.tally.file == LIVE,
-                    frame: at.frame,
-                    time: at.time,
-                    flow: Some(flow),
-                };
+                let origin = self.origin(at, Some(flow));
                 let skipped = self.streams.accept(&origin, flow, segment, at.cut, &mut |parcel| {
                     self.flows.accept(parcel, &mut |parcel| self.decoder.accept(parcel, self.sink))
                 })?;

@@ -92,7 +92,7 @@ pub struct Filtered<'a, S> {
     scope: Scope<'a>,
     conditions: PerEdition<Condition>,
     duplicates: Duplicates,
-    kept: u64,
+    pub kept: u64,
     /// Records that were dropped because their time, or its date, is not known.
     pub untimed: u64,
     pub sink: S,

@@ -123,7 +123,7 @@ impl Sink for Picture<'_> {
         self.timeline.count(report);
         let Some(sighting) = self.spotter.spot(report) else { return Ok(()) };
         let key = (report.facts.source, sighting.frame);
-        if report.facts.doubts != Default::default() {
+        if report.facts.doubts.any() {
             self.doubtful += 1;
         } else if self.scenes.len() < MAX_SCENES || self.scenes.contains_key(&key) {
             self.scenes.entry(key).or_insert_with(|| Scene::new(&sighting)).add(&sighting, &report.record);

@@ -72,7 +72,7 @@ impl Timeline {
     pub fn count(&mut self, report: &Report<'_>) {
         let (received, source) = (report.origin.time, report.facts.source);
         self.by_recorder |= received.of_day().is_some();
-        let stated = report.facts.tod.filter(|_| report.facts.doubts == Default::default());
+        let stated = report.facts.tod.filter(|_| !report.facts.doubts.any());
         let stamp = if received.of_day().is_some() {
             Some(received)
         } else {
