@@ -14,6 +14,7 @@ mod input;
 mod net;
 mod output;
 mod query;
+mod roster;
 #[cfg(any(test, fuzzing))]
 pub mod testing;
 

@@ -171,7 +171,7 @@ impl Pulse {
     /// `elapsed` is the input's time line, which goes as far as any of its sources has.
     #[inline]
     pub fn add(&mut self, report: &Report<'_>, elapsed: &mut f64, mut found: impl FnMut(Anomaly)) {
-        let Report { record, origin, facts } = report;
+        let Report { record, origin, facts, .. } = *report;
         let tod = facts.tod.filter(|&tod| tod < 86_400.0 && matches!(facts.tod_from, None | Some(TimeSource::Service)));
         let tod = tod.filter(|_| !facts.doubts.any());
         let time = if origin.time == Stamp::Unknown {
@@ -220,7 +220,7 @@ impl Pulse {
     }
 
     fn service(&mut self, report: &Report<'_>, time: Option<f64>, found: &mut impl FnMut(Anomaly)) {
-        let (record, antenna) = (&report.record, self.antenna.get_or_insert_with(|| Box::new(Antenna::new())));
+        let (record, antenna) = (report.record, self.antenna.get_or_insert_with(|| Box::new(Antenna::new())));
         antenna.announced = record.measure(Role::Period).filter(|&period| period > 0.0).or(antenna.announced);
         match (
             report.facts.kind.map(|kind| record.edition.profile.type_label(kind)).as_deref(),
@@ -240,7 +240,7 @@ impl Pulse {
 
     #[inline]
     fn tick(&mut self, report: &Report<'_>, tod: f64, found: &mut impl FnMut(Anomaly)) {
-        let (kind, flow, record) = ((report.facts.block.cat, report.facts.kind), report.origin.flow, &report.record);
+        let (kind, flow, record) = ((report.facts.block.cat, report.facts.kind), report.origin.flow, report.record);
         let Some(clock) = self.clocks.iter_mut().find(|clock| clock.kind == kind) else {
             return self.clocks.extend((self.clocks.len() < 32).then_some(Clock { kind, tod, flow }));
         };

@@ -6,6 +6,7 @@ use super::model::{Count, Edition, Element, Extent, Gloss, Kind, MAX_SLOTS, Node
 use super::path::Path;
 use super::profile::Profile;
 use super::scale::Ratio;
+use super::stride::Strides;
 use super::syntax::{Draft, Field, Form, Line, MAX_DEPTH, Place, Result};
 
 /// No item is longer than a block.
@@ -132,9 +133,9 @@ fn uaps(edition: &mut Edition, draft: &Draft) -> Result<()> {
             }
             (edition.selector, edition.common_frns) = (Some(path), frns);
         }
-        let step = |slot: Slot| (slot.item, (edition.node(slot.node).bits / 8) as u16);
-        let steps = std::array::from_fn(|index| slots.get(index).copied().flatten().map_or((0, 0), step));
-        edition.uaps.push(Uap { name: line.word(1).into(), when, slots, steps });
+        let items = std::array::from_fn(|index| slots.get(index).copied().flatten().map_or(0, |slot| slot.item));
+        let strides = Strides::new(&edition.nodes, slots.iter().map(|slot| slot.map(|slot| slot.node)));
+        edition.uaps.push(Uap { name: line.word(1).into(), when, slots, items, strides });
     }
     Ok(())
 }
@@ -338,7 +339,8 @@ impl Builder {
             return Err(field.place.error(format!("this compound has room for {room} subfields")));
         }
         let part = |child: &Field| (!matches!(child.form, Form::Unused)).then(|| self.octets(child, depth)).transpose();
-        Ok(Shape::Compound { presence, parts: field.children.iter().map(part).collect::<Result<_>>()? })
+        let parts: Vec<Option<NodeId>> = field.children.iter().map(part).collect::<Result<_>>()?;
+        Ok(Shape::Compound { presence, strides: Strides::new(&self.nodes, parts.iter().copied()).into(), parts })
     }
 
     fn case(&mut self, field: &Field, paths: &[Arc<str>], bits: u32, depth: usize) -> Result<Shape> {

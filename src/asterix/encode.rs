@@ -141,7 +141,7 @@ impl Encoder<'_> {
 
     fn structure(&self, node: &Node, json: &Json, ours: &[&str], out: &mut Writer) -> Result<()> {
         match &node.shape {
-            Shape::Compound { presence, parts } => self.compound(parts, *presence, json, ours, out),
+            Shape::Compound { presence, parts, .. } => self.compound(parts, *presence, json, ours, out),
             _ => {
                 let fields = node.children();
                 self.fields(&fields, self.object(json, fields.iter().copied(), ours)?, out)

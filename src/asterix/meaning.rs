@@ -22,7 +22,7 @@ impl<'a> Record<'a> {
                     let name = names.get(usize::from(value)).copied().flatten();
                     return Some(name.map_or(MessageType::Unnamed(value), MessageType::Named));
                 }
-                TypeRule::Fixed(Some(path), _) if path.first(self).is_none() => {}
+                TypeRule::Fixed(Some(path), _) if !path.is_in(self) => {}
                 TypeRule::Fixed(_, name) => return Some(MessageType::Named(*name)),
             }
         }
@@ -42,20 +42,15 @@ impl<'a> Record<'a> {
             .profile
             .clocks
             .iter()
-            .any(|clock| matches!(clock, Clock::Full(path) | Clock::Truncated(path, _) if path.first(self).is_some()))
+            .any(|clock| matches!(clock, Clock::Full(path) | Clock::Truncated(path, _) if path.is_in(self)))
     }
 
+    /// What `read` gives for the first field that fills a role. It also gets the factor to the role's unit.
     #[inline(always)]
-    fn may_fill(&self, role: Role) -> bool {
-        self.layout.items & self.edition.profile.role_items[role as usize] != 0
-    }
-
-    /// The first field that fills a role in this record.
-    #[inline(always)]
-    pub fn role(&'a self, role: Role) -> Option<Value<'a>> {
-        if self.may_fill(role) {
-            for (path, _) in self.edition.profile.fields(role) {
-                if let Some(value) = path.first(self) {
+    fn first_of<T>(&self, role: Role, read: impl Fn(&Path, f64) -> Option<T>) -> Option<T> {
+        if self.layout.items & self.edition.profile.role_items(role) != 0 {
+            for (path, factor) in self.edition.profile.fields(role) {
+                if let Some(value) = read(path, *factor) {
                     return Some(value);
                 }
             }
@@ -63,18 +58,33 @@ impl<'a> Record<'a> {
         None
     }
 
+    /// The first field that fills a role in this record.
+    #[inline(always)]
+    pub fn role(&'a self, role: Role) -> Option<Value<'a>> {
+        self.first_of(
+            role,
+            #[inline(always)]
+            |path, _| path.first(self),
+        )
+    }
+
+    /// [`Value::raw`] of that field.
+    #[inline(always)]
+    pub fn raw(&'a self, role: Role) -> Option<u64> {
+        self.first_of(
+            role,
+            #[inline(always)]
+            |path, _| path.raw(self),
+        )
+    }
+
     /// The value of a role, in the role's unit.
     #[inline(always)]
     pub fn measure(&'a self, role: Role) -> Option<f64> {
-        if self.may_fill(role) { self.first_number(self.edition.profile.fields(role)) } else { None }
-    }
-
-    fn first_number(&'a self, fields: &[(Path, f64)]) -> Option<f64> {
-        for (path, factor) in fields {
-            if let Some(number) = path.number(self) {
-                return Some(number * factor);
-            }
-        }
-        None
+        self.first_of(
+            role,
+            #[inline(always)]
+            |path, factor| Some(path.number(self)? * factor),
+        )
     }
 }

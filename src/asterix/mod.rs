@@ -17,6 +17,7 @@ mod rewrite;
 mod role;
 mod scale;
 mod split;
+mod stride;
 mod syntax;
 mod value;
 mod watchlist;

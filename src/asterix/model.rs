@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 use super::path::Path;
 use super::profile::Profile;
 use super::scale::Ratio;
+use super::stride::Strides;
 use super::watchlist::Watchlist;
 
 /// Presence fields are held in one machine word, which bounds items, FRNs and subfields alike.
@@ -37,8 +38,9 @@ pub struct Uap {
     /// The selector values that choose this UAP.
     pub when: Vec<u64>,
     pub slots: Vec<Option<Slot>>,
-    /// The same for splitting, which needs no check of the index: the item, and its length if that is fixed, else 0.
-    pub steps: [(u8, u16); MAX_SLOTS + 1],
+    /// The slots' items again, for splitting, which needs no check of the index.
+    pub(super) items: [u8; MAX_SLOTS + 1],
+    pub(super) strides: Strides,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,6 +81,7 @@ pub enum Shape {
     Compound {
         presence: Count,
         parts: Vec<Option<NodeId>>,
+        strides: Box<Strides>,
     },
     /// A length octet and that many bytes, which `body` describes if it is known.
     Explicit {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::bits;
-use super::model::{Edition, Kind, Node, NodeId, Shape, item_key};
+use super::model::{Edition, Element, Kind, MAX_SLOTS, Node, NodeId, Shape, item_key};
 use super::suggestion;
 use super::value::{Form, Record, Value};
 
@@ -16,36 +16,52 @@ pub struct Path {
     /// Where the path ends.
     pub node: NodeId,
     steps: Vec<Step>,
-    /// Where the field lies in its item, if that never varies.
-    place: Option<Place>,
+    /// The item as a mask.
+    flag: u64,
+    place: Place,
 }
 
-#[derive(Clone, Copy, Debug)]
+/// Where a field lies in its item, and how its number is read.
+#[derive(Clone, Copy, Debug, Default)]
 struct Place {
-    offset: usize,
+    access: Access,
+    /// In bits.
+    offset: u32,
     /// The FX bits among the item's first 64 that have to be set for the field to be there.
     extents: u64,
-    /// For a field that one word holds and one multiplication scales exactly: its width, or else 0.
-    width: u32,
-    signed: bool,
+    /// The word at this octet of the item, moved down by `shift` and masked, is the raw value.
+    octet: u32,
+    shift: u32,
+    mask: u64,
+    /// The sign bit, or 0.
+    sign: i64,
     step: f64,
 }
 
-impl Place {
-    fn of(node: &Node, offset: usize, extents: u64) -> Self {
-        let exact = node
-            .element()
-            .filter(|element| element.bias == 0 && element.scale.den.is_power_of_two() && node.bits <= 57);
-        let (signed, step) =
-            exact.map_or((false, 1.0), |element| (element.kind == Kind::Signed, element.scale.times(1.0)));
-        Self { offset, extents, width: exact.map_or(0, |_| node.bits), signed, step }
-    }
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Access {
+    /// One word holds the field, and one multiplication scales it exactly.
+    Word,
+    /// It is at a fixed offset.
+    Placed,
+    /// The offset varies.
+    #[default]
+    Walked,
+}
 
-    /// The field's position in a record whose item starts at `start`, if the field is there.
-    #[inline(always)]
-    fn bit(&self, record: &Record<'_>, start: usize) -> Option<usize> {
-        (self.extents == 0 || bits::window(record.bytes, start / 8) & self.extents == self.extents)
-            .then_some(start + self.offset)
+impl Place {
+    fn of(node: &Node, offset: u32, extents: u64) -> Self {
+        let place = Self { access: Access::Placed, offset, extents, ..Self::default() };
+        let exact = |element: &&Element| element.bias == 0 && element.scale.den.is_power_of_two() && node.bits <= 57;
+        node.element().filter(exact).map_or(place, |element| Self {
+            access: Access::Word,
+            octet: offset / 8,
+            shift: 64 - offset % 8 - node.bits,
+            mask: u64::MAX >> (64 - node.bits),
+            sign: i64::from(element.kind == Kind::Signed) << (node.bits - 1),
+            step: element.scale.times(1.0),
+            ..place
+        })
     }
 }
 
@@ -75,7 +91,8 @@ impl Edition {
             item: item as u8,
             node: node.id,
             steps: vec![],
-            place: Some(Place::of(node, 0, 0)),
+            flag: bits::flag(item),
+            place: Place::of(node, 0, 0),
         };
         for name in names {
             path = path.entries(self);
@@ -107,7 +124,7 @@ impl Path {
     pub fn entries(mut self, edition: &Edition) -> Self {
         while let Shape::List { entry, .. } = edition.node(self.node).shape {
             self.steps.push(Step::EachEntry);
-            (self.node, self.place) = (entry, None);
+            (self.node, self.place) = (entry, Place::default());
         }
         self
     }
@@ -128,13 +145,14 @@ impl Path {
             Shape::Extended(extents) => extents.iter().position(|extent| extent.fields.contains(&field.id)),
             _ => None,
         };
-        self.place = self.place.zip(extent).and_then(|(place, extent)| {
+        let place = extent.filter(|_| self.place.access != Access::Walked).and_then(|extent| {
             let earlier = if let Shape::Extended(extents) = &parent.shape { &extents[..extent] } else { &[] };
             let extents = earlier
                 .iter()
-                .try_fold(place.extents, |mask, extent| Some(mask | 1 << 64usize.checked_sub(8 * extent.end)?))?;
-            Some(Place::of(field, place.offset + field.offset as usize, extents))
+                .try_fold(self.place.extents, |mask, extent| Some(mask | 1 << 64usize.checked_sub(8 * extent.end)?))?;
+            Some(Place::of(field, self.place.offset + field.offset, extents))
         });
+        self.place = place.unwrap_or_default();
         self.steps
             .push(extent.map_or(Step::Named(field.name.clone()), |extent| Step::Placed { field: field.id, extent }));
         (self.text, self.node) = (format!("{}.{}", self.text, field.name).into(), field.id);
@@ -146,31 +164,41 @@ impl Path {
         self.steps.iter().any(|step| matches!(step, Step::EachEntry))
     }
 
+    /// The octet at which the item starts, unless it is absent or known to end before the field.
+    #[inline(always)]
+    fn start(&self, record: &Record<'_>) -> Option<usize> {
+        if record.layout.items & self.flag == 0 {
+            return None;
+        }
+        let (start, extents) = (record.layout.starts[usize::from(self.item) & MAX_SLOTS].into(), self.place.extents);
+        (extents == 0 || bits::window(record.bytes, start) & extents == extents).then_some(start)
+    }
+
     /// The first value on this path.
     #[inline(always)]
     pub fn first<'a>(&self, record: &'a Record<'a>) -> Option<Value<'a>> {
-        let start = record.layout.start(self.item)?;
-        match &self.place {
-            Some(place) => Some(record.value(self.node, place.bit(record, start)?)),
-            None => self.search(record.item(self.item)?),
+        let start = self.start(record)?;
+        match self.place.access {
+            Access::Walked => self.search(record.item(self.item)?),
+            _ => Some(record.value(self.node, 8 * start + self.place.offset as usize)),
         }
     }
 
-    /// Reads the first value: `quickly` from the top of a word if it is at a fixed place, and `slowly` otherwise.
+    /// Whether the record has a value on this path.
     #[inline(always)]
-    fn read<T>(
-        &self,
-        record: &Record<'_>,
-        quickly: impl FnOnce(u64, &Place) -> T,
-        slowly: fn(&Value<'_>) -> T,
-    ) -> Option<T> {
-        let start = record.layout.start(self.item)?;
-        match &self.place {
-            Some(place) if place.width > 0 => {
-                place.bit(record, start).map(|bit| quickly(bits::window(record.bytes, bit / 8) << (bit % 8), place))
-            }
-            _ => self.read_slowly(record, slowly),
+    pub fn is_in(&self, record: &Record<'_>) -> bool {
+        self.start(record).is_some()
+            && (self.place.access != Access::Walked || self.read_slowly(record, |_| ()).is_some())
+    }
+
+    /// Reads the first value: `quickly` from its raw bits if one word holds them, and `slowly` otherwise.
+    #[inline(always)]
+    fn read<T>(&self, record: &Record<'_>, quickly: impl FnOnce(u64) -> T, slowly: fn(&Value<'_>) -> T) -> Option<T> {
+        let (start, place) = (self.start(record)?, &self.place);
+        if place.access != Access::Word {
+            return self.read_slowly(record, slowly);
         }
+        Some(quickly(bits::window(record.bytes, start + place.octet as usize) >> place.shift & place.mask))
     }
 
     #[inline(never)]
@@ -181,17 +209,14 @@ impl Path {
     /// [`Value::raw`] of the first value.
     #[inline(always)]
     pub fn raw(&self, record: &Record<'_>) -> Option<u64> {
-        self.read(record, |word, place| word >> (64 - place.width), |value| value.raw())
+        self.read(record, |raw| raw, |value| value.raw())
     }
 
     /// [`Value::number`] of the first value.
     #[inline(always)]
     pub fn number(&self, record: &Record<'_>) -> Option<f64> {
-        let scaled = |word: u64, place: &Place| {
-            let spare = 64 - place.width;
-            (if place.signed { word as i64 >> spare } else { (word >> spare) as i64 }) as f64 * place.step
-        };
-        self.read(record, scaled, |value| value.number())
+        let Place { sign, step, .. } = &self.place;
+        self.read(record, |raw| ((raw as i64 ^ sign) - sign) as f64 * step, |value| value.number())
     }
 
     fn search<'a>(&self, item: Value<'a>) -> Option<Value<'a>> {
@@ -207,9 +232,11 @@ impl Path {
             return;
         }
         if !record.layout.has_rfs {
-            return match self.place {
-                Some(_) => self.first(record).into_iter().for_each(visit),
-                None => record.item(self.item).into_iter().for_each(|item| follow(&self.steps, item, &mut visit)),
+            return match self.place.access {
+                Access::Walked => {
+                    record.item(self.item).into_iter().for_each(|item| follow(&self.steps, item, &mut visit))
+                }
+                _ => self.first(record).into_iter().for_each(visit),
             };
         }
         let name = &record.edition.item(self.item).name;

@@ -41,6 +41,7 @@ pub enum MessageType {
 }
 
 #[derive(Debug)]
+#[repr(u8)]
 pub(super) enum TypeRule {
     /// The names of a field's values, as indexes by value.
     ByValue(Path, Vec<Option<u16>>),
@@ -50,6 +51,7 @@ pub(super) enum TypeRule {
 
 /// Where a record's time of day comes from.
 #[derive(Debug)]
+#[repr(u8)]
 pub enum Clock {
     Full(Path),
     /// The low bits of the time, which wrap after this many seconds.
@@ -111,7 +113,7 @@ pub struct Profile {
     /// For each role, the fields to try in turn, with the factor to the role's unit.
     roles: [Vec<(Path, f64)>; ROLES.len()],
     /// For each role, the items that hold its fields. Most questions are answered by this alone.
-    pub(super) role_items: [u64; ROLES.len()],
+    role_items: [u64; ROLES.len()],
     /// What the table shows, with a label, for records that are not about a target.
     pub shown: Vec<(Arc<str>, Path)>,
     targets: bool,
@@ -292,6 +294,12 @@ impl Profile {
     #[inline]
     pub fn describes_targets(&self) -> bool {
         self.targets
+    }
+
+    /// The items that can fill a role, as a mask.
+    #[inline]
+    pub fn role_items(&self, role: Role) -> u64 {
+        self.role_items[role as usize]
     }
 
     /// The fields that can fill a role, each with the factor to the role's unit.

@@ -147,11 +147,14 @@ impl<'a> Ruler<'a> {
                 }
                 (0..count).try_fold(start, |end, _| Ok(end + self.variable(entry, &data[end..])?))
             }
-            Shape::Compound { presence: size, parts } => {
+            Shape::Compound { presence: size, parts, strides } => {
                 let (mask, mut end) = presence(data, *size)?;
                 for index in ones(mask) {
-                    let part = parts.get(index).copied().flatten().ok_or(Cause::Undefined(index + 1))?;
-                    end += self.part(part, &data[end..])?;
+                    end = match (strides.end(index, data, end), parts.get(index)) {
+                        (Some(end), _) => end,
+                        (None, Some(&Some(part))) => end + self.part(part, &data[end..])?,
+                        (None, _) => return Err(Cause::Undefined(index + 1).into()),
+                    };
                 }
                 Ok(end)
             }
@@ -210,62 +213,48 @@ impl Edition {
     pub fn split(&self, data: &[u8], layout: &mut Layout) -> Result<(), DecodeError> {
         let (frns, mut end) = presence(data, Count::Fx)?;
         (layout.frns, layout.items, layout.fspec_length) = (frns, 0, end as u8);
-        (layout.uap, layout.has_rfs) = (0, false);
-        let mut ruler = Ruler::new(self, 0);
+        (layout.uap, layout.has_rfs, layout.irregular) = (0, false, false);
+        let Some(selector) = &self.selector else { return self.place(frns, data, end, layout) };
         let later = u64::MAX << self.common_frns;
-        end = self.place(frns & !later, data, end, layout, &mut ruler)?;
-        if let Some(selector) = &self.selector {
-            let value = selector.raw(&Record { edition: self, bytes: data, layout });
-            match self.uaps.iter().position(|uap| value.is_some_and(|value| uap.when.contains(&value))) {
-                Some(uap) => (layout.uap, ruler.uap) = (uap as u8, uap as u8),
-                None if frns & later == 0 => {}
-                None => return Err(Cause::NoUap(value).into()),
-            }
-            end = self.place(frns & later, data, end, layout, &mut ruler)?;
+        self.place(frns & !later, data, end, layout)?;
+        end = layout.length.into();
+        let value = selector.raw(&Record { edition: self, bytes: data, layout });
+        match self.uaps.iter().position(|uap| value.is_some_and(|value| uap.when.contains(&value))) {
+            Some(uap) => layout.uap = uap as u8,
+            None if frns & later == 0 => {}
+            None => return Err(Cause::NoUap(value).into()),
         }
-        (layout.length, layout.irregular) = (end as u16, ruler.irregular);
+        self.place(frns & later, data, end, layout)
+    }
+
+    /// Places the items of `frns` from `end` on.
+    #[inline(always)]
+    fn place(&self, frns: u64, data: &[u8], mut end: usize, layout: &mut Layout) -> Result<(), DecodeError> {
+        let (uap, mut items) = (&self.uaps[usize::from(layout.uap)], layout.items);
+        for index in ones(frns) {
+            let item = usize::from(uap.items[index]) & MAX_SLOTS;
+            layout.starts[item] = end as u16;
+            items |= flag(item);
+            end = match uap.strides.end(index, data, end) {
+                Some(end) => end,
+                None => {
+                    layout.items = items;
+                    let length = self.measure_item(index, data, end, layout)?;
+                    items = layout.items;
+                    end + length
+                }
+            };
+        }
+        (layout.items, layout.length) = (items, end as u16);
         Ok(())
     }
 
-    /// Places the items of `frns` from `end` on, and returns the new end.
-    #[inline(always)]
-    fn place(
-        &self,
-        frns: u64,
-        data: &[u8],
-        mut end: usize,
-        layout: &mut Layout,
-        ruler: &mut Ruler<'_>,
-    ) -> Result<usize, DecodeError> {
-        let (steps, mut items) = (&self.uaps[usize::from(layout.uap)].steps, 0);
-        for index in ones(frns) {
-            let (item, octets) = steps[index & MAX_SLOTS];
-            let (start, item) = (end, usize::from(item) & MAX_SLOTS);
-            end += usize::from(octets);
-            if octets == 0 || end > data.len() {
-                layout.items |= items;
-                end = start + self.place_slowly(index, data, start, layout, ruler)?;
-            }
-            layout.starts[item] = start as u16;
-            items |= flag(item);
-        }
-        layout.items |= items;
-        Ok(end)
-    }
-
-    /// The length of an item whose size varies, or the reason why it has none.
-    #[inline(always)]
-    fn place_slowly(
-        &self,
-        index: usize,
-        data: &[u8],
-        start: usize,
-        layout: &mut Layout,
-        ruler: &mut Ruler<'_>,
-    ) -> Result<usize, DecodeError> {
+    /// The length of an item that has no stride, or the reason why it has none.
+    #[inline(never)]
+    fn measure_item(&self, index: usize, data: &[u8], start: usize, layout: &mut Layout) -> Result<usize, DecodeError> {
         let node = self.node(self.slot(layout.uap, index).ok_or(Cause::Undefined(index + 1))?.node);
+        let mut ruler = Ruler::new(self, layout.uap);
         let length = match &node.shape {
-            Shape::Extended(extents) => ruler.extended(extents, &data[start..]).map_err(DecodeError::from),
             Shape::Rfs => {
                 layout.has_rfs = true;
                 ruler.sequence(&data[start..], |item, at| {
@@ -277,11 +266,24 @@ impl Edition {
             }
             _ => ruler.measure(node, &data[start..]),
         };
+        layout.irregular |= ruler.irregular;
         length.map_err(|error| DecodeError { item: Some(node.id), ..error })
     }
 }
 
 impl Layout {
+    /// Like `clone_from`, but it leaves out the later half of the starts if that is unused, as it nearly always is.
+    #[inline(always)]
+    pub fn copy_from(&mut self, other: &Self) {
+        let Self { frns, items, ref starts, length, fspec_length, uap, irregular, has_rfs } = *other;
+        (self.frns, self.items, self.length, self.fspec_length) = (frns, items, length, fspec_length);
+        (self.uap, self.irregular, self.has_rfs) = (uap, irregular, has_rfs);
+        self.starts[..32].copy_from_slice(&starts[..32]);
+        if items >> 32 != 0 {
+            self.starts[32..].copy_from_slice(&starts[32..]);
+        }
+    }
+
     /// The bit at which an item starts, if it is present.
     #[inline]
     pub fn start(&self, item: u8) -> Option<usize> {

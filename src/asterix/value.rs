@@ -322,7 +322,7 @@ impl<'a> Value<'a> {
                     bit = step(visit, *entry, bit);
                 }
             }
-            Shape::Compound { presence: size, parts } => {
+            Shape::Compound { presence: size, parts, .. } => {
                 let (mask, length) = presence(self.rest(), *size).unwrap_or_default();
                 visit(framing(Framing::Presence, self.bit, 8 * length as u32));
                 let mut bit = self.bit + 8 * length;

@@ -2,14 +2,16 @@
 
 use std::ops::Range;
 
+use super::Place;
 use super::event::{Facts, Fault, Origin, Report, Sink};
-use crate::asterix::{Catalogue, Layout, Record};
+use crate::asterix::{Catalogue, Edition, Layout, Record};
 use crate::input::Progress;
 
 /// Large enough to make the hand-over cheap, and small enough to stay in the cache.
 const RECORDS: usize = 1024;
 const BYTES: usize = 128 * 1024;
 
+#[derive(Default)]
 struct Entry {
     origin: u32,
     edition: u32,
@@ -22,7 +24,11 @@ struct Entry {
 pub struct Batch {
     bytes: Vec<u8>,
     origins: Vec<Origin>,
+    /// Only the first `count` are current. The others keep their memory, so that an entry is written only once.
     entries: Vec<Entry>,
+    count: usize,
+    /// One for each entry, or none at all.
+    places: Vec<Place>,
     /// Each with the number of records that precede it.
     faults: Vec<(usize, OwnedFault)>,
 }
@@ -38,14 +44,37 @@ struct OwnedFault {
     bytes: Range<u32>,
 }
 
+/// Finds an entry's edition again.
+pub struct EditionsById<'a> {
+    catalogue: &'a Catalogue,
+    met: Vec<Option<&'a Edition>>,
+}
+
+impl<'a> EditionsById<'a> {
+    pub fn new(catalogue: &'a Catalogue) -> Self {
+        Self { catalogue, met: Vec::new() }
+    }
+
+    #[inline(always)]
+    fn get(&mut self, cat: u8, id: usize) -> &'a Edition {
+        self.met.get(id).copied().flatten().unwrap_or_else(|| self.meet(cat, id))
+    }
+
+    #[cold]
+    fn meet(&mut self, cat: u8, id: usize) -> &'a Edition {
+        self.met.resize(self.met.len().max(id + 1), None);
+        self.met[id].insert(self.catalogue.edition(cat, id).expect("the record was split in it"))
+    }
+}
+
 impl Batch {
     #[inline]
     pub fn is_full(&self) -> bool {
-        self.entries.len() + self.faults.len() >= RECORDS || self.bytes.len() >= BYTES
+        self.count + self.faults.len() >= RECORDS || self.bytes.len() >= BYTES
     }
 
     pub fn is_empty(&self) -> bool {
-        self.entries.is_empty() && self.faults.is_empty()
+        self.count == 0 && self.faults.is_empty()
     }
 
     #[inline]
@@ -62,31 +91,35 @@ impl Batch {
         }
         let (origin, edition, bytes) =
             (self.origins.len() as u32 - 1, report.record.edition.id as u32, self.keep(report.record.bytes));
-        self.entries.push(Entry { origin, edition, bytes, facts: report.facts, layout: report.record.layout.clone() });
+        if self.count == self.entries.len() {
+            self.entries.resize_with((2 * self.count).max(8), Entry::default);
+        }
+        let entry = &mut self.entries[self.count];
+        (entry.origin, entry.edition, entry.bytes, entry.facts) = (origin, edition, bytes, *report.facts);
+        entry.layout.copy_from(report.record.layout);
+        self.places.extend(report.place);
+        self.count += 1;
     }
 
     pub fn push_fault(&mut self, fault: &Fault<'_>) {
         let &Fault { origin, offset, block, source, kind, item, message, bytes } = fault;
         let (item, message, bytes) = (item.map(Box::from), message.into(), self.keep(bytes));
-        self.faults.push((
-            self.entries.len(),
-            OwnedFault { origin: *origin, offset, block, source, kind, item, message, bytes },
-        ));
+        self.faults
+            .push((self.count, OwnedFault { origin: *origin, offset, block, source, kind, item, message, bytes }));
     }
 
     /// Hands everything to `sink` in its order, and empties the batch for its next use.
-    pub fn drain(&mut self, catalogue: &Catalogue, sink: &mut impl Sink) -> Progress {
+    pub fn drain(&mut self, editions: &mut EditionsById<'_>, sink: &mut impl Sink) -> Progress {
         let bytes = |range: &Range<u32>| &self.bytes[range.start as usize..range.end as usize];
         let (mut faults, mut done) = (self.faults.iter(), 0);
         loop {
             let next = faults.next();
-            let end = next.map_or(self.entries.len(), |(position, _)| *position);
-            for entry in &self.entries[done..end] {
-                let edition = catalogue
-                    .edition(entry.facts.block.cat, entry.edition as usize)
-                    .expect("the record was split in it");
-                let record = Record { edition, bytes: bytes(&entry.bytes), layout: &entry.layout };
-                sink.record(&Report { record, origin: &self.origins[entry.origin as usize], facts: entry.facts })?;
+            let end = next.map_or(self.count, |(position, _)| *position);
+            for (entry, index) in self.entries[done..end].iter().zip(done..) {
+                let edition = editions.get(entry.facts.block.cat, entry.edition as usize);
+                let record = &Record { edition, bytes: bytes(&entry.bytes), layout: &entry.layout };
+                let (origin, place) = (&self.origins[entry.origin as usize], self.places.get(index));
+                sink.record(&Report { record, origin, facts: &entry.facts, place })?;
             }
             let Some((_, fault @ OwnedFault { origin, message, .. })) = next else { break };
             let &OwnedFault { offset, block, source, kind, .. } = fault;
@@ -104,7 +137,8 @@ impl Batch {
         }
         self.bytes.clear();
         self.origins.clear();
-        self.entries.clear();
+        self.places.clear();
+        self.count = 0;
         self.faults.clear();
         Ok(())
     }

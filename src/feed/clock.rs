@@ -1,10 +1,9 @@
 //! The time of day of each record. Where a record has only part of it, or none, it is rebuilt per source.
 
-use foldhash::HashMap;
-
 use super::TimeSource;
 use crate::asterix::{Clock, Record, Role, Source};
 use crate::input::{SECONDS_A_DAY, Stamp};
+use crate::roster::Roster;
 
 const DAY: f64 = SECONDS_A_DAY as f64;
 /// A recorder's clock is believed only if it is this close to a candidate, for it is often hours off.
@@ -37,7 +36,7 @@ struct Station {
 
 #[derive(Default)]
 pub struct Clocks {
-    stations: HashMap<Source, Station>,
+    stations: Roster<Source, Station>,
 }
 
 /// The time of day nearest to `near` that leaves `low` when divided by `wrap`. The count restarts at midnight.
@@ -106,7 +105,7 @@ impl Clocks {
         &mut self,
         record: &Record<'_>,
         source: Option<Source>,
-        received: Stamp,
+        received: &Stamp,
         trusted: bool,
     ) -> (Option<f64>, Option<TimeSource>) {
         let profile = &record.edition.profile;
@@ -117,25 +116,35 @@ impl Clocks {
                     if let (true, Some(source)) =
                         (trusted && tod < DAY && !profile.fields(Role::Sector).is_empty(), source)
                     {
-                        self.service(record, source, Known { tod, received });
+                        self.service(record, source, Known { tod, received: *received });
                     }
                     return (Some(tod), None);
                 }
                 Clock::Truncated(path, wrap) => {
                     let Some(low) = path.number(record) else { continue };
-                    self.complete(low, *wrap, source, received, trusted)
+                    self.complete(low, *wrap, source, *received, trusted)
                 }
-                Clock::Azimuth => source
-                    .and_then(|source| self.stations.get(&source)?.passage(record.measure(Role::Azimuth)?, received))
-                    .map(|tod| (tod, TimeSource::Azimuth)),
+                Clock::Azimuth => self.by_azimuth(record, source, *received),
             };
             return rebuilt.unzip();
         }
         (None, None)
     }
 
+    #[inline(never)]
+    fn by_azimuth(
+        &mut self,
+        record: &Record<'_>,
+        source: Option<Source>,
+        received: Stamp,
+    ) -> Option<(f64, TimeSource)> {
+        let tod = self.stations.get(&source?)?.passage(record.measure(Role::Azimuth)?, received)?;
+        Some((tod, TimeSource::Azimuth))
+    }
+
+    #[inline(never)]
     fn service(&mut self, record: &Record<'_>, source: Source, now: Known) {
-        let station = self.stations.entry(source).or_default();
+        let station = self.stations.entry(&source, Station::default);
         station.last = Some(now);
         if let Some(azimuth) = record.measure(Role::Sector) {
             station.cross(azimuth, now);
@@ -143,6 +152,7 @@ impl Clocks {
         station.period = record.measure(Role::Period).filter(|period| PERIODS.contains(period)).or(station.period);
     }
 
+    #[inline(never)]
     fn complete(
         &mut self,
         low: f64,
@@ -151,7 +161,7 @@ impl Clocks {
         received: Stamp,
         trusted: bool,
     ) -> Option<(f64, TimeSource)> {
-        if let Some(last) = source.and_then(|source| self.stations.get_mut(&source)?.last.as_mut()) {
+        if let Some(last) = source.and_then(|source| self.stations.get(&source)?.last.as_mut()) {
             // After a long silence the last time is many wraps away, but the recorder knows how long it lasted.
             let silence = received.since(last.received).filter(|&silence| silence > wrap / 4.0).unwrap_or(0.0);
             let tod = nearest(low, wrap, if silence > 0.0 { (last.tod + silence) % DAY } else { last.tod });

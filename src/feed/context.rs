@@ -1,10 +1,9 @@
 //! What a record's time and position are relative to: the date, and its radar's site.
 
-use foldhash::HashMap;
-
 use super::Settings;
 use crate::asterix::{Record, Role, Source};
 use crate::input::{SECONDS_A_DAY, Stamp, day_number};
+use crate::roster::Roster;
 
 const DAY: f64 = SECONDS_A_DAY as f64;
 
@@ -30,6 +29,13 @@ impl Site {
             height,
         })
     }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Place {
+    /// The day of the record's time, or else of its reception, counted from 1970.
+    pub day: Option<i64>,
+    pub site: Option<Site>,
 }
 
 /// A time of day whose date is known.
@@ -69,34 +75,48 @@ pub fn stated_day(record: &Record<'_>) -> Option<Option<i64>> {
 pub struct Context<'a> {
     settings: &'a Settings,
     /// For the sources whose date comes from themselves or from the user.
-    anchors: HashMap<Option<Source>, Anchor>,
+    anchors: Roster<Option<Source>, Anchor>,
     /// The latest time on the user's date, from which a new source starts.
     latest: Option<Anchor>,
-    sites: HashMap<Source, Site>,
+    sites: Roster<Source, Site>,
+    /// Of the record at hand.
+    place: Place,
 }
 
 impl<'a> Context<'a> {
     pub fn new(settings: &'a Settings) -> Self {
-        Self { settings, anchors: HashMap::default(), latest: None, sites: settings.sites.iter().copied().collect() }
+        let mut sites = Roster::default();
+        settings.sites.iter().for_each(|&(source, site)| sites.insert(source, site));
+        Self { settings, anchors: Roster::default(), latest: None, sites, place: Place::default() }
     }
 
     /// A record's day and its radar's site, if they are wanted. Only a `trusted` record changes what is known.
-    #[inline]
+    #[inline(always)]
     pub fn place(
+        &mut self,
+        record: &Record<'_>,
+        source: Option<Source>,
+        tod: Option<f64>,
+        received: &Stamp,
+        trusted: bool,
+    ) -> Option<&Place> {
+        if self.settings.context { Some(self.find(record, source, tod, *received, trusted)) } else { None }
+    }
+
+    #[inline(never)]
+    fn find(
         &mut self,
         record: &Record<'_>,
         source: Option<Source>,
         tod: Option<f64>,
         received: Stamp,
         trusted: bool,
-    ) -> (Option<i64>, Option<Site>) {
-        if !self.settings.context {
-            return (None, None);
-        }
-        let day = tod
+    ) -> &Place {
+        self.place.day = tod
             .or_else(|| received.of_day())
             .and_then(|time| self.day(record, source, time, received, trusted && tod.is_some()));
-        (day, source.and_then(|source| self.site(record, source, trusted)))
+        self.place.site = source.and_then(|source| self.site(record, source, trusted));
+        &self.place
     }
 
     /// The day of a record's time: as its source states it, else as the user does, else by the recorder's clock.
@@ -113,8 +133,9 @@ impl<'a> Context<'a> {
             return None;
         }
         let stated = stated_day(record).flatten().map(|day| Anchor { day, tod });
-        let given = || self.latest.or(self.settings.date.map(|day| Anchor { day, tod }));
-        let Some(anchor) = stated.or_else(|| self.anchors.get(&source).copied()).or_else(given) else {
+        let given = self.latest.or(self.settings.date.map(|day| Anchor { day, tod }));
+        let known = || if self.anchors.len() == 0 { None } else { self.anchors.get(&source).copied() };
+        let Some(anchor) = stated.or_else(known).or(given) else {
             return day_near(received, tod);
         };
         let anchor = anchor.follow(tod);

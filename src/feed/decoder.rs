@@ -4,10 +4,10 @@ use super::Settings;
 use super::backlog::{Backlog, Cargo, Parcel};
 use super::clock::Clocks;
 use super::context::Context;
-use super::editions::{Choice, Editions, peek_source, pinned};
+use super::editions::{Editions, peek_source, pinned};
 use super::event::{Block, Doubts, Facts, Fault, FaultKind, Ignored, Note, Origin, Report, Sink};
-use crate::asterix::{Category, DecodeError, Edition, Layout, Record, Source, block};
-use crate::input::{Cut, Ending, Progress};
+use crate::asterix::{DecodeError, Edition, Layout, Record, Source, block};
+use crate::input::{Cut, Ending, Progress, Stop};
 
 pub struct Decoder<'a> {
     settings: &'a Settings,
@@ -22,13 +22,22 @@ pub struct Decoder<'a> {
 }
 
 /// A block as far as it is there.
+#[derive(Clone, Copy)]
 struct Received<'a> {
     origin: &'a Origin,
     block: Block,
     data: &'a [u8],
     /// Why the block is shorter than it claims, if it is.
-    shortfall: Option<(FaultKind, String)>,
-    damage_follows: bool,
+    shortfall: Option<(FaultKind, &'a str)>,
+    doubts: Doubts,
+}
+
+impl<'a> Received<'a> {
+    #[inline(always)]
+    fn whole(origin: &'a Origin, offset: u64, data: &'a [u8]) -> Self {
+        let block = Block { offset, cat: data[0], length: data.len() as u16 };
+        Self { origin, block, data, shortfall: None, doubts: Doubts::default() }
+    }
 }
 
 fn cut_reason(cut: Cut) -> (FaultKind, String) {
@@ -55,8 +64,26 @@ impl<'a> Decoder<'a> {
         }
     }
 
-    #[inline]
-    pub fn accept(&mut self, parcel: Parcel<'_>, sink: &mut impl Sink) -> Progress {
+    pub fn accept(&mut self, parcel: Parcel<'_>, sink: &mut dyn Sink) -> Progress {
+        if !matches!(parcel.cargo, Cargo::Blocks(Ending::Intact)) || !self.backlog.is_empty() {
+            return self.consider(parcel, sink);
+        }
+        let (mut done, size) = (0, parcel.data.len());
+        for data in block::chain(parcel.data) {
+            let Some(edition) = self.editions.settled(data) else { break };
+            self.records(Received::whole(parcel.origin, parcel.offset + done as u64, data), |_| edition, sink)?;
+            done += data.len();
+        }
+        if done < size {
+            return self.consider(parcel.part(done..size, Cargo::Blocks(Ending::Intact)), sink);
+        }
+        self.payloads += 1;
+        Ok(())
+    }
+
+    /// Accepts a parcel that may have to wait for the choice of an edition.
+    #[inline(never)]
+    fn consider(&mut self, parcel: Parcel<'_>, sink: &mut dyn Sink) -> Progress {
         if !self.editions.observe(&parcel) && self.backlog.is_empty() {
             return self.decode(parcel, sink);
         }
@@ -68,15 +95,14 @@ impl<'a> Decoder<'a> {
     }
 
     /// Decodes all that is held back, on the evidence at hand.
-    pub fn release(&mut self, sink: &mut impl Sink) -> Progress {
+    pub fn release(&mut self, sink: &mut dyn Sink) -> Progress {
         while let Some(held) = self.backlog.pop(|_| true) {
             self.decode(held.parcel(), sink)?;
         }
         Ok(())
     }
 
-    #[inline(always)]
-    fn decode(&mut self, parcel: Parcel<'_>, sink: &mut impl Sink) -> Progress {
+    fn decode(&mut self, parcel: Parcel<'_>, sink: &mut dyn Sink) -> Progress {
         let Parcel { origin, offset, data: bytes, .. } = parcel;
         match &parcel.cargo {
             Cargo::Blocks(ending) | Cargo::Datagram { ending, .. } => self.payload(&parcel, *ending, sink),
@@ -93,13 +119,13 @@ impl<'a> Decoder<'a> {
         }
     }
 
-    fn payload(&mut self, parcel: &Parcel<'_>, ending: Ending, sink: &mut impl Sink) -> Progress {
+    fn payload(&mut self, parcel: &Parcel<'_>, ending: Ending, sink: &mut dyn Sink) -> Progress {
         self.payloads += 1;
         let (origin, mut offset, mut blocks) = (parcel.origin, parcel.offset, block::chain(parcel.data));
         while let Some(data) = blocks.next() {
-            let block = Block { offset, cat: data[0], length: data.len() as u16 };
-            let damage_follows = ending == Ending::Suspect && blocks.rest.is_empty();
-            self.block(&Received { origin, block, data, shortfall: None, damage_follows }, sink)?;
+            let mut received = Received::whole(origin, offset, data);
+            received.doubts.damage_follows = ending == Ending::Suspect && blocks.rest.is_empty();
+            self.block(received, sink)?;
             offset += data.len() as u64;
         }
         match (blocks.rest, ending) {
@@ -116,7 +142,7 @@ impl<'a> Decoder<'a> {
         offset: u64,
         bytes: &[u8],
         ending: Ending,
-        sink: &mut impl Sink,
+        sink: &mut dyn Sink,
     ) -> Progress {
         let (claimed, left) = (block::length(bytes), bytes.len());
         let (kind, message) = match (ending, claimed) {
@@ -134,7 +160,13 @@ impl<'a> Decoder<'a> {
             Some(length @ block::HEADER..) if self.settings.catalogue.category(bytes[0]).is_some() => {
                 let block = Block { offset, cat: bytes[0], length: length as u16 };
                 self.block(
-                    &Received { origin, block, data: bytes, shortfall: Some((kind, message)), damage_follows: false },
+                    Received {
+                        origin,
+                        block,
+                        data: bytes,
+                        shortfall: Some((kind, &message)),
+                        doubts: Doubts::default(),
+                    },
                     sink,
                 )
             }
@@ -151,38 +183,9 @@ impl<'a> Decoder<'a> {
         }
     }
 
-    /// Lays out the records of a block. Returns how many there are, and what stopped it early.
-    #[inline(always)]
-    fn split(
-        &mut self,
-        category: &'a Category,
-        chosen: usize,
-        data: &[u8],
-    ) -> (usize, Option<(&'a Edition, DecodeError)>) {
-        let pins = &self.settings.pins;
-        let (mut count, mut rest, mut source) = (0, &data[block::HEADER..], None);
-        let mut edition = category.edition(chosen);
-        while !rest.is_empty() {
-            if !pins.is_empty() {
-                source = peek_source(category, rest).or(source);
-                edition = category.edition(pinned(pins, category.number, source).unwrap_or(chosen));
-            }
-            if count == self.records.len() {
-                self.records.push((edition, Layout::default()));
-            }
-            let entry = &mut self.records[count];
-            entry.0 = edition;
-            if let Err(error) = edition.split(rest, &mut entry.1) {
-                return (count, Some((edition, error)));
-            }
-            (count, rest) = (count + 1, &rest[usize::from(entry.1.length)..]);
-        }
-        (count, None)
-    }
-
-    #[inline]
-    fn block(&mut self, received: &Received<'_>, sink: &mut impl Sink) -> Progress {
-        let &Received { origin, block, data, damage_follows, .. } = received;
+    /// Decodes a block in the edition that is the best so far.
+    fn block(&mut self, mut received: Received<'_>, sink: &mut dyn Sink) -> Progress {
+        let Received { origin, block, data, .. } = received;
         let Some(category) = self.settings.catalogue.category(block.cat) else {
             let (kind, message) = (FaultKind::UnknownCategory, &format!("CAT{:03} has no definition", block.cat));
             return sink.fault(&Fault {
@@ -197,49 +200,106 @@ impl<'a> Decoder<'a> {
             });
         };
         let first = peek_source(category, &data[block::HEADER..]);
-        let ours = self.settings.pins.is_empty() || pinned(&self.settings.pins, block.cat, first).is_none();
-        let newest = Choice { edition: category.len() - 1, misfit: false };
-        let (choice, news) = if ours { self.editions.choose(category, first) } else { (newest, None) };
+        let (choice, news) = self.editions.choose(category, first);
         if let Some(text) = &news {
             sink.note(&Note { origin, cat: Some(block.cat), source: first, text });
         }
-        let (count, failure) = self.split(category, choice.edition, data);
-        let strange = failure.is_some() || self.records[..count].iter().any(|(_, layout)| layout.frns == 0);
-        if ours && strange && received.shortfall.is_none() {
-            self.editions.doubt(category, first, data);
-        }
-        let doubts = Doubts {
-            block_fails: failure.is_some() || received.shortfall.is_some(),
-            damage_follows,
-            misfit: choice.misfit,
+        received.doubts.misfit = choice.misfit;
+        let (pins, mut source) = (&self.settings.pins, None);
+        let edition_of = |record: &[u8]| {
+            source = peek_source(category, record).or(source);
+            category.edition(pinned(pins, block.cat, source).unwrap_or(choice.edition))
         };
-        let (mut start, mut source): (usize, Option<Source>) = (block::HEADER, None);
+        self.records(received, edition_of, sink)
+    }
+
+    /// Lays out all records of a block before it reports any, since a fault in one casts doubt on the others.
+    #[inline(always)]
+    fn records(
+        &mut self,
+        received: Received<'_>,
+        mut edition_of: impl FnMut(&[u8]) -> &'a Edition,
+        sink: &mut dyn Sink,
+    ) -> Progress {
+        let (mut count, mut has_empty, mut rest) = (0, false, &received.data[block::HEADER..]);
+        while !rest.is_empty() {
+            let edition = edition_of(rest);
+            let (own, layout) = match self.records.get_mut(count) {
+                Some(entry) => entry,
+                None => grow(&mut self.records, edition),
+            };
+            *own = edition;
+            if let Err(error) = edition.split(rest, layout) {
+                return self.failed(received, count, Some((edition, error)), sink);
+            }
+            has_empty |= layout.frns == 0;
+            (count, rest) = (count + 1, &rest[layout.length.into()..]);
+        }
+        if received.shortfall.is_some() {
+            return self.failed(received, count, None, sink);
+        }
+        if has_empty {
+            self.editions.doubt(received.data);
+        }
+        self.report(received, count, sink).map(drop)
+    }
+
+    /// Reports the first `count` records of a block. Returns the last source that they name, and the bytes left over.
+    #[inline(always)]
+    fn report<'d>(
+        &mut self,
+        Received { origin, block, data, doubts, .. }: Received<'d>,
+        count: usize,
+        sink: &mut dyn Sink,
+    ) -> Result<(Option<Source>, &'d [u8]), Stop> {
+        let (mut rest, trusted) = (&data[block::HEADER..], !doubts.any());
+        let mut facts = Facts { offset: block.offset + block::HEADER as u64, block, doubts, ..Facts::default() };
         for (edition, layout) in &self.records[..count] {
-            let record = Record { edition, bytes: &data[start..start + usize::from(layout.length)], layout };
-            source = record.source().or(source);
-            let trusted = !doubts.any();
-            let (tod, tod_from) = self.clocks.time(&record, source, origin.time, trusted);
-            let (day, site) = self.context.place(&record, source, tod, origin.time, trusted);
-            let (offset, kind) = (block.offset + start as u64, record.message_type());
-            sink.record(&Report {
-                record,
-                origin,
-                facts: Facts { offset, block, source, kind, tod, tod_from, day, site, doubts },
-            })?;
-            start += record.bytes.len();
+            let bytes;
+            (bytes, rest) = rest.split_at(layout.length.into());
+            let record = &Record { edition, bytes, layout };
+            if let Some(source) = record.source() {
+                facts.source = Some(source);
+            }
+            (facts.tod, facts.tod_from) = self.clocks.time(record, facts.source, &origin.time, trusted);
+            facts.kind = record.message_type();
+            let place = self.context.place(record, facts.source, facts.tod, &origin.time, trusted);
+            sink.record(&Report { record, origin, facts: &facts, place })?;
+            facts.offset += u64::from(layout.length);
         }
-        if !doubts.block_fails {
-            return Ok(());
+        Ok((facts.source, rest))
+    }
+
+    /// Reports a block that is cut, or has a faulty record after `count` good ones, or both.
+    #[cold]
+    fn failed(
+        &mut self,
+        mut received: Received<'_>,
+        count: usize,
+        failure: Option<(&Edition, DecodeError)>,
+        sink: &mut dyn Sink,
+    ) -> Progress {
+        let Received { origin, block, data, shortfall, .. } = received;
+        if shortfall.is_none() {
+            self.editions.doubt(data);
         }
+        received.doubts.block_fails = true;
+        let (source, bytes) = self.report(received, count, sink)?;
         let item = failure.and_then(|(edition, error)| Some(&*edition.node(error.item?).name));
-        let cause = failure.map(|(edition, error)| error.describe(edition));
-        let (kind, message) = match (received.shortfall.clone(), cause) {
+        let (kind, message) = match (shortfall, failure.map(|(edition, error)| error.describe(edition))) {
             (Some((kind, shortfall)), Some(cause)) => (kind, format!("{shortfall}: {cause}")),
-            (Some(shortfall), None) => shortfall,
+            (Some((kind, shortfall)), None) => (kind, shortfall.to_owned()),
             (None, cause) => (FaultKind::Record, cause.unwrap_or_default()),
         };
-        let (offset, bytes) = (block.offset + start as u64, &data[start..]);
-        let source = peek_source(category, bytes).or(source);
+        let offset = block.offset + (data.len() - bytes.len()) as u64;
+        let source = self.settings.catalogue.category(block.cat).and_then(|own| peek_source(own, bytes)).or(source);
         sink.fault(&Fault { origin, offset, block: Some(block), source, kind, item, message: &message, bytes })
     }
+}
+
+#[cold]
+fn grow<'r, 'a>(records: &'r mut Vec<(&'a Edition, Layout)>, edition: &'a Edition) -> &'r mut (&'a Edition, Layout) {
+    let index = records.len();
+    records.push((edition, Layout::default()));
+    &mut records[index]
 }

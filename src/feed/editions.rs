@@ -3,12 +3,11 @@
 //! A new source's first blocks are held back while the evidence comes in, so that they are read right too. Once the
 //! choice stands, a block that fails in it opens a new trial, in which it is replaced only if clearly beaten.
 
-use foldhash::HashMap;
-
 use super::Settings;
 use super::backlog::{Cargo, Parcel};
 use super::evidence::Evidence;
 use crate::asterix::{Category, Edition, Source, block};
+use crate::roster::Roster;
 
 /// How many blocks a trial takes.
 const WINDOW: u32 = 128;
@@ -48,7 +47,11 @@ pub struct Choice {
     pub misfit: bool,
 }
 
-struct Trial {
+struct Trial<'a> {
+    /// The edition of all records in this source's blocks, while no trial is open and there is nothing to tell.
+    settled: Option<&'a Edition>,
+    /// The user has chosen, so no trial ever opens.
+    pinned: bool,
     choice: Choice,
     /// The evidence of the trial that is open, if one is.
     evidence: Option<Evidence>,
@@ -60,7 +63,7 @@ struct Trial {
     told: Choice,
 }
 
-impl Trial {
+impl Trial<'_> {
     fn add(&mut self, category: &Category, block: &[u8]) {
         let Some(evidence) = &mut self.evidence else { return };
         evidence.add(category, block);
@@ -80,61 +83,51 @@ impl Trial {
 /// The trials of all sources.
 pub struct Editions<'a> {
     settings: &'a Settings,
-    trials: Vec<Trial>,
-    places: HashMap<u32, usize>,
-    /// The entry of `places` that was last asked for. Each block asks twice.
-    recent: Option<(u32, usize)>,
+    trials: Roster<u32, Trial<'a>>,
 }
 
+#[inline(always)]
 fn key(cat: u8, source: Option<Source>) -> u32 {
-    u32::from_be_bytes(source.map_or([cat, 0, 0, 0], |source| [cat, 1, source.sac, source.sic]))
+    u32::from_le_bytes(source.map_or([0, 0, 0, cat], |source| [source.sac, source.sic, 1, cat]))
 }
 
 impl<'a> Editions<'a> {
     pub fn new(settings: &'a Settings) -> Self {
-        Self { settings, trials: Vec::new(), places: HashMap::default(), recent: None }
+        Self { settings, trials: Roster::default() }
     }
 
-    #[inline(always)]
-    fn trial(&mut self, category: &Category, source: Option<Source>) -> &mut Trial {
-        let key = key(category.number, source);
-        let place = match self.recent {
-            Some((recent, place)) if recent == key => place,
-            _ => self.places.get(&key).copied().unwrap_or_else(|| self.open(category, source)),
+    #[inline]
+    fn trial(&mut self, category: &Category, source: Option<Source>) -> &mut Trial<'a> {
+        let open = || {
+            let choice = Choice { edition: category.len() - 1, misfit: false };
+            let pinned = pinned(&self.settings.pins, category.number, source).is_some();
+            let evidence = (!pinned).then(Evidence::default);
+            Trial { settled: None, pinned, choice, evidence, first: true, awaited: !pinned, told: choice }
         };
-        self.recent = Some((key, place));
-        &mut self.trials[place]
+        // A pinned source must not share a trial, and there are only so many of them.
+        let others = || {
+            let own = self.settings.pins.iter().any(|pin| pin.cat == category.number && pin.source == source);
+            key(category.number, source.filter(|_| own))
+        };
+        self.trials.capped(&key(category.number, source), MAX_SOURCES, others, open)
     }
 
-    #[cold]
-    fn open(&mut self, category: &Category, source: Option<Source>) -> usize {
-        *self.places.entry(key(category.number, source.filter(|_| self.trials.len() < MAX_SOURCES))).or_insert_with(
-            || {
-                let choice = Choice { edition: category.len() - 1, misfit: false };
-                self.trials.push(Trial {
-                    choice,
-                    evidence: Some(Evidence::default()),
-                    first: true,
-                    awaited: true,
-                    told: choice,
-                });
-                self.trials.len() - 1
-            },
-        )
+    /// The edition of a block that needs no [`Self::observe`] and no [`Self::choose`].
+    #[inline(always)]
+    pub fn settled(&mut self, block: &[u8]) -> Option<&'a Edition> {
+        let (&[cat, _, _], records) = block.split_first_chunk()?;
+        self.trials.get(&key(cat, peek_source(self.settings.catalogue.category(cat)?, records)))?.settled
     }
 
     /// Calls `visit` on each block of a parcel whose edition is ours to choose. Returns whether any is awaited.
     #[inline]
-    fn blocks(&mut self, parcel: &Parcel<'_>, mut visit: impl FnMut(&mut Trial, &Category, &[u8])) -> bool {
+    fn blocks(&mut self, parcel: &Parcel<'_>, mut visit: impl FnMut(&mut Trial<'a>, &Category, &[u8])) -> bool {
         let (settings, mut awaited) = (self.settings, false);
         for block in block::chain(if let Cargo::Blocks(_) = parcel.cargo { parcel.data } else { &[] }) {
             let Some(category) = settings.catalogue.category(block[0]) else { continue };
-            let source = peek_source(category, &block[block::HEADER..]);
-            if settings.pins.is_empty() || pinned(&settings.pins, category.number, source).is_none() {
-                let trial = self.trial(category, source);
-                visit(trial, category, block);
-                awaited |= trial.awaited;
-            }
+            let trial = self.trial(category, peek_source(category, &block[block::HEADER..]));
+            visit(trial, category, block);
+            awaited |= trial.awaited;
         }
         awaited
     }
@@ -154,19 +147,26 @@ impl<'a> Editions<'a> {
     }
 
     /// The choice for a source, and what to tell the user if it is news.
-    #[inline(always)]
-    pub fn choose(&mut self, category: &Category, source: Option<Source>) -> (Choice, Option<String>) {
+    pub fn choose(&mut self, category: &'a Category, source: Option<Source>) -> (Choice, Option<String>) {
+        let pins = &self.settings.pins;
         let trial = self.trial(category, source);
+        // With a pin for a single source, the edition can change within a block.
+        let uniform = pins.iter().all(|pin| pin.cat != category.number || pin.source.is_none());
+        if uniform && trial.evidence.is_none() && !trial.choice.misfit {
+            trial.settled = Some(category.edition(pinned(pins, category.number, None).unwrap_or(trial.choice.edition)));
+        }
         let (choice, told) = (trial.choice, std::mem::replace(&mut trial.told, trial.choice));
         trial.awaited = false;
         (choice, (choice != told).then(|| announcement(category, source, choice, told)).flatten())
     }
 
     /// Says that a block did not fit the chosen edition.
-    pub fn doubt(&mut self, category: &Category, source: Option<Source>, block: &[u8]) {
-        let trial = self.trial(category, source);
-        if trial.evidence.is_none() {
-            trial.evidence = Some(Evidence::default());
+    #[cold]
+    pub fn doubt(&mut self, block: &[u8]) {
+        let Some(category) = self.settings.catalogue.category(block[0]) else { return };
+        let trial = self.trial(category, peek_source(category, &block[block::HEADER..]));
+        if trial.evidence.is_none() && !trial.pinned {
+            (trial.evidence, trial.settled) = (Some(Evidence::default()), None);
             trial.add(category, block);
         }
     }

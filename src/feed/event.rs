@@ -1,6 +1,6 @@
 //! What a feed delivers.
 
-use super::Site;
+use super::Place;
 use crate::asterix::{MessageType, Record, Source};
 use crate::input::{Progress, Stamp};
 use crate::net::Flow;
@@ -18,7 +18,7 @@ pub struct Origin {
 }
 
 /// A data block's header, and where it lies.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Block {
     pub offset: u64,
     pub cat: u8,
@@ -59,7 +59,7 @@ impl Doubts {
 }
 
 /// What is known about a record beyond its own bytes.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Facts {
     pub offset: u64,
     pub block: Block,
@@ -68,17 +68,17 @@ pub struct Facts {
     /// Seconds of the UTC day.
     pub tod: Option<f64>,
     pub tod_from: Option<TimeSource>,
-    /// With [`super::Settings::context`]: the day of `tod`, or else of the reception, counted from 1970; the radar's site.
-    pub day: Option<i64>,
-    pub site: Option<Site>,
     pub doubts: Doubts,
 }
 
 /// A record in its context.
+#[derive(Clone, Copy)]
 pub struct Report<'a> {
-    pub record: Record<'a>,
+    pub record: &'a Record<'a>,
     pub origin: &'a Origin,
-    pub facts: Facts,
+    pub facts: &'a Facts,
+    /// Only with [`super::Settings::context`].
+    pub place: Option<&'a Place>,
 }
 
 impl Report<'_> {

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 
 use super::backlog::{Backlog, Cargo, Onward, Parcel};
 use super::probe::{self, Likeness};
@@ -13,6 +13,7 @@ use super::wrapping::{MAX_TRAILER, Trailer, is_oradis, possible_trailers, unwrap
 use crate::asterix::{Catalogue, bits};
 use crate::input::{Ending, Judge, Progress};
 use crate::net::Flow;
+use crate::roster::Roster;
 
 /// How many datagrams decide a doubtful flow.
 const WINDOW: u8 = 8;
@@ -61,7 +62,7 @@ impl Evidence {
 
 pub struct Flows<'a> {
     catalogue: &'a Catalogue,
-    states: HashMap<Flow, State>,
+    states: Roster<Flow, State>,
     /// The pairs of hosts that have an ASTERIX flow.
     hosts: HashSet<Flow>,
     backlog: Backlog,
@@ -83,13 +84,27 @@ impl<'a> Flows<'a> {
         self.hosts.contains(hosts)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn accept(&mut self, parcel: Parcel<'_>, onward: &mut impl Onward) -> Progress {
+        match (&parcel.cargo, &parcel.origin.flow) {
+            _ if !self.backlog.is_empty() => {}
+            (&Cargo::Datagram { ending, .. }, Some(flow)) => {
+                if let Some(State::Plain(trailer)) = self.states.get(flow) {
+                    return trailer.unwrap(&parcel, ending, onward);
+                }
+            }
+            _ => return onward(parcel),
+        }
+        self.consider(parcel, onward)
+    }
+
+    /// Accepts a parcel that may have to wait.
+    #[inline(never)]
+    fn consider(&mut self, parcel: Parcel<'_>, onward: &mut impl Onward) -> Progress {
         let (&Cargo::Datagram { length, ending }, Some(flow)) = (&parcel.cargo, &parcel.origin.flow) else {
-            return if self.backlog.is_empty() { onward(parcel) } else { self.hold(parcel, onward) };
+            return self.hold(parcel, onward);
         };
-        match self.states.get_mut(flow) {
-            Some(State::Plain(trailer)) if self.backlog.is_empty() => return trailer.unwrap(&parcel, ending, onward),
+        match self.states.get(flow) {
             None => self.weigh(flow, Evidence::NONE, parcel.data, length, ending),
             Some(&mut State::Open(evidence)) => self.weigh(flow, evidence, parcel.data, length, ending),
             Some(_) => {}
@@ -99,7 +114,7 @@ impl<'a> Flows<'a> {
             let note = format!("over {MAX_FLOWS} flows; some are forgotten, and judged again when they return");
             self.backlog.push(parcel.part(0..0, Cargo::Note(note)));
         }
-        if self.backlog.is_empty() && !is_open(&self.states, &parcel) {
+        if self.backlog.is_empty() && !is_open(&mut self.states, &parcel) {
             self.deliver(parcel, onward)
         } else {
             self.hold(parcel, onward)
@@ -108,7 +123,7 @@ impl<'a> Flows<'a> {
 
     fn hold(&mut self, parcel: Parcel<'_>, onward: &mut impl Onward) -> Progress {
         self.backlog.push(parcel);
-        while let Some(held) = self.backlog.pop(|parcel| !is_open(&self.states, parcel)) {
+        while let Some(held) = self.backlog.pop(|parcel| !is_open(&mut self.states, parcel)) {
             self.deliver(held.parcel(), onward)?;
         }
         Ok(())
@@ -124,11 +139,11 @@ impl<'a> Flows<'a> {
 
     fn remember(&mut self, flow: &Flow, state: State) {
         let carries = |state: &State| matches!(state, State::Plain(_) | State::Oradis);
-        if self.states.len() >= MAX_FLOWS && !self.states.contains_key(flow) {
+        if self.states.len() >= MAX_FLOWS && self.states.get(flow).is_none() {
             self.capped.0 = true;
-            self.states.retain(|_, state| carries(state));
+            self.states.retain(carries);
             if self.states.len() > MAX_FLOWS / 2 {
-                self.states.clear();
+                self.states = Roster::default();
             }
         }
         if carries(&state) && self.hosts.len() < MAX_FLOWS {
@@ -164,7 +179,7 @@ impl<'a> Flows<'a> {
         let (&Cargo::Datagram { length, ending }, Some(flow)) = (&parcel.cargo, &parcel.origin.flow) else {
             return onward(parcel);
         };
-        let run = match self.states.get_mut(flow) {
+        let run = match self.states.get(flow) {
             Some(State::Plain(trailer)) => return trailer.unwrap(&parcel, ending, onward),
             Some(State::Oradis) => return unwrap_oradis(&parcel, ending, onward),
             Some(&mut State::Open(evidence)) => {
@@ -195,7 +210,7 @@ impl<'a> Flows<'a> {
     }
 }
 
-fn is_open(states: &HashMap<Flow, State>, parcel: &Parcel<'_>) -> bool {
+fn is_open(states: &mut Roster<Flow, State>, parcel: &Parcel<'_>) -> bool {
     let flow = parcel.origin.flow.as_ref().filter(|_| matches!(parcel.cargo, Cargo::Datagram { .. }));
     matches!(flow.and_then(|flow| states.get(flow)), Some(State::Open(_)))
 }

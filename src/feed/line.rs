@@ -148,21 +148,19 @@ pub fn read_lines(stream: Stream, file: u32, settings: &Settings, sink: &mut imp
             sink.fault(&Fault { origin, offset, block, source: None, kind, item: None, message, bytes })?;
             continue;
         };
-        let record = Record { edition, bytes, layout: &line.layout };
+        let record = &Record { edition, bytes, layout: &line.layout };
         let (source, tod) = (record.source().or(line.source), record.time().or(line.tod));
-        let (day, site) = context.place(&record, source, tod, origin.time, true);
-        let facts = Facts {
+        let place = context.place(record, source, tod, &origin.time, true);
+        let facts = &Facts {
             offset,
             block,
             source,
             kind: record.message_type(),
             tod,
             tod_from: None,
-            day,
-            site,
             doubts: Doubts::default(),
         };
-        sink.record(&Report { record, origin, facts })?;
+        sink.record(&Report { record, origin, facts, place })?;
     }
     Ok(())
 }

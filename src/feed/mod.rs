@@ -17,7 +17,7 @@ mod wrapping;
 
 use std::collections::BTreeMap;
 
-pub use context::{Site, day_near, stated_day};
+pub use context::{Place, Site, day_near, stated_day};
 pub use crew::{Crew, Worker};
 pub use editions::{PerEdition, Pin, pinned};
 pub use event::{Block, Doubts, Facts, Fault, FaultKind, Ignored, Note, Origin, Report, Sink, TimeSource};
@@ -26,7 +26,7 @@ pub use line::{Line, read_lines};
 use crate::asterix::{Catalogue, Source};
 use crate::input::live::{self, Listener};
 use crate::input::{self, Container, Content, Ending, Failure, Frame, Progress, Receiver, Stream};
-use crate::net::{self, At, Carried, Flow, Network};
+use crate::net::{self, At, Carried, Datagram, Flow, Network};
 use backlog::{Cargo, Parcel};
 use decoder::Decoder;
 use flows::Flows;
@@ -89,37 +89,37 @@ impl Tally {
 }
 
 /// Reads one input into `sink`. `file` is its index among the inputs.
-pub fn read(stream: &mut Stream, file: u32, settings: &Settings, sink: &mut impl Sink) -> (Tally, Result<(), Failure>) {
+pub fn read(stream: &mut Stream, file: u32, settings: &Settings, sink: &mut dyn Sink) -> (Tally, Result<(), Failure>) {
     let (mut feed, mut container) = (Feed::new(file, settings, sink), None);
     let result = input::read(stream, settings.container, &settings.catalogue, &mut container, &mut feed);
     feed.finish(container, result)
 }
 
 /// Reads sockets into `sink` until Ctrl-C.
-pub fn listen(listeners: &mut [Listener], settings: &Settings, sink: &mut impl Sink) -> (Tally, Result<(), Failure>) {
+pub fn listen(listeners: &mut [Listener], settings: &Settings, sink: &mut dyn Sink) -> (Tally, Result<(), Failure>) {
     let mut feed = Feed::new(LIVE, settings, sink);
     let result = live::listen(listeners, &mut feed);
     let container = (feed.stages.tally.frames > 0).then_some("live");
     feed.finish(container, result)
 }
 
-struct Feed<'a, S> {
+struct Feed<'a> {
     network: Network,
-    stages: Stages<'a, S>,
+    stages: Stages<'a>,
 }
 
 /// All that follows the network layer.
-struct Stages<'a, S> {
+struct Stages<'a> {
     file: u32,
     streams: Streams<'a>,
     flows: Flows<'a>,
     decoder: Decoder<'a>,
     tally: Tally,
-    sink: &'a mut S,
+    sink: &'a mut dyn Sink,
 }
 
-impl<'a, S: Sink> Feed<'a, S> {
-    fn new(file: u32, settings: &'a Settings, sink: &'a mut S) -> Self {
+impl<'a> Feed<'a> {
+    fn new(file: u32, settings: &'a Settings, sink: &'a mut dyn Sink) -> Self {
         let (streams, flows) = (Streams::new(&settings.catalogue), Flows::new(&settings.catalogue));
         let stages = Stages {
             file,
@@ -147,7 +147,7 @@ impl<'a, S: Sink> Feed<'a, S> {
     }
 }
 
-impl<S: Sink> Stages<'_, S> {
+impl Stages<'_> {
     /// Decides on all that is held back, with the evidence at hand.
     fn release(&mut self) -> Progress {
         self.flows.release(&mut |parcel| self.decoder.accept(parcel, self.sink))?;
@@ -159,19 +159,22 @@ impl<S: Sink> Stages<'_, S> {
         Origin { file: self.file, live: self.tally.file == LIVE, frame: at.frame, time: at.time, flow }
     }
 
-    #[inline]
+    #[inline(always)]
     fn pass(&mut self, at: At, flow: Option<Flow>, offset: u64, data: &[u8], cargo: Cargo) -> Progress {
         let origin = &self.origin(at, flow);
         self.flows.accept(Parcel { origin, offset, data, cargo }, &mut |parcel| self.decoder.accept(parcel, self.sink))
     }
 
-    #[inline]
+    #[inline(always)]
+    fn datagram(&mut self, at: At, Datagram { flow, payload, length }: Datagram<'_>) -> Progress {
+        let ending = at.cut.filter(|_| payload.len() < length).map_or(Ending::Intact, Ending::Cut);
+        self.pass(at, Some(flow), 0, payload, Cargo::Datagram { length, ending })
+    }
+
+    #[inline(never)]
     fn carried(&mut self, at: At, carried: Carried<'_>) -> Progress {
         match carried {
-            Carried::Datagram { flow, payload, length } => {
-                let ending = at.cut.filter(|_| payload.len() < length).map_or(Ending::Intact, Ending::Cut);
-                return self.pass(at, Some(flow), 0, payload, Cargo::Datagram { length, ending });
-            }
+            Carried::Datagram(datagram) => return self.datagram(at, datagram),
             Carried::Stream { flow, segment } => {
                 let origin = self.origin(at, Some(flow));
                 let skipped = self.streams.accept(&origin, flow, segment, at.cut, &mut |parcel| {
@@ -197,20 +200,23 @@ impl<S: Sink> Stages<'_, S> {
     }
 }
 
-impl<S: Sink> Receiver for Feed<'_, S> {
-    #[inline]
+impl Receiver for Feed<'_> {
+    #[inline(always)]
     fn frame(&mut self, frame: Frame<'_>) -> Progress {
         let (stages, at) = (&mut self.stages, At { frame: frame.number, time: frame.time, cut: None });
         stages.tally.frames = frame.number;
         let cargo = match frame.content {
             Content::Packet { link, cut } => {
-                return self
-                    .network
-                    .packet(link, frame.data, At { cut, ..at }, &mut |at, carried| stages.carried(at, carried));
+                let at = At { cut, ..at };
+                return match self.network.usual(link, frame.data) {
+                    Some(datagram) => stages.datagram(at, datagram),
+                    None => self.network.packet(link, frame.data, at, &mut |at, carried| stages.carried(at, carried)),
+                };
             }
             Content::Datagram { src, dst } => {
                 let flow = Flow::between((src.ip().to_canonical(), dst.ip()), src.port(), dst.port());
-                return stages.carried(at, Carried::Datagram { flow, payload: frame.data, length: frame.data.len() });
+                let datagram = Datagram { flow, payload: frame.data, length: frame.data.len() };
+                return stages.carried(at, Carried::Datagram(datagram));
             }
             Content::Blocks(ending) => Cargo::Blocks(ending),
             Content::Damaged(why) => Cargo::Damaged(why),

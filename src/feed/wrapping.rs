@@ -36,8 +36,18 @@ impl Trailer {
         Self { length: length as u8, ..Self::default() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn unwrap(&mut self, parcel: &Parcel<'_>, ending: Ending, onward: &mut impl Onward) -> Progress {
+        let mut blocks = block::chain(parcel.data);
+        if self.length == 0 && ending == Ending::Intact && blocks.by_ref().count() > 0 && blocks.rest.is_empty() {
+            self.run = 0;
+            return onward(parcel.part(0..parcel.data.len(), Cargo::Blocks(Ending::Intact)));
+        }
+        self.learn_and_strip(parcel, ending, onward)
+    }
+
+    #[inline(never)]
+    fn learn_and_strip(&mut self, parcel: &Parcel<'_>, ending: Ending, onward: &mut impl Onward) -> Progress {
         let (size, possible) =
             (parcel.data.len(), if ending == Ending::Intact { possible_trailers(parcel.data) } else { 0 });
         if possible & (1 | 1 << self.length) != 0 {

@@ -2,7 +2,7 @@
 
 use pcap_parser::PcapHeader;
 
-use super::{Content, Cut, Emit, Failure, Frame, Parser, Progress, Stamp, Supply};
+use super::{Content, Cut, Emit, Failure, Frame, Parser, Progress, Stamp, Stop, Supply};
 
 const FILE_HEADER: usize = 24;
 /// Four times libpcap's own limit.
@@ -81,20 +81,24 @@ impl Format {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn head(&self, data: &[u8]) -> Option<Head> {
-        let (words, _) = data.get(..self.head)?.as_chunks();
-        let word =
-            |at: usize| if self.big_endian { u32::from_be_bytes(words[at]) } else { u32::from_le_bytes(words[at]) };
-        Some(Head { seconds: word(0), fraction: word(1), kept: word(2) as usize, original: word(3) })
+        let (words, _) = data.first_chunk::<16>().filter(|_| data.len() >= self.head)?.as_chunks();
+        let read = |word: fn([u8; 4]) -> u32| Head {
+            seconds: word(words[0]),
+            fraction: word(words[1]),
+            kept: word(words[2]) as usize,
+            original: word(words[3]),
+        };
+        Some(if self.big_endian { read(u32::from_be_bytes) } else { read(u32::from_le_bytes) })
     }
 
     /// Whether a header is convincing: near in time to a packet at `seconds`, or else exact in its lengths.
     #[inline]
     fn convinces(&self, head: Head, seconds: u32) -> bool {
         let second = if self.nanoseconds { 1_000_000_000 } else { 1_000_000 };
-        let exact = head.kept == head.original as usize && head.kept >= 20 && head.fraction < second;
-        head.is_sane() && (head.seconds.abs_diff(seconds) <= 86_400 || exact)
+        let exact = || head.kept == head.original as usize && head.kept >= 20 && head.fraction < second;
+        head.is_sane() && (head.seconds.abs_diff(seconds) <= 86_400 || exact())
     }
 
     /// Whether a packet is followed by another, or by the end of the data.
@@ -115,13 +119,27 @@ impl Format {
     fn frame<'a>(&self, number: u64, head: Head, data: &'a [u8]) -> Frame<'a> {
         let nanos = u64::from(head.fraction) * if self.nanoseconds { 1 } else { 1000 };
         let time = Stamp::unix(head.seconds.into(), nanos, self.nanoseconds);
-        packet(number, time, self.link, &data[self.head..data.len().min(self.head + head.kept)], head.original)
+        packet(number, time, self.link, &data[self.head..], head.original)
     }
 }
 
 impl Pcap {
-    /// Deals with the start of `data`, and returns how much that is; 0 if more has to be seen.
-    #[inline]
+    /// Emits the packets at the start of `data` that another is seen to follow, and returns their size.
+    #[inline(never)]
+    fn run(&mut self, format: Format, data: &[u8], emit: &mut Emit<'_>) -> Result<usize, Stop> {
+        let (mut rest, Some(mut head)) = (data, format.head(data).filter(Head::is_sane)) else { return Ok(0) };
+        while let Some((packet, after)) = rest.split_at_checked(format.head + head.kept)
+            && let Some(next) = format.head(after)
+            && format.convinces(next, head.seconds)
+        {
+            (self.frames, self.seconds) = (self.frames + 1, head.seconds);
+            emit(format.frame(self.frames, head, packet))?;
+            (head, rest) = (next, after);
+        }
+        Ok(data.len() - rest.len())
+    }
+
+    /// Deals with the start of `data`, whatever it is, and returns how much that is; 0 if more has to be seen.
     fn step(
         &mut self,
         format: Format,
@@ -156,7 +174,7 @@ impl Pcap {
             None if size > data.len() => cut_short(Some(format.frame(number, head, data)), number, offset, data, emit)?,
             None => {
                 self.seconds = head.seconds;
-                emit(format.frame(number, head, data))?;
+                emit(format.frame(number, head, &data[..size]))?;
             }
         }
         self.frames = number;
@@ -173,6 +191,7 @@ impl Parser for Pcap {
             (None, _) => return Err(Failure::Foreign("it has no whole pcap header".to_owned())),
         };
         while done < data.len() {
+            done += self.run(format, &data[done..], emit)?;
             match self.step(format, &data[done..], offset + done as u64, supply, emit)? {
                 0 => break,
                 length => done += length,

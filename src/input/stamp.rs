@@ -20,8 +20,10 @@ impl Stamp {
     /// A dated stamp; unknown if a damaged field puts it outside the calendar.
     #[inline]
     pub fn unix(seconds: i64, nanos: u64, fine: bool) -> Self {
-        let seconds = seconds.saturating_add((nanos / 1_000_000_000) as i64);
-        let nanos = (nanos % 1_000_000_000) as u32;
+        let (seconds, nanos) = match nanos {
+            ..1_000_000_000 => (seconds, nanos as u32),
+            _ => (seconds.saturating_add((nanos / 1_000_000_000) as i64), (nanos % 1_000_000_000) as u32),
+        };
         if (0..=LAST_SECOND).contains(&seconds) { Self::Dated { seconds, nanos, fine } } else { Self::Unknown }
     }
 

@@ -117,6 +117,11 @@ impl Fragments {
         if stale || full { self.remove(serial) } else { None }
     }
 
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.partials.is_empty()
+    }
+
     /// What to say, once, after a cap was reached.
     pub fn limit_message(&mut self) -> Option<String> {
         (self.capped.0 && !std::mem::replace(&mut self.capped.1, true)).then(|| {

@@ -1,18 +1,17 @@
 //! Link layers and tunnels. etherparse lacks most of them, and rejects cooked captures of the loopback device.
 
+use super::Datagram;
 use super::flow::{Endpoint, Flow};
 
 pub const UNSUPPORTED_LINK: &str = "an unsupported link type";
+const IPV4: u16 = 0x0800;
+const VLAN: u16 = 0x8100;
 const OTHER: Next<'static> = Next::Other("other link protocols");
 
 pub enum Next<'a> {
     Ip(&'a [u8]),
-    /// An 802.3 frame without IP. `length` is what was sent.
-    Llc {
-        flow: Flow,
-        payload: &'a [u8],
-        length: usize,
-    },
+    /// An 802.3 frame without IP.
+    Llc(Datagram<'a>),
     Other(&'static str),
 }
 
@@ -22,7 +21,7 @@ fn be16(data: &[u8], at: usize) -> Option<u16> {
 }
 
 /// What follows the link header of this pcap link type; `None` if the header is cut.
-#[inline]
+#[inline(always)]
 pub fn strip(link: u16, packet: &[u8]) -> Option<Next<'_>> {
     match link {
         1 => ethernet(packet),
@@ -36,18 +35,27 @@ pub fn strip(link: u16, packet: &[u8]) -> Option<Next<'_>> {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub fn ethernet(frame: &[u8]) -> Option<Next<'_>> {
     typed(be16(frame, 12)?, &frame[14..], frame.first_chunk())
 }
 
 /// What follows an EtherType. `macs` are the destination and source of the frame that it is in.
-#[inline]
-fn typed<'a>(mut kind: u16, mut data: &'a [u8], mut macs: Option<&'a [u8; 12]>) -> Option<Next<'a>> {
+#[inline(always)]
+fn typed<'a>(kind: u16, data: &'a [u8], macs: Option<&'a [u8; 12]>) -> Option<Next<'a>> {
+    match kind {
+        IPV4 => Some(Next::Ip(data)),
+        VLAN if be16(data, 2) == Some(IPV4) => Some(Next::Ip(data.get(4..)?)),
+        _ => any_type(kind, data, macs),
+    }
+}
+
+#[inline(never)]
+fn any_type<'a>(mut kind: u16, mut data: &'a [u8], mut macs: Option<&'a [u8; 12]>) -> Option<Next<'a>> {
     loop {
         (kind, data) = match (kind, macs) {
-            (0x0800 | 0x86DD, _) => return Some(Next::Ip(data)),
-            (0x8100 | 0x88A8 | 0x9100, _) => (be16(data, 2)?, &data[4..]),
+            (IPV4 | 0x86DD, _) => return Some(Next::Ip(data)),
+            (VLAN | 0x88A8 | 0x9100, _) => (be16(data, 2)?, &data[4..]),
             // MPLS does not say what follows its last label: IP, or an Ethernet frame with or without a control word.
             (0x8847 | 0x8848, _) => {
                 let inner = &data[4 * (data.chunks_exact(4).position(|label| label[2] & 1 == 1)? + 1)..];
@@ -78,7 +86,7 @@ fn llc<'a>(length: usize, data: &'a [u8], macs: &[u8; 12]) -> Option<Next<'a>> {
     // Numbered frames have a control field of two octets.
     let header = if control & 3 == 3 { 3 } else { 4 };
     let flow = Flow { src: Endpoint::mac(*macs.last_chunk()?), dst: Endpoint::mac(*macs.first_chunk()?) };
-    Some(Next::Llc { flow, payload: data.get(header..length.min(data.len()))?, length: length - header })
+    Some(Next::Llc(Datagram { flow, payload: data.get(header..length.min(data.len()))?, length: length - header }))
 }
 
 pub fn gre(data: &[u8]) -> Option<Next<'_>> {

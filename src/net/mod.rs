@@ -7,7 +7,7 @@ mod tcp;
 
 use std::net::IpAddr;
 
-use etherparse::{IpNumber, Ipv6ExtensionSlice, LaxIpSlice, UdpHeaderSlice};
+use etherparse::{IpNumber, Ipv4HeaderSlice, Ipv6ExtensionSlice, LaxIpSlice, UdpHeaderSlice};
 
 use crate::input::{Cut, Progress, Stamp};
 pub use flow::{Endpoint, Flow};
@@ -28,14 +28,16 @@ pub struct At {
     pub cut: Option<Cut>,
 }
 
+pub struct Datagram<'a> {
+    pub flow: Flow,
+    pub payload: &'a [u8],
+    /// What the sender sent, of which there may be less.
+    pub length: usize,
+}
+
 /// What a packet carries.
 pub enum Carried<'a> {
-    /// `length` is what the sender sent, of which there may be less.
-    Datagram {
-        flow: Flow,
-        payload: &'a [u8],
-        length: usize,
-    },
+    Datagram(Datagram<'a>),
     Stream {
         flow: Flow,
         segment: Segment<'a>,
@@ -68,8 +70,31 @@ struct Inner<'a> {
     length: usize,
 }
 
+/// Also tells whether the datagram is a tunnel.
+#[inline(always)]
+fn udp(hosts: (IpAddr, IpAddr), data: &[u8]) -> Option<(Datagram<'_>, bool)> {
+    let (header, payload) = (UdpHeaderSlice::from_slice(data).ok()?, data.get(8..)?);
+    let length = usize::from(header.length()).checked_sub(8).unwrap_or(payload.len());
+    let payload = &payload[..length.min(payload.len())];
+    let flow = Flow::between(hosts, header.source_port(), header.destination_port());
+    Some((Datagram { flow, payload, length }, link::is_vxlan(header.destination_port(), payload)))
+}
+
 impl Network {
-    #[inline]
+    /// A shortcut for the usual packet: a whole UDP datagram in IPv4, while no fragments wait.
+    /// [`Self::packet`] would deliver the same, and deals with all others.
+    #[inline(always)]
+    pub fn usual<'a>(&self, link: u16, packet: &'a [u8]) -> Option<Datagram<'a>> {
+        let Next::Ip(data) = link::strip(link, packet)? else { return None };
+        let header = Ipv4HeaderSlice::from_slice(data).ok()?;
+        if header.protocol() != IpNumber::UDP || header.is_fragmenting_payload() || !self.fragments.is_empty() {
+            return None;
+        }
+        let hosts = (header.source_addr().into(), header.destination_addr().into());
+        let (datagram, is_tunnel) = udp(hosts, data.get(header.slice().len()..header.total_len().into())?)?;
+        (!is_tunnel).then_some(datagram)
+    }
+
     pub fn packet(&mut self, link: u16, packet: &[u8], at: At, deliver: &mut impl Deliver) -> Progress {
         self.give_up_fragments(Some(at), deliver)?;
         self.next(link::strip(link, packet), at, 0, deliver)
@@ -101,7 +126,7 @@ impl Network {
     fn next(&mut self, next: Option<Next<'_>>, at: At, depth: u8, deliver: &mut impl Deliver) -> Progress {
         match next {
             Some(Next::Ip(data)) if depth <= MAX_DEPTH => self.ip(data, at, depth, deliver),
-            Some(Next::Llc { flow, payload, length }) => deliver(at, Carried::Datagram { flow, payload, length }),
+            Some(Next::Llc(datagram)) => deliver(at, Carried::Datagram(datagram)),
             Some(Next::Other(name)) => deliver(at, Carried::Other(name)),
             Some(Next::Ip(_)) | None => deliver(at, Carried::Other(MALFORMED)),
         }
@@ -144,19 +169,10 @@ impl Network {
     #[inline]
     fn transport(&mut self, inner: &Inner<'_>, at: At, depth: u8, deliver: &mut impl Deliver) -> Progress {
         let tunnelled = match inner.protocol {
-            IpNumber::UDP => {
-                let Ok(header) = UdpHeaderSlice::from_slice(inner.payload) else {
-                    return deliver(at, Carried::Other(MALFORMED));
-                };
-                let payload = &inner.payload[8..];
-                let length = usize::from(header.length()).checked_sub(8).unwrap_or(payload.len());
-                let payload = &payload[..length.min(payload.len())];
-                if !link::is_vxlan(header.destination_port(), payload) {
-                    let flow = Flow::between(inner.hosts, header.source_port(), header.destination_port());
-                    return deliver(at, Carried::Datagram { flow, payload, length });
-                }
-                link::ethernet(&payload[8..])
-            }
+            IpNumber::UDP => match udp(inner.hosts, inner.payload) {
+                Some((datagram, false)) => return deliver(at, Carried::Datagram(datagram)),
+                tunnel => tunnel.and_then(|(tunnel, _)| link::ethernet(&tunnel.payload[8..])),
+            },
             IpNumber::TCP => return self.streams.segment(inner, at, deliver),
             IpNumber::GRE => link::gre(inner.payload),
             IpNumber::IPV4 | IpNumber::IPV6 => Some(Next::Ip(inner.payload)),

@@ -9,7 +9,7 @@ use super::style::{Palette, Style};
 use super::text::{self, pad, visible};
 use super::time::Calendar;
 use super::{Buffer, View};
-use crate::asterix::{Edition, Form, Role};
+use crate::asterix::{Edition, Form, Role, Value};
 use crate::feed::{Fault, PerEdition, Report};
 use crate::query::{Datum, Field, Key, Name, Scope, Subject};
 
@@ -53,6 +53,16 @@ struct Cells {
     calendar: Calendar,
 }
 
+/// The characters that need no quotes.
+const BARE: [bool; 256] = {
+    let (mut table, mut c) = ([false; 256], 0);
+    while c < 128_u8 {
+        table[c as usize] = c.is_ascii_alphanumeric() || c == b'-' || c == b'.';
+        c += 1;
+    }
+    table
+};
+
 /// Wide enough for the usual values. A longer one pushes the rest of its line aside.
 fn width((label, name): &(String, Name)) -> usize {
     let usual = match name {
@@ -70,7 +80,7 @@ fn width((label, name): &(String, Name)) -> usize {
 
 impl Cells {
     /// Text that may hold anything. In CSV it is quoted, and never starts as a spreadsheet's formula does.
-    #[inline]
+    #[inline(never)]
     fn text(&self, out: &mut Buffer, characters: impl Iterator<Item = char>) {
         let csv = self.dialect == Dialect::Csv;
         out.put_prefix(b"\"", csv.into());
@@ -100,38 +110,62 @@ impl Cells {
         match datum {
             Datum::Count(count) => unsigned(out, count),
             Datum::Number(number) => real(out, number),
-            _ => self.other(out, datum),
+            Datum::Time(time) => self.calendar.write(out, time),
+            Datum::Text(text) => self.word(out, text),
+            Datum::Wire(value) => self.wire(out, &value),
+            Datum::Endpoint(endpoint) => _ = write!(out, "{endpoint}"),
+            Datum::Bytes(bytes) => text::hex(out, bytes),
+            Datum::Register(_) => self.nested(out, |json, out| json.datum(out, datum)),
         }
     }
 
-    fn other(&mut self, out: &mut Buffer, datum: Datum<'_>) {
-        match datum {
-            Datum::Count(_) | Datum::Number(_) => self.datum(out, datum),
-            Datum::Time(time) => self.calendar.write(out, time),
-            Datum::Endpoint(endpoint) => _ = write!(out, "{endpoint}"),
-            Datum::Bytes(bytes) => text::hex(out, bytes),
-            Datum::Text(word)
-                if word.bytes().all(|c| c.is_ascii_alphanumeric() || b"-.".contains(&c)) && !word.starts_with('-') =>
-            {
-                out.put(word)
-            }
-            Datum::Text(string) => self.text(out, string.chars()),
-            Datum::Wire(value) => match value.form() {
-                Form::Scalar(element) if element.kind.char_bits().is_none() => text::scalar(out, &value, element),
-                Form::Scalar(_) => {
-                    let (start, quote) = (out.len(), usize::from(self.dialect == Dialect::Csv));
-                    out.put_prefix(b"\"", quote);
-                    if text::put_plain(out, &value) && out.get(start + quote) != Some(&b' ') {
-                        return out.put_prefix(b"\"", quote);
-                    }
-                    out.truncate(start);
-                    self.text(out, value.characters().map(char::from));
-                }
-                Form::Bytes(bytes) => text::hex(out, bytes),
-                _ => self.nested(out, |json, out| json.datum(out, datum)),
-            },
-            Datum::Register(_) => self.nested(out, |json, out| json.datum(out, datum)),
+    /// Our own text, which is quoted only if it has to be.
+    #[inline(never)]
+    fn word(&self, out: &mut Buffer, word: &str) {
+        if word.bytes().all(|c| BARE[usize::from(c)]) && !word.starts_with('-') {
+            out.put(word);
+        } else {
+            self.text(out, word.chars());
         }
+    }
+
+    #[inline(never)]
+    fn wire(&mut self, out: &mut Buffer, value: &Value<'_>) {
+        match value.node.element() {
+            Some(element) if element.kind.char_bits().is_none() => text::scalar(out, value, element),
+            Some(_) => {
+                let (start, quote) = (out.len(), usize::from(self.dialect == Dialect::Csv));
+                out.put_prefix(b"\"", quote);
+                if text::put_plain(out, value) && out.get(start + quote) != Some(&b' ') {
+                    return out.put_prefix(b"\"", quote);
+                }
+                out.truncate(start);
+                self.text(out, value.characters().map(char::from));
+            }
+            None => self.structure(out, value),
+        }
+    }
+
+    #[inline(never)]
+    fn structure(&mut self, out: &mut Buffer, value: &Value<'_>) {
+        match value.form() {
+            Form::Bytes(bytes) => text::hex(out, bytes),
+            _ => self.nested(out, |json, out| json.datum(out, Datum::Wire(*value))),
+        }
+    }
+
+    /// The first value of a field, or the list of them if it can have several.
+    #[inline(never)]
+    fn field(&mut self, out: &mut Buffer, field: &Field, subject: &Subject<'_>) {
+        if field.is_plural() {
+            return self.nested(out, |json, out| _ = json.field(out, field, subject));
+        }
+        let start = out.len();
+        field.each(subject, None, |datum| {
+            if out.len() == start {
+                self.datum(out, datum);
+            }
+        });
     }
 
     /// Ends the cell of this index, which began at `start`.
@@ -192,14 +226,15 @@ impl View for Columns<'_> {
             (Subject::new(report, &self.scope), self.columns.fields(report.record.edition));
         for (index, field) in fields.iter().enumerate() {
             let start = out.len();
-            if field.is_plural() && (report.has_warnings() || !matches!(field, Field::Key(_))) {
-                self.cells.nested(out, |json, out| _ = json.field(out, field, &subject));
-            } else {
-                field.each(&subject, None, |datum| {
-                    if out.len() == start {
-                        self.cells.datum(out, datum);
-                    }
-                });
+            match field {
+                Field::Key(key) if *key != Key::Warnings || !report.has_warnings() => {
+                    key.each(
+                        &subject,
+                        #[inline(always)]
+                        |datum| self.cells.datum(out, datum),
+                    );
+                }
+                _ => self.cells.field(out, field, &subject),
             }
             self.cells.end(out, start, index, names);
         }

@@ -319,7 +319,7 @@ impl View for Hex<'_> {
     }
 
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) {
-        let (Report { record, facts, origin }, palette) = (report, self.palette);
+        let (Report { record, facts, origin, .. }, palette) = (*report, self.palette);
         let (edition, mut lines) =
             (record.edition, self.enter(origin, Some((facts.block, &record.edition.title)), facts.offset, out));
         palette.paint(lines.out, Style::Heading, |out| out.put("  Record"));

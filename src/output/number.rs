@@ -43,6 +43,17 @@ static OF_256: [u64; 256] = {
     table
 };
 
+/// The three digits of each number below 1000, with leading zeros.
+static TRIPLES: [[u8; 4]; 1024] = {
+    let mut table = [[0; 4]; 1024];
+    let mut number = 0;
+    while number < 1000 {
+        table[number] = (((digits(number as u64) | ZEROS) >> 40) as u32).to_le_bytes();
+        number += 1;
+    }
+    table
+};
+
 /// Space for any exact number. Filling it needs no further capacity checks.
 pub type Room = [u8; ROOM];
 pub const ROOM: usize = 48;
@@ -83,10 +94,29 @@ fn fill_decimals(room: &mut Room, at: usize, digits: u64) -> usize {
     at + 8 - ((digits | 1).leading_zeros() / 8) as usize
 }
 
+/// Writes the decimals of `fraction` / 2^32, which has up to 16 significant bits, and returns their end.
+#[inline(always)]
+fn fill_binary_decimals(room: &mut Room, at: usize, fraction: u32) -> usize {
+    let (text, mut rest) = (&mut room[at.min(ROOM - 20)..][..20], fraction);
+    for start in [0, 3, 6, 9, 12, 15] {
+        let product = u64::from(rest) * 1000;
+        text[start..start + 4].copy_from_slice(&TRIPLES[(product >> 32) as usize]);
+        rest = product as u32;
+    }
+    // A binary fraction has as many decimals as binary places.
+    at + 32 - (fraction | 1 << 31).trailing_zeros() as usize
+}
+
 #[inline(always)]
 pub fn unsigned(out: &mut Buffer, number: u64) {
     let length = fill_unsigned(out.room(), 0, number);
     out.advance(length);
+}
+
+/// The three digits of a number below 1000, and a spare byte.
+#[inline(always)]
+pub fn triple(number: u32) -> &'static [u8; 4] {
+    &TRIPLES[number as usize % 1024]
 }
 
 /// Exactly `width` digits, 1 to 8.
@@ -176,6 +206,8 @@ enum Method {
     Whole,
     /// The LSB is this many 256ths.
     Binary(u64),
+    /// The denominator is 2 to this power, at most 16.
+    Fine(u32),
     /// The denominator divides 10^16 this many times, so sixteen decimals are exact.
     Decimal(u64),
     /// The exact decimal is endless or has more digits than a double: write the nearest double.
@@ -193,6 +225,8 @@ impl Quantity {
             Method::Whole
         } else if 256_u64.is_multiple_of(scale.den) {
             Method::Binary(256 / scale.den * scale.num)
+        } else if 65_536_u64.is_multiple_of(scale.den) {
+            Method::Fine(scale.den.ilog2())
         } else if (EIGHT * EIGHT).is_multiple_of(scale.den) {
             Method::Decimal(EIGHT * EIGHT / scale.den)
         } else {
@@ -234,9 +268,15 @@ impl Quantity {
                 room[point % 32] = b'.';
                 fill_decimals(room, point + 1, OF_256[total as usize % 256])
             }
+            Method::Fine(places) => {
+                let total = size * num;
+                let point = fill_unsigned(room, start, total >> places);
+                room[point % 32] = b'.';
+                fill_binary_decimals(room, point + 1, (total << (32 - places)) as u32)
+            }
             Method::Decimal(step) => {
                 let total = size * num;
-                let whole = if den & (den - 1) == 0 { total >> den.trailing_zeros() } else { total / den };
+                let whole = total / den;
                 let (point, fraction) = (fill_unsigned(room, start, whole), (total - whole * den) * step);
                 room[point % 32] = b'.';
                 let end = fill_decimals(room, point + 1, digits(fraction / EIGHT));

@@ -177,7 +177,7 @@ impl<W: Write> Recording<W> {
 
 impl<W: Write> Sink for Recording<W> {
     fn record(&mut self, report: &Report<'_>) -> Progress {
-        let Report { record, origin, facts } = report;
+        let Report { record, origin, facts, .. } = *report;
         let continues = std::mem::replace(&mut self.last_block, facts.block.offset) == facts.block.offset;
         let (dependent, cat) = (record.source().is_none().then_some(record), facts.block.cat);
         Ok(self.write(&Entry {
@@ -188,7 +188,7 @@ impl<W: Write> Sink for Recording<W> {
             source: facts.source,
             dependent,
             tod: facts.tod,
-            day: facts.day,
+            day: report.place.and_then(|place| place.day),
         })?)
     }
 

@@ -224,7 +224,7 @@ fn tree(edition: &Edition, id: NodeId) -> Json {
             set("count", count(*size));
             set("entry", tree(edition, *entry));
         }
-        Shape::Compound { presence, parts } => {
+        Shape::Compound { presence, parts, .. } => {
             set("presence", count(*presence));
             set(
                 "fields",

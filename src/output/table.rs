@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use super::Buffer;
 use super::View;
-use super::number::{aligned, fixed, padded};
+use super::number::{aligned, fixed, triple};
 use super::style::{Palette, Style};
 use super::text::{self, columns, pad, put_plain, visible};
 use super::time::time_of_day;
 use crate::asterix::{Catalogue, Edition, Form, Kind, Record, Role, Source, Value};
 use crate::feed::{Fault, Origin, PerEdition, Report};
-use crate::query::{Condition, Scope, Subject, derived};
+use crate::query::{Condition, Scope, Screen, Subject, derived};
 
 const WIDTH: usize = 120;
 const HEADING: &str =
@@ -21,16 +21,13 @@ const POSITION_WIDTH: usize = 18;
 /// The codes that mean an emergency wherever they appear.
 const DISTRESS: [(u64, &str); 3] = [(0o7500, "HIJACK"), (0o7600, "RADIO"), (0o7700, "EMERG")];
 
-struct Mark {
-    word: Arc<str>,
-    alert: bool,
-    when: Condition,
-}
+/// An edition's marks, alerts first: each word with whether it is an alert, and when they apply.
+type Marks = (Vec<(Arc<str>, bool)>, Screen);
 
 pub struct Table<'a> {
     scope: Scope<'a>,
     palette: Palette,
-    marks: PerEdition<Vec<Mark>>,
+    marks: PerEdition<Marks>,
     /// The words for the line at hand.
     notes: Buffer,
 }
@@ -62,17 +59,11 @@ fn word(out: &mut Buffer, value: Option<Value<'_>>, width: usize) {
     blank(out, width.saturating_sub(used));
 }
 
-fn marks(edition: &Edition, catalogue: &Catalogue) -> Vec<Mark> {
-    let declared = edition.profile.marks.iter();
-    let mut marks: Vec<Mark> = declared
-        .map(|mark| Mark {
-            word: mark.word.clone(),
-            alert: mark.alert,
-            when: Condition::bind(&mark.when, edition, catalogue),
-        })
-        .collect();
+fn marks(edition: &Edition, catalogue: &Catalogue) -> Marks {
+    let mut marks: Vec<_> = edition.profile.marks.iter().collect();
     marks.sort_by_key(|mark| !mark.alert);
-    marks
+    let screen = marks.iter().map(|mark| Condition::bind(&mark.when, edition, catalogue)).collect();
+    (marks.iter().map(|mark| (mark.word.clone(), mark.alert)).collect(), screen)
 }
 
 /// Where a target is, in the terms of its source. Returns false, having written nothing, if that is not known.
@@ -164,7 +155,7 @@ fn lead(out: &mut Buffer, origin: &Origin, tod: Option<f64>, source: Option<Sour
         None => blank(out, 8),
     }
     match cat {
-        Some(cat) => padded(out, cat.into(), 3),
+        Some(cat) => out.put_prefix(triple(cat.into()), 3),
         None => blank(out, 3),
     }
     out.push(b' ');
@@ -230,25 +221,27 @@ impl<'a> Table<'a> {
     /// Collects the words that make a record stand out, most urgent first. Returns whether one is an alert.
     #[inline]
     fn collect_notes(&mut self, report: &Report<'_>) -> bool {
-        let (record, notes) = (&report.record, &mut self.notes);
+        let (record, notes) = (report.record, &mut self.notes);
         notes.truncate(0);
         let mut add = |word: &str| {
             notes.push(b' ');
             notes.put(word);
         };
-        let squawk = record.role(Role::Squawk).map(|squawk| squawk.raw());
+        let squawk = record.raw(Role::Squawk);
         let distress = DISTRESS.iter().find(|(code, _)| squawk == Some(*code)).map(|(_, word)| *word);
         distress.into_iter().for_each(&mut add);
         if report.has_warnings() {
             add("WARNING");
         }
         let (mut alert, subject) = (distress.is_some(), Subject::new(report, &self.scope));
-        for mark in self.marks.get(record.edition, || marks(record.edition, self.scope.catalogue)).iter() {
-            if mark.when.holds(&subject) && distress != Some(&mark.word) {
-                alert |= mark.alert;
-                add(&mark.word);
+        let (words, screen) = self.marks.get(record.edition, || marks(record.edition, self.scope.catalogue));
+        screen.each(&subject, |index| {
+            let (word, is_alert) = &words[index];
+            if distress != Some(word) {
+                alert |= is_alert;
+                add(word);
             }
-        }
+        });
         alert
     }
 }
@@ -268,7 +261,7 @@ impl View for Table<'_> {
     }
 
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) {
-        let Report { record, facts, origin } = report;
+        let Report { record, origin, facts, .. } = *report;
         let alert = self.collect_notes(report);
         let start = out.len();
         lead(out, origin, facts.tod, facts.source, Some(facts.block.cat));

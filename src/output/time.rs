@@ -1,7 +1,7 @@
 //! Dates and times as text.
 
 use super::Buffer;
-use super::number::{self, padded};
+use super::number::{self, padded, triple};
 use crate::input::{SECONDS_A_DAY, Stamp, civil_date};
 
 fn clock(out: &mut Buffer, seconds: u64) {
@@ -17,14 +17,15 @@ pub fn time_of_day(out: &mut Buffer, tod: f64) {
     let millis = (tod * 1000.0 + 1e-6) as u64;
     clock(out, millis / 1000);
     out.push(b'.');
-    padded(out, millis % 1000, 3);
+    out.put_prefix(triple((millis % 1000) as u32), 3);
 }
 
 /// Writes RFC 3339 times. It keeps the text up to the seconds, which the next time is likely to share.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Calendar {
     second: Option<i64>,
     text: [u8; 20],
+    scratch: Buffer,
 }
 
 impl Calendar {
@@ -35,14 +36,16 @@ impl Calendar {
             Stamp::Unknown => {}
             Stamp::OfDay(nanos) | Stamp::Elapsed(nanos) => number::Quantity::NANOS.write(out, nanos as i64),
             Stamp::Dated { seconds, nanos, fine } => {
-                if self.second == Some(seconds) {
-                    out.put(self.text);
-                } else {
-                    self.renew(out, seconds);
+                if self.second != Some(seconds) {
+                    self.renew(seconds);
                 }
-                padded(out, u64::from(nanos / 1000), 6);
+                let text: &mut [u8; 28] = out.room();
+                text[..20].copy_from_slice(&self.text);
+                text[20..24].copy_from_slice(triple(nanos / 1_000_000));
+                text[23..27].copy_from_slice(triple(nanos / 1000 % 1000));
+                out.advance(26);
                 if fine {
-                    padded(out, u64::from(nanos % 1000), 3);
+                    out.put_prefix(triple(nanos % 1000), 3);
                 }
                 out.push(b'Z');
             }
@@ -50,7 +53,9 @@ impl Calendar {
     }
 
     #[cold]
-    fn renew(&mut self, out: &mut Buffer, seconds: i64) {
+    fn renew(&mut self, seconds: i64) {
+        let out = &mut self.scratch;
+        out.truncate(0);
         let (year, month, day) = civil_date(seconds / SECONDS_A_DAY);
         for (number, width, separator) in [(year as u64, 4, b'-'), (month.into(), 2, b'-'), (day.into(), 2, b'T')] {
             padded(out, number, width);

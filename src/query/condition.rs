@@ -1,19 +1,17 @@
 //! A condition bound to the fields of one edition.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::field::{Field, Subject};
 use super::literal::Literal;
 use super::name::{Key, Name};
 use crate::asterix::expr::{Expr, ExprError, Operator, Word};
-use crate::asterix::{Catalogue, DefinitionError, Edition, Path, bits, suggestion};
+use crate::asterix::{Catalogue, DefinitionError, Edition, Path, Role, bits, suggestion};
 
-pub struct Condition {
-    /// The items without which it cannot hold. Most conditions that are tried fail on this alone.
-    needs: u64,
-    test: Test,
-}
+pub struct Condition(Test);
 
+#[repr(u8)]
 enum Test {
     Any(Vec<Test>),
     All(Vec<Test>),
@@ -22,12 +20,34 @@ enum Test {
     /// The presence of a whole item, by its index.
     Has(u8),
     Compare(Field, Operator, Literal),
-    /// The commonest comparison: one number in a record with a constant.
-    Measure(Path, Operator, f64),
+    /// The commonest comparisons: one number in a record with a constant.
+    Measure(Path, Span),
+    Role(Role, Span),
     /// Two fields with each other.
     Relate(Field, Operator, Field),
     /// A condition that one and the same entry of a list has to meet.
     Within(Path, Box<Test>),
+}
+
+/// The numbers that satisfy a comparison with a constant: those within two limits, or all others.
+struct Span {
+    low: f64,
+    high: f64,
+    inside: bool,
+}
+
+impl Span {
+    fn new(operator: Operator, constant: f64) -> Self {
+        let [less, inside, greater] =
+            [Ordering::Less, Ordering::Equal, Ordering::Greater].map(|to| operator.accepts(to));
+        let low = if less == inside { f64::NEG_INFINITY } else { constant };
+        Self { low, high: if greater == inside { f64::INFINITY } else { constant }, inside }
+    }
+
+    #[inline(always)]
+    fn holds(&self, number: f64) -> bool {
+        (self.low <= number && number <= self.high) == self.inside
+    }
 }
 
 const NEVER: Test = Test::Any(Vec::new());
@@ -61,8 +81,7 @@ fn leaves<'a>(
 impl Condition {
     /// What an edition lacks never holds in it.
     pub fn bind(expr: &Expr, edition: &Edition, catalogue: &Catalogue) -> Self {
-        let test = Test::bind(expr, edition, catalogue);
-        Self { needs: test.needs(), test }
+        Self(Test::bind(expr, edition, catalogue))
     }
 
     /// Checks that each part of a user's condition means something in some edition.
@@ -86,9 +105,14 @@ impl Condition {
         Ok(needs_context)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn holds(&self, subject: &Subject<'_>) -> bool {
-        self.needs & !subject.report.record.layout.items == 0 && self.test.holds_in(subject, None)
+        self.0.holds_in(subject, None)
+    }
+
+    /// Whether it holds in all records that have just these items, or in none of them.
+    pub(super) fn given(&self, items: u64) -> Option<bool> {
+        self.0.given(items)
     }
 }
 
@@ -127,7 +151,10 @@ impl Test {
                     .map_err(|why| literal.error(why))?;
                 match (field, value) {
                     (Field::Path(path), Literal::Number(number)) if !path.is_plural() => {
-                        Self::Measure(path, *operator, number + 0.0)
+                        Self::Measure(path, Span::new(*operator, number))
+                    }
+                    (Field::Key(Key::Measured(role)), Literal::Number(number)) => {
+                        Self::Role(role, Span::new(*operator, number))
                     }
                     (field, value) => Self::Compare(field, *operator, value),
                 }
@@ -136,42 +163,63 @@ impl Test {
         })
     }
 
-    fn needs(&self) -> u64 {
+    fn given(&self, items: u64) -> Option<bool> {
+        let has = |item: u8| items & bits::flag(item.into()) != 0;
+        // One part with the `decisive` answer settles the whole.
+        let combine = |parts: &[Self], decisive: bool| {
+            let any = |answer: Option<bool>| parts.iter().any(|part| part.given(items) == answer);
+            if any(Some(decisive)) { Some(decisive) } else { (!any(None)).then_some(!decisive) }
+        };
         match self {
-            Self::Any(parts) => parts.iter().fold(u64::MAX, |needs, part| needs & part.needs()),
-            Self::All(parts) => parts.iter().fold(0, |needs, part| needs | part.needs()),
-            Self::Has(item) => bits::flag((*item).into()),
-            Self::Within(path, _) | Self::Measure(path, ..) => bits::flag(path.item.into()),
+            Self::Any(parts) => combine(parts, true),
+            Self::All(parts) => combine(parts, false),
+            Self::Not(inner) => inner.given(items).map(|holds| !holds),
+            Self::Has(item) => Some(has(*item)),
+            Self::Within(path, _) | Self::Measure(path, _) => (!has(path.item)).then_some(false),
             Self::Present(field) | Self::Compare(field, ..) | Self::Relate(field, ..) => match field {
-                Field::Path(path) | Field::Bits(path, ..) => bits::flag(path.item.into()),
-                _ => 0,
+                Field::Path(path) | Field::Bits(path, ..) => (!has(path.item)).then_some(false),
+                _ => None,
             },
-            Self::Not(_) => 0,
+            Self::Role(..) => None,
         }
     }
 
     #[inline(always)]
     fn holds_in(&self, subject: &Subject<'_>, focus: Option<&(&Path, Range<usize>)>) -> bool {
-        let record = &subject.report.record;
+        let record = subject.report.record;
         match self {
             Self::Has(item) => record.layout.has(*item),
-            Self::Measure(path, operator, literal) if !record.layout.has_rfs => {
-                path.number(record).is_some_and(|number| operator.accepts(number.total_cmp(literal)))
-            }
-            _ => self.search(subject, focus),
+            Self::Measure(path, span) if !record.layout.has_rfs => path.number(record).is_some_and(|n| span.holds(n)),
+            Self::Role(role, span) => record.measure(*role).is_some_and(|number| span.holds(number)),
+            _ => self.combined(subject, focus),
         }
     }
 
+    #[inline(never)]
+    fn combined(&self, subject: &Subject<'_>, focus: Option<&(&Path, Range<usize>)>) -> bool {
+        let (parts, decisive, negated) = match self {
+            Self::Any(parts) => (&parts[..], true, false),
+            Self::All(parts) => (&parts[..], false, false),
+            Self::Not(inner) => (std::slice::from_ref(&**inner), true, true),
+            _ => return self.search(subject, focus),
+        };
+        for part in parts {
+            if part.holds_in(subject, focus) == decisive {
+                return decisive != negated;
+            }
+        }
+        decisive == negated
+    }
+
+    /// The tests that visit each value of a field.
+    #[inline(never)]
     fn search(&self, subject: &Subject<'_>, focus: Option<&(&Path, Range<usize>)>) -> bool {
         let mut holds = false;
         match self {
-            Self::Measure(path, operator, literal) => {
-                path.each(&subject.report.record, |value| holds |= operator.accepts(value.number().total_cmp(literal)));
+            Self::Any(_) | Self::All(_) | Self::Not(_) | Self::Has(_) | Self::Role(..) => {
+                return self.holds_in(subject, focus);
             }
-            Self::Any(parts) => return parts.iter().any(|part| part.holds_in(subject, focus)),
-            Self::All(parts) => return parts.iter().all(|part| part.holds_in(subject, focus)),
-            Self::Not(inner) => return !inner.holds_in(subject, focus),
-            Self::Has(item) => return subject.report.record.layout.has(*item),
+            Self::Measure(path, span) => path.each(subject.report.record, |value| holds |= span.holds(value.number())),
             Self::Present(field) => field.each(subject, focus, |_| holds = true),
             Self::Compare(field, operator, literal) => {
                 field.each(subject, focus, |datum| holds |= literal.accepts(*operator, datum))
@@ -180,7 +228,7 @@ impl Test {
                 let Some(number) = other.number() else { return };
                 field.each(subject, focus, |datum| holds |= Literal::Number(number).accepts(*operator, datum));
             }),
-            Self::Within(list, inner) => list.each(&subject.report.record, |entry| {
+            Self::Within(list, inner) => list.each(subject.report.record, |entry| {
                 holds |= inner.holds_in(subject, Some(&(list, entry.bit..entry.bit + entry.bits())));
             }),
         }

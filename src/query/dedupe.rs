@@ -3,7 +3,8 @@
 //! A message can also recur in earnest: a sector message without a time is the same in every turn. So a copy has to
 //! come soon after its original, and if the record has no time of its own, over another flow.
 
-use std::hash::BuildHasher;
+use std::collections::hash_map::Entry;
+use std::hash::{BuildHasher, Hasher};
 
 use foldhash::HashMap;
 use foldhash::quality::FixedState;
@@ -11,6 +12,7 @@ use foldhash::quality::FixedState;
 use crate::asterix::Source;
 use crate::feed::Report;
 use crate::input::Stamp;
+use crate::roster::Roster;
 
 /// How far apart two copies can arrive, in seconds. No antenna turns in less.
 const WINDOW: f64 = 0.5;
@@ -31,26 +33,29 @@ pub struct Duplicates {
     recent: HashMap<u64, Original>,
     older: HashMap<u64, Original>,
     /// For inputs without reception times: the latest time that each source has stated.
-    clocks: HashMap<Option<Source>, f64>,
+    clocks: Roster<Option<Source>, f64>,
 }
 
 impl Duplicates {
     #[inline]
     pub fn is_copy(&mut self, report: &Report<'_>) -> bool {
-        let (Report { record, origin, facts }, hasher) = (report, FixedState::default());
+        let (Report { record, origin, facts, .. }, hasher) = (*report, FixedState::default());
         let mut time = origin.time;
         if time == Stamp::Unknown {
-            let clock = self.clocks.entry(facts.source).or_insert(facts.tod.unwrap_or(0.0));
+            let clock = self.clocks.entry(&facts.source, || facts.tod.unwrap_or(0.0));
             *clock = facts.tod.filter(|&tod| Stamp::between(*clock, tod) > 0.0).unwrap_or(*clock);
             time = Stamp::OfDay((*clock * 1e9) as u64);
         }
         let source = facts.source.map_or(1 << 16, |source| u32::from(source.sac) << 8 | u32::from(source.sic));
-        let key = hasher.hash_one((source << 8 | u32::from(facts.block.cat), record.bytes));
-        let flow = hasher.hash_one(origin.flow) as u32;
+        let mut key = hasher.build_hasher();
+        key.write(record.bytes);
+        key.write_u32(source << 8 | u32::from(facts.block.cat));
+        let (key, flow) = (key.finish(), origin.flow.as_ref().map_or(0, |flow| hasher.hash_one(flow) as u32));
         let mut this = Original { time, frame: origin.frame, flow, unmatched: 1 };
-        let known = match self.recent.get_mut(&key) {
-            None => self.older.get_mut(&key),
-            known => known,
+        let mut entry = self.recent.entry(key);
+        let known = match &mut entry {
+            Entry::Occupied(known) => Some(known.get_mut()),
+            Entry::Vacant(_) => self.older.get_mut(&key),
         };
         if let Some(original) =
             known.filter(|original| time.since(original.time).is_some_and(|gap| gap.abs() <= WINDOW))
@@ -64,11 +69,11 @@ impl Duplicates {
             }
             this.unmatched += if original.flow == flow { original.unmatched } else { 0 };
         }
+        entry.insert_entry(this);
         if self.recent.len() >= GENERATION {
             std::mem::swap(&mut self.recent, &mut self.older);
             self.recent.clear();
         }
-        self.recent.insert(key, this);
         false
     }
 }

@@ -19,7 +19,7 @@ pub fn micros(seconds: f64) -> i64 {
 /// The record's own time with its date, to the microsecond.
 #[inline]
 pub fn time(report: &Report<'_>) -> Option<Stamp> {
-    let (day, micros) = (report.facts.day?, micros(report.facts.tod?) as u64);
+    let (day, micros) = (report.place?.day?, micros(report.facts.tod?) as u64);
     Some(Stamp::unix(day * SECONDS_A_DAY, micros * 1000, false)).filter(|time| *time != Stamp::Unknown)
 }
 
@@ -44,11 +44,11 @@ pub fn heading_deg(record: &Record<'_>) -> Option<f64> {
 /// Latitude and longitude: the record's own, else from a radar's site, slant range, azimuth and the target's height.
 #[inline]
 pub fn position(report: &Report<'_>) -> Option<(f64, f64)> {
-    let record = &report.record;
+    let record = report.record;
     if let (Some(lat), Some(lon)) = (record.measure(Role::Latitude), record.measure(Role::Longitude)) {
         return Some((lat, lon));
     }
-    let (site, range, azimuth) = (report.facts.site?, record.measure(Role::Range)?, record.measure(Role::Azimuth)?);
+    let (site, range, azimuth) = (report.place?.site?, record.measure(Role::Range)?, record.measure(Role::Azimuth)?);
     locate(&site, range * METRES_A_NM, azimuth, record.measure(Role::Height)?)
 }
 

@@ -46,6 +46,7 @@ impl<'a> Subject<'a> {
         Self { report, scope, position: OnceCell::new() }
     }
 
+    #[inline]
     pub fn position(&self) -> Option<(f64, f64)> {
         *self.position.get_or_init(|| derived::position(self.report))
     }
@@ -78,42 +79,41 @@ impl Key {
         }
     }
 
-    #[inline]
-    fn each(self, subject: &Subject<'_>, visit: &mut impl FnMut(Datum<'_>)) {
+    /// `visit` is called in many places, so that it can be compiled for the one kind of value that each has.
+    #[inline(always)]
+    pub fn each(self, subject: &Subject<'_>, mut visit: impl FnMut(Datum<'_>)) -> Option<()> {
         let report = subject.report;
-        let Report { record, facts, origin } = report;
-        let datum = match self {
-            Self::Offset => Some(Datum::Count(facts.offset)),
-            Self::Cat => Some(Datum::Count(facts.block.cat.into())),
-            Self::Edition => Some(Datum::Text(&record.edition.name)),
-            Self::Type => {
-                return facts
-                    .kind
-                    .into_iter()
-                    .for_each(|kind| visit(Datum::Text(&record.edition.profile.type_label(kind))));
-            }
-            Self::Sac => facts.source.map(|source| Datum::Count(source.sac.into())),
-            Self::Sic => facts.source.map(|source| Datum::Count(source.sic.into())),
-            Self::Tod => facts.tod.map(Datum::Number),
-            Self::TodFrom => facts.tod_from.map(|from| Datum::Text(from.name())),
-            Self::Raw => Some(Datum::Bytes(record.bytes)),
+        let Report { record, origin, facts, .. } = *report;
+        match self {
+            Self::Frame => visit(Datum::Count(origin.frame)),
+            Self::Offset => visit(Datum::Count(facts.offset)),
+            Self::Cat => visit(Datum::Count(facts.block.cat.into())),
+            Self::Edition => visit(Datum::Text(&record.edition.name)),
+            Self::Type => visit(Datum::Text(&record.edition.profile.type_label(facts.kind?))),
+            Self::Sac => visit(Datum::Count(facts.source?.sac.into())),
+            Self::Sic => visit(Datum::Count(facts.source?.sic.into())),
+            Self::Tod => visit(Datum::Number(facts.tod?)),
+            Self::TodFrom => visit(Datum::Text(facts.tod_from?.name())),
+            Self::Raw => visit(Datum::Bytes(record.bytes)),
             Self::Warnings if report.has_warnings() => {
-                return report.warnings().iter().for_each(|text| visit(Datum::Text(text)));
+                report.warnings().iter().for_each(|text| visit(Datum::Text(text)));
             }
-            Self::Time => derived::time(report).map(Datum::Time),
+            Self::Warnings | Self::Error => {}
+            Self::Time => visit(Datum::Time(derived::time(report)?)),
             // A blank callsign is none.
-            Self::Plain(Role::Callsign) => record.role(Role::Callsign).filter(|text| !text.is_blank()).map(Datum::Wire),
-            Self::Plain(role) => record.role(role).map(Datum::Wire),
-            Self::Measured(role) => record.measure(role).map(Datum::Number),
-            Self::Lat => subject.position().map(|(lat, _)| Datum::Number(lat)),
-            Self::Lon => subject.position().map(|(_, lon)| Datum::Number(lon)),
-            Self::Speed => derived::speed_kt(record).map(Datum::Number),
-            Self::Heading => derived::heading_deg(record).map(Datum::Number),
-            _ => self.of_origin(origin, subject.scope),
-        };
-        if let Some(datum) = datum {
-            visit(datum);
+            Self::Plain(role) => {
+                visit(Datum::Wire(record.role(role).filter(|text| role != Role::Callsign || !text.is_blank())?));
+            }
+            Self::Measured(role) => visit(Datum::Number(record.measure(role)?)),
+            Self::Lat => visit(Datum::Number(subject.position()?.0)),
+            Self::Lon => visit(Datum::Number(subject.position()?.1)),
+            Self::Speed => visit(Datum::Number(derived::speed_kt(record)?)),
+            Self::Heading => visit(Datum::Number(derived::heading_deg(record)?)),
+            Self::File | Self::Ts | Self::TsTod | Self::Src | Self::Dst => {
+                visit(self.of_origin(origin, subject.scope)?)
+            }
         }
+        Some(())
     }
 }
 
@@ -145,12 +145,12 @@ impl Field {
         focus: Option<&(&Path, std::ops::Range<usize>)>,
         mut visit: impl FnMut(Datum<'_>),
     ) {
-        let record = &subject.report.record;
+        let record = subject.report.record;
         let counts = |path: &Path, value: &Value<'_>| {
             focus.is_none_or(|(list, bits)| bits.contains(&value.bit) || !path.text.starts_with(&*list.text))
         };
         match self {
-            Self::Key(key) => key.each(subject, &mut visit),
+            Self::Key(key) => _ = key.each(subject, &mut visit),
             Self::Path(path) => path.each(record, |value| {
                 if counts(path, &value) {
                     visit(Datum::Wire(value));

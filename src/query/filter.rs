@@ -36,7 +36,7 @@ impl TypeChoice {
             (Self::Values(values), _) => profile
                 .type_field()
                 .filter(|path| &*path.text == "I000")
-                .and_then(|path| path.first(&report.record))
+                .and_then(|path| path.first(report.record))
                 .is_some_and(|value| values.contains(&(value.raw() as u16))),
         }
     }
@@ -57,6 +57,14 @@ pub struct Filter {
 }
 
 impl Filter {
+    fn is_open(&self) -> bool {
+        let Self { cats, sacs, sics, sources, types, ports, window, condition, dedupe, limit } = self;
+        [cats, sacs, sics, ports].iter().all(|set| set.0.is_empty())
+            && sources.is_empty()
+            && types.is_empty()
+            && (window.is_none() && condition.is_none() && !dedupe && limit.is_none())
+    }
+
     #[inline]
     fn allows_origin(&self, origin: &Origin) -> bool {
         self.ports.0.is_empty()
@@ -89,6 +97,8 @@ impl Filter {
 /// A sink behind a filter.
 pub struct Filtered<'a, S> {
     filter: &'a Filter,
+    /// Whether there is no restriction at all.
+    is_open: bool,
     scope: Scope<'a>,
     conditions: PerEdition<Condition>,
     duplicates: Duplicates,
@@ -102,6 +112,7 @@ impl<'a, S> Filtered<'a, S> {
     pub fn new(filter: &'a Filter, scope: Scope<'a>, sink: S) -> Self {
         Self {
             filter,
+            is_open: filter.is_open(),
             scope,
             conditions: PerEdition::default(),
             duplicates: Duplicates::default(),
@@ -137,6 +148,10 @@ impl<'a, S> Filtered<'a, S> {
 impl<S: Sink> Sink for Filtered<'_, S> {
     #[inline]
     fn record(&mut self, report: &Report<'_>) -> Progress {
+        if self.is_open {
+            self.kept += 1;
+            return self.sink.record(report);
+        }
         self.room()?;
         if self.keeps(report) {
             self.sink.record(report)?;

@@ -120,7 +120,8 @@ impl Window {
             (true, Some(_)) => unix_micros(derived::time(report)?)?,
             (true, None) => {
                 let tod = received.of_day()?;
-                report.facts.day.or_else(|| day_near(received, tod))? * MICROS_A_DAY + micros(tod)
+                report.place.and_then(|place| place.day).or_else(|| day_near(received, tod))? * MICROS_A_DAY
+                    + micros(tod)
             }
         };
         Some(if self.from <= self.to {

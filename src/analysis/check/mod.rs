@@ -3,8 +3,6 @@
 mod findings;
 mod rules;
 
-use foldhash::HashMap;
-
 pub use findings::Findings;
 use findings::Spot;
 use rules::General;
@@ -15,10 +13,11 @@ use super::{MAX_SOURCES, counted};
 use crate::asterix::{Clock, Edition, Form, Piece, Role, Shape, Source, Value, bits};
 use crate::feed::{Fault, PerEdition, Report, Sink, Worker, stated_day};
 use crate::input::{Progress, SECONDS_A_DAY};
-use crate::query::{Condition, Scope, Subject};
+use crate::query::{Condition, Scope, Screen, Subject};
+use crate::roster::Roster;
 
 /// The rules of one edition in their order: each one's number among the findings, and when it is broken.
-type Plan = Vec<(usize, Condition)>;
+type Plan = (Vec<usize>, Screen);
 
 #[derive(Default)]
 struct Station {
@@ -34,7 +33,7 @@ struct Station {
 pub struct Check<'a> {
     scope: Scope<'a>,
     plans: PerEdition<Plan>,
-    stations: HashMap<Option<Source>, Station>,
+    stations: Roster<Option<Source>, Station>,
     file: u32,
     elapsed: f64,
     pub records: u64,
@@ -44,7 +43,7 @@ pub struct Check<'a> {
 /// The field of a record that holds its whole time of day.
 fn clock_field<'a>(report: &'a Report<'a>) -> Option<(u8, Value<'a>)> {
     let full = |clock: &Clock| {
-        if let Clock::Full(path) = clock { Some((path.item, path.first(&report.record)?)) } else { None }
+        if let Clock::Full(path) = clock { Some((path.item, path.first(report.record)?)) } else { None }
     };
     report.record.edition.profile.clocks.iter().find_map(full)
 }
@@ -70,7 +69,7 @@ impl<'a> Check<'a> {
         Self {
             scope,
             plans: PerEdition::default(),
-            stations: HashMap::default(),
+            stations: Roster::default(),
             file: 0,
             elapsed: 0.0,
             records: 0,
@@ -80,23 +79,23 @@ impl<'a> Check<'a> {
 
     /// Ends an input. Records of the next are not held against those of this one.
     pub fn end_input(&mut self) {
-        let mut stations: Vec<_> = self.stations.drain().collect();
+        let mut stations: Vec<_> = self.stations.iter_mut().collect();
         stations.sort_by_key(|(source, _)| *source);
-        for (source, mut station) in stations {
+        for (source, station) in stations {
             if let (Some(seconds), Some(_)) = (station.pulse.end(self.elapsed), source) {
                 let spot = Spot { file: self.file, frame: station.frame, cat: None, source, item: None };
                 let detail = || format!("Nothing comes after this record, while the input goes on for {seconds:.1} s");
                 self.findings.add(General::Silence as usize, spot, Some(&detail));
             }
         }
-        self.elapsed = 0.0;
+        (self.stations, self.elapsed) = (Roster::default(), 0.0);
     }
 }
 
 /// The faults of a record's layout that do not depend on single values.
 #[cold]
 fn irregularities(report: &Report<'_>, spot: Spot<'_>, findings: &mut Findings<'_>) {
-    let record = &report.record;
+    let record = report.record;
     if record.layout.frns == 0 {
         findings.add(General::EmptyRecord as usize, spot, None);
     }
@@ -121,7 +120,7 @@ fn irregularities(report: &Report<'_>, spot: Spot<'_>, findings: &mut Findings<'
 /// The rules that need no declaration.
 #[inline]
 fn general(report: &Report<'_>, spot: Spot<'_>, findings: &mut Findings<'_>) {
-    let (record, edition) = (&report.record, report.record.edition);
+    let (record, edition) = (report.record, report.record.edition);
     let mut add = |rule: General, item: u8, detail: &dyn Fn(&str) -> String| {
         let item = edition.item(item);
         findings.add(rule as usize, Spot { item: Some(&item.name), ..spot }, Some(&|| detail(&edition.label(item))));
@@ -164,14 +163,15 @@ fn plan(edition: &Edition, scope: &Scope<'_>, findings: &mut Findings<'_>) -> Pl
     let rules = rules.map(|rule| {
         (findings.enact(About::declared(rule, edition)), Condition::bind(&rule.broken, edition, scope.catalogue))
     });
-    rules.collect()
+    let (numbers, conditions): (Vec<usize>, Vec<Condition>) = rules.unzip();
+    (numbers, conditions.into_iter().collect())
 }
 
 impl Worker for Check<'_> {}
 
 impl Sink for Check<'_> {
     fn record(&mut self, report: &Report<'_>) -> Progress {
-        let (Report { record, origin, facts }, edition) = (report, report.record.edition);
+        let (Report { record, origin, facts, .. }, edition) = (*report, report.record.edition);
         if origin.file != self.file && !origin.live {
             self.end_input();
         }
@@ -179,8 +179,8 @@ impl Sink for Check<'_> {
         let (findings, cat) = (&mut self.findings, facts.block.cat);
         let spot = Spot { file: origin.file, frame: origin.frame, cat: Some(cat), source: facts.source, item: None };
         let known =
-            facts.source.filter(|_| self.stations.len() < MAX_SOURCES || self.stations.contains_key(&facts.source));
-        let station = self.stations.entry(known).or_default();
+            facts.source.filter(|_| self.stations.len() < MAX_SOURCES || self.stations.get(&facts.source).is_some());
+        let station = self.stations.entry(&known, Station::default);
         if known.is_some() {
             station.frame = origin.frame;
             station.pulse.add(report, &mut self.elapsed, |anomaly| {
@@ -196,7 +196,7 @@ impl Sink for Check<'_> {
         if facts.doubts.block_fails || facts.doubts.misfit {
             return Ok(());
         }
-        let plan = self.plans.get(edition, || plan(edition, &self.scope, findings));
+        let (numbers, screen) = self.plans.get(edition, || plan(edition, &self.scope, findings));
         general(report, spot, findings);
         let index = station.used.iter().position(|(id, _)| *id == edition.id).unwrap_or_else(|| {
             station.used.push((edition.id, 0));
@@ -204,14 +204,12 @@ impl Sink for Check<'_> {
         });
         let (used, subject) = (&mut station.used[index].1, Subject::new(report, &self.scope));
         *used |= record.layout.items;
-        for (index, (number, broken)) in plan.iter().enumerate() {
-            if broken.holds(&subject) {
-                let rule = &edition.profile.rules[index];
-                if !rule.once_used || *used & bits::flag(rule.item.into()) != 0 {
-                    findings.add(*number, Spot { item: Some(&edition.item(rule.item).name), ..spot }, None);
-                }
+        screen.each(&subject, |index| {
+            let rule = &edition.profile.rules[index];
+            if !rule.once_used || *used & bits::flag(rule.item.into()) != 0 {
+                findings.add(numbers[index], Spot { item: Some(&edition.item(rule.item).name), ..spot }, None);
             }
-        }
+        });
         Ok(())
     }
 

@@ -70,7 +70,7 @@ impl Side {
 
 impl Sink for Side {
     fn record(&mut self, report: &Report<'_>) -> Progress {
-        let Report { record, origin, facts } = report;
+        let Report { record, origin, facts, .. } = *report;
         let (cat, edition, timed, bytes) =
             (facts.block.cat, Some(record.edition.id), record.has_time(), record.bytes.into());
         self.push(Entry {

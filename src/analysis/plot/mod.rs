@@ -126,7 +126,7 @@ impl Sink for Picture<'_> {
         if report.facts.doubts.any() {
             self.doubtful += 1;
         } else if self.scenes.len() < MAX_SCENES || self.scenes.contains_key(&key) {
-            self.scenes.entry(key).or_insert_with(|| Scene::new(&sighting)).add(&sighting, &report.record);
+            self.scenes.entry(key).or_insert_with(|| Scene::new(&sighting)).add(&sighting, report.record);
         } else {
             self.crowded_out += 1;
         }

@@ -104,7 +104,7 @@ impl<'a> Spotter<'a> {
 
     /// `None` for a report without a position.
     pub fn spot(&mut self, report: &Report<'_>) -> Option<Sighting> {
-        let (record, cat) = (&report.record, report.facts.block.cat);
+        let (record, cat) = (report.record, report.facts.block.cat);
         let signs = self.signs.get(record.edition, || Signs::new(record.edition, &self.scope));
         let ((frame, at), subject) = (signs.position(record)?, Subject::new(report, &self.scope));
         let holds = |condition: &Option<Condition>| condition.as_ref().is_some_and(|when| when.holds(&subject));

@@ -1,26 +1,30 @@
 //! Counts what a feed holds, for each input, flow, source and category.
 
+mod bit_counts;
 mod report;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 
 use super::MAX_SOURCES;
 use super::pulse::Pulse;
 use super::spread::Spread;
-use crate::asterix::{MessageType, Role, Source, bits};
+use crate::asterix::{Edition, MessageType, Role, Source};
 use crate::feed::{Fault, LIVE, Origin, Report, Sink, TimeSource, Worker};
 use crate::input::{Progress, Stamp};
 use crate::net::Flow;
 use crate::query::Duplicates;
+use crate::roster::Roster;
+use bit_counts::BitCounts;
 
 const MAX_FLOWS: usize = 1000;
 /// Track numbers and addresses that are remembered, for all sources together.
 const MAX_IDENTITIES: usize = 1 << 20;
 
 /// The records of one source in one edition of a category.
+#[derive(Default)]
 struct Stream {
     cat: u8,
     /// The edition's id and name; none if only errors have come.
@@ -30,14 +34,13 @@ struct Stream {
     duplicates: u64,
     types: Vec<(Option<MessageType>, u64)>,
     /// By index in the edition.
-    items: [u64; 64],
+    items: BitCounts,
     tracks: HashSet<u32>,
     aircraft: HashSet<u32>,
 }
 
 #[derive(Default)]
 struct Station {
-    source: Option<Source>,
     streams: Vec<Stream>,
     pulse: Pulse,
     delay: Spread,
@@ -61,51 +64,45 @@ pub struct Summary {
     live: bool,
     input: Input,
     /// Records and errors. Flows beyond the cap count under `None`.
-    flows: HashMap<Option<Flow>, (u64, u64)>,
-    stations: Vec<Station>,
-    places: HashMap<Option<Source>, usize>,
+    flows: Roster<Option<Flow>, (u64, u64)>,
+    stations: Roster<Option<Source>, Station>,
     duplicates: Duplicates,
     identities: usize,
 }
 
 impl Station {
-    #[inline]
-    fn stream(&mut self, cat: u8, edition: Option<(usize, &Arc<str>)>) -> &mut Stream {
-        let id = edition.map(|(id, _)| id);
-        let fits = |stream: &Stream| {
-            stream.cat == cat && (id.is_none() || stream.edition.as_ref().is_none_or(|own| Some(own.0) == id))
-        };
-        let index = self.streams.iter().rposition(fits).unwrap_or(self.streams.len());
-        if index == self.streams.len() {
-            let (types, tracks, aircraft) = Default::default();
-            self.streams.push(Stream {
-                cat,
-                edition: None,
-                records: 0,
-                errors: 0,
-                duplicates: 0,
-                types,
-                items: [0; 64],
-                tracks,
-                aircraft,
-            });
+    #[inline(always)]
+    fn stream(&mut self, edition: &Edition) -> &mut Stream {
+        match self.streams.iter().position(|stream| stream.edition.as_ref().is_some_and(|own| own.0 == edition.id)) {
+            Some(index) => &mut self.streams[index],
+            None => {
+                let stream = self.last_stream(edition.cat, |stream| stream.edition.is_none());
+                stream.edition = Some((edition.id, edition.name.clone()));
+                stream
+            }
         }
-        let stream = &mut self.streams[index];
-        if stream.edition.is_none() {
-            stream.edition = edition.map(|(id, name)| (id, name.clone()));
-        }
-        stream
+    }
+
+    /// The latest stream of a category that `fits`, or else a new one.
+    #[cold]
+    fn last_stream(&mut self, cat: u8, fits: fn(&Stream) -> bool) -> &mut Stream {
+        let index = self.streams.iter().rposition(|stream| stream.cat == cat && fits(stream)).unwrap_or_else(|| {
+            self.streams.push(Stream { cat, ..Stream::default() });
+            self.streams.len() - 1
+        });
+        &mut self.streams[index]
     }
 }
 
 impl Summary {
+    #[cold]
     fn end_input(&mut self) {
-        self.stations.iter_mut().for_each(|station| _ = station.pulse.end(self.input.elapsed));
+        self.stations.iter_mut().for_each(|(_, station)| _ = station.pulse.end(self.input.elapsed));
         self.inputs.insert(if self.live { LIVE } else { self.file }, std::mem::take(&mut self.input));
     }
 
     /// Counts a line for its input and its flow.
-    #[inline]
+    #[inline(always)]
     fn enter(&mut self, origin: &Origin, records: u64) {
         // Sockets are read at once, and count as one input.
         if origin.file != self.file && !(origin.live && self.live) {
@@ -119,34 +116,21 @@ impl Summary {
             input.received.get_or_insert((origin.time, origin.time)).1 = origin.time;
         }
         if origin.flow.is_some() {
-            let has_room = self.flows.len() < MAX_FLOWS || self.flows.contains_key(&origin.flow);
-            let counts = self.flows.entry(origin.flow.filter(|_| has_room)).or_default();
+            let counts = self.flows.capped(&origin.flow, MAX_FLOWS, || None, || (0, 0));
             *counts = (counts.0 + records, counts.1 + 1 - records);
         }
-    }
-
-    /// The index of a source's station.
-    #[inline]
-    fn place(&mut self, source: Option<Source>) -> usize {
-        if let Some(&place) = self.places.get(&source) {
-            return place;
-        }
-        let source = source.filter(|_| self.stations.len() < MAX_SOURCES);
-        *self.places.entry(source).or_insert_with(|| {
-            self.stations.push(Station { source, ..Station::default() });
-            self.stations.len() - 1
-        })
     }
 }
 
 impl Worker for Summary {}
 
 impl Sink for Summary {
+    #[inline]
     fn record(&mut self, report: &Report<'_>) -> Progress {
-        let Report { record, origin, facts } = report;
+        let Report { record, origin, facts, .. } = *report;
         self.enter(origin, 1);
-        let (place, is_copy) = (self.place(facts.source), self.duplicates.is_copy(report));
-        let station = &mut self.stations[place];
+        let is_copy = self.duplicates.is_copy(report);
+        let station = self.stations.capped(&facts.source, MAX_SOURCES, || None, Station::default);
         if !is_copy {
             station.pulse.add(report, &mut self.input.elapsed, |_| {});
         }
@@ -156,16 +140,16 @@ impl Sink for Summary {
                 station.delay.add(Stamp::between(tod, received));
             }
         }
-        let stream = station.stream(facts.block.cat, Some((record.edition.id, &record.edition.name)));
+        let stream = station.stream(record.edition);
         (stream.records, stream.duplicates) = (stream.records + 1, stream.duplicates + u64::from(is_copy));
         match stream.types.iter_mut().find(|(kind, _)| *kind == facts.kind) {
             Some((_, count)) => *count += 1,
             None => stream.types.extend((stream.types.len() < 256).then_some((facts.kind, 1))),
         }
-        bits::ones(record.layout.items).for_each(|item| stream.items[item % 64] += 1);
+        stream.items.add(record.layout.items);
         if !is_copy && self.identities < MAX_IDENTITIES {
             for (role, known) in [(Role::Track, &mut stream.tracks), (Role::Address, &mut stream.aircraft)] {
-                self.identities += usize::from(record.role(role).is_some_and(|value| known.insert(value.raw() as u32)));
+                self.identities += usize::from(record.raw(role).is_some_and(|raw| known.insert(raw as u32)));
             }
         }
         Ok(())
@@ -174,8 +158,8 @@ impl Sink for Summary {
     fn fault(&mut self, fault: &Fault<'_>) -> Progress {
         self.enter(fault.origin, 0);
         if let Some(block) = fault.block {
-            let place = self.place(fault.source);
-            self.stations[place].stream(block.cat, None).errors += 1;
+            let station = self.stations.capped(&fault.source, MAX_SOURCES, || None, Station::default);
+            station.last_stream(block.cat, |_| true).errors += 1;
         }
         Ok(())
     }

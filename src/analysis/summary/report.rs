@@ -7,7 +7,7 @@ use serde_json::{Map, Value as Json, json};
 use super::{MAX_IDENTITIES, Station, Stream, Summary};
 use crate::analysis::pulse::Antenna;
 use crate::analysis::write_line;
-use crate::asterix::Catalogue;
+use crate::asterix::{Catalogue, Source};
 use crate::feed::Tally;
 use crate::input::Stamp;
 use crate::output::grid::{Grid, printable};
@@ -19,7 +19,13 @@ fn rounded(number: f64) -> f64 {
     (number * 1000.0).round() / 1000.0
 }
 
-fn source_line(station: &Station, stream: &Stream, catalogue: &Catalogue, capped: bool) -> Json {
+fn source_line(
+    source: Option<Source>,
+    station: &Station,
+    stream: &Stream,
+    catalogue: &Catalogue,
+    capped: bool,
+) -> Json {
     let edition = stream.edition.as_ref().and_then(|(id, _)| catalogue.edition(stream.cat, *id));
     let (mut types, mut items) = (Map::new(), Map::new());
     if let Some(edition) = edition {
@@ -30,13 +36,14 @@ fn source_line(station: &Station, stream: &Stream, catalogue: &Catalogue, capped
                 .iter()
                 .filter_map(|(kind, count)| Some((edition.profile.type_label((*kind)?).into_owned(), json!(count)))),
         );
-        let present = edition.items.iter().zip(stream.items).filter(|(_, count)| *count > 0);
+        let present =
+            edition.items.iter().zip((0..).map(|item| stream.items.get(item))).filter(|(_, count)| *count > 0);
         items.extend(present.map(|(&id, count)| (edition.node(id).name.to_string(), json!(count))));
         items.sort_keys();
     }
     let distinct = |count: usize| (count > 0).then_some(count);
     json!({
-        "kind": "source", "sac": station.source.map(|source| source.sac), "sic": station.source.map(|source| source.sic),
+        "kind": "source", "sac": source.map(|source| source.sac), "sic": source.map(|source| source.sic),
         "cat": stream.cat, "edition": edition.map(|edition| &*edition.name), "records": stream.records, "types": types,
         "rate": (station.pulse.span >= 1.0).then(|| rounded(stream.records as f64 / station.pulse.span)),
         "tracks": distinct(stream.tracks.len()), "aircraft": distinct(stream.aircraft.len()), "at_least": capped.then_some(true),
@@ -62,11 +69,11 @@ fn turns(antenna: &Antenna) -> Option<(f64, f64, f64, Option<u64>)> {
     ))
 }
 
-fn radar_line(station: &Station) -> Json {
+fn radar_line(source: Source, station: &Station) -> Json {
     let (antenna, turns) = (station.pulse.antenna.as_deref(), station.pulse.antenna.as_deref().and_then(turns));
     json!({
         "kind": if antenna.is_some() { "radar" } else { "timing" },
-        "sac": station.source.map(|source| source.sac), "sic": station.source.map(|source| source.sic),
+        "sac": source.sac, "sic": source.sic,
         "period": turns.map(|turns| turns.0).or(antenna.and_then(|antenna| antenna.announced)),
         "period_min": turns.map(|turns| turns.1), "period_max": turns.map(|turns| turns.2),
         "north_markers": antenna.map(|antenna| antenna.markers), "missing_north_markers": turns.and_then(|turns| turns.3),
@@ -206,17 +213,14 @@ impl Summary {
             let (src, dst) = flow.map(|flow| (flow.src.to_string(), flow.dst.to_string())).unzip();
             json!({"kind": "flow", "src": src, "dst": dst, "records": records, "errors": errors})
         }));
-        self.stations.sort_by_key(|station| station.source);
-        for station in &mut self.stations {
+        let mut stations: Vec<_> = self.stations.iter_mut().collect();
+        stations.sort_by_key(|(source, _)| *source);
+        let capped = self.identities >= MAX_IDENTITIES;
+        for (source, station) in &mut stations {
             station.streams.sort_by_key(|stream| stream.cat);
-            lines.extend(
-                station
-                    .streams
-                    .iter()
-                    .map(|stream| source_line(station, stream, catalogue, self.identities >= MAX_IDENTITIES)),
-            );
+            lines.extend(station.streams.iter().map(|stream| source_line(*source, station, stream, catalogue, capped)));
         }
-        lines.extend(self.stations.iter().filter(|station| station.source.is_some()).map(radar_line));
+        lines.extend(stations.iter().filter_map(|(source, station)| Some(radar_line((*source)?, station))));
         lines
     }
 

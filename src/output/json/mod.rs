@@ -7,7 +7,6 @@ mod values;
 use std::io::Write;
 
 use crate::output::Buffer;
-use foldhash::HashMap;
 
 use super::View;
 use super::columns::{Bound, Chosen};
@@ -19,6 +18,7 @@ use crate::feed::{Fault, Origin, PerEdition, Report};
 use crate::input::Stamp;
 use crate::net::Flow;
 use crate::query::{Scope, Subject};
+use crate::roster::Roster;
 use items::Plan;
 use template::Snippet;
 pub use values::Values;
@@ -92,7 +92,7 @@ pub struct Json<'a> {
     only: Option<Bound>,
     values: Values,
     editions: PerEdition<EditionText>,
-    flows: HashMap<Flow, Snippet>,
+    flows: Roster<Flow, Snippet>,
     calendar: Calendar,
 }
 
@@ -136,10 +136,10 @@ impl<'a> Json<'a> {
                 return text.write(out);
             }
             if self.flows.len() >= CACHED_FLOWS {
-                self.flows.clear();
+                self.flows = Roster::default();
             }
             let text = Snippet::new(&format!(r#","src":"{}","dst":"{}""#, flow.src, flow.dst));
-            self.flows.entry(*flow).or_insert(text).write(out);
+            self.flows.entry(flow, || text).write(out);
         }
     }
 }
@@ -154,7 +154,7 @@ impl View for Json<'_> {
             self.values.object(out, fields, &Subject::new(report, &self.scope));
             return out.push(b'\n');
         }
-        let Report { record, facts, origin } = report;
+        let Report { record, origin, facts, .. } = *report;
         self.open(origin, facts.offset, out);
         let text = self.editions.get(record.edition, || EditionText::new(record.edition));
         match facts.kind {

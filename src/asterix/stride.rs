@@ -1,0 +1,77 @@
+//! The lengths of the items that follow a presence field, in a form that is quick to step through.
+
+use super::model::{Count, MAX_SLOTS, Node, NodeId, Shape};
+
+/// More than any block holds, so that one comparison finds both a length that varies and a record that is cut.
+const VARIES: u32 = 1 << 30;
+
+/// The two commonest ways in which a length varies.
+#[derive(Clone, Copy, Debug)]
+enum Rule {
+    /// Up to this many octets, of which the last has no FX bit set.
+    Chained(u8),
+    /// A count of one octet, then entries of this size.
+    Counted(u8),
+    Other,
+}
+
+/// For each FRN of a UAP, or each subfield of a compound.
+#[derive(Debug)]
+pub struct Strides {
+    octets: [u32; MAX_SLOTS + 1],
+    rules: [Rule; MAX_SLOTS + 1],
+}
+
+fn rule(nodes: &[Node], node: &Node) -> Option<Rule> {
+    let bits = |id: &NodeId| nodes[id.0 as usize].bits;
+    Some(match &node.shape {
+        Shape::Extended(extents) => {
+            let single =
+                extents.iter().zip(1..u8::MAX).take_while(|(extent, n)| extent.fx && extent.end == usize::from(*n));
+            Rule::Chained(single.last()?.1)
+        }
+        Shape::List { count: Count::Fx, entry } if bits(entry) == 7 => Rule::Chained(u8::MAX),
+        Shape::List { count: Count::Octets(1), entry } if bits(entry) > 0 => {
+            Rule::Counted((bits(entry) / 8).try_into().ok()?)
+        }
+        _ => return None,
+    })
+}
+
+impl Strides {
+    pub fn new(nodes: &[Node], slots: impl Iterator<Item = Option<NodeId>>) -> Self {
+        let mut this = Self { octets: [VARIES; MAX_SLOTS + 1], rules: [Rule::Other; MAX_SLOTS + 1] };
+        for (index, id) in slots.enumerate() {
+            match id.map(|id| &nodes[id.0 as usize]) {
+                Some(node) if node.bits > 0 => this.octets[index] = node.bits / 8,
+                Some(node) => this.rules[index] = rule(nodes, node).unwrap_or(Rule::Other),
+                None => {}
+            }
+        }
+        this
+    }
+
+    /// The end of the item of this index, which begins at `start`. `None` leaves it to the [`super::split::Ruler`]:
+    /// the item has another shape, or something is wrong with it.
+    #[inline(always)]
+    pub fn end(&self, index: usize, data: &[u8], start: usize) -> Option<usize> {
+        let mut end = start + self.octets[index] as usize;
+        if end <= data.len() {
+            return Some(end);
+        }
+        match self.rules[index] {
+            Rule::Chained(most) => {
+                end = start;
+                while data.get(end)? & 1 == 1 {
+                    end += 1;
+                }
+                (end - start < most.into()).then_some(end + 1)
+            }
+            Rule::Counted(size) => {
+                end = start + 1 + usize::from(*data.get(start)?) * usize::from(size);
+                (end <= data.len()).then_some(end)
+            }
+            Rule::Other => None,
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! A map for keys that are looked up for every packet or record, of which a feed has few: flows and sources.
+
+use std::hash::{Hash, Hasher};
+
+use foldhash::HashMap;
+
+const GUESS_BITS: u32 = 10;
+
+/// Keeps its entries in the order of their arrival. A table of guesses finds most of them for a third of the cost of
+/// a hash map, which stands behind it for keys that share a guess.
+pub struct Roster<K, V> {
+    entries: Vec<(K, V)>,
+    places: HashMap<K, u32>,
+    guesses: Box<[u32; 1 << GUESS_BITS]>,
+}
+
+impl<K, V> Default for Roster<K, V> {
+    fn default() -> Self {
+        Self { entries: Vec::new(), places: HashMap::default(), guesses: Box::new([0; 1 << GUESS_BITS]) }
+    }
+}
+
+/// As weak as a hash can be: a collision only costs a guess.
+struct Guess(u64);
+
+impl Hasher for Guess {
+    #[inline(always)]
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.write_u64(byte.into()));
+    }
+
+    #[inline(always)]
+    fn write_u32(&mut self, word: u32) {
+        self.write_u64(word.into());
+    }
+
+    #[inline(always)]
+    fn write_u64(&mut self, word: u64) {
+        self.0 = self.0.rotate_left(8) ^ word;
+    }
+
+    #[inline(always)]
+    fn write_usize(&mut self, word: usize) {
+        self.write_u64(word as u64);
+    }
+
+    #[inline(always)]
+    fn finish(&self) -> u64 {
+        self.0.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - GUESS_BITS)
+    }
+}
+
+#[inline(always)]
+fn guess(key: &impl Hash) -> usize {
+    let mut guess = Guess(0);
+    key.hash(&mut guess);
+    guess.finish() as usize
+}
+
+impl<K: Copy + Eq + Hash, V> Roster<K, V> {
+    #[inline(always)]
+    fn place(&mut self, key: &K) -> Option<usize> {
+        let place = self.guesses[guess(key)] as usize;
+        if self.entries.get(place).is_some_and(|entry| entry.0 == *key) { Some(place) } else { self.look_up(*key) }
+    }
+
+    #[cold]
+    fn look_up(&mut self, key: K) -> Option<usize> {
+        let &place = self.places.get(&key)?;
+        self.guesses[guess(&key)] = place;
+        Some(place as usize)
+    }
+
+    #[cold]
+    fn add(&mut self, key: K, make: impl FnOnce() -> V) -> usize {
+        self.look_up(key).unwrap_or_else(|| {
+            self.places.insert(key, self.entries.len() as u32);
+            self.entries.push((key, make()));
+            self.entries.len() - 1
+        })
+    }
+
+    #[inline(always)]
+    pub fn get(&mut self, key: &K) -> Option<&mut V> {
+        self.place(key).map(|place| &mut self.entries[place].1)
+    }
+
+    /// The value of a key, which is made if it is new.
+    #[inline(always)]
+    pub fn entry(&mut self, key: &K, make: impl FnOnce() -> V) -> &mut V {
+        self.capped(key, usize::MAX, || *key, make)
+    }
+
+    /// The same, but once there are `most` entries, new keys share that of `others`.
+    #[inline(always)]
+    pub fn capped(&mut self, key: &K, most: usize, others: impl FnOnce() -> K, make: impl FnOnce() -> V) -> &mut V {
+        let place = match self.place(key) {
+            Some(place) => place,
+            None => self.add(if self.entries.len() < most { *key } else { others() }, make),
+        };
+        &mut self.entries[place].1
+    }
+
+    pub fn insert(&mut self, key: K, value: V) {
+        match self.get(&key) {
+            Some(old) => *old = value,
+            None => _ = self.add(key, || value),
+        }
+    }
+
+    pub fn retain(&mut self, mut keep: impl FnMut(&V) -> bool) {
+        self.entries.retain(|entry| keep(&entry.1));
+        self.places = self.entries.iter().map(|entry| entry.0).zip(0..).collect();
+    }
+
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &(K, V)> {
+        self.entries.iter()
+    }
+
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = (K, &mut V)> {
+        self.entries.iter_mut().map(|(key, value)| (*key, value))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_agrees_with_a_hash_map_although_keys_share_guesses() {
+        let (mut rng, mut roster, mut map) = (fastrand::Rng::with_seed(4), Roster::default(), HashMap::default());
+        for round in 0..50_000_u32 {
+            let key = rng.u32(0..5000);
+            match rng.u32(0..2000) {
+                0 => {
+                    roster.retain(|value: &u32| !value.is_multiple_of(3));
+                    map.retain(|_, value: &mut u32| !value.is_multiple_of(3));
+                }
+                1..500 => {
+                    roster.insert(key, round);
+                    map.insert(key, round);
+                }
+                500..1000 => assert_eq!(roster.entry(&key, || round), map.entry(key).or_insert(round)),
+                _ => assert_eq!(roster.get(&key), map.get_mut(&key)),
+            }
+            assert_eq!(roster.len(), map.len());
+        }
+    }
+
+    #[test]
+    fn keys_beyond_the_cap_share_an_entry() {
+        let mut roster = Roster::default();
+        for key in [1_u32, 2, 3, 1, 4] {
+            *roster.capped(&key, 2, || 0, || 0) += 1;
+        }
+        assert_eq!(roster.iter().copied().collect::<Vec<_>>(), [(1, 2), (2, 1), (0, 2)]);
+    }
+}
