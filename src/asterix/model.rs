@@ -81,7 +81,7 @@ pub enum Shape {
     Compound {
         presence: Count,
         parts: Vec<Option<NodeId>>,
-        strides: Box<Strides>,
+        strides: Arc<Strides>,
     },
     /// A length octet and that many bytes, which `body` describes if it is known.
     Explicit {

@@ -91,7 +91,9 @@ fn need(data: &[u8], needed: usize) -> Result<usize, Cause> {
 pub fn presence(data: &[u8], size: Count) -> Result<(u64, usize), Cause> {
     if let Count::Octets(octets) = size {
         let length = need(data, octets.into())?;
-        return Ok((bits::window(&data[..length], 0).reverse_bits(), length));
+        let mask =
+            data[..length].iter().rfold(0, |mask, &octet| mask << 8 | u64::from(bits::REVERSED[usize::from(octet)]));
+        return Ok((mask, length));
     }
     let mut mask = 0;
     for i in 0..MAX_SLOTS / 7 {

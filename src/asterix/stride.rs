@@ -1,17 +1,22 @@
 //! The lengths of the items that follow a presence field, in a form that is quick to step through.
 
+use std::sync::Arc;
+
+use super::bits::ones;
 use super::model::{Count, MAX_SLOTS, Node, NodeId, Shape};
+use super::split::presence;
 
 /// More than any block holds, so that one comparison finds both a length that varies and a record that is cut.
 const VARIES: u32 = 1 << 30;
 
-/// The two commonest ways in which a length varies.
-#[derive(Clone, Copy, Debug)]
+/// The commonest ways in which a length varies.
+#[derive(Debug)]
 enum Rule {
     /// Up to this many octets, of which the last has no FX bit set.
     Chained(u8),
     /// A count of one octet, then entries of this size.
     Counted(u8),
+    Compound(Count, Arc<Strides>),
     Other,
 }
 
@@ -34,13 +39,14 @@ fn rule(nodes: &[Node], node: &Node) -> Option<Rule> {
         Shape::List { count: Count::Octets(1), entry } if bits(entry) > 0 => {
             Rule::Counted((bits(entry) / 8).try_into().ok()?)
         }
+        Shape::Compound { presence, strides, .. } => Rule::Compound(*presence, strides.clone()),
         _ => return None,
     })
 }
 
 impl Strides {
     pub fn new(nodes: &[Node], slots: impl Iterator<Item = Option<NodeId>>) -> Self {
-        let mut this = Self { octets: [VARIES; MAX_SLOTS + 1], rules: [Rule::Other; MAX_SLOTS + 1] };
+        let mut this = Self { octets: [VARIES; MAX_SLOTS + 1], rules: [const { Rule::Other }; MAX_SLOTS + 1] };
         for (index, id) in slots.enumerate() {
             match id.map(|id| &nodes[id.0 as usize]) {
                 Some(node) if node.bits > 0 => this.octets[index] = node.bits / 8,
@@ -71,7 +77,19 @@ impl Strides {
                 end = start + 1 + usize::from(*data.get(start)?) * usize::from(size);
                 (end <= data.len()).then_some(end)
             }
+            Rule::Compound(size, ref parts) => parts.compound_end(size, data, start),
             Rule::Other => None,
         }
+    }
+
+    /// The same for a compound of these subfields, with a presence field of this size.
+    #[inline(never)]
+    pub fn compound_end(&self, size: Count, data: &[u8], start: usize) -> Option<usize> {
+        let (mask, length) = presence(data.get(start..)?, size).ok()?;
+        let mut end = start + length;
+        for index in ones(mask) {
+            end = self.end(index, data, end)?;
+        }
+        Some(end)
     }
 }

@@ -5,6 +5,7 @@ use std::ops::{Bound, RangeBounds};
 use super::bits::{self, ones};
 use super::model::{Count, Edition, Element, Extent, Kind, MAX_SLOTS, Node, NodeId, Shape};
 use super::split::{Layout, Ruler, presence};
+use super::stride::Strides;
 
 /// Borrowed bytes that are known to follow `edition`.
 #[derive(Clone, Copy)]
@@ -56,6 +57,32 @@ pub enum Framing {
     Length,
     Frn,
     Fx,
+}
+
+/// The node and position of each subfield that a compound has on the wire.
+pub struct Subfields<'a> {
+    record: &'a Record<'a>,
+    parts: &'a [Option<NodeId>],
+    strides: &'a Strides,
+    /// Those that are still to come, and the octet of the first.
+    mask: u64,
+    start: usize,
+}
+
+impl Iterator for Subfields<'_> {
+    type Item = (NodeId, usize);
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        let index = ones(self.mask).next()?;
+        let (record, id, start) = (self.record, (*self.parts.get(index)?)?, self.start);
+        self.mask &= self.mask - 1;
+        if self.mask != 0 {
+            let measured = || start + record.value(id, 8 * start).bits() / 8;
+            self.start = self.strides.end(index, record.bytes, start).unwrap_or_else(measured);
+        }
+        Some((id, 8 * start))
+    }
 }
 
 impl<'a> Record<'a> {
@@ -255,6 +282,36 @@ impl<'a> Value<'a> {
         last.map_or(extents, |last| &extents[..=last])
     }
 
+    /// The subfields of a compound, or of the one that is all of an explicit-length item.
+    #[inline(always)]
+    pub fn subfields(&self) -> Option<Subfields<'a>> {
+        let (record, mut start, mut shape) = (self.record, self.bit / 8, &self.node.shape);
+        if let (&Shape::Explicit { body: Some(body) }, false) = (shape, record.layout.irregular) {
+            (start, shape) = (start + 1, &record.edition.node(body).shape);
+        }
+        let Shape::Compound { presence: size, parts, strides } = shape else { return None };
+        let (mask, length) = presence(&record.bytes[start..], *size).ok()?;
+        Some(Subfields { record, parts, strides, mask, start: start + length })
+    }
+
+    /// The node and position of each entry, for a list whose entries are of one size.
+    #[inline(always)]
+    pub fn even_entries(&self) -> Option<impl Iterator<Item = (NodeId, usize)> + use<>> {
+        let Shape::List { count, entry } = self.node.shape else { return None };
+        let size = Some(self.record.edition.node(entry).bits as usize).filter(|&size| size > 0)?;
+        let (first, size, count) = match count {
+            Count::Fx => {
+                let last = self.rest().iter().skip(size / 8).step_by(size / 8 + 1).position(|octet| octet & 1 == 0)?;
+                (self.bit, size + 1, last + 1)
+            }
+            Count::Octets(octets) => {
+                let count = bits::read(self.record.bytes, self.bit, 8 * u32::from(octets));
+                (self.bit + 8 * usize::from(octets), size, count as usize)
+            }
+        };
+        Some((0..count).map(move |index| (entry, first + index * size)))
+    }
+
     /// Calls `visit` on the fields directly below, spare bits included.
     #[inline]
     pub fn fields(&self, mut visit: impl FnMut(Value<'a>)) {
@@ -322,13 +379,10 @@ impl<'a> Value<'a> {
                     bit = step(visit, *entry, bit);
                 }
             }
-            Shape::Compound { presence: size, parts, .. } => {
-                let (mask, length) = presence(self.rest(), *size).unwrap_or_default();
-                visit(framing(Framing::Presence, self.bit, 8 * length as u32));
-                let mut bit = self.bit + 8 * length;
-                for part in ones(mask).filter_map(|index| parts[index]) {
-                    bit = step(visit, part, bit);
-                }
+            Shape::Compound { .. } => {
+                let Some(subfields) = self.subfields() else { return };
+                visit(framing(Framing::Presence, self.bit, (8 * subfields.start - self.bit) as u32));
+                subfields.for_each(|(id, bit)| visit(Piece::Field(record.value(id, bit))));
             }
             Shape::Rfs => {
                 visit(framing(Framing::Count, self.bit, 8));

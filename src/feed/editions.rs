@@ -201,11 +201,17 @@ impl<T> Default for PerEdition<T> {
 }
 
 impl<T> PerEdition<T> {
-    #[inline]
+    #[inline(always)]
     pub fn get(&mut self, edition: &Edition, build: impl FnOnce() -> T) -> &mut T {
-        if self.0.len() <= edition.id {
-            self.0.resize_with(edition.id + 1, || None);
+        if !matches!(self.0.get(edition.id), Some(Some(_))) {
+            return self.add(edition.id, build);
         }
-        self.0[edition.id].get_or_insert_with(build)
+        self.0[edition.id].as_mut().expect("it was just seen")
+    }
+
+    #[cold]
+    fn add(&mut self, id: usize, build: impl FnOnce() -> T) -> &mut T {
+        self.0.resize_with(self.0.len().max(id + 1), || None);
+        self.0[id].insert(build())
     }
 }

@@ -198,7 +198,7 @@ impl Framing {
         self.head..size - self.tail
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn time(&self, frame: &[u8], epoch: &mut Epoch) -> Stamp {
         const MILLISECOND: u64 = 1_000_000;
         match self.clock {

@@ -56,7 +56,7 @@ impl<'a> Splitter<'a> {
     }
 
     /// The size of the frame at the start of `data`, if its header is like those seen before.
-    #[inline]
+    #[inline(always)]
     fn familiar(&self, data: &[u8]) -> Option<usize> {
         let size = self.framing.claimed(data)?;
         let usual = self.seen[usize::from(data[self.framing.head])] && size <= 4 * self.largest + 1024;
@@ -123,19 +123,22 @@ impl<'a> Splitter<'a> {
         cats.len() <= 8
     }
 
-    #[inline]
-    fn next(&mut self, data: &[u8], offset: u64, supply: Supply) -> Verdict {
-        if let (true, Unit::Whole(size)) = (self.in_step, self.framing.unit(data))
-            && self.familiar(data).is_some()
-            && let Some(next) = self.familiar(&data[size..])
-            && data.get(size + next..).is_some_and(|third| self.familiar(third).is_some())
-        {
-            return Verdict::Frame(size, Ending::Intact);
+    /// Emits the frames at the start of `data` that are familiar, as are the two after each, and returns their size.
+    #[inline(never)]
+    fn run(&mut self, data: &[u8], offset: u64, emit: &mut Emit<'_>) -> Result<usize, Stop> {
+        let Some(mut size) = self.familiar(data).filter(|_| self.in_step) else { return Ok(0) };
+        let (mut done, Some(mut next)) = (0, data.get(size..).and_then(|next| self.familiar(next))) else {
+            return Ok(0);
+        };
+        while let Some(third) = data.get(done + size + next..).and_then(|third| self.familiar(third)) {
+            self.frame(&data[done..done + size], offset + done as u64, Ending::Intact, emit)?;
+            (done, size, next, self.undecided) = (done + size, next, third, 0);
         }
-        self.examine(data, offset, if supply == Supply::Idle && data.len() >= WINDOW { Supply::More } else { supply })
+        Ok(done)
     }
 
     fn examine(&mut self, data: &[u8], offset: u64, supply: Supply) -> Verdict {
+        let supply = if supply == Supply::Idle && data.len() >= WINDOW { Supply::More } else { supply };
         let (idle, sound) = (supply == Supply::Idle, self.sound(data));
         if let Some(size) = sound {
             let next = &data[size..];
@@ -182,7 +185,7 @@ impl<'a> Splitter<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn frame(&mut self, data: &[u8], offset: u64, ending: Ending, emit: &mut Emit<'_>) -> Progress {
         let framing = self.framing;
         let (payload, time) = if let Ending::Cut(_) = ending {
@@ -221,8 +224,9 @@ impl<'a> Splitter<'a> {
     pub fn split(&mut self, data: &[u8], offset: u64, supply: Supply, emit: &mut Emit<'_>) -> Result<usize, Stop> {
         let mut done = 0;
         while done < data.len() {
+            done += self.run(&data[done..], offset + done as u64, emit)?;
             let (rest, at) = (&data[done..], offset + done as u64);
-            done += match self.next(rest, at, supply) {
+            done += match self.examine(rest, at, supply) {
                 Verdict::Frame(size, ending) => self.frame(&rest[..size], at, ending, emit).map(|()| size)?,
                 Verdict::Skip(length) => {
                     let length = length.min(MAX_PAYLOAD);

@@ -168,32 +168,39 @@ impl Cells {
         });
     }
 
-    /// Ends the cell of this index, which began at `start`.
+    /// Writes a line, for which `write` gives the cell of each column.
     #[inline(always)]
-    fn end(&self, out: &mut Buffer, start: usize, index: usize, names: &Chosen) {
-        if self.dialect == Dialect::Csv && index + 1 < names.len() {
-            out.push(b',')
-        } else {
-            self.end_otherwise(out, start, index, names)
+    fn row<T>(
+        &mut self,
+        out: &mut Buffer,
+        names: &Chosen,
+        columns: &[T],
+        mut write: impl FnMut(&mut Self, &mut Buffer, &T),
+    ) {
+        let (line, is_csv) = (out.len(), self.dialect == Dialect::Csv);
+        let mut widths = names.iter().map(width);
+        for column in columns {
+            let start = out.len();
+            write(self, out, column);
+            if is_csv { out.push(b',') } else { end_table_cell(out, start, &mut widths) }
         }
-    }
-
-    fn end_otherwise(&self, out: &mut Buffer, start: usize, index: usize, names: &Chosen) {
-        match (self.dialect, index + 1 == names.len()) {
+        if is_csv {
+            out.truncate(out.len() - 1);
             // Readers skip a line that is empty.
-            (Dialect::Csv, _) if index == 0 && out.len() == start => out.put("\"\"\n"),
-            (Dialect::Csv, _) => out.push(b'\n'),
-            (Dialect::Table, last) => {
-                if out.len() == start {
-                    out.push(b'-');
-                }
-                if last {
-                    return out.push(b'\n');
-                }
-                pad(out, start, width(&names[index]));
-                out.put("  ");
-            }
+            out.put_prefix(b"\"\"", if out.len() == line { 2 } else { 0 });
         }
+        out.push(b'\n');
+    }
+}
+
+#[inline(never)]
+fn end_table_cell(out: &mut Buffer, start: usize, widths: &mut impl ExactSizeIterator<Item = usize>) {
+    if out.len() == start {
+        out.push(b'-');
+    }
+    if let Some(width) = widths.next().filter(|_| widths.len() > 0) {
+        pad(out, start, width);
+        out.put("  ");
     }
 }
 
@@ -214,30 +221,30 @@ impl View for Columns<'_> {
     }
 
     fn heading(&mut self, out: &mut Buffer) {
-        for (index, (label, _)) in self.columns.names.iter().enumerate() {
-            let start = out.len();
-            out.put(label);
-            self.cells.end(out, start, index, &self.columns.names);
-        }
+        let names = &self.columns.names;
+        self.cells.row(out, names, names, |_, out, (label, _)| out.put(label));
     }
 
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) {
         let (subject, (names, fields)) =
             (Subject::new(report, &self.scope), self.columns.fields(report.record.edition));
-        for (index, field) in fields.iter().enumerate() {
-            let start = out.len();
-            match field {
-                Field::Key(key) if *key != Key::Warnings || !report.has_warnings() => {
-                    key.each(
+        let has_warnings = report.has_warnings();
+        self.cells.row(
+            out,
+            names,
+            fields,
+            #[inline(always)]
+            |cells, out, field| match field {
+                Field::Key(key) if !has_warnings => {
+                    _ = key.each(
                         &subject,
                         #[inline(always)]
-                        |datum| self.cells.datum(out, datum),
-                    );
+                        |datum| cells.datum(out, datum),
+                    )
                 }
-                _ => self.cells.field(out, field, &subject),
-            }
-            self.cells.end(out, start, index, names);
-        }
+                _ => cells.field(out, field, &subject),
+            },
+        );
     }
 
     /// A table shows every error. CSV has a row for one only if it has a column for the message.
@@ -248,21 +255,17 @@ impl View for Columns<'_> {
             self.palette.paint(out, Style::Alarm, |out| self.cells.text(out, line.chars()));
             out.push(b'\n');
         } else if names.iter().any(|(_, name)| matches!(name, Name::Key(Key::Error))) {
-            for (index, (_, name)) in names.iter().enumerate() {
-                let (start, datum) = (
-                    out.len(),
-                    match name {
-                        Name::Key(Key::Error) => Some(Datum::Text(fault.message)),
-                        Name::Key(Key::Offset) => Some(Datum::Count(fault.offset)),
-                        Name::Key(Key::Cat) => fault.block.map(|block| Datum::Count(block.cat.into())),
-                        Name::Key(Key::Raw) => Some(Datum::Bytes(fault.bytes)),
-                        Name::Key(key) => key.of_origin(fault.origin, &self.scope),
-                        _ => None,
-                    },
-                );
-                datum.into_iter().for_each(|datum| self.cells.datum(out, datum));
-                self.cells.end(out, start, index, names);
-            }
+            self.cells.row(out, names, names, |cells, out, (_, name)| {
+                let datum = match name {
+                    Name::Key(Key::Error) => Some(Datum::Text(fault.message)),
+                    Name::Key(Key::Offset) => Some(Datum::Count(fault.offset)),
+                    Name::Key(Key::Cat) => fault.block.map(|block| Datum::Count(block.cat.into())),
+                    Name::Key(Key::Raw) => Some(Datum::Bytes(fault.bytes)),
+                    Name::Key(key) => key.of_origin(fault.origin, &self.scope),
+                    _ => None,
+                };
+                datum.into_iter().for_each(|datum| cells.datum(out, datum));
+            });
         }
     }
 }

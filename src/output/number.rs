@@ -70,21 +70,27 @@ pub fn fill_unsigned(room: &mut Room, at: usize, number: u64) -> usize {
     if let Some(entry) = SMALL.get(number as usize).filter(|_| number < 1000) {
         room[at % 32..][..4].copy_from_slice(entry);
         at + usize::from(entry[3])
-    } else if number < EIGHT {
-        let digits = digits(number);
-        let zeros = digits.trailing_zeros() / 8;
-        store(room, at, digits >> (8 * zeros));
-        at + 8 - zeros as usize
+    } else if number < 1_000_000 {
+        let (high, low) = (number as u32 / 1000, number as u32 % 1000);
+        let entry = &SMALL[high as usize];
+        room[at % 32..][..4].copy_from_slice(entry);
+        fill_triple(room, at + usize::from(entry[3]), low)
     } else {
         fill_long(room, at, number)
     }
 }
 
+#[inline(always)]
+fn fill_triple(room: &mut Room, at: usize, number: u32) -> usize {
+    room[at % 32..][..4].copy_from_slice(triple(number));
+    at + 3
+}
+
 #[inline(never)]
 fn fill_long(room: &mut Room, at: usize, number: u64) -> usize {
-    let end = fill_unsigned(room, at, number / EIGHT);
-    store(room, end, digits(number % EIGHT));
-    end + 8
+    let (end, low) = (fill_unsigned(room, at, number / 1_000_000), (number % 1_000_000) as u32);
+    let end = fill_triple(room, end, low / 1000);
+    fill_triple(room, end, low % 1000)
 }
 
 /// Writes eight decimals without their trailing zeros, but at least one, and returns their end.
@@ -113,6 +119,20 @@ pub fn unsigned(out: &mut Buffer, number: u64) {
     out.advance(length);
 }
 
+/// Nanoseconds as seconds, without trailing zeros.
+#[inline(always)]
+pub fn seconds(out: &mut Buffer, nanos: u64) {
+    let (room, fraction) = (out.room(), nanos % 1_000_000_000);
+    let point = fill_unsigned(room, 0, nanos / 1_000_000_000);
+    room[point % 32] = b'.';
+    let mut end = fill_decimals(room, point + 1, digits(fraction / 10));
+    if !fraction.is_multiple_of(10) {
+        room[point % 32 + 9] = b'0' + (fraction % 10) as u8;
+        end = point + 10;
+    }
+    out.advance(end);
+}
+
 /// The three digits of a number below 1000, and a spare byte.
 #[inline(always)]
 pub fn triple(number: u32) -> &'static [u8; 4] {
@@ -128,12 +148,19 @@ pub fn padded(out: &mut Buffer, number: u64, width: usize) {
 /// The shortest text that reads back as this double, never with an exponent.
 pub fn real(out: &mut Buffer, number: f64) {
     // Most values are binary fractions, which the exact writer is faster at.
-    let (coarse, fine) = (number * 256.0, number * 16_384.0);
-    if coarse == f64::from(coarse as i32) {
-        const { Quantity::new(Ratio { num: 1, den: 256 }, 32) }.write(out, coarse as i64);
-    } else if fine == f64::from(fine as i32) && number.abs() < 1024.0 {
-        const { Quantity::new(Ratio { num: 1, den: 16_384 }, 32) }.write(out, fine as i64);
-    } else if (1e-4..1e15).contains(&number.abs()) {
+    let steps = (number * 16_384.0) as i32;
+    if f64::from(steps) == number * 16_384.0 && steps % 64 == 0 {
+        const { Quantity::new(Ratio { num: 1, den: 256 }, 32) }.write(out, (steps >> 6).into());
+    } else if f64::from(steps) == number * 16_384.0 && number.abs() < 1024.0 {
+        const { Quantity::new(Ratio { num: 1, den: 16_384 }, 32) }.write(out, steps.into());
+    } else {
+        shortest(out, number);
+    }
+}
+
+#[inline(never)]
+fn shortest(out: &mut Buffer, number: f64) {
+    if (1e-4..1e15).contains(&number.abs()) {
         out.put(zmij::Buffer::new().format_finite(number).as_bytes());
     } else {
         let _ = write!(out, "{number}");
@@ -215,8 +242,6 @@ enum Method {
 }
 
 impl Quantity {
-    pub const NANOS: Self = Self::new(Ratio { num: 1, den: 1_000_000_000 }, 62);
-
     /// For raw values of up to `bits` bits.
     pub const fn new(scale: Ratio, bits: u32) -> Self {
         let method = if scale.num.leading_zeros() < bits + 8 * (scale.den > 1 && scale.den <= 256) as u32 {

@@ -54,12 +54,14 @@ pub fn put_plain(out: &mut Buffer, value: &Value<'_>) -> bool {
         Some(Kind::Octal) if size <= 12 => fill_octal(room, field, size),
         Some(Kind::Hex) if size <= 32 => fill_hex(room, field, size),
         Some(Kind::Icao) if size == 48 => {
-            let text = [58, 52, 46, 40, 34, 28, 22, 16].map(|shift| PLAIN_ICAO[(field >> shift) as usize % 64]);
-            if text.contains(&0) {
+            let pair =
+                |index: u32| u64::from(PLAIN_PAIRS[(field >> (52 - 12 * index)) as usize % 4096]) << (16 * index);
+            let text = pair(0) | pair(1) | pair(2) | pair(3);
+            if text & 0x8080_8080_8080_8080 != 0 {
                 return false;
             }
-            room[..8].copy_from_slice(&text);
-            8 - (u64::from_be_bytes(text) ^ 0x2020_2020_2020_2020).trailing_zeros() as usize / 8
+            room[..8].copy_from_slice(&text.to_le_bytes());
+            8 - (text ^ 0x2020_2020_2020_2020).leading_zeros() as usize / 8
         }
         _ => return false,
     };
@@ -67,9 +69,22 @@ pub fn put_plain(out: &mut Buffer, value: &Value<'_>) -> bool {
     true
 }
 
-/// The letters, digits and the space of 6-bit text, and 0 for every other code.
-const PLAIN_ICAO: &[u8; 64] =
-    b"\0ABCDEFGHIJKLMNOPQRSTUVWXYZ\0\0\0\0\0 \0\0\0\0\0\0\0\0\0\0\0\0\0\0\x000123456789\0\0\0\0\0\0";
+/// Each two codes of 6-bit text, the first in the low byte. All but letters, digits and the space are 0xFF.
+static PLAIN_PAIRS: [u16; 4096] = {
+    const fn plain(code: usize) -> u16 {
+        match code {
+            1..=26 => code as u16 + 64,
+            32 | 48..=57 => code as u16,
+            _ => 0xFF,
+        }
+    }
+    let (mut table, mut codes) = ([0; 4096], 0);
+    while codes < 4096 {
+        table[codes] = plain(codes / 64) | plain(codes % 64) << 8;
+        codes += 1;
+    }
+    table
+};
 
 /// A single value for people: a number without its unit, or a code or text without quotes.
 pub fn scalar(out: &mut Buffer, value: &Value<'_>, element: &Element) {

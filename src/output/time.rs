@@ -34,7 +34,7 @@ impl Calendar {
     pub fn write(&mut self, out: &mut Buffer, stamp: Stamp) {
         match stamp {
             Stamp::Unknown => {}
-            Stamp::OfDay(nanos) | Stamp::Elapsed(nanos) => number::Quantity::NANOS.write(out, nanos as i64),
+            Stamp::OfDay(nanos) | Stamp::Elapsed(nanos) => number::seconds(out, nanos),
             Stamp::Dated { seconds, nanos, fine } => {
                 if self.second != Some(seconds) {
                     self.renew(seconds);

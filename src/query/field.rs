@@ -54,6 +54,7 @@ impl<'a> Subject<'a> {
 
 /// A name in one edition.
 #[derive(Clone, Debug)]
+#[repr(u8)]
 pub enum Field {
     Key(Key),
     Register(u8, Vec<Arc<str>>),

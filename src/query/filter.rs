@@ -57,12 +57,11 @@ pub struct Filter {
 }
 
 impl Filter {
-    fn is_open(&self) -> bool {
-        let Self { cats, sacs, sics, sources, types, ports, window, condition, dedupe, limit } = self;
-        [cats, sacs, sics, ports].iter().all(|set| set.0.is_empty())
-            && sources.is_empty()
-            && types.is_empty()
-            && (window.is_none() && condition.is_none() && !dedupe && limit.is_none())
+    /// Whether [`Self::allows`] lets every record through.
+    fn allows_all(&self) -> bool {
+        [&self.cats, &self.sacs, &self.sics, &self.ports].iter().all(|set| set.0.is_empty())
+            && self.sources.is_empty()
+            && self.types.is_empty()
     }
 
     #[inline]
@@ -97,7 +96,8 @@ impl Filter {
 /// A sink behind a filter.
 pub struct Filtered<'a, S> {
     filter: &'a Filter,
-    /// Whether there is no restriction at all.
+    allows_all: bool,
+    /// There is no restriction of any kind.
     is_open: bool,
     scope: Scope<'a>,
     conditions: PerEdition<Condition>,
@@ -110,9 +110,11 @@ pub struct Filtered<'a, S> {
 
 impl<'a, S> Filtered<'a, S> {
     pub fn new(filter: &'a Filter, scope: Scope<'a>, sink: S) -> Self {
+        let (allows_all, Filter { window, condition, dedupe, limit, .. }) = (filter.allows_all(), filter);
         Self {
             filter,
-            is_open: filter.is_open(),
+            allows_all,
+            is_open: allows_all && window.is_none() && condition.is_none() && !dedupe && limit.is_none(),
             scope,
             conditions: PerEdition::default(),
             duplicates: Duplicates::default(),
@@ -125,18 +127,18 @@ impl<'a, S> Filtered<'a, S> {
     #[inline]
     fn keeps(&mut self, report: &Report<'_>) -> bool {
         let (filter, edition) = (self.filter, report.record.edition);
-        if !filter.allows(report) {
+        if !(self.allows_all || filter.allows(report)) {
             return false;
         }
-        let inside = filter.window.map_or(Some(true), |window| window.holds(report));
-        self.untimed += u64::from(inside.is_none());
+        if let Some(inside @ (None | Some(false))) = filter.window.as_ref().map(|window| window.holds(report)) {
+            self.untimed += u64::from(inside.is_none());
+            return false;
+        }
         let meets = |expr: &Expr| {
             let condition = self.conditions.get(edition, || Condition::bind(expr, edition, self.scope.catalogue));
             condition.holds(&Subject::new(report, &self.scope))
         };
-        inside == Some(true)
-            && filter.condition.as_ref().is_none_or(meets)
-            && !(filter.dedupe && self.duplicates.is_copy(report))
+        filter.condition.as_ref().is_none_or(meets) && !(filter.dedupe && self.duplicates.is_copy(report))
     }
 
     #[inline]

@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, OnceCell};
 
-use super::template::{Snippet, Template};
+use super::template::{Snippet, Template, key};
 use super::{enclose, hex_string};
 use crate::asterix::{Edition, Form, Node, NodeId, Piece, Record, Shape, Value};
 use crate::output::Buffer;
@@ -18,22 +18,22 @@ pub struct Plan {
 #[repr(u8)]
 enum Member {
     Fixed(Template),
-    /// The key, and the members of each extent.
-    Extended(Snippet, Vec<Template>),
+    /// Each extent with its last octet. The first has the key and the opening bracket.
+    Extended(Vec<(Template, usize)>),
     Walked(Snippet),
 }
 
 impl Member {
     fn new(edition: &Edition, node: &Node) -> Self {
-        let key = || Snippet::new(&super::template::key(node));
         let member = match &node.shape {
             Shape::Extended(extents) => {
-                let templates = extents.iter().map(|extent| Template::fields(edition, &extent.fields));
-                templates.collect::<Option<_>>().map(|templates| Self::Extended(key(), templates))
+                let lasts = extents.iter().map(|extent| extent.end - 1);
+                Template::extents(edition, node, extents)
+                    .map(|all| Self::Extended(all.into_iter().zip(lasts).collect()))
             }
             _ => Template::member(edition, node).map(Self::Fixed),
         };
-        member.unwrap_or_else(|| Self::Walked(key()))
+        member.unwrap_or_else(|| Self::Walked(Snippet::new(&key(node))))
     }
 }
 
@@ -68,30 +68,49 @@ impl Plan {
     fn node(&self, record: &Record<'_>, node: NodeId, bit: usize, out: &mut Buffer) {
         match self.members[node.0 as usize].get() {
             Some(Member::Fixed(template)) => template.write(record, bit, &self.zero_padded, out),
+            Some(Member::Extended(extents)) if !record.layout.irregular => self.extended(extents, record, bit, out),
             _ => self.member(&record.value(node, bit), out),
         }
     }
 
     #[inline(never)]
+    fn extended(&self, extents: &[(Template, usize)], record: &Record<'_>, bit: usize, out: &mut Buffer) {
+        for (extent, last) in extents {
+            extent.write(record, bit, &self.zero_padded, out);
+            if record.bytes[bit / 8 + last] & 1 == 0 {
+                break;
+            }
+        }
+        out.push(b'}');
+    }
+
+    #[inline(never)]
     fn member(&self, value: &Value<'_>, out: &mut Buffer) {
-        match self.members[value.node.id.0 as usize].get_or_init(|| Member::new(value.record.edition, value.node)) {
-            Member::Fixed(template) => template.write(value.record, value.bit, &self.zero_padded, out),
-            Member::Extended(key, templates) if !value.record.layout.irregular => {
-                key.write(out);
-                let present = &templates[..value.extents().len()];
-                enclose(out, b"{}", |out| {
-                    for extent in present {
-                        extent.write(value.record, value.bit, &self.zero_padded, out);
-                    }
-                });
-            }
-            Member::Extended(key, _) | Member::Walked(key) => {
-                key.write(out);
-                self.walk(value, out);
-            }
+        let Value { record, node, bit } = *value;
+        match self.members[node.id.0 as usize].get_or_init(|| Member::new(record.edition, node)) {
+            Member::Walked(key) => key.write(out),
+            Member::Extended(_) if record.layout.irregular => out.put(key(node)),
+            Member::Extended(extents) => return self.extended(extents, record, bit, out),
+            Member::Fixed(template) => return template.write(record, bit, &self.zero_padded, out),
+        }
+        if let Some(subfields) = value.subfields() {
+            enclose(out, b"{}", |out| {
+                for (node, bit) in subfields {
+                    self.node(record, node, bit, out);
+                }
+            });
+        } else if let Some(entries) = value.even_entries() {
+            enclose(out, b"[]", |out| {
+                for (node, bit) in entries {
+                    self.node(record, node, bit, out);
+                }
+            });
+        } else {
+            self.walk(value, out);
         }
     }
 
+    #[inline(never)]
     fn walk(&self, value: &Value<'_>, out: &mut Buffer) {
         let brackets = match value.form() {
             Form::Bytes(bytes) => return hex_string(out, bytes),
@@ -105,7 +124,7 @@ impl Plan {
                     out.push(b',');
                     enclose(out, b"{}", |out| self.member(&item, out));
                 }
-                Piece::Field(field) => self.node(field.record, field.node.id, field.bit, out),
+                Piece::Field(field) => self.member(&field, out),
                 Piece::Extra { bytes, .. } => {
                     out.put(r#","extra":"#);
                     hex_string(out, bytes);

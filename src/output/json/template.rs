@@ -6,7 +6,7 @@
 use std::cell::Cell;
 
 use super::character;
-use crate::asterix::{Edition, Element, Kind, Node, NodeId, Ratio, Record, Shape, Value, bits};
+use crate::asterix::{Edition, Element, Extent, Kind, Node, NodeId, Ratio, Record, Shape, Value, bits};
 use crate::output::Buffer;
 use crate::output::number::{Quantity, ROOM, fill_unsigned, real};
 use crate::output::text::{fill_hex, fill_octal, put_plain};
@@ -56,7 +56,9 @@ enum Tail {
     /// Up to 4 octal or 8 hex digits.
     Octal,
     Hex,
-    /// A text, or a number that has no exact decimal.
+    /// A number that has no exact decimal, with whether it is signed.
+    Nearest(Ratio, bool),
+    /// A text, or a number that is very wide or has an offset.
     Other(NodeId),
 }
 
@@ -89,6 +91,21 @@ impl Step {
         (self.bit, self.anchored) = (bit - distance, true);
         distance
     }
+
+    /// Writes a tail that may need more than a [`ROOM`]. Its first bits are at the top of `field`.
+    #[inline(never)]
+    fn write_slowly(&self, record: &Record<'_>, bit: usize, field: u64, zero_padded: &Cell<bool>, out: &mut Buffer) {
+        let spare = 64 - self.width;
+        match self.tail {
+            Tail::Nearest(scale, true) => real(out, scale.times((field as i64 >> spare) as f64)),
+            Tail::Nearest(scale, false) => real(out, scale.times((field >> spare) as i64 as f64)),
+            Tail::Other(node) => {
+                let value = Value { record, node: record.edition.node(node), bit: bit + self.skip as usize };
+                other(&value, zero_padded, out);
+            }
+            _ => {}
+        }
+    }
 }
 
 #[derive(Default)]
@@ -101,11 +118,25 @@ impl Template {
         template.add(edition, node, &key(node), 0).map(|()| template)
     }
 
-    /// The fields of an extent, each with its key.
-    pub fn fields(edition: &Edition, fields: &[NodeId]) -> Option<Self> {
-        let mut template = Self::default();
-        let mut fields = fields.iter().map(|&id| edition.node(id));
-        fields.try_for_each(|field| template.add(edition, field, &key(field), field.offset as usize)).map(|()| template)
+    /// The extents of an extended item, from its key up to the closing bracket.
+    pub fn extents(edition: &Edition, node: &Node, extents: &[Extent]) -> Option<Vec<Self>> {
+        let mut opening = Some(key(node) + "{");
+        let templates = extents.iter().map(|extent| {
+            let mut template = Self::default();
+            let is_first = opening.take().inspect(|opening| template.text(opening)).is_some();
+            // Without a first member, the next extent would start with a comma too many.
+            (template.fields(edition, &extent.fields, 0, is_first)? > 0 || !is_first).then_some(template)
+        });
+        templates.collect()
+    }
+
+    /// Adds the members of an object at `bit`, and returns how many they are.
+    fn fields(&mut self, edition: &Edition, fields: &[NodeId], bit: usize, are_first: bool) -> Option<usize> {
+        let mut named = fields.iter().map(|&id| edition.node(id)).filter(|field| !matches!(field.shape, Shape::Spare));
+        named.try_fold(0, |count, field| {
+            self.add(edition, field, &key(field)[usize::from(are_first && count == 0)..], bit + field.offset as usize)?;
+            Some(count + 1)
+        })
     }
 
     fn add(&mut self, edition: &Edition, node: &Node, key: &str, bit: usize) -> Option<()> {
@@ -118,16 +149,7 @@ impl Template {
             Shape::Group(fields) => {
                 self.text(key);
                 self.text("{");
-                let named =
-                    fields.iter().map(|&id| edition.node(id)).filter(|field| !matches!(field.shape, Shape::Spare));
-                for (index, field) in named.enumerate() {
-                    self.add(
-                        edition,
-                        field,
-                        &self::key(field)[usize::from(index == 0)..],
-                        bit + field.offset as usize,
-                    )?;
-                }
+                self.fields(edition, fields, bit, true)?;
                 self.close(b'}');
             }
             _ => return None,
@@ -141,8 +163,11 @@ impl Template {
         match element.kind {
             _ if plain && node.bits <= 3 => self.flag(bit, node.bits as usize),
             _ if plain => self.tail(Tail::Integer, bit, node.bits),
-            Kind::Unsigned | Kind::Signed if !quantity.is_exact() || element.bias != 0 => {
+            Kind::Unsigned | Kind::Signed if element.bias != 0 || node.bits > 57 => {
                 self.tail(Tail::Other(node.id), bit, 1)
+            }
+            Kind::Unsigned | Kind::Signed if !quantity.is_exact() => {
+                self.tail(Tail::Nearest(element.scale, element.kind == Kind::Signed), bit, node.bits);
             }
             Kind::Unsigned => self.tail(Tail::Unsigned(quantity), bit, node.bits),
             Kind::Signed => self.tail(Tail::Signed(quantity), bit, node.bits),
@@ -224,13 +249,9 @@ impl Template {
                 Tail::Signed(quantity) => quantity.fill(room, field as i64 >> spare),
                 Tail::Octal => fill_octal(room, field, step.width),
                 Tail::Hex => fill_hex(room, field, step.width),
-                Tail::Other(node) => {
+                Tail::Nearest(..) | Tail::Other(_) => {
                     out.advance(step.length);
-                    other(
-                        &Value { record, node: record.edition.node(*node), bit: bit + step.skip as usize },
-                        zero_padded,
-                        out,
-                    );
+                    step.write_slowly(record, bit, field, zero_padded, out);
                     out.put_prefix(&step.closing, step.closing_length);
                     continue;
                 }
@@ -243,13 +264,12 @@ impl Template {
 
 #[inline(never)]
 fn other(value: &Value<'_>, zero_padded: &Cell<bool>, out: &mut Buffer) {
-    match value.node.element() {
-        Some(element) if element.kind.is_text() => {
-            zero_padded.set(zero_padded.get() || value.has_zero_padding());
-            if !put_plain(out, value) {
-                value.characters().for_each(|c| character(out, c.into()));
-            }
-        }
-        _ => real(out, value.number()),
+    if !value.node.element().is_some_and(|element| element.kind.is_text()) {
+        return real(out, value.number());
+    }
+    // Plain text has no zero code.
+    if !put_plain(out, value) {
+        zero_padded.set(zero_padded.get() || value.has_zero_padding());
+        value.characters().for_each(|c| character(out, c.into()));
     }
 }
