@@ -223,7 +223,7 @@ impl Pulse {
         let (record, antenna) = (report.record, self.antenna.get_or_insert_with(|| Box::new(Antenna::new())));
         antenna.announced = record.measure(Role::Period).filter(|&period| period > 0.0).or(antenna.announced);
         match (
-            report.facts.kind.map(|kind| record.edition.profile.type_label(kind)).as_deref(),
+            record.message_type().map(|kind| record.edition.profile.type_label(kind)).as_deref(),
             record.measure(Role::Sector),
         ) {
             (Some("north-marker"), _) => {
@@ -240,20 +240,21 @@ impl Pulse {
 
     #[inline]
     fn tick(&mut self, report: &Report<'_>, tod: f64, found: &mut impl FnMut(Anomaly)) {
-        let (kind, flow, record) = ((report.facts.block.cat, report.facts.kind), report.origin.flow, report.record);
+        let (record, flow) = (report.record, &report.origin.flow);
+        let kind = (report.facts.block.cat, record.message_type());
         let Some(clock) = self.clocks.iter_mut().find(|clock| clock.kind == kind) else {
-            return self.clocks.extend((self.clocks.len() < 32).then_some(Clock { kind, tod, flow }));
+            return self.clocks.extend((self.clocks.len() < 32).then_some(Clock { kind, tod, flow: *flow }));
         };
         let back = Stamp::between(tod, clock.tod);
         if back < 0.0 {
-            (clock.tod, clock.flow) = (tod, flow);
-        } else if back > MESSAGE_DISORDER && (back > LAG || same_path(clock.flow, flow)) {
+            (clock.tod, clock.flow) = (tod, *flow);
+        } else if back > MESSAGE_DISORDER && (back > LAG || same_path(clock.flow, *flow)) {
             let period = self.antenna.as_ref().and_then(|antenna| antenna.period()).unwrap_or(0.0);
             let is_target = record.edition.profile.describes_targets();
             // The report that ends a track has no position, and may carry the time of its last detection.
-            let placed = [Role::Range, Role::Latitude, Role::X].iter().any(|&role| record.role(role).is_some());
-            if !is_target || (placed && back > TARGET_DISORDER.max(1.5 * period)) {
-                (clock.tod, clock.flow) = (tod, flow);
+            let placed = || [Role::Range, Role::Latitude, Role::X].iter().any(|&role| record.role(role).is_some());
+            if !is_target || (back > TARGET_DISORDER.max(1.5 * period) && placed()) {
+                (clock.tod, clock.flow) = (tod, *flow);
                 found(Anomaly::Backwards(back));
             }
         }

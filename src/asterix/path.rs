@@ -65,6 +65,30 @@ impl Place {
     }
 }
 
+/// Some bits of an item's first word, which are there if the FX bits of `extents` are set.
+#[derive(Clone, Copy)]
+pub struct Telltale {
+    pub item: u8,
+    extents: u64,
+    bits: u64,
+}
+
+impl Telltale {
+    /// Takes in the bits of another, if they are in the same extent.
+    pub fn absorb(&mut self, other: &Self) -> bool {
+        let is_near = (self.item, self.extents) == (other.item, other.extents);
+        self.bits |= if is_near { other.bits } else { 0 };
+        is_near
+    }
+
+    /// Whether any of them is set, in a record that has the item.
+    #[inline(always)]
+    pub fn is_set(&self, record: &Record<'_>) -> bool {
+        let word = record.first_word(self.item);
+        word & self.bits != 0 && word & self.extents == self.extents
+    }
+}
+
 #[derive(Clone, Debug)]
 enum Step {
     /// A field at a fixed offset, in the extent of this index if the parent is extended.
@@ -157,6 +181,13 @@ impl Path {
             .push(extent.map_or(Step::Named(field.name.clone()), |extent| Step::Placed { field: field.id, extent }));
         (self.text, self.node) = (format!("{}.{}", self.text, field.name).into(), field.id);
         Ok(())
+    }
+
+    /// The bits of the field, if it lies in the first word of its item and is 0 when they are.
+    pub fn telltale(&self) -> Option<Telltale> {
+        let Place { access, offset, extents, mask, .. } = self.place;
+        let spare = 64_u32.checked_sub(offset + mask.count_ones())?;
+        (access == Access::Word).then(|| Telltale { item: self.item, extents, bits: mask << spare })
     }
 
     /// Whether the path passes through a list, and so can lead to several values.

@@ -92,6 +92,12 @@ impl<'a> Record<'a> {
         self.layout.start(index).map(|start| self.value(self.edition.items[usize::from(index)], start))
     }
 
+    /// The 64 bits from the start of an item that is present.
+    #[inline(always)]
+    pub fn first_word(&self, item: u8) -> u64 {
+        bits::window(self.bytes, self.layout.starts[usize::from(item) & MAX_SLOTS].into())
+    }
+
     /// The FRN, node and position of each item that the FSPEC announces.
     #[inline]
     pub fn spans(&'a self) -> impl Iterator<Item = (usize, NodeId, usize)> {

@@ -7,9 +7,8 @@ use super::event::{Facts, Fault, Origin, Report, Sink};
 use crate::asterix::{Catalogue, Edition, Layout, Record};
 use crate::input::Progress;
 
-/// Large enough to make the hand-over cheap, and small enough to stay in the cache.
-const RECORDS: usize = 1024;
-const BYTES: usize = 128 * 1024;
+/// A batch of longer records ends early.
+const BYTES_A_RECORD: usize = 128;
 
 #[derive(Default)]
 struct Entry {
@@ -69,8 +68,8 @@ impl<'a> EditionsById<'a> {
 
 impl Batch {
     #[inline]
-    pub fn is_full(&self) -> bool {
-        self.count + self.faults.len() >= RECORDS || self.bytes.len() >= BYTES
+    pub fn is_full(&self, records: usize) -> bool {
+        self.count + self.faults.len() >= records || self.bytes.len() >= records * BYTES_A_RECORD
     }
 
     pub fn is_empty(&self) -> bool {
@@ -84,10 +83,10 @@ impl Batch {
         start..self.bytes.len() as u32
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, report: &Report<'_>) {
         if self.origins.last() != Some(report.origin) {
-            self.origins.push(*report.origin);
+            self.origins.extend_from_slice(std::slice::from_ref(report.origin));
         }
         let (origin, edition, bytes) =
             (self.origins.len() as u32 - 1, report.record.edition.id as u32, self.keep(report.record.bytes));
@@ -95,9 +94,12 @@ impl Batch {
             self.entries.resize_with((2 * self.count).max(8), Entry::default);
         }
         let entry = &mut self.entries[self.count];
-        (entry.origin, entry.edition, entry.bytes, entry.facts) = (origin, edition, bytes, *report.facts);
+        (entry.origin, entry.edition, entry.bytes) = (origin, edition, bytes);
+        entry.facts = *report.facts;
         entry.layout.copy_from(report.record.layout);
-        self.places.extend(report.place);
+        if let Some(place) = report.place {
+            self.places.push(*place);
+        }
         self.count += 1;
     }
 

@@ -11,12 +11,14 @@ use super::event::{Fault, Report, Sink};
 use crate::asterix::Catalogue;
 use crate::input::{Progress, Stop};
 
-/// The batches that the workers have in hand or waiting. A slow reader of the output stops the input here.
-/// They have to last while a thread is off its core.
-const IN_FLIGHT: usize = 16;
-
 /// A sink that takes part in a crew.
 pub trait Worker: Sink {
+    /// The records in a batch. Waking a thread costs as much as reading some hundred records.
+    const BATCH: usize = 8192;
+    /// The batches that the workers have in hand or waiting. A slow reader of the output stops the input here.
+    /// They have to last while a thread is off its core.
+    const IN_FLIGHT: usize = 4;
+
     /// The batch of this number, from 0, has been given. `last` says that no other follows it soon.
     fn end_batch(&mut self, _number: u64, last: bool) -> Progress {
         if last { self.idle() } else { Ok(()) }
@@ -40,6 +42,9 @@ struct Hand<'scope, R> {
 pub struct Crew<'scope, R> {
     hands: Vec<Hand<'scope, R>>,
     batch: Batch,
+    size: usize,
+    /// The batches that each hand may have.
+    share: usize,
     sent: u64,
 }
 
@@ -52,7 +57,7 @@ impl<'scope, R: Send + 'scope> Crew<'scope, R> {
         result: fn(W) -> R,
     ) -> Self {
         let hand = |make: F| {
-            let ((jobs, inbox), (outbox, done)) = (sync_channel::<Job>(IN_FLIGHT), sync_channel(IN_FLIGHT));
+            let ((jobs, inbox), (outbox, done)) = (sync_channel::<Job>(W::IN_FLIGHT), sync_channel(W::IN_FLIGHT));
             let thread = scope.spawn(move || {
                 let (mut worker, mut editions) = (make(), EditionsById::new(catalogue));
                 for Job { mut batch, number, last } in inbox {
@@ -64,14 +69,15 @@ impl<'scope, R: Send + 'scope> Crew<'scope, R> {
             });
             Hand { jobs, done, busy: 0, thread }
         };
-        Self { hands: makers.map(hand).collect(), batch: Batch::default(), sent: 0 }
+        let hands: Vec<_> = makers.map(hand).collect();
+        Self { share: W::IN_FLIGHT.div_ceil(hands.len()), hands, batch: Batch::default(), size: W::BATCH, sent: 0 }
     }
 
+    #[cold]
     fn send(&mut self, last: bool) -> Progress {
         let (number, count) = (self.sent, self.hands.len() as u64);
-        let share = IN_FLIGHT.div_ceil(self.hands.len());
         let hand = &mut self.hands[(number % count) as usize];
-        let fresh = if hand.busy == share { hand.collect()? } else { Batch::default() };
+        let fresh = if hand.busy == self.share { hand.collect()? } else { Batch::default() };
         let batch = std::mem::replace(&mut self.batch, fresh);
         (self.sent, hand.busy) = (number + 1, hand.busy + 1);
         hand.jobs.send(Job { batch, number, last }).map_err(|_| Stop::Enough)
@@ -98,12 +104,12 @@ impl<'scope, R: Send + 'scope> Sink for Crew<'scope, R> {
     #[inline]
     fn record(&mut self, report: &Report<'_>) -> Progress {
         self.batch.push(report);
-        if self.batch.is_full() { self.send(false) } else { Ok(()) }
+        if self.batch.is_full(self.size) { self.send(false) } else { Ok(()) }
     }
 
     fn fault(&mut self, fault: &Fault<'_>) -> Progress {
         self.batch.push_fault(fault);
-        if self.batch.is_full() { self.send(false) } else { Ok(()) }
+        if self.batch.is_full(self.size) { self.send(false) } else { Ok(()) }
     }
 
     /// Returns when all that was given has been dealt with.

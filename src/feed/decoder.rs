@@ -262,7 +262,6 @@ impl<'a> Decoder<'a> {
                 facts.source = Some(source);
             }
             (facts.tod, facts.tod_from) = self.clocks.time(record, facts.source, &origin.time, trusted);
-            facts.kind = record.message_type();
             let place = self.context.place(record, facts.source, facts.tod, &origin.time, trusted);
             sink.record(&Report { record, origin, facts: &facts, place })?;
             facts.offset += u64::from(layout.length);

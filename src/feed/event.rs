@@ -1,7 +1,7 @@
 //! What a feed delivers.
 
 use super::Place;
-use crate::asterix::{MessageType, Record, Source};
+use crate::asterix::{Record, Source};
 use crate::input::{Progress, Stamp};
 use crate::net::Flow;
 
@@ -64,7 +64,6 @@ pub struct Facts {
     pub offset: u64,
     pub block: Block,
     pub source: Option<Source>,
-    pub kind: Option<MessageType>,
     /// Seconds of the UTC day.
     pub tod: Option<f64>,
     pub tod_from: Option<TimeSource>,

@@ -151,15 +151,7 @@ pub fn read_lines(stream: Stream, file: u32, settings: &Settings, sink: &mut imp
         let record = &Record { edition, bytes, layout: &line.layout };
         let (source, tod) = (record.source().or(line.source), record.time().or(line.tod));
         let place = context.place(record, source, tod, &origin.time, true);
-        let facts = &Facts {
-            offset,
-            block,
-            source,
-            kind: record.message_type(),
-            tod,
-            tod_from: None,
-            doubts: Doubts::default(),
-        };
+        let facts = &Facts { offset, block, source, tod, tod_from: None, doubts: Doubts::default() };
         sink.record(&Report { record, origin, facts, place })?;
     }
     Ok(())

@@ -24,14 +24,16 @@ impl Buffer {
     pub fn spare(&mut self, size: usize) -> &mut [u8] {
         let range = self.len()..self.len() + size;
         if range.end > self.bytes.len() {
-            self.grow(size);
+            return &mut self.grow(size)[..size];
         }
         &mut self.bytes[range]
     }
 
     #[cold]
-    fn grow(&mut self, size: usize) {
-        self.bytes.resize(self.len() + size.max(self.len() / 2).max(256), 0);
+    fn grow(&mut self, size: usize) -> &mut [u8] {
+        let length = self.len();
+        self.bytes.resize(length + size.max(length / 2).max(256), 0);
+        &mut self.bytes[length..]
     }
 
     #[inline(always)]

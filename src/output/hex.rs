@@ -324,7 +324,7 @@ impl View for Hex<'_> {
             (record.edition, self.enter(origin, Some((facts.block, &record.edition.title)), facts.offset, out));
         palette.paint(lines.out, Style::Heading, |out| out.put("  Record"));
         let _ = write!(lines.out, " CAT{:03} {}", edition.cat, edition.name);
-        if let Some(kind) = facts.kind {
+        if let Some(kind) = record.message_type() {
             let _ = write!(lines.out, ", {}", edition.profile.type_label(kind));
         }
         if let Some(source) = facts.source {

@@ -139,12 +139,6 @@ pub fn triple(number: u32) -> &'static [u8; 4] {
     &TRIPLES[number as usize % 1024]
 }
 
-/// Exactly `width` digits, 1 to 8.
-#[inline]
-pub fn padded(out: &mut Buffer, number: u64, width: usize) {
-    out.put_prefix(&((digits(number % EIGHT) | ZEROS) >> (8 * (8 - width))).to_le_bytes(), width);
-}
-
 /// The shortest text that reads back as this double, never with an exponent.
 pub fn real(out: &mut Buffer, number: f64) {
     // Most values are binary fractions, which the exact writer is faster at.

@@ -266,7 +266,7 @@ impl View for Table<'_> {
         let start = out.len();
         lead(out, origin, facts.tod, facts.source, Some(facts.block.cat));
         let (label, body) =
-            (facts.kind.map(|kind| record.edition.profile.type_label(kind)).unwrap_or_default(), out.len());
+            (record.message_type().map(|kind| record.edition.profile.type_label(kind)).unwrap_or_default(), out.len());
         let is_target = record.edition.profile.describes_targets() && target(out, record, &label);
         if !is_target {
             out.truncate(body);

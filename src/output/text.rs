@@ -63,6 +63,14 @@ pub fn put_plain(out: &mut Buffer, value: &Value<'_>) -> bool {
             room[..8].copy_from_slice(&text.to_le_bytes());
             8 - (text ^ 0x2020_2020_2020_2020).leading_zeros() as usize / 8
         }
+        Some(Kind::Ascii) if size <= 56 => {
+            let text = &(field.to_be_bytes())[..size as usize / 8];
+            if !text.iter().all(|&c| c == b' ' || c.is_ascii_alphanumeric()) {
+                return false;
+            }
+            room[..8].copy_from_slice(&field.to_be_bytes());
+            text.trim_ascii_end().len()
+        }
         _ => return false,
     };
     out.advance(length);

@@ -1,13 +1,17 @@
 //! Dates and times as text.
 
+use std::io::Write;
+
 use super::Buffer;
-use super::number::{self, padded, triple};
+use super::number::{self, triple};
 use crate::input::{SECONDS_A_DAY, Stamp, civil_date};
 
-fn clock(out: &mut Buffer, seconds: u64) {
-    let pair = |number: u64| [b'0' + (number / 10 % 10) as u8, b'0' + (number % 10) as u8];
-    let ([h0, h1], [m0, m1], [s0, s1]) = (pair(seconds / 3600), pair(seconds / 60 % 60), pair(seconds % 60));
-    out.put([h0, h1, b':', m0, m1, b':', s0, s1]);
+/// `hh:mm:ss`, with the last two digits of the hour.
+#[inline(always)]
+fn clock(seconds: u32) -> [u8; 8] {
+    let pair = |number: u32| u64::from(u32::from_le_bytes(*triple(number)) >> 8);
+    let text = pair(seconds / 3600 % 100) | pair(seconds / 60 % 60) << 24 | pair(seconds % 60) << 48;
+    (text | u64::from_le_bytes(*b"\0\0:\0\0:\0\0")).to_le_bytes()
 }
 
 /// `hh:mm:ss.mmm`. A time past midnight, which only a faulty source sends, shows as hour 24 or more.
@@ -15,17 +19,19 @@ fn clock(out: &mut Buffer, seconds: u64) {
 pub fn time_of_day(out: &mut Buffer, tod: f64) {
     // Cut, not rounded, so that the last instant of a day stays in it.
     let millis = (tod * 1000.0 + 1e-6) as u64;
-    clock(out, millis / 1000);
-    out.push(b'.');
-    out.put_prefix(triple((millis % 1000) as u32), 3);
+    let text: &mut [u8; 13] = out.room();
+    text[..8].copy_from_slice(&clock((millis / 1000 % 360_000) as u32));
+    text[8] = b'.';
+    text[9..].copy_from_slice(triple((millis % 1000) as u32));
+    out.advance(12);
 }
 
 /// Writes RFC 3339 times. It keeps the text up to the seconds, which the next time is likely to share.
 #[derive(Default)]
 pub struct Calendar {
     second: Option<i64>,
+    day: Option<i64>,
     text: [u8; 20],
-    scratch: Buffer,
 }
 
 impl Calendar {
@@ -52,18 +58,16 @@ impl Calendar {
         }
     }
 
-    #[cold]
+    /// The times of several sources' records step back and forth between seconds.
+    #[inline(never)]
     fn renew(&mut self, seconds: i64) {
-        let out = &mut self.scratch;
-        out.truncate(0);
-        let (year, month, day) = civil_date(seconds / SECONDS_A_DAY);
-        for (number, width, separator) in [(year as u64, 4, b'-'), (month.into(), 2, b'-'), (day.into(), 2, b'T')] {
-            padded(out, number, width);
-            out.push(separator);
+        let day = seconds / SECONDS_A_DAY;
+        if self.day.replace(day) != Some(day) {
+            let (year, month, day) = civil_date(day);
+            let _ = write!(&mut self.text[..], "{year:04}-{month:02}-{day:02}Thh:mm:ss.");
         }
-        clock(out, (seconds % SECONDS_A_DAY) as u64);
-        out.push(b'.');
-        (self.second, self.text) = (Some(seconds), out.last_chunk().copied().unwrap_or_default());
+        self.text[11..19].copy_from_slice(&clock((seconds % SECONDS_A_DAY) as u32));
+        self.second = Some(seconds);
     }
 }
 

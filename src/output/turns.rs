@@ -80,6 +80,10 @@ impl<W> Sink for Renderer<'_, W> {
 }
 
 impl<W: Write> Worker for Renderer<'_, W> {
+    /// Small enough for its text to stay in the cache.
+    const BATCH: usize = 1024;
+    const IN_FLIGHT: usize = 16;
+
     fn end_batch(&mut self, number: u64, _last: bool) -> Progress {
         let shared = &mut *self.turns.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(kind) = shared.failure {

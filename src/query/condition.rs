@@ -7,7 +7,7 @@ use super::field::{Field, Subject};
 use super::literal::Literal;
 use super::name::{Key, Name};
 use crate::asterix::expr::{Expr, ExprError, Operator, Word};
-use crate::asterix::{Catalogue, DefinitionError, Edition, Path, Role, bits, suggestion};
+use crate::asterix::{Catalogue, DefinitionError, Edition, Path, Role, Telltale, bits, suggestion};
 
 pub struct Condition(Test);
 
@@ -114,6 +114,11 @@ impl Condition {
     pub(super) fn given(&self, items: u64) -> Option<bool> {
         self.0.given(items)
     }
+
+    /// Bits of which at least one is set where this holds, if there are such.
+    pub(super) fn telltales(&self) -> Option<Vec<Telltale>> {
+        self.0.telltales()
+    }
 }
 
 impl Test {
@@ -181,6 +186,15 @@ impl Test {
                 _ => None,
             },
             Self::Role(..) => None,
+        }
+    }
+
+    fn telltales(&self) -> Option<Vec<Telltale>> {
+        match self {
+            Self::Measure(path, span) if !span.holds(0.0) => Some(vec![path.telltale()?]),
+            Self::Any(parts) => parts.iter().map(Self::telltales).collect::<Option<Vec<_>>>().map(|all| all.concat()),
+            Self::All(parts) => parts.iter().find_map(Self::telltales),
+            _ => None,
         }
     }
 

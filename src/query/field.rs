@@ -90,7 +90,7 @@ impl Key {
             Self::Offset => visit(Datum::Count(facts.offset)),
             Self::Cat => visit(Datum::Count(facts.block.cat.into())),
             Self::Edition => visit(Datum::Text(&record.edition.name)),
-            Self::Type => visit(Datum::Text(&record.edition.profile.type_label(facts.kind?))),
+            Self::Type => visit(Datum::Text(&record.edition.profile.type_label(record.message_type()?))),
             Self::Sac => visit(Datum::Count(facts.source?.sac.into())),
             Self::Sic => visit(Datum::Count(facts.source?.sic.into())),
             Self::Tod => visit(Datum::Number(facts.tod?)),

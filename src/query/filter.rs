@@ -30,7 +30,7 @@ pub enum TypeChoice {
 impl TypeChoice {
     fn matches(&self, report: &Report<'_>) -> bool {
         let profile = &report.record.edition.profile;
-        match (self, report.facts.kind) {
+        match (self, report.record.message_type()) {
             (Self::Name(name), Some(kind)) => profile.type_label(kind) == *name,
             (Self::Name(_), None) => false,
             (Self::Values(values), _) => profile

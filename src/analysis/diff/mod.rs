@@ -79,7 +79,7 @@ impl Sink for Side {
             cat,
             edition,
             source: facts.source,
-            kind: facts.kind,
+            kind: record.message_type(),
             tod: facts.tod,
             timed,
             fingerprint: 0,

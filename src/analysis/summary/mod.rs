@@ -142,15 +142,18 @@ impl Sink for Summary {
         }
         let stream = station.stream(record.edition);
         (stream.records, stream.duplicates) = (stream.records + 1, stream.duplicates + u64::from(is_copy));
-        match stream.types.iter_mut().find(|(kind, _)| *kind == facts.kind) {
+        let kind = record.message_type();
+        match stream.types.iter_mut().find(|(own, _)| *own == kind) {
             Some((_, count)) => *count += 1,
-            None => stream.types.extend((stream.types.len() < 256).then_some((facts.kind, 1))),
+            None => stream.types.extend((stream.types.len() < 256).then_some((kind, 1))),
         }
         stream.items.add(record.layout.items);
         if !is_copy && self.identities < MAX_IDENTITIES {
-            for (role, known) in [(Role::Track, &mut stream.tracks), (Role::Address, &mut stream.aircraft)] {
-                self.identities += usize::from(record.raw(role).is_some_and(|raw| known.insert(raw as u32)));
-            }
+            let add = |known: &mut HashSet<u32>, raw: Option<u64>| {
+                usize::from(raw.is_some_and(|raw| known.insert(raw as u32)))
+            };
+            self.identities +=
+                add(&mut stream.tracks, record.raw(Role::Track)) + add(&mut stream.aircraft, record.raw(Role::Address));
         }
         Ok(())
     }

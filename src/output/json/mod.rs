@@ -157,7 +157,7 @@ impl View for Json<'_> {
         let Report { record, origin, facts, .. } = *report;
         self.open(origin, facts.offset, out);
         let text = self.editions.get(record.edition, || EditionText::new(record.edition));
-        match facts.kind {
+        match record.message_type() {
             Some(MessageType::Named(index)) => text.typed[usize::from(index)].write(out),
             kind => {
                 text.untyped.write(out);

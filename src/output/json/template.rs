@@ -1,18 +1,18 @@
 //! Ready-made JSON text for fields of fixed size.
 //!
-//! Keys, brackets and a run of flags are copied in one piece, from a table with a text for each value of those
-//! flags. Only wider values interrupt that.
+//! Keys, brackets and the numbers in up to eight bits are copied in one piece, from a table with a text for each
+//! value of those bits. Only further values interrupt that.
 
 use std::cell::Cell;
 
 use super::character;
 use crate::asterix::{Edition, Element, Extent, Kind, Node, NodeId, Ratio, Record, Shape, Value, bits};
 use crate::output::Buffer;
-use crate::output::number::{Quantity, ROOM, fill_unsigned, real};
+use crate::output::number::{Quantity, ROOM, Room, fill_unsigned, real};
 use crate::output::text::{fill_hex, fill_octal, put_plain};
 
 const STEP: usize = 64;
-/// The most flag bits that one table covers.
+/// The most bits that one table covers.
 const TABLE_BITS: usize = 8;
 
 /// Constant text that is quick to copy.
@@ -62,16 +62,35 @@ enum Tail {
     Other(NodeId),
 }
 
+/// Up to `STEP - 1` bytes. The last holds their number.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Text([u8; STEP]);
+
+impl Text {
+    #[inline(always)]
+    fn len(&self) -> usize {
+        usize::from(self.0[STEP - 1]) % STEP
+    }
+
+    fn append(&mut self, more: &[u8]) {
+        let start = self.len();
+        self.0[start..start + more.len()].copy_from_slice(more);
+        self.0[STEP - 1] += more.len() as u8;
+    }
+}
+
 /// Text, then perhaps one value and its closing marks. All values come from the 57 or more bits at `bit`.
 #[derive(Default)]
 struct Step {
     bit: usize,
     /// While building: whether a value has fixed `bit`.
     anchored: bool,
-    /// A text for each value of the first `flag_bits` bits. All have the same length.
-    texts: Vec<[u8; STEP]>,
-    flag_bits: u32,
-    length: usize,
+    /// While building: the length of the longest text.
+    longest: usize,
+    /// A text for each value of the first `table_bits` bits.
+    texts: Vec<Text>,
+    table_bits: u32,
     tail: Tail,
     /// Where the tail lies after `bit`, and its width.
     skip: u32,
@@ -161,7 +180,8 @@ impl Template {
         let plain = element.kind == Kind::Unsigned && element.scale == Ratio::ONE && element.bias == 0;
         let quantity = Quantity::new(element.scale, node.bits);
         match element.kind {
-            _ if plain && node.bits <= 3 => self.flag(bit, node.bits as usize),
+            Kind::Unsigned | Kind::Signed
+                if element.bias == 0 && quantity.is_exact() && self.tabulate(node, element, bit) => {}
             _ if plain => self.tail(Tail::Integer, bit, node.bits),
             Kind::Unsigned | Kind::Signed if element.bias != 0 || node.bits > 57 => {
                 self.tail(Tail::Other(node.id), bit, 1)
@@ -190,17 +210,17 @@ impl Template {
     /// The last step if it has no tail yet and is `usable`, else a new one.
     fn step(&mut self, usable: impl Fn(&Step) -> bool) -> &mut Step {
         if !self.0.last().is_some_and(|step| matches!(step.tail, Tail::None) && usable(step)) {
-            self.0.push(Step { texts: vec![[0; STEP]], width: 1, ..Step::default() });
+            self.0.push(Step { texts: vec![Text([0; STEP])], width: 1, ..Step::default() });
         }
         let last = self.0.len() - 1;
         &mut self.0[last]
     }
 
     fn text(&mut self, text: &str) {
-        for byte in text.bytes() {
-            let step = self.step(|step| step.length + 1 < STEP);
-            step.texts.iter_mut().for_each(|text| text[step.length] = byte);
-            step.length += 1;
+        for piece in text.as_bytes().chunks(STEP / 4) {
+            let step = self.step(|step| step.longest + piece.len() < STEP);
+            step.texts.iter_mut().for_each(|text| text.append(piece));
+            step.longest += piece.len();
         }
     }
 
@@ -214,17 +234,32 @@ impl Template {
         }
     }
 
-    /// A value of one digit. The table grows to cover its bits.
-    fn flag(&mut self, bit: usize, width: usize) {
-        let step = self.step(|step| step.length + 1 < STEP && step.distance(bit) + width <= TABLE_BITS);
+    /// Adds a narrow number to a table, which grows to cover its bits. Returns false if it is better off as a tail.
+    fn tabulate(&mut self, node: &Node, element: &Element, bit: usize) -> bool {
+        let (width, quantity) = (node.bits as usize, Quantity::new(element.scale, node.bits));
+        let covers = |step: &Step| step.distance(bit) + width <= TABLE_BITS;
+        // A flag is likely to be followed by more, so it is worth a new step.
+        if width > 3 && !self.0.last().is_some_and(|step| matches!(step.tail, Tail::None) && covers(step)) {
+            return false;
+        }
+        let number = |raw: u64| {
+            let mut room = [0; ROOM];
+            let raw = if element.kind == Kind::Signed { bits::signed(raw, node.bits) } else { raw as i64 };
+            (quantity.fill(&mut room, raw), room)
+        };
+        let numbers: Vec<(usize, Room)> = (0..1 << width).map(number).collect();
+        let longest = numbers.iter().map(|number| number.0).max().unwrap_or(0);
+        let step = self.step(|step| step.longest + longest < STEP && covers(step));
         let covered = (step.anchor(bit) + width) as u32;
         let text = |index: usize| {
-            let mut text = step.texts[index >> (covered - step.flag_bits)];
-            text[step.length] = b'0' + (index % (1 << width)) as u8;
+            let (mut text, (length, digits)) =
+                (step.texts[index >> (covered - step.table_bits)], &numbers[index % (1 << width)]);
+            text.append(&digits[..*length]);
             text
         };
         step.texts = (0..1 << covered).map(text).collect();
-        (step.flag_bits, step.length) = (covered, step.length + 1);
+        (step.table_bits, step.longest) = (covered, step.longest + longest);
+        true
     }
 
     fn tail(&mut self, tail: Tail, bit: usize, width: u32) {
@@ -239,8 +274,10 @@ impl Template {
             let bit = start + step.bit;
             let word = bits::window(record.bytes, bit / 8) << (bit % 8);
             let text = out.room::<{ STEP + ROOM }>();
-            text[..STEP].copy_from_slice(&step.texts[(word >> 1 >> (63 - step.flag_bits)) as usize]);
-            let Some(room) = text[step.length % STEP..].first_chunk_mut() else { return };
+            let ready = &step.texts[(word >> 1 >> (63 - step.table_bits)) as usize];
+            let lead = ready.len();
+            text[..STEP].copy_from_slice(&ready.0);
+            let Some(room) = text[lead..].first_chunk_mut() else { return };
             let (field, spare) = (word << step.skip, 64 - step.width);
             let length = match &step.tail {
                 Tail::None => 0,
@@ -250,14 +287,14 @@ impl Template {
                 Tail::Octal => fill_octal(room, field, step.width),
                 Tail::Hex => fill_hex(room, field, step.width),
                 Tail::Nearest(..) | Tail::Other(_) => {
-                    out.advance(step.length);
+                    out.advance(lead);
                     step.write_slowly(record, bit, field, zero_padded, out);
                     out.put_prefix(&step.closing, step.closing_length);
                     continue;
                 }
             };
             room[length.min(ROOM - 4)..][..4].copy_from_slice(&step.closing);
-            out.advance(step.length + length + step.closing_length);
+            out.advance(lead + length + step.closing_length);
         }
     }
 }
