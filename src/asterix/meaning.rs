@@ -45,10 +45,16 @@ impl<'a> Record<'a> {
             .any(|clock| matches!(clock, Clock::Full(path) | Clock::Truncated(path, _) if path.is_in(self)))
     }
 
+    /// Whether the record has an item in which a field for this role can be.
+    #[inline(always)]
+    pub fn may_fill(&self, role: Role) -> bool {
+        self.layout.items & self.edition.profile.role_items[role as usize] != 0
+    }
+
     /// What `read` gives for the first field that fills a role. It also gets the factor to the role's unit.
     #[inline(always)]
     fn first_of<T>(&self, role: Role, read: impl Fn(&Path, f64) -> Option<T>) -> Option<T> {
-        if self.layout.items & self.edition.profile.role_items(role) != 0 {
+        if self.may_fill(role) {
             for (path, factor) in self.edition.profile.fields(role) {
                 if let Some(value) = read(path, *factor) {
                     return Some(value);

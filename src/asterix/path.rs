@@ -63,6 +63,17 @@ impl Place {
             ..place
         })
     }
+
+    /// For an item that begins at octet `start`.
+    #[inline(always)]
+    fn raw(&self, record: &Record<'_>, start: usize) -> u64 {
+        bits::window(record.bytes, start + self.octet as usize) >> self.shift & self.mask
+    }
+
+    #[inline(always)]
+    fn signed(&self, raw: u64) -> i64 {
+        (raw as i64 ^ self.sign) - self.sign
+    }
 }
 
 /// Some bits of an item's first word, which are there if the FX bits of `extents` are set.
@@ -229,7 +240,7 @@ impl Path {
         if place.access != Access::Word {
             return self.read_slowly(record, slowly);
         }
-        Some(quickly(bits::window(record.bytes, start + place.octet as usize) >> place.shift & place.mask))
+        Some(quickly(place.raw(record, start)))
     }
 
     #[inline(never)]
@@ -243,11 +254,21 @@ impl Path {
         self.read(record, |raw| raw, |value| value.raw())
     }
 
+    /// Whether the field is at a fixed place, and narrow enough for [`Self::integer`].
+    pub fn is_in_one_word(&self) -> bool {
+        self.place.access == Access::Word
+    }
+
+    /// The raw value, with its sign, of a field that [`Self::is_in_one_word`].
+    #[inline(always)]
+    pub fn integer(&self, record: &Record<'_>) -> Option<i64> {
+        Some(self.place.signed(self.place.raw(record, self.start(record)?)))
+    }
+
     /// [`Value::number`] of the first value.
     #[inline(always)]
     pub fn number(&self, record: &Record<'_>) -> Option<f64> {
-        let Place { sign, step, .. } = &self.place;
-        self.read(record, |raw| ((raw as i64 ^ sign) - sign) as f64 * step, |value| value.number())
+        self.read(record, |raw| self.place.signed(raw) as f64 * self.place.step, |value| value.number())
     }
 
     fn search<'a>(&self, item: Value<'a>) -> Option<Value<'a>> {

@@ -113,7 +113,7 @@ pub struct Profile {
     /// For each role, the fields to try in turn, with the factor to the role's unit.
     roles: [Vec<(Path, f64)>; ROLES.len()],
     /// For each role, the items that hold its fields. Most questions are answered by this alone.
-    role_items: [u64; ROLES.len()],
+    pub(super) role_items: [u64; ROLES.len()],
     /// What the table shows, with a label, for records that are not about a target.
     pub shown: Vec<(Arc<str>, Path)>,
     targets: bool,
@@ -294,12 +294,6 @@ impl Profile {
     #[inline]
     pub fn describes_targets(&self) -> bool {
         self.targets
-    }
-
-    /// The items that can fill a role, as a mask.
-    #[inline]
-    pub fn role_items(&self, role: Role) -> u64 {
-        self.role_items[role as usize]
     }
 
     /// The fields that can fill a role, each with the factor to the role's unit.

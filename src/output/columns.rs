@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::json::Values;
 use super::number::{real, unsigned};
+use super::shortcut::Shortcut;
 use super::style::{Palette, Style};
 use super::text::{self, pad, visible};
 use super::time::Calendar;
@@ -22,6 +23,12 @@ pub struct Bound {
     fields: PerEdition<Vec<Field>>,
 }
 
+fn bind(names: &Chosen, edition: &Edition) -> impl Iterator<Item = Field> {
+    names
+        .iter()
+        .map(|(_, name)| name.bind(edition).ok().filter(|field| field.can_occur(edition)).unwrap_or(Field::Absent))
+}
+
 impl Bound {
     pub fn new(names: Chosen) -> Self {
         Self { names, fields: PerEdition::default() }
@@ -29,8 +36,7 @@ impl Bound {
 
     #[inline]
     pub fn fields(&mut self, edition: &Edition) -> (&Chosen, &[Field]) {
-        let bind = || self.names.iter().map(|(_, name)| name.bind(edition).unwrap_or(Field::Absent)).collect();
-        (&self.names, self.fields.get(edition, bind))
+        (&self.names, self.fields.get(edition, || bind(&self.names, edition).collect()))
     }
 }
 
@@ -42,9 +48,15 @@ pub enum Dialect {
 
 pub struct Columns<'a> {
     scope: Scope<'a>,
-    columns: Bound,
+    names: Chosen,
+    columns: PerEdition<Vec<Column>>,
     palette: Palette,
     cells: Cells,
+}
+
+struct Column {
+    field: Field,
+    shortcut: Option<Shortcut>,
 }
 
 struct Cells {
@@ -97,6 +109,7 @@ impl Cells {
     }
 
     /// What `write` makes of something as JSON, as one cell.
+    #[inline(never)]
     fn nested(&mut self, out: &mut Buffer, write: impl FnOnce(&mut Values, &mut Buffer)) {
         let mut json = Buffer::default();
         write(&mut self.json, &mut json);
@@ -131,24 +144,15 @@ impl Cells {
 
     #[inline(never)]
     fn wire(&mut self, out: &mut Buffer, value: &Value<'_>) {
-        match value.node.element() {
-            Some(element) if element.kind.char_bits().is_none() => text::scalar(out, value, element),
-            Some(_) => {
-                let (start, quote) = (out.len(), usize::from(self.dialect == Dialect::Csv));
-                out.put_prefix(b"\"", quote);
-                if text::put_plain(out, value) && out.get(start + quote) != Some(&b' ') {
-                    return out.put_prefix(b"\"", quote);
-                }
-                out.truncate(start);
-                self.text(out, value.characters().map(char::from));
-            }
-            None => self.structure(out, value),
+        let (start, quote) = (out.len(), usize::from(self.dialect == Dialect::Csv));
+        out.put_prefix(b"\"", quote);
+        if text::put_plain(out, value) && out.get(start + quote) != Some(&b' ') {
+            return out.put_prefix(b"\"", quote);
         }
-    }
-
-    #[inline(never)]
-    fn structure(&mut self, out: &mut Buffer, value: &Value<'_>) {
+        out.truncate(start);
         match value.form() {
+            Form::Scalar(element) if element.kind.char_bits().is_none() => text::scalar(out, value, element),
+            Form::Scalar(_) => self.text(out, value.characters().map(char::from)),
             Form::Bytes(bytes) => text::hex(out, bytes),
             _ => self.nested(out, |json, out| json.datum(out, Datum::Wire(*value))),
         }
@@ -207,7 +211,7 @@ fn end_table_cell(out: &mut Buffer, start: usize, widths: &mut impl ExactSizeIte
 impl<'a> Columns<'a> {
     pub fn new(scope: Scope<'a>, names: Chosen, dialect: Dialect, palette: Palette) -> Self {
         let cells = Cells { dialect, json: Values::default(), calendar: Calendar::default() };
-        Self { scope, columns: Bound::new(names), palette, cells }
+        Self { scope, names, columns: PerEdition::default(), palette, cells }
     }
 }
 
@@ -221,35 +225,50 @@ impl View for Columns<'_> {
     }
 
     fn heading(&mut self, out: &mut Buffer) {
-        let names = &self.columns.names;
+        let names = &self.names;
         self.cells.row(out, names, names, |_, out, (label, _)| out.put(label));
     }
 
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) {
-        let (subject, (names, fields)) =
-            (Subject::new(report, &self.scope), self.columns.fields(report.record.edition));
-        let has_warnings = report.has_warnings();
+        let (record, subject) = (report.record, Subject::new(report, &self.scope));
+        let column = |field: Field| Column { shortcut: Shortcut::new(&field, record.edition), field };
+        let columns = self.columns.get(record.edition, || bind(&self.names, record.edition).map(column).collect());
+        let (has_warnings, quotes) = (report.has_warnings(), usize::from(self.cells.dialect == Dialect::Csv));
         self.cells.row(
             out,
-            names,
-            fields,
+            &self.names,
+            columns,
             #[inline(always)]
-            |cells, out, field| match field {
-                Field::Key(key) if !has_warnings => {
-                    _ = key.each(
-                        &subject,
+            |cells, out, column| {
+                if column
+                    .shortcut
+                    .as_ref()
+                    .and_then(
                         #[inline(always)]
-                        |datum| cells.datum(out, datum),
+                        |shortcut| shortcut.write(record, quotes, out),
                     )
+                    .is_some()
+                {
+                    return;
                 }
-                _ => cells.field(out, field, &subject),
+                match &column.field {
+                    Field::Absent => {}
+                    Field::Key(key) if !has_warnings => {
+                        _ = key.each(
+                            &subject,
+                            #[inline(always)]
+                            |datum| cells.datum(out, datum),
+                        )
+                    }
+                    field => cells.field(out, field, &subject),
+                }
             },
         );
     }
 
     /// A table shows every error. CSV has a row for one only if it has a column for the message.
     fn fault(&mut self, fault: &Fault<'_>, out: &mut Buffer) {
-        let names = &self.columns.names;
+        let names = &self.names;
         if self.cells.dialect == Dialect::Table {
             let line = format!("ERROR in frame {} at offset {}: {}", fault.origin.frame, fault.offset, fault.message);
             self.palette.paint(out, Style::Alarm, |out| self.cells.text(out, line.chars()));

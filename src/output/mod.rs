@@ -8,6 +8,7 @@ mod hex;
 mod json;
 mod number;
 mod recording;
+mod shortcut;
 pub mod spec;
 mod style;
 mod table;

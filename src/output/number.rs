@@ -139,14 +139,22 @@ pub fn triple(number: u32) -> &'static [u8; 4] {
     &TRIPLES[number as usize % 1024]
 }
 
+/// A whole number that fits, and something else for any other. A cast would spend more on saturating.
+#[inline(always)]
+fn low_word(number: f64) -> i32 {
+    (number + (3u64 << 51) as f64).to_bits() as i32
+}
+
 /// The shortest text that reads back as this double, never with an exponent.
+#[inline(always)]
 pub fn real(out: &mut Buffer, number: f64) {
     // Most values are binary fractions, which the exact writer is faster at.
-    let steps = (number * 16_384.0) as i32;
-    if f64::from(steps) == number * 16_384.0 && steps % 64 == 0 {
-        const { Quantity::new(Ratio { num: 1, den: 256 }, 32) }.write(out, (steps >> 6).into());
-    } else if f64::from(steps) == number * 16_384.0 && number.abs() < 1024.0 {
-        const { Quantity::new(Ratio { num: 1, den: 16_384 }, 32) }.write(out, steps.into());
+    let steps = low_word(number * 16_384.0);
+    let is_exact = f64::from(steps) == number * 16_384.0;
+    if is_exact && steps % 64 == 0 {
+        Quantity::Binary(1).put(out, (steps >> 6).into());
+    } else if is_exact && steps.unsigned_abs() < 1024 * 16_384 {
+        Quantity::Fine(14, 1).put(out, steps.into());
     } else {
         shortest(out, number);
     }
@@ -173,7 +181,8 @@ pub fn fixed(out: &mut Buffer, number: f64, places: usize, width: usize) {
 pub fn aligned(out: &mut Buffer, scaled: u64, negative: bool, places: usize, width: usize) {
     if scaled < 1_000_000 && places <= 2 && width <= 8 && !negative {
         // The usual case fits one word: its leading zeros turn into spaces, and the decimals move up for the point.
-        let digits = digits(scaled);
+        let digits_of = |number: u32| u64::from(u32::from_le_bytes(*triple(number))) & 0x0F_0F0F;
+        let digits = digits_of(scaled as u32 / 1000) << 16 | digits_of(scaled as u32 % 1000) << 40;
         let blank = (digits | 1 << (8 * (7 - places))).trailing_zeros() / 8;
         let mut text = (digits | ZEROS) ^ (0x1010_1010_1010_1010 & !(u64::MAX << (8 * blank)));
         if places > 0 {
@@ -217,95 +226,99 @@ fn aligned_slowly(out: &mut Buffer, mut scaled: u64, negative: bool, places: usi
 
 /// Writes raw values times one scale.
 #[derive(Clone, Copy)]
-pub struct Quantity {
-    scale: Ratio,
-    method: Method,
-}
-
-#[derive(Clone, Copy)]
-enum Method {
-    Whole,
+#[repr(u8)]
+pub enum Quantity {
+    Whole(u64),
     /// The LSB is this many 256ths.
     Binary(u64),
-    /// The denominator is 2 to this power, at most 16.
-    Fine(u32),
-    /// The denominator divides 10^16 this many times, so sixteen decimals are exact.
-    Decimal(u64),
+    /// A power of 2, at most 16, and the numerator over it.
+    Fine(u32, u64),
+    /// The denominator divides 10^16, so sixteen decimals are exact.
+    Decimal(Ratio),
     /// The exact decimal is endless or has more digits than a double: write the nearest double.
-    Nearest,
+    Nearest(Ratio),
 }
 
 impl Quantity {
     /// For raw values of up to `bits` bits.
     pub const fn new(scale: Ratio, bits: u32) -> Self {
-        let method = if scale.num.leading_zeros() < bits + 8 * (scale.den > 1 && scale.den <= 256) as u32 {
-            Method::Nearest
-        } else if scale.den == 1 {
-            Method::Whole
-        } else if 256_u64.is_multiple_of(scale.den) {
-            Method::Binary(256 / scale.den * scale.num)
-        } else if 65_536_u64.is_multiple_of(scale.den) {
-            Method::Fine(scale.den.ilog2())
-        } else if (EIGHT * EIGHT).is_multiple_of(scale.den) {
-            Method::Decimal(EIGHT * EIGHT / scale.den)
+        let Ratio { num, den } = scale;
+        if num.leading_zeros() < bits + 8 * (den > 1 && den <= 256) as u32 {
+            Self::Nearest(scale)
+        } else if den == 1 {
+            Self::Whole(num)
+        } else if 256_u64.is_multiple_of(den) {
+            Self::Binary(256 / den * num)
+        } else if 65_536_u64.is_multiple_of(den) {
+            Self::Fine(den.ilog2(), num)
+        } else if (EIGHT * EIGHT).is_multiple_of(den) {
+            Self::Decimal(scale)
         } else {
-            Method::Nearest
-        };
-        Self { scale, method }
+            Self::Nearest(scale)
+        }
+    }
+
+    /// One that writes what [`real`] would for each raw value times `scale` times `factor`, if there is such.
+    pub fn like_real(scale: Ratio, factor: f64, bits: u32) -> Option<Self> {
+        let steps = scale.times(factor) * 16_384.0;
+        let (num, limit) = (steps as u64, scale.times(factor) * 2f64.powi(bits as i32));
+        // Up to 15 digits, the exact decimal is also the shortest.
+        let places = 14_u32.saturating_sub(num.trailing_zeros());
+        let agrees = limit <= 1024.0 || limit * 10f64.powi(places.max(1) as i32) <= 1e15;
+        let quantity = if places <= 8 { Self::Binary(num >> 6) } else { Self::Fine(places, num >> (14 - places)) };
+        (num as f64 == steps && factor.fract() == 0.0 && agrees).then_some(quantity)
     }
 
     /// Whether [`Self::fill`] can write this scale.
     pub fn is_exact(&self) -> bool {
-        !matches!(self.method, Method::Nearest)
+        !matches!(self, Self::Nearest(_))
     }
 
     /// A fractional scale always gives a decimal point, so that a column keeps one type.
-    #[inline(always)]
     pub fn write(&self, out: &mut Buffer, raw: i64) {
-        if !self.is_exact() {
-            return self.nearest(out, raw);
+        match self {
+            Self::Nearest(scale) => real(out, scale.times(raw as f64)),
+            _ => self.put(out, raw),
         }
-        let length = self.fill(out.room(), raw);
-        out.advance(length);
     }
 
-    #[inline(never)]
-    fn nearest(&self, out: &mut Buffer, raw: i64) {
-        real(out, self.scale.times(raw as f64));
+    #[inline(always)]
+    fn put(&self, out: &mut Buffer, raw: i64) {
+        let length = self.fill(out.room(), raw);
+        out.advance(length);
     }
 
     /// Writes the exact value and returns its length.
     #[inline(always)]
     pub fn fill(&self, room: &mut Room, raw: i64) -> usize {
         room[0] = b'-';
-        let (start, size, Ratio { num, den }) = (usize::from(raw < 0), raw.unsigned_abs(), self.scale);
-        match self.method {
-            Method::Whole | Method::Nearest => fill_unsigned(room, start, size * num),
-            Method::Binary(step) => {
+        let (start, size) = (usize::from(raw < 0), raw.unsigned_abs());
+        // With more arms this would become a jump through a table, which takes twice as long as these comparisons.
+        match *self {
+            Self::Binary(step) => {
                 let total = size * step;
                 let point = fill_unsigned(room, start, total >> 8);
                 room[point % 32] = b'.';
                 fill_decimals(room, point + 1, OF_256[total as usize % 256])
             }
-            Method::Fine(places) => {
+            Self::Fine(places, num) => {
                 let total = size * num;
                 let point = fill_unsigned(room, start, total >> places);
                 room[point % 32] = b'.';
                 fill_binary_decimals(room, point + 1, (total << (32 - places)) as u32)
             }
-            Method::Decimal(step) => {
-                let total = size * num;
-                let whole = total / den;
-                let (point, fraction) = (fill_unsigned(room, start, whole), (total - whole * den) * step);
-                room[point % 32] = b'.';
-                let end = fill_decimals(room, point + 1, digits(fraction / EIGHT));
-                if fraction.is_multiple_of(EIGHT) {
-                    end
-                } else {
-                    fill_decimals(room, point + 9, digits(fraction % EIGHT))
-                }
-            }
+            Self::Whole(step) => fill_unsigned(room, start, size * step),
+            _ => self.fill_decimal(room, start, size),
         }
+    }
+
+    #[inline(never)]
+    fn fill_decimal(&self, room: &mut Room, at: usize, size: u64) -> usize {
+        let &Self::Decimal(Ratio { num, den }) = self else { return 0 };
+        let (point, fraction) = (fill_unsigned(room, at, size * num / den), size * num % den * (EIGHT * EIGHT / den));
+        room[point % 32] = b'.';
+        let end = fill_decimals(room, point + 1, digits(fraction / EIGHT));
+        if fraction.is_multiple_of(EIGHT) { end } else { fill_decimals(room, point + 9, digits(fraction % EIGHT)) }
     }
 }
 
@@ -340,6 +353,46 @@ mod tests {
                 assert_eq!(written.parse::<f64>().unwrap(), scale.times(raw as f64), "{raw} x {scale}: {written}");
                 assert_eq!(written.contains('.'), scale.den > 1, "{written}");
             }
+        }
+    }
+
+    #[test]
+    fn reals_are_the_shortest_or_the_exact_decimal() {
+        let mut rng = fastrand::Rng::with_seed(6);
+        for _ in 0..50_000 {
+            let number = (rng.i64(..) >> rng.u32(20..64)) as f64 / f64::from(1 << rng.u32(0..18));
+            let (written, exact) = (text(|out| real(out, number)), format!("{number:.17}"));
+            assert_eq!(written.parse::<f64>().unwrap(), number);
+            assert!(
+                written == format!("{number:?}") || number.abs() < 1e-4 || exact.starts_with(&written),
+                "{written}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_quantity_like_real_writes_the_same() {
+        let (mut rng, mut tried) = (fastrand::Rng::with_seed(7), 0);
+        for _ in 0..20_000 {
+            let scale = Ratio { num: [1, 25, 45][rng.usize(..3)], den: 1 << rng.u32(0..20) };
+            let (factor, bits) = ([1.0, 3600.0, 0.01][rng.usize(..3)], rng.u32(1..=48));
+            if let Some(quantity) = Quantity::like_real(scale, factor, bits) {
+                let raw = if rng.bool() { rng.i64(..) >> (64 - bits) } else { (rng.u64(..) >> (64 - bits)) as i64 };
+                assert_eq!(
+                    text(|out| quantity.write(out, raw)),
+                    text(|out| real(out, scale.times(raw as f64) * factor))
+                );
+                tried += 1;
+            }
+        }
+        assert!(tried > 4000, "{tried}");
+    }
+
+    #[test]
+    fn seconds_keep_every_nanosecond() {
+        let cases = [(0, "0.0"), (1, "0.000000001"), (10, "0.00000001"), (86_399_992_187_500, "86399.9921875")];
+        for (nanos, wanted) in cases.into_iter().chain([(1 << 61, "2305843009.213693952")]) {
+            assert_eq!(text(|out| seconds(out, nanos)), wanted);
         }
     }
 

@@ -48,7 +48,7 @@ fn number(out: &mut Buffer, value: Option<f64>, places: usize, width: usize) {
 }
 
 /// A space and a left-aligned code or text, or a blank column.
-#[inline]
+#[inline(always)]
 fn word(out: &mut Buffer, value: Option<Value<'_>>, width: usize) {
     out.push(b' ');
     let start = out.len();

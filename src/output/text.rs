@@ -1,8 +1,8 @@
 //! Bytes and wire text as output that is safe for a terminal.
 
 use super::Buffer;
-use super::number::{Quantity, Room, unsigned};
-use crate::asterix::{Element, Kind, Ratio, Value, bits};
+use super::number::{Quantity, Room};
+use crate::asterix::{Element, Kind, Value, bits};
 
 #[inline]
 pub fn hex_pair(byte: u8) -> [u8; 2] {
@@ -45,37 +45,45 @@ pub fn fill_hex(room: &mut Room, field: u64, width: u32) -> usize {
     width as usize / 4
 }
 
-/// Appends a short code or text at once, if no view has to escape any of it. Returns whether it did.
-#[inline]
-pub fn put_plain(out: &mut Buffer, value: &Value<'_>) -> bool {
-    let (size, room) = (value.node.bits, out.room());
-    let field = bits::window(value.record.bytes, value.bit / 8) << (value.bit % 8);
-    let length = match value.node.element().map(|element| element.kind) {
-        Some(Kind::Octal) if size <= 12 => fill_octal(room, field, size),
-        Some(Kind::Hex) if size <= 32 => fill_hex(room, field, size),
-        Some(Kind::Icao) if size == 48 => {
+/// Writes a short code or text from the top `size` bits of `field`, if no view has to escape any of it.
+#[inline(always)]
+pub fn fill_plain(room: &mut Room, kind: Kind, size: u32, field: u64) -> Option<usize> {
+    match kind {
+        Kind::Octal if size <= 12 => Some(fill_octal(room, field, size)),
+        Kind::Hex if size <= 32 => Some(fill_hex(room, field, size)),
+        _ => fill_plain_text(room, kind, size, field),
+    }
+}
+
+#[inline(never)]
+fn fill_plain_text(room: &mut Room, kind: Kind, size: u32, field: u64) -> Option<usize> {
+    let (text, is_plain) = match (kind, size) {
+        (Kind::Icao, 48) => {
             let pair =
                 |index: u32| u64::from(PLAIN_PAIRS[(field >> (52 - 12 * index)) as usize % 4096]) << (16 * index);
             let text = pair(0) | pair(1) | pair(2) | pair(3);
-            if text & 0x8080_8080_8080_8080 != 0 {
-                return false;
-            }
-            room[..8].copy_from_slice(&text.to_le_bytes());
-            8 - (text ^ 0x2020_2020_2020_2020).leading_zeros() as usize / 8
+            (text, text & 0x8080_8080_8080_8080 == 0)
         }
-        Some(Kind::Ascii) if size <= 56 => {
-            let text = &(field.to_be_bytes())[..size as usize / 8];
-            if !text.iter().all(|&c| c == b' ' || c.is_ascii_alphanumeric()) {
-                return false;
-            }
-            room[..8].copy_from_slice(&field.to_be_bytes());
-            text.trim_ascii_end().len()
+        (Kind::Ascii, ..=56) => {
+            let beyond = u64::MAX << size;
+            let text = field.swap_bytes() & !beyond | SPACES & beyond;
+            (text, text.to_le_bytes().iter().all(|&c| c == b' ' || c.is_ascii_alphanumeric()))
         }
-        _ => return false,
+        _ => return None,
     };
-    out.advance(length);
-    true
+    room[..8].copy_from_slice(&text.to_le_bytes());
+    is_plain.then_some(8 - (text ^ SPACES).leading_zeros() as usize / 8)
 }
+
+/// Appends a value with [`fill_plain`]. Returns whether it did.
+#[inline(always)]
+pub fn put_plain(out: &mut Buffer, value: &Value<'_>) -> bool {
+    let field = bits::window(value.record.bytes, value.bit / 8) << (value.bit % 8);
+    let length = value.node.element().and_then(|element| fill_plain(out.room(), element.kind, value.node.bits, field));
+    length.map(|length| out.advance(length)).is_some()
+}
+
+const SPACES: u64 = 0x2020_2020_2020_2020;
 
 /// Each two codes of 6-bit text, the first in the low byte. All but letters, digits and the space are 0xFF.
 static PLAIN_PAIRS: [u16; 4096] = {
@@ -94,12 +102,14 @@ static PLAIN_PAIRS: [u16; 4096] = {
     table
 };
 
+/// How [`scalar`] writes a number of this width, leaving room for an offset.
+pub fn quantity_of(element: &Element, bits: u32) -> Quantity {
+    Quantity::new(element.scale, bits.max(32) + 1)
+}
+
 /// A single value for people: a number without its unit, or a code or text without quotes.
 pub fn scalar(out: &mut Buffer, value: &Value<'_>, element: &Element) {
-    if element.kind == Kind::Unsigned && element.scale == Ratio::ONE && element.bias == 0 {
-        return unsigned(out, value.raw());
-    }
-    let (quantity, width) = (Quantity::new(element.scale, value.node.bits.max(32) + 1), value.node.bits);
+    let (quantity, width) = (quantity_of(element, value.node.bits), value.node.bits);
     match element.kind {
         Kind::Unsigned => quantity.write(out, value.raw() as i64 + element.bias),
         Kind::Signed => quantity.write(out, bits::signed(value.raw(), width) + element.bias),

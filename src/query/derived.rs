@@ -23,17 +23,18 @@ pub fn time(report: &Report<'_>) -> Option<Stamp> {
     Some(Stamp::unix(day * SECONDS_A_DAY, micros * 1000, false)).filter(|time| *time != Stamp::Unknown)
 }
 
+#[inline(never)]
 fn velocity(record: &Record<'_>) -> Option<(f64, f64)> {
     Some((record.measure(Role::SpeedX)?, record.measure(Role::SpeedY)?))
 }
 
-#[inline]
+#[inline(always)]
 pub fn speed_kt(record: &Record<'_>) -> Option<f64> {
     record.measure(Role::Speed).or_else(|| velocity(record).map(|(east, north)| (east * east + north * north).sqrt()))
 }
 
 /// Something that stands still has no heading.
-#[inline]
+#[inline(always)]
 pub fn heading_deg(record: &Record<'_>) -> Option<f64> {
     record.measure(Role::Heading).or_else(|| {
         let (east, north) = velocity(record).filter(|&velocity| velocity != (0.0, 0.0))?;

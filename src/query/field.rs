@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::derived;
 use super::name::Key;
 use crate::asterix::register::{self, Register};
-use crate::asterix::{Catalogue, Path, Role, Value};
+use crate::asterix::{Catalogue, Edition, Path, Role, Value};
 use crate::feed::{Origin, Report};
 use crate::input::Stamp;
 use crate::net::Endpoint;
@@ -46,8 +46,12 @@ impl<'a> Subject<'a> {
         Self { report, scope, position: OnceCell::new() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn position(&self) -> Option<(f64, f64)> {
+        let Report { record, place, .. } = self.report;
+        if !record.may_fill(Role::Latitude) && place.is_none_or(|place| place.site.is_none()) {
+            return None;
+        }
         *self.position.get_or_init(|| derived::position(self.report))
     }
 }
@@ -130,6 +134,18 @@ fn inside(value: Value<'_>, names: &[Arc<str>], visit: &mut dyn FnMut(Datum<'_>)
 }
 
 impl Field {
+    /// Whether any record of this edition can have a value.
+    pub fn can_occur(&self, edition: &Edition) -> bool {
+        let has = |roles: &[Role]| roles.iter().any(|&role| !edition.profile.fields(role).is_empty());
+        match *self {
+            Self::Key(Key::Plain(role) | Key::Measured(role)) => has(&[role]),
+            Self::Key(Key::Lat | Key::Lon) => has(&[Role::Latitude, Role::Range]),
+            Self::Key(Key::Speed | Key::Heading) => has(&[Role::Speed, Role::Heading, Role::SpeedX]),
+            Self::Key(Key::Error) | Self::Absent => false,
+            _ => true,
+        }
+    }
+
     /// Whether a record can have several values of this field.
     pub fn is_plural(&self) -> bool {
         match self {

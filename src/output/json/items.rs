@@ -2,9 +2,9 @@
 
 use std::cell::{Cell, OnceCell};
 
-use super::template::{Snippet, Template, key};
+use super::template::{OctetTable, Snippet, Template, key};
 use super::{enclose, hex_string};
-use crate::asterix::{Edition, Form, Node, NodeId, Piece, Record, Shape, Value};
+use crate::asterix::{Edition, Form, Node, NodeId, Piece, Record, Shape, Value, bits};
 use crate::output::Buffer;
 
 /// How to write each node of an edition, worked out when the node is first met.
@@ -17,10 +17,11 @@ pub struct Plan {
 /// A member of an object or a list: a comma, a key if the node has a name, and the value.
 #[repr(u8)]
 enum Member {
+    Octet(OctetTable<16>),
     Fixed(Template),
     /// Each extent with its last octet. The first has the key and the opening bracket.
     Extended(Vec<(Template, usize)>),
-    Walked(Snippet),
+    Walked(Box<Snippet>),
 }
 
 impl Member {
@@ -31,9 +32,11 @@ impl Member {
                 Template::extents(edition, node, extents)
                     .map(|all| Self::Extended(all.into_iter().zip(lasts).collect()))
             }
-            _ => Template::member(edition, node).map(Self::Fixed),
+            _ => Template::member(edition, node).map(|template| {
+                template.as_table().filter(|_| node.bits >= 7).map_or(Self::Fixed(template), Self::Octet)
+            }),
         };
-        member.unwrap_or_else(|| Self::Walked(Snippet::new(&key(node))))
+        member.unwrap_or_else(|| Self::Walked(Snippet::new(&key(node)).into()))
     }
 }
 
@@ -63,18 +66,21 @@ impl Plan {
         });
     }
 
-    /// The node itself is not needed to follow its template.
+    /// An item, subfield or entry, all of which start with an octet. The node is not needed to follow its template.
     #[inline(always)]
     fn node(&self, record: &Record<'_>, node: NodeId, bit: usize, out: &mut Buffer) {
         match self.members[node.0 as usize].get() {
+            Some(Member::Octet(table)) => table.write(record.bytes[bit / 8], out),
             Some(Member::Fixed(template)) => template.write(record, bit, &self.zero_padded, out),
-            Some(Member::Extended(extents)) if !record.layout.irregular => self.extended(extents, record, bit, out),
-            _ => self.member(&record.value(node, bit), out),
+            member => self.varying(member, record, node, bit, out),
         }
     }
 
     #[inline(never)]
-    fn extended(&self, extents: &[(Template, usize)], record: &Record<'_>, bit: usize, out: &mut Buffer) {
+    fn varying(&self, member: Option<&Member>, record: &Record<'_>, node: NodeId, bit: usize, out: &mut Buffer) {
+        let (Some(Member::Extended(extents)), false) = (member, record.layout.irregular) else {
+            return self.member(&record.value(node, bit), out);
+        };
         for (extent, last) in extents {
             extent.write(record, bit, &self.zero_padded, out);
             if record.bytes[bit / 8 + last] & 1 == 0 {
@@ -90,7 +96,8 @@ impl Plan {
         match self.members[node.id.0 as usize].get_or_init(|| Member::new(record.edition, node)) {
             Member::Walked(key) => key.write(out),
             Member::Extended(_) if record.layout.irregular => out.put(key(node)),
-            Member::Extended(extents) => return self.extended(extents, record, bit, out),
+            member @ Member::Extended(_) => return self.varying(Some(member), record, node.id, bit, out),
+            Member::Octet(table) => return table.write(bits::read(record.bytes, bit, 8) as u8, out),
             Member::Fixed(template) => return template.write(record, bit, &self.zero_padded, out),
         }
         if let Some(subfields) = value.subfields() {

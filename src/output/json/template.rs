@@ -44,22 +44,25 @@ pub fn key(node: &Node) -> String {
     if node.name.is_empty() { ",".to_owned() } else { format!(r#","{}":"#, node.name) }
 }
 
-/// The value that follows a step's text.
+/// The value that follows a step's text. No match on it has over three arms, for the reason in [`Quantity::fill`].
 #[derive(Default)]
-#[repr(u8)]
 enum Tail {
     #[default]
     None,
-    Integer,
-    Unsigned(Quantity),
-    Signed(Quantity),
+    /// A plain whole number, or an exact one with a scale or a sign.
+    Number(Option<Quantity>),
+    Other(Other),
+}
+
+#[derive(Clone, Copy)]
+enum Other {
     /// Up to 4 octal or 8 hex digits.
     Octal,
     Hex,
-    /// A number that has no exact decimal, with whether it is signed.
-    Nearest(Ratio, bool),
-    /// A text, or a number that is very wide or has an offset.
-    Other(NodeId),
+    /// A number that has no exact decimal.
+    Nearest(Ratio),
+    /// A text, or a number with an offset.
+    Node(NodeId),
 }
 
 /// Up to `STEP - 1` bytes. The last holds their number.
@@ -81,49 +84,72 @@ impl Text {
 }
 
 /// Text, then perhaps one value and its closing marks. All values come from the 57 or more bits at `bit`.
+/// It fits one line of the cache.
 #[derive(Default)]
+#[repr(align(64))]
 struct Step {
-    bit: usize,
-    /// While building: whether a value has fixed `bit`.
+    bit: u32,
+    /// While building: whether a value has fixed `bit`, and the length of the longest text.
     anchored: bool,
-    /// While building: the length of the longest text.
-    longest: usize,
+    longest: u8,
     /// A text for each value of the first `table_bits` bits.
-    texts: Vec<Text>,
-    table_bits: u32,
+    texts: Box<[Text]>,
+    table_bits: u8,
     tail: Tail,
     /// Where the tail lies after `bit`, and its width.
-    skip: u32,
-    width: u32,
+    skip: u8,
+    width: u8,
+    is_signed: bool,
     closing: [u8; 4],
-    closing_length: usize,
+    closing_length: u8,
 }
 
 impl Step {
     /// How far `bit` lies from the step's first value, which it becomes if there is none.
     fn distance(&self, bit: usize) -> usize {
-        if self.anchored { bit - self.bit } else { 0 }
+        if self.anchored { bit - self.bit as usize } else { 0 }
     }
 
     fn anchor(&mut self, bit: usize) -> usize {
         let distance = self.distance(bit);
-        (self.bit, self.anchored) = (bit - distance, true);
+        (self.bit, self.anchored) = ((bit - distance) as u32, true);
         distance
     }
 
-    /// Writes a tail that may need more than a [`ROOM`]. Its first bits are at the top of `field`.
+    fn has_room(&self, length: usize) -> bool {
+        usize::from(self.longest) + length < STEP
+    }
+
+    /// The raw value of a tail whose bits are at the top of `field`.
+    #[inline(always)]
+    fn integer(&self, field: u64) -> i64 {
+        let spare = 64 - self.width;
+        if self.is_signed { field as i64 >> spare } else { (field >> spare) as i64 }
+    }
+
+    /// Writes a tail that may need more than a [`ROOM`].
     #[inline(never)]
     fn write_slowly(&self, record: &Record<'_>, bit: usize, field: u64, zero_padded: &Cell<bool>, out: &mut Buffer) {
-        let spare = 64 - self.width;
         match self.tail {
-            Tail::Nearest(scale, true) => real(out, scale.times((field as i64 >> spare) as f64)),
-            Tail::Nearest(scale, false) => real(out, scale.times((field >> spare) as i64 as f64)),
-            Tail::Other(node) => {
-                let value = Value { record, node: record.edition.node(node), bit: bit + self.skip as usize };
+            Tail::Other(Other::Nearest(scale)) => real(out, scale.times(self.integer(field) as f64)),
+            Tail::Other(Other::Node(node)) => {
+                let value = Value { record, node: record.edition.node(node), bit: bit + usize::from(self.skip) };
                 other(&value, zero_padded, out);
             }
             _ => {}
         }
+        out.put_prefix(&self.closing, self.closing_length.into());
+    }
+}
+
+/// The text for each value of a member that is one octet. The last of the `N` bytes holds the length.
+pub struct OctetTable<const N: usize>(Box<[[u8; N]; 256]>);
+
+impl<const N: usize> OctetTable<N> {
+    #[inline(always)]
+    pub fn write(&self, octet: u8, out: &mut Buffer) {
+        let text = &self.0[usize::from(octet)];
+        out.put_prefix(text, text[N - 1].into());
     }
 }
 
@@ -135,6 +161,19 @@ impl Template {
     pub fn member(edition: &Edition, node: &Node) -> Option<Self> {
         let mut template = Self::default();
         template.add(edition, node, &key(node), 0).map(|()| template)
+    }
+
+    /// The same as a table, if all it does is look up a short text for bits of the first octet.
+    pub fn as_table<const N: usize>(&self) -> Option<OctetTable<N>> {
+        let [step @ Step { tail: Tail::None, .. }] = &self.0[..] else { return None };
+        let below = 8_u32.checked_sub(step.bit + u32::from(step.table_bits))?;
+        let row = |octet: usize| {
+            let text = &step.texts[(octet >> below) % step.texts.len()];
+            let mut row = *text.0.first_chunk::<N>().filter(|_| text.len() < N)?;
+            row[N - 1] = text.len() as u8;
+            Some(row)
+        };
+        (0..256).map(row).collect::<Option<Box<[_]>>>()?.try_into().ok().map(OctetTable)
     }
 
     /// The extents of an extended item, from its key up to the closing bracket.
@@ -182,25 +221,24 @@ impl Template {
         match element.kind {
             Kind::Unsigned | Kind::Signed
                 if element.bias == 0 && quantity.is_exact() && self.tabulate(node, element, bit) => {}
-            _ if plain => self.tail(Tail::Integer, bit, node.bits),
-            Kind::Unsigned | Kind::Signed if element.bias != 0 || node.bits > 57 => {
-                self.tail(Tail::Other(node.id), bit, 1)
+            Kind::Unsigned | Kind::Signed => {
+                let tail = match quantity {
+                    _ if element.bias != 0 => Tail::Other(Other::Node(node.id)),
+                    Quantity::Nearest(scale) => Tail::Other(Other::Nearest(scale)),
+                    _ => Tail::Number((!plain).then_some(quantity)),
+                };
+                self.tail(tail, bit, node.bits).is_signed = element.kind == Kind::Signed;
             }
-            Kind::Unsigned | Kind::Signed if !quantity.is_exact() => {
-                self.tail(Tail::Nearest(element.scale, element.kind == Kind::Signed), bit, node.bits);
-            }
-            Kind::Unsigned => self.tail(Tail::Unsigned(quantity), bit, node.bits),
-            Kind::Signed => self.tail(Tail::Signed(quantity), bit, node.bits),
             kind => {
                 self.text("\"");
                 let size = if kind == Kind::Octal { 12 } else { 32 };
                 for at in (0..if kind.is_text() { 1 } else { node.bits }).step_by(size) {
                     let tail = match kind {
-                        Kind::Octal => Tail::Octal,
-                        Kind::Hex => Tail::Hex,
-                        _ => Tail::Other(node.id),
+                        Kind::Octal => Other::Octal,
+                        Kind::Hex => Other::Hex,
+                        _ => Other::Node(node.id),
                     };
-                    self.tail(tail, bit + at as usize, (node.bits - at).min(size as u32));
+                    self.tail(Tail::Other(tail), bit + at as usize, (node.bits - at).min(size as u32));
                 }
                 self.close(b'"');
             }
@@ -210,7 +248,7 @@ impl Template {
     /// The last step if it has no tail yet and is `usable`, else a new one.
     fn step(&mut self, usable: impl Fn(&Step) -> bool) -> &mut Step {
         if !self.0.last().is_some_and(|step| matches!(step.tail, Tail::None) && usable(step)) {
-            self.0.push(Step { texts: vec![Text([0; STEP])], width: 1, ..Step::default() });
+            self.0.push(Step { texts: [Text([0; STEP])].into(), width: 1, ..Step::default() });
         }
         let last = self.0.len() - 1;
         &mut self.0[last]
@@ -218,16 +256,16 @@ impl Template {
 
     fn text(&mut self, text: &str) {
         for piece in text.as_bytes().chunks(STEP / 4) {
-            let step = self.step(|step| step.longest + piece.len() < STEP);
+            let step = self.step(|step| step.has_room(piece.len()));
             step.texts.iter_mut().for_each(|text| text.append(piece));
-            step.longest += piece.len();
+            step.longest += piece.len() as u8;
         }
     }
 
     fn close(&mut self, mark: u8) {
         match self.0.last_mut().filter(|step| !matches!(step.tail, Tail::None) && step.closing_length < 4) {
             Some(step) => {
-                step.closing[step.closing_length] = mark;
+                step.closing[usize::from(step.closing_length)] = mark;
                 step.closing_length += 1;
             }
             None => self.text(char::from(mark).encode_utf8(&mut [0; 4])),
@@ -249,8 +287,8 @@ impl Template {
         };
         let numbers: Vec<(usize, Room)> = (0..1 << width).map(number).collect();
         let longest = numbers.iter().map(|number| number.0).max().unwrap_or(0);
-        let step = self.step(|step| step.longest + longest < STEP && covers(step));
-        let covered = (step.anchor(bit) + width) as u32;
+        let step = self.step(|step| step.has_room(longest) && covers(step));
+        let covered = (step.anchor(bit) + width) as u8;
         let text = |index: usize| {
             let (mut text, (length, digits)) =
                 (step.texts[index >> (covered - step.table_bits)], &numbers[index % (1 << width)]);
@@ -258,43 +296,45 @@ impl Template {
             text
         };
         step.texts = (0..1 << covered).map(text).collect();
-        (step.table_bits, step.longest) = (covered, step.longest + longest);
+        (step.table_bits, step.longest) = (covered, step.longest + longest as u8);
         true
     }
 
-    fn tail(&mut self, tail: Tail, bit: usize, width: u32) {
+    fn tail(&mut self, tail: Tail, bit: usize, width: u32) -> &mut Step {
         let step = self.step(|step| step.distance(bit) + width as usize <= 57);
-        (step.tail, step.skip, step.width) = (tail, step.anchor(bit) as u32, width);
+        (step.tail, step.skip, step.width) = (tail, step.anchor(bit) as u8, width as u8);
+        step
     }
 
     /// Writes the value that starts at bit `start` of the record, and notes any text that is padded with zeros.
     #[inline(always)]
     pub fn write(&self, record: &Record<'_>, start: usize, zero_padded: &Cell<bool>, out: &mut Buffer) {
         for step in &self.0 {
-            let bit = start + step.bit;
+            let bit = start + step.bit as usize;
             let word = bits::window(record.bytes, bit / 8) << (bit % 8);
             let text = out.room::<{ STEP + ROOM }>();
             let ready = &step.texts[(word >> 1 >> (63 - step.table_bits)) as usize];
             let lead = ready.len();
             text[..STEP].copy_from_slice(&ready.0);
             let Some(room) = text[lead..].first_chunk_mut() else { return };
-            let (field, spare) = (word << step.skip, 64 - step.width);
+            let field = word << step.skip;
             let length = match &step.tail {
-                Tail::None => 0,
-                Tail::Integer => fill_unsigned(room, 0, field >> spare),
-                Tail::Unsigned(quantity) => quantity.fill(room, (field >> spare) as i64),
-                Tail::Signed(quantity) => quantity.fill(room, field as i64 >> spare),
-                Tail::Octal => fill_octal(room, field, step.width),
-                Tail::Hex => fill_hex(room, field, step.width),
-                Tail::Nearest(..) | Tail::Other(_) => {
+                Tail::None => {
+                    out.advance(lead);
+                    continue;
+                }
+                Tail::Number(None) => fill_unsigned(room, 0, field >> (64 - step.width)),
+                Tail::Number(Some(quantity)) => quantity.fill(room, step.integer(field)),
+                Tail::Other(Other::Octal) => fill_octal(room, field, step.width.into()),
+                Tail::Other(Other::Hex) => fill_hex(room, field, step.width.into()),
+                Tail::Other(_) => {
                     out.advance(lead);
                     step.write_slowly(record, bit, field, zero_padded, out);
-                    out.put_prefix(&step.closing, step.closing_length);
                     continue;
                 }
             };
             room[length.min(ROOM - 4)..][..4].copy_from_slice(&step.closing);
-            out.advance(lead + length + step.closing_length);
+            out.advance(lead + length + usize::from(step.closing_length));
         }
     }
 }
