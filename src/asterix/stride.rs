@@ -9,26 +9,59 @@ use super::split::presence;
 /// More than any block holds, so that one comparison finds both a length that varies and a record that is cut.
 const VARIES: u32 = 1 << 30;
 
-/// The commonest ways in which a length varies.
+/// The commonest ways in which a length varies. Three make for comparisons, which are faster than a jump table.
 #[derive(Debug)]
 enum Rule {
     /// Up to this many octets, of which the last has no FX bit set.
     Chained(u8),
     /// A count of one octet, then entries of this size.
     Counted(u8),
-    Compound(Count, Arc<Strides>),
-    Other,
+    /// `None` for all other shapes.
+    Compound(Option<Compound>),
+}
+
+const OTHER: Rule = Rule::Compound(None);
+
+#[derive(Debug)]
+struct Compound {
+    /// It follows a length octet.
+    is_explicit: bool,
+    presence: Count,
+    parts: Arc<Strides>,
+}
+
+impl Compound {
+    #[inline(never)]
+    fn end(&self, mut data: &[u8], mut end: usize) -> Option<usize> {
+        if self.is_explicit {
+            (data, end) = (data.get(..end + usize::from(*data.get(end)?))?, end + 1);
+        }
+        let (mask, length) = presence(data.get(end..)?, self.presence).ok()?;
+        end += length;
+        for index in ones(mask) {
+            end = self.parts.end(index, data, end)?;
+        }
+        (!self.is_explicit || end == data.len()).then_some(end)
+    }
 }
 
 /// For each FRN of a UAP, or each subfield of a compound.
 #[derive(Debug)]
 pub struct Strides {
+    /// Any node where the FRN or subfield is not defined.
+    pub nodes: [NodeId; MAX_SLOTS + 1],
     octets: [u32; MAX_SLOTS + 1],
     rules: [Rule; MAX_SLOTS + 1],
 }
 
 fn rule(nodes: &[Node], node: &Node) -> Option<Rule> {
     let bits = |id: &NodeId| nodes[id.0 as usize].bits;
+    let compound = |node: &Node, is_explicit: bool| match &node.shape {
+        Shape::Compound { presence, strides, .. } => {
+            Rule::Compound(Some(Compound { is_explicit, presence: *presence, parts: strides.clone() }))
+        }
+        _ => OTHER,
+    };
     Some(match &node.shape {
         Shape::Extended(extents) => {
             let single =
@@ -39,19 +72,21 @@ fn rule(nodes: &[Node], node: &Node) -> Option<Rule> {
         Shape::List { count: Count::Octets(1), entry } if bits(entry) > 0 => {
             Rule::Counted((bits(entry) / 8).try_into().ok()?)
         }
-        Shape::Compound { presence, strides, .. } => Rule::Compound(*presence, strides.clone()),
-        _ => return None,
+        Shape::Explicit { body: Some(body) } => compound(&nodes[body.0 as usize], true),
+        _ => compound(node, false),
     })
 }
 
 impl Strides {
     pub fn new(nodes: &[Node], slots: impl Iterator<Item = Option<NodeId>>) -> Self {
-        let mut this = Self { octets: [VARIES; MAX_SLOTS + 1], rules: [const { Rule::Other }; MAX_SLOTS + 1] };
+        let mut this =
+            Self { nodes: [NodeId(0); MAX_SLOTS + 1], octets: [VARIES; MAX_SLOTS + 1], rules: [OTHER; MAX_SLOTS + 1] };
         for (index, id) in slots.enumerate() {
-            match id.map(|id| &nodes[id.0 as usize]) {
-                Some(node) if node.bits > 0 => this.octets[index] = node.bits / 8,
-                Some(node) => this.rules[index] = rule(nodes, node).unwrap_or(Rule::Other),
-                None => {}
+            let Some(node) = id.map(|id| &nodes[id.0 as usize]) else { continue };
+            this.nodes[index] = node.id;
+            match node.bits {
+                0 => this.rules[index] = rule(nodes, node).unwrap_or(OTHER),
+                bits => this.octets[index] = bits / 8,
             }
         }
         this
@@ -77,19 +112,7 @@ impl Strides {
                 end = start + 1 + usize::from(*data.get(start)?) * usize::from(size);
                 (end <= data.len()).then_some(end)
             }
-            Rule::Compound(size, ref parts) => parts.compound_end(size, data, start),
-            Rule::Other => None,
+            Rule::Compound(ref compound) => compound.as_ref()?.end(data, start),
         }
-    }
-
-    /// The same for a compound of these subfields, with a presence field of this size.
-    #[inline(never)]
-    pub fn compound_end(&self, size: Count, data: &[u8], start: usize) -> Option<usize> {
-        let (mask, length) = presence(data.get(start..)?, size).ok()?;
-        let mut end = start + length;
-        for index in ones(mask) {
-            end = self.end(index, data, end)?;
-        }
-        Some(end)
     }
 }

@@ -62,7 +62,6 @@ pub enum Framing {
 /// The node and position of each subfield that a compound has on the wire.
 pub struct Subfields<'a> {
     record: &'a Record<'a>,
-    parts: &'a [Option<NodeId>],
     strides: &'a Strides,
     /// Those that are still to come, and the octet of the first.
     mask: u64,
@@ -75,12 +74,10 @@ impl Iterator for Subfields<'_> {
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         let index = ones(self.mask).next()?;
-        let (record, id, start) = (self.record, (*self.parts.get(index)?)?, self.start);
+        let (record, id, start) = (self.record, self.strides.nodes[index], self.start);
         self.mask &= self.mask - 1;
-        if self.mask != 0 {
-            let measured = || start + record.value(id, 8 * start).bits() / 8;
-            self.start = self.strides.end(index, record.bytes, start).unwrap_or_else(measured);
-        }
+        let measured = || start + record.value(id, 8 * start).bits() / 8;
+        self.start = self.strides.end(index, record.bytes, start).unwrap_or_else(measured);
         Some((id, 8 * start))
     }
 }
@@ -101,11 +98,9 @@ impl<'a> Record<'a> {
     /// The FRN, node and position of each item that the FSPEC announces.
     #[inline]
     pub fn spans(&'a self) -> impl Iterator<Item = (usize, NodeId, usize)> {
-        let slots = &self.edition.uaps[usize::from(self.layout.uap)].slots;
-        ones(self.layout.frns).filter_map(move |index| {
-            let slot = slots[index]?;
-            Some((index + 1, slot.node, 8 * usize::from(self.layout.starts[usize::from(slot.item) & MAX_SLOTS])))
-        })
+        let (uap, starts) = (&self.edition.uaps[usize::from(self.layout.uap)], &self.layout.starts);
+        let start = |index: usize| 8 * usize::from(starts[usize::from(uap.items[index]) & MAX_SLOTS]);
+        ones(self.layout.frns).map(move |index| (index + 1, uap.strides.nodes[index], start(index)))
     }
 
     /// The items that the FSPEC announces, with their FRNs.
@@ -295,9 +290,9 @@ impl<'a> Value<'a> {
         if let (&Shape::Explicit { body: Some(body) }, false) = (shape, record.layout.irregular) {
             (start, shape) = (start + 1, &record.edition.node(body).shape);
         }
-        let Shape::Compound { presence: size, parts, strides } = shape else { return None };
+        let Shape::Compound { presence: size, strides, .. } = shape else { return None };
         let (mask, length) = presence(&record.bytes[start..], *size).ok()?;
-        Some(Subfields { record, parts, strides, mask, start: start + length })
+        Some(Subfields { record, strides, mask, start: start + length })
     }
 
     /// The node and position of each entry, for a list whose entries are of one size.

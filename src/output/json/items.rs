@@ -92,13 +92,11 @@ impl Plan {
 
     #[inline(never)]
     fn member(&self, value: &Value<'_>, out: &mut Buffer) {
-        let Value { record, node, bit } = *value;
+        let Value { record, node, .. } = *value;
         match self.members[node.id.0 as usize].get_or_init(|| Member::new(record.edition, node)) {
             Member::Walked(key) => key.write(out),
             Member::Extended(_) if record.layout.irregular => out.put(key(node)),
-            member @ Member::Extended(_) => return self.varying(Some(member), record, node.id, bit, out),
-            Member::Octet(table) => return table.write(bits::read(record.bytes, bit, 8) as u8, out),
-            Member::Fixed(template) => return template.write(record, bit, &self.zero_padded, out),
+            member => return self.ready(member, value, out),
         }
         if let Some(subfields) = value.subfields() {
             enclose(out, b"{}", |out| {
@@ -114,6 +112,16 @@ impl Plan {
             });
         } else {
             self.walk(value, out);
+        }
+    }
+
+    /// Follows the template of a value that may start at any bit.
+    #[inline(never)]
+    fn ready(&self, member: &Member, &Value { record, node, bit }: &Value<'_>, out: &mut Buffer) {
+        match member {
+            Member::Octet(table) => table.write(bits::read(record.bytes, bit, 8) as u8, out),
+            Member::Fixed(template) => template.write(record, bit, &self.zero_padded, out),
+            _ => self.varying(Some(member), record, node.id, bit, out),
         }
     }
 

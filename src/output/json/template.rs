@@ -84,7 +84,6 @@ impl Text {
 }
 
 /// Text, then perhaps one value and its closing marks. All values come from the 57 or more bits at `bit`.
-/// It fits one line of the cache.
 #[derive(Default)]
 #[repr(align(64))]
 struct Step {
@@ -103,6 +102,8 @@ struct Step {
     closing: [u8; 4],
     closing_length: u8,
 }
+
+const _: () = assert!(size_of::<Step>() == 64, "a step fills one line of the cache");
 
 impl Step {
     /// How far `bit` lies from the step's first value, which it becomes if there is none.
