@@ -58,53 +58,61 @@ fn guess(key: &impl Hash) -> usize {
 }
 
 impl<K: Copy + Eq + Hash, V> Roster<K, V> {
+    /// The place that is guessed for a key, if it is the right one.
     #[inline(always)]
-    fn place(&mut self, key: &K) -> Option<usize> {
+    fn guessed(&self, key: &K) -> Option<usize> {
         let place = self.guesses[guess(key)] as usize;
-        if self.entries.get(place).is_some_and(|entry| entry.0 == *key) { Some(place) } else { self.look_up(*key) }
+        self.entries.get(place).is_some_and(|entry| entry.0 == *key).then_some(place)
     }
 
     #[cold]
-    fn look_up(&mut self, key: K) -> Option<usize> {
-        let &place = self.places.get(&key)?;
-        self.guesses[guess(&key)] = place;
-        Some(place as usize)
+    fn look_up(&mut self, key: &K) -> Option<&mut V> {
+        let &place = self.places.get(key)?;
+        self.guesses[guess(key)] = place;
+        Some(&mut self.entries[place as usize].1)
     }
 
     #[cold]
-    fn add(&mut self, key: K, make: impl FnOnce() -> V) -> usize {
-        self.look_up(key).unwrap_or_else(|| {
-            self.places.insert(key, self.entries.len() as u32);
+    fn look_up_or_add(&mut self, key: K, make: impl FnOnce() -> V) -> &mut V {
+        let place = *self.places.entry(key).or_insert_with(|| {
             self.entries.push((key, make()));
-            self.entries.len() - 1
-        })
+            self.entries.len() as u32 - 1
+        });
+        self.guesses[guess(&key)] = place;
+        &mut self.entries[place as usize].1
     }
 
     #[inline(always)]
     pub fn get(&mut self, key: &K) -> Option<&mut V> {
-        self.place(key).map(|place| &mut self.entries[place].1)
+        match self.guessed(key) {
+            Some(place) => Some(&mut self.entries[place].1),
+            None => self.look_up(key),
+        }
     }
 
     /// The value of a key, which is made if it is new.
     #[inline(always)]
     pub fn entry(&mut self, key: &K, make: impl FnOnce() -> V) -> &mut V {
-        self.capped(key, usize::MAX, || *key, make)
+        match self.guessed(key) {
+            Some(place) => &mut self.entries[place].1,
+            None => self.look_up_or_add(*key, make),
+        }
     }
 
     /// The same, but once there are `most` entries, new keys share that of `others`.
     #[inline(always)]
     pub fn capped(&mut self, key: &K, most: usize, others: impl FnOnce() -> K, make: impl FnOnce() -> V) -> &mut V {
-        let place = match self.place(key) {
-            Some(place) => place,
-            None => self.add(if self.entries.len() < most { *key } else { others() }, make),
-        };
-        &mut self.entries[place].1
+        match self.guessed(key) {
+            Some(place) => &mut self.entries[place].1,
+            None if self.len() < most || self.look_up(key).is_some() => self.look_up_or_add(*key, make),
+            None => self.look_up_or_add(others(), make),
+        }
     }
 
     pub fn insert(&mut self, key: K, value: V) {
         match self.get(&key) {
             Some(old) => *old = value,
-            None => _ = self.add(key, || value),
+            None => _ = self.look_up_or_add(key, || value),
         }
     }
 

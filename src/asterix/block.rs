@@ -9,6 +9,18 @@ pub fn length(data: &[u8]) -> Option<usize> {
     data.first_chunk().map(|&[_, high, low]| usize::from(u16::from_be_bytes([high, low])))
 }
 
+/// Whether `data` is one or more whole blocks and nothing else.
+#[inline(always)]
+pub fn is_whole(mut data: &[u8]) -> bool {
+    while let Some(length @ HEADER..) = length(data) {
+        match data.get(length..) {
+            Some(rest @ [_, ..]) => data = rest,
+            rest => return rest.is_some(),
+        }
+    }
+    false
+}
+
 /// The whole blocks at the start of a byte string. What does not chain stays in `rest`.
 pub struct Chain<'a> {
     pub rest: &'a [u8],
@@ -23,8 +35,10 @@ impl<'a> Iterator for Chain<'a> {
 
     #[inline]
     fn next(&mut self) -> Option<&'a [u8]> {
-        let length = length(self.rest).filter(|&length| length >= HEADER)?;
-        let (block, rest) = self.rest.split_at_checked(length)?;
+        let (block, rest) = self.rest.split_at_checked(length(self.rest)?)?;
+        if block.len() < HEADER {
+            return None;
+        }
         self.rest = rest;
         Some(block)
     }

@@ -112,7 +112,7 @@ impl<'a, S> Watched<'a, S> {
 }
 
 impl<S: Sink> Sink for Watched<'_, S> {
-    #[inline]
+    #[inline(always)]
     fn record(&mut self, report: &Report<'_>) -> Progress {
         self.sink.record(report)
     }

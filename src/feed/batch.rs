@@ -12,7 +12,7 @@ const BYTES_A_RECORD: usize = 128;
 
 #[derive(Default)]
 struct Entry {
-    origin: u32,
+    origin: Origin,
     edition: u32,
     bytes: Range<u32>,
     facts: Facts,
@@ -22,7 +22,6 @@ struct Entry {
 #[derive(Default)]
 pub struct Batch {
     bytes: Vec<u8>,
-    origins: Vec<Origin>,
     /// Only the first `count` are current. The others keep their memory, so that an entry is written only once.
     entries: Vec<Entry>,
     count: usize,
@@ -85,22 +84,24 @@ impl Batch {
 
     #[inline(always)]
     pub fn push(&mut self, report: &Report<'_>) {
-        if self.origins.last() != Some(report.origin) {
-            self.origins.extend_from_slice(std::slice::from_ref(report.origin));
-        }
-        let (origin, edition, bytes) =
-            (self.origins.len() as u32 - 1, report.record.edition.id as u32, self.keep(report.record.bytes));
+        let bytes = self.keep(report.record.bytes);
         if self.count == self.entries.len() {
-            self.entries.resize_with((2 * self.count).max(8), Entry::default);
+            self.grow();
         }
         let entry = &mut self.entries[self.count];
-        (entry.origin, entry.edition, entry.bytes) = (origin, edition, bytes);
+        (entry.edition, entry.bytes) = (report.record.edition.id as u32, bytes);
+        entry.origin = *report.origin;
         entry.facts = *report.facts;
         entry.layout.copy_from(report.record.layout);
         if let Some(place) = report.place {
             self.places.push(*place);
         }
         self.count += 1;
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        self.entries.resize_with((2 * self.count).max(8), Entry::default);
     }
 
     pub fn push_fault(&mut self, fault: &Fault<'_>) {
@@ -120,7 +121,7 @@ impl Batch {
             for (entry, index) in self.entries[done..end].iter().zip(done..) {
                 let edition = editions.get(entry.facts.block.cat, entry.edition as usize);
                 let record = &Record { edition, bytes: bytes(&entry.bytes), layout: &entry.layout };
-                let (origin, place) = (&self.origins[entry.origin as usize], self.places.get(index));
+                let (origin, place) = (&entry.origin, self.places.get(index));
                 sink.record(&Report { record, origin, facts: &entry.facts, place })?;
             }
             let Some((_, fault @ OwnedFault { origin, message, .. })) = next else { break };
@@ -138,7 +139,6 @@ impl Batch {
             done = end;
         }
         self.bytes.clear();
-        self.origins.clear();
         self.places.clear();
         self.count = 0;
         self.faults.clear();

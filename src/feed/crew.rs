@@ -101,7 +101,7 @@ impl<R> Hand<'_, R> {
 }
 
 impl<'scope, R: Send + 'scope> Sink for Crew<'scope, R> {
-    #[inline]
+    #[inline(always)]
     fn record(&mut self, report: &Report<'_>) -> Progress {
         self.batch.push(report);
         if self.batch.is_full(self.size) { self.send(false) } else { Ok(()) }

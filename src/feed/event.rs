@@ -6,7 +6,7 @@ use crate::input::{Progress, Stamp};
 use crate::net::Flow;
 
 /// Where and when bytes were received.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Origin {
     /// Index among the inputs.
     pub file: u32,

@@ -132,6 +132,26 @@ impl<'a> Feed<'a> {
         Self { network: Network::default(), stages }
     }
 
+    #[inline(never)]
+    fn any_frame(&mut self, frame: Frame<'_>) -> Progress {
+        let (stages, at) = (&mut self.stages, At { frame: frame.number, time: frame.time, cut: None });
+        let cargo = match frame.content {
+            Content::Blocks(ending) => Cargo::Blocks(ending),
+            Content::Packet { link, cut } => {
+                let deliver = &mut |at, carried: Carried<'_>| stages.carried(at, carried);
+                return self.network.packet(link, frame.data, At { cut, ..at }, deliver);
+            }
+            Content::Datagram { src, dst } => {
+                let flow = Flow::between((src.ip().to_canonical(), dst.ip()), src.port(), dst.port());
+                let datagram = Datagram { flow, payload: frame.data, length: frame.data.len() };
+                return stages.carried(at, Carried::Datagram(datagram));
+            }
+            Content::Damaged(why) => Cargo::Damaged(why),
+            Content::Dropped(what) => Cargo::Dropped(what),
+        };
+        stages.pass(at, None, frame.offset, frame.data, cargo)
+    }
+
     fn finish(self, container: Option<&'static str>, mut result: Result<(), Failure>) -> (Tally, Result<(), Failure>) {
         let Self { mut network, mut stages } = self;
         if !matches!(result, Err(Failure::Stopped(_))) {
@@ -203,26 +223,13 @@ impl Stages<'_> {
 impl Receiver for Feed<'_> {
     #[inline(always)]
     fn frame(&mut self, frame: Frame<'_>) -> Progress {
-        let (stages, at) = (&mut self.stages, At { frame: frame.number, time: frame.time, cut: None });
-        stages.tally.frames = frame.number;
-        let cargo = match frame.content {
-            Content::Packet { link, cut } => {
-                let at = At { cut, ..at };
-                return match self.network.usual(link, frame.data) {
-                    Some(datagram) => stages.datagram(at, datagram),
-                    None => self.network.packet(link, frame.data, at, &mut |at, carried| stages.carried(at, carried)),
-                };
-            }
-            Content::Datagram { src, dst } => {
-                let flow = Flow::between((src.ip().to_canonical(), dst.ip()), src.port(), dst.port());
-                let datagram = Datagram { flow, payload: frame.data, length: frame.data.len() };
-                return stages.carried(at, Carried::Datagram(datagram));
-            }
-            Content::Blocks(ending) => Cargo::Blocks(ending),
-            Content::Damaged(why) => Cargo::Damaged(why),
-            Content::Dropped(what) => Cargo::Dropped(what),
-        };
-        stages.pass(at, None, frame.offset, frame.data, cargo)
+        self.stages.tally.frames = frame.number;
+        if let Content::Packet { link, cut } = frame.content
+            && let Some(datagram) = self.network.usual(link, frame.data)
+        {
+            return self.stages.datagram(At { frame: frame.number, time: frame.time, cut }, datagram);
+        }
+        self.any_frame(frame)
     }
 
     fn switch_to(&mut self, file: u32) {

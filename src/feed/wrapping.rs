@@ -38,8 +38,7 @@ impl Trailer {
 
     #[inline(always)]
     pub fn unwrap(&mut self, parcel: &Parcel<'_>, ending: Ending, onward: &mut impl Onward) -> Progress {
-        let mut blocks = block::chain(parcel.data);
-        if self.length == 0 && ending == Ending::Intact && blocks.by_ref().count() > 0 && blocks.rest.is_empty() {
+        if self.length == 0 && ending == Ending::Intact && block::is_whole(parcel.data) {
             self.run = 0;
             return onward(parcel.part(0..parcel.data.len(), Cargo::Blocks(Ending::Intact)));
         }

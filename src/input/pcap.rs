@@ -115,7 +115,7 @@ impl Format {
             .find(|&at| self.head(&data[at..]).filter(likely).is_some_and(|head| self.is_followed(head, &data[at..])))
     }
 
-    #[inline]
+    #[inline(always)]
     fn frame<'a>(&self, number: u64, head: Head, data: &'a [u8]) -> Frame<'a> {
         let nanos = u64::from(head.fraction) * if self.nanoseconds { 1 } else { 1000 };
         let time = Stamp::unix(head.seconds.into(), nanos, self.nanoseconds);

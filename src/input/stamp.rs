@@ -54,6 +54,18 @@ impl Stamp {
         }
     }
 
+    /// Whether two stamps are at most this many nanoseconds apart, which is under a second.
+    #[inline(always)]
+    pub fn is_near(&self, other: &Self, most: u32) -> bool {
+        match (*self, *other) {
+            (Self::Dated { seconds, nanos, .. }, Self::Dated { seconds: s, nanos: n, .. }) => {
+                let gap = (seconds - s).clamp(-2, 2) * 1_000_000_000 + i64::from(nanos) - i64::from(n);
+                gap.unsigned_abs() <= most.into()
+            }
+            _ => self.since(*other).is_some_and(|gap| gap.abs() <= f64::from(most) / 1e9),
+        }
+    }
+
     /// Seconds from one time of day to another, the shorter way round the clock.
     #[inline]
     pub fn between(from: f64, to: f64) -> f64 {

@@ -19,7 +19,7 @@ pub struct Endpoint {
     port: u16,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Eq, PartialOrd, Ord)]
 pub struct Flow {
     pub src: Endpoint,
     pub dst: Endpoint,
@@ -90,6 +90,18 @@ impl Flow {
 
     pub fn ports(&self) -> impl Iterator<Item = u16> {
         self.src.port().into_iter().chain(self.dst.port())
+    }
+}
+
+/// Word by word and without a branch: flows are compared for every packet, and are nearly always equal.
+impl PartialEq for Flow {
+    #[inline(always)]
+    fn eq(&self, other: &Self) -> bool {
+        let differences = |a: &Endpoint, b: &Endpoint| {
+            let rest = (a.port ^ b.port) | (a.family as u16 ^ b.family as u16);
+            (a.address[0] ^ b.address[0]) | (a.address[1] ^ b.address[1]) | u64::from(rest)
+        };
+        differences(&self.src, &other.src) | differences(&self.dst, &other.dst) == 0
     }
 }
 

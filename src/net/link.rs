@@ -23,8 +23,12 @@ fn be16(data: &[u8], at: usize) -> Option<u16> {
 /// What follows the link header of this pcap link type; `None` if the header is cut.
 #[inline(always)]
 pub fn strip(link: u16, packet: &[u8]) -> Option<Next<'_>> {
+    if link == 1 { ethernet(packet) } else { other_link(link, packet) }
+}
+
+#[inline(never)]
+fn other_link(link: u16, packet: &[u8]) -> Option<Next<'_>> {
     match link {
-        1 => ethernet(packet),
         // BSD loopback. Its address family differs from system to system; the IP header tells the version anyway.
         0 | 108 => Some(Next::Ip(packet.get(4..)?)),
         12 | 14 | 101 | 228 | 229 => Some(Next::Ip(packet)),

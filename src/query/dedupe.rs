@@ -14,8 +14,8 @@ use crate::feed::Report;
 use crate::input::Stamp;
 use crate::roster::Roster;
 
-/// How far apart two copies can arrive, in seconds. No antenna turns in less.
-const WINDOW: f64 = 0.5;
+/// How far apart two copies can arrive, in nanoseconds. No antenna turns in less.
+const WINDOW: u32 = 500_000_000;
 /// At least this many records are remembered.
 const GENERATION: usize = 1 << 14;
 
@@ -57,9 +57,7 @@ impl Duplicates {
             Entry::Occupied(known) => Some(known.get_mut()),
             Entry::Vacant(_) => self.older.get_mut(&key),
         };
-        if let Some(original) =
-            known.filter(|original| time.since(original.time).is_some_and(|gap| gap.abs() <= WINDOW))
-        {
+        if let Some(original) = known.filter(|original| time.is_near(&original.time, WINDOW)) {
             if original.flow != flow && original.unmatched > 0 {
                 original.unmatched -= 1;
                 return true;

@@ -124,7 +124,7 @@ impl<'a, S> Filtered<'a, S> {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn keeps(&mut self, report: &Report<'_>) -> bool {
         let (filter, edition) = (self.filter, report.record.edition);
         if !(self.allows_all || filter.allows(report)) {
@@ -150,15 +150,14 @@ impl<'a, S> Filtered<'a, S> {
 impl<S: Sink> Sink for Filtered<'_, S> {
     #[inline]
     fn record(&mut self, report: &Report<'_>) -> Progress {
-        if self.is_open {
-            self.kept += 1;
-            return self.sink.record(report);
+        if !self.is_open {
+            self.room()?;
+            if !self.keeps(report) {
+                return Ok(());
+            }
         }
-        self.room()?;
-        if self.keeps(report) {
-            self.sink.record(report)?;
-            self.kept += 1;
-        }
+        self.sink.record(report)?;
+        self.kept += 1;
         self.room()
     }
 
