@@ -120,7 +120,7 @@ fn chained(data: &[u8], start: usize, size: usize) -> Result<usize, Cause> {
 pub struct Ruler<'a> {
     edition: &'a Edition,
     uap: u8,
-    irregular: bool,
+    pub(super) irregular: bool,
 }
 
 impl<'a> Ruler<'a> {

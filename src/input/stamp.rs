@@ -108,6 +108,14 @@ mod tests {
     }
 
     #[test]
+    fn nearness_is_exact_across_a_second() {
+        let at = |seconds, nanos| Stamp::unix(seconds, nanos, true);
+        assert!(at(10, 200).is_near(&at(9, 999_999_900), 300) && at(9, 999_999_900).is_near(&at(10, 200), 300));
+        assert!(!at(10, 201).is_near(&at(9, 999_999_900), 300) && !at(0, 0).is_near(&at(LAST_SECOND, 0), 300));
+        assert!(at(86_400, 0).is_near(&Stamp::OfDay(100), 300) && !Stamp::Unknown.is_near(&Stamp::Unknown, 300));
+    }
+
+    #[test]
     fn differences_cross_midnight() {
         assert_eq!(Stamp::between(86_399.0, 1.0), 2.0);
         assert_eq!(Stamp::between(1.0, 86_399.0), -2.0);

@@ -2,13 +2,15 @@
 
 #[cfg(test)]
 mod properties;
+#[cfg(test)]
+mod shortcuts;
 
 use std::sync::LazyLock;
 
 use crate::asterix::Catalogue;
 use crate::feed::{self, Fault, Pin, Report, Settings, Sink};
 use crate::input::{Container, Failure, Progress, Stream};
-use crate::output::{self, Palette, Printer, View};
+use crate::output::{self, Dialect, Palette, Printer, View};
 use crate::query::{Scope, derived_names};
 
 fn settings(container: &str) -> Settings {
@@ -53,6 +55,13 @@ fn json_lines(input: &[u8], settings: &Settings) -> Vec<serde_json::Value> {
 fn all_views(input: &[u8], settings: &Settings) {
     json_lines(input, settings);
     render(input, settings, Box::new(output::Table::new(scope(settings), Palette::default())));
+    let columns = output::Columns::new(
+        scope(settings),
+        derived_names(&settings.catalogue).into(),
+        Dialect::Csv,
+        Palette::default(),
+    );
+    render(input, settings, Box::new(columns));
     render(input, settings, Box::new(output::Hex::new(&settings.catalogue, [].into(), Palette::default())));
 }
 

@@ -127,7 +127,7 @@ pub fn invented_blocks(edition: &Edition, count: usize) -> Vec<(Json, Vec<u8>)> 
 }
 
 /// Changes, adds and drops bytes among the first `span`.
-fn damaged(mut bytes: Vec<u8>, rng: &mut Rng, span: usize) -> Vec<u8> {
+pub fn damaged(mut bytes: Vec<u8>, rng: &mut Rng, span: usize) -> Vec<u8> {
     for _ in 0..rng.usize(1..8) {
         let at = rng.usize(..bytes.len().min(span));
         match rng.u8(..3) {

@@ -151,3 +151,21 @@ fn the_hex_view_decodes_registers_and_gray_codes() {
         .shows("IAS: no data")
         .shows("Mode-C Reply in Gray Notation: 0 ft");
 }
+
+#[test]
+fn narrow_numbers_are_right_at_any_bit_and_after_an_extent_of_spare_bits() {
+    let definition = [
+        "category 200\nedition 1.0",
+        "010 \"Odd\"\n  A s3 1/4 m \"A\"\n  B u8 \"B\"\n  C s5 1/10 m \"C\"",
+        "020 extended \"Late\"\n  spare 7\n  fx\n  D u7 \"D\"\n  fx",
+        "030 s8 1/2 m \"Octet\"\nuap : 010 020 030",
+    ];
+    let (scratch, input) = (Scratch::new(), block(200, "E0 BF3F 01FE 81  60 00 7F"));
+    let spec = scratch.file("odd.def", definition.join("\n"));
+    let first = json!({"I010": {"A": -0.75, "B": 249, "C": -0.1}, "I020": {"D": 127}, "I030": -63.5});
+    let items = run(&format!("--json --spec {spec}"), &input).exits(0).column("items");
+    assert_eq!(items, json!([first, {"I020": {}, "I030": 63.5}]));
+    let fields = format!("--spec {spec} --fields I010.B,I010.A,I020.D");
+    run(&format!("--json {fields}"), &input).shows(r#"{"I010.B":249,"I010.A":-0.75,"I020.D":127}"#);
+    run(&format!("-f csv {fields}"), &input).shows("249,-0.75,127\n,,\n");
+}

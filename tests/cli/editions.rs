@@ -67,3 +67,11 @@ edition 1.1\n020\n  A u8 <=100\nedition 1.2\n020\n  spare 4\n  A u4";
         assert_eq!(run(&args, &block(200, &format!("C0 0102 {value}")).repeat(50)).column("edition"), json!([edition]));
     }
 }
+
+#[test]
+fn a_pin_holds_for_each_record_also_after_the_trial_has_closed() {
+    let input = block(48, "80 0101  80 0102").repeat(300);
+    for (pins, editions) in [("48=1.27", ["1.27", "1.27"]), ("1/2:48=1.27", ["1.32", "1.27"])] {
+        assert_eq!(run(&format!("--json --edition {pins}"), &input).column("edition"), json!(editions.repeat(300)));
+    }
+}

@@ -130,3 +130,16 @@ fn registers_are_derived_without_their_empty_fields() {
     let derived = run("--json --derived", &targets()).lines().remove(0)["derived"].take();
     assert_eq!((&derived["bds40"], derived.get("bds60")), (&json!({"MCP": 3008, "FMS": 3008, "BARO": 1020.0}), None));
 }
+
+#[test]
+fn each_comparison_is_right_below_at_and_above_its_constant() {
+    // Flight levels 99.75, 100 and 100.25.
+    let input = block(48, "84 0102 018F  84 0102 0190  84 0102 0191");
+    for (operator, offsets) in
+        [("<", &[3][..]), ("<=", &[3, 8]), ("==", &[8]), ("!=", &[3, 13]), (">=", &[8, 13]), (">", &[13])]
+    {
+        for field in ["fl", "I090.FL"] {
+            assert_eq!(run(&format!("--json --where {field}{operator}100"), &input).column("offset"), json!(offsets));
+        }
+    }
+}

@@ -2,10 +2,10 @@
 
 use crate::support::*;
 
-/// Several batches of plots whose times must be rebuilt, each datagram twice, with damage in between.
+/// More batches than can be under way at once, of plots whose times must be rebuilt, each datagram twice, with damage in between.
 fn capture() -> Vec<u8> {
     let mut packets = Vec::new();
-    for step in 0..3000u32 {
+    for step in 0..13_000u32 {
         let time = 1000.0 + f64::from(step) / 4.0;
         let payload = match step {
             _ if step % 16 == 0 => north(time),

@@ -1,0 +1,132 @@
+//! Each shortcut that speed calls for gives what the long way gives.
+
+use fastrand::Rng;
+
+use super::properties::{damaged, invented_blocks};
+use crate::asterix::{Catalogue, Edition, Layout, Node, Record};
+use crate::feed::{Facts, Origin, Report};
+use crate::input::Stamp;
+use crate::net::{At, Carried, Network};
+use crate::output::{Buffer, Columns, Dialect, Json, Palette, View};
+use crate::query::{Condition, DERIVED, Name, Scope, Screen, Subject};
+
+/// Random records of an edition. In every second, most bytes are then cleared, as in real traffic.
+fn records(edition: &Edition) -> Vec<(Vec<u8>, Layout)> {
+    let mut rng = Rng::with_seed(8);
+    let split = |(index, (_, block)): (usize, (_, Vec<u8>))| {
+        let (mut bytes, mut layout) = (block[3..].to_vec(), Layout::default());
+        let fspec = bytes.iter().position(|octet| octet & 1 == 0).unwrap() + 1;
+        bytes[fspec..].iter_mut().filter(|_| index % 2 == 1 && rng.u8(..8) > 0).for_each(|octet| *octet = 0);
+        edition.split(&bytes, &mut layout).ok()?;
+        bytes.truncate(layout.length.into());
+        Some((bytes, layout))
+    };
+    invented_blocks(edition, 60).into_iter().enumerate().filter_map(split).collect()
+}
+
+fn report<T>(edition: &Edition, bytes: &[u8], layout: &Layout, read: impl FnOnce(&Report<'_>) -> T) -> T {
+    let record = &Record { edition, bytes, layout };
+    read(&Report { record, origin: &Origin::default(), facts: &Facts::default(), place: None })
+}
+
+fn line(view: &mut dyn View, edition: &Edition, bytes: &[u8], layout: &Layout) -> String {
+    let mut out = Buffer::default();
+    report(edition, bytes, layout, |report| view.record(report, &mut out));
+    String::from_utf8(out.to_vec()).unwrap()
+}
+
+fn each_edition(mut test: impl FnMut(&Edition, Scope<'_>)) {
+    let catalogue = &Catalogue::default();
+    for category in catalogue.categories() {
+        test(category.newest(), Scope { catalogue, files: [].into() });
+    }
+}
+
+#[test]
+fn cells_are_the_same_without_their_shortcuts() {
+    each_edition(|edition, scope| {
+        let paths = |item: &Node| {
+            let fields = edition.named_fields(item).into_iter().map(|field| format!("{}.{}", item.name, field.name));
+            fields.chain([item.name.to_string()]).collect::<Vec<_>>()
+        };
+        let labels = edition.items.iter().flat_map(|&id| paths(edition.node(id)));
+        let names = labels.chain(DERIVED.map(|(label, _)| label.to_owned()));
+        let names: Vec<_> =
+            names.filter_map(|label| Some((Name::parse(&label, scope.catalogue).ok()?, label))).collect();
+        assert!(names.len() > DERIVED.len());
+        for dialect in [Dialect::Csv, Dialect::Table] {
+            let chosen = names.iter().map(|(name, label)| (label.clone(), name.clone())).collect();
+            let view = &mut Columns::new(scope.clone(), chosen, dialect, Palette::default());
+            for (bytes, layout) in records(edition) {
+                // Where RFS may hold a second copy of an item, every field is searched for.
+                let searched = Layout { has_rfs: true, ..layout.clone() };
+                assert_eq!(line(view, edition, &bytes, &layout), line(view, edition, &bytes, &searched));
+            }
+        }
+    });
+}
+
+#[test]
+fn json_is_the_same_when_extents_and_expansions_are_walked() {
+    each_edition(|edition, scope| {
+        let view = &mut Json::new(scope, false, None);
+        for (bytes, layout) in records(edition).into_iter().filter(|(_, layout)| !layout.irregular && layout.frns != 0)
+        {
+            let walked = line(view, edition, &bytes, &Layout { irregular: true, ..layout.clone() });
+            assert_eq!(line(view, edition, &bytes, &layout), walked.replace(r#","warnings":[]"#, ""));
+        }
+    });
+}
+
+#[test]
+fn a_screen_finds_just_the_conditions_that_hold() {
+    let mut counts = [0; 2];
+    each_edition(|edition, scope| {
+        let bind = || edition.profile.conditions().map(|(when, _)| Condition::bind(when, edition, scope.catalogue));
+        let (conditions, mut screen): (Vec<_>, Screen) = (bind().collect(), bind().collect());
+        for (bytes, layout) in records(edition) {
+            report(edition, &bytes, &layout, |report| {
+                let (subject, mut found) = (Subject::new(report, &scope), Vec::new());
+                screen.each(&subject, |index| found.push(index));
+                assert_eq!(found, Vec::from_iter((0..conditions.len()).filter(|&i| conditions[i].holds(&subject))));
+                counts[usize::from(found.is_empty())] += 1;
+            });
+        }
+    });
+    assert!(counts.iter().all(|&count| count > 100), "{counts:?}");
+}
+
+#[test]
+fn a_copied_layout_has_every_start() {
+    let mut beyond_half = 0;
+    each_edition(|edition, _| {
+        let mut copy = Layout::default();
+        for (_, layout) in records(edition) {
+            copy.copy_from(&layout);
+            assert!((0..63).all(|item| copy.start(item) == layout.start(item)));
+            beyond_half += usize::from(layout.items >> 32 != 0);
+        }
+    });
+    assert!(beyond_half > 0);
+}
+
+#[test]
+fn a_usual_packet_is_delivered_the_same_by_the_long_way() {
+    let (mut rng, capture, mut usual) = (Rng::with_seed(9), include_bytes!("../../samples/capture.pcap"), 0);
+    let plain = &capture[40..][..usize::from(u16::from_le_bytes([capture[32], capture[33]]))];
+    let tagged = [&plain[..12], &[0x81, 0, 0, 7], &plain[12..]].concat();
+    for packet in [plain, &tagged].into_iter().cycle().take(40_000) {
+        let (packet, mut network) = (damaged(packet.to_vec(), &mut rng, usize::MAX), Network::default());
+        let Some(quick) = network.usual(1, &packet) else { continue };
+        let (at, mut delivered) = (At { frame: 1, time: Stamp::Unknown, cut: None }, Vec::new());
+        let deliver = &mut |_, carried: Carried<'_>| {
+            let Carried::Datagram(long) = carried else { panic!("no datagram in {packet:02X?}") };
+            delivered.push((long.flow, long.payload.to_vec(), long.length));
+            Ok(())
+        };
+        network.packet(1, &packet, at, deliver).unwrap();
+        assert_eq!(delivered, [(quick.flow, quick.payload.to_vec(), quick.length)]);
+        usual += 1;
+    }
+    assert!(usual > 1000, "{usual}");
+}
