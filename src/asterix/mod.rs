@@ -20,6 +20,7 @@ mod split;
 mod stride;
 mod syntax;
 mod value;
+mod walk;
 mod watchlist;
 
 pub use catalogue::{Catalogue, Category, SettingError, load_order};
@@ -31,7 +32,8 @@ pub use role::Role;
 pub use scale::Ratio;
 pub use split::{DecodeError, Layout};
 pub use syntax::DefinitionError;
-pub use value::{Form, Framing, Piece, Record, Value};
+pub use value::{Form, Record, Value};
+pub use walk::{Framing, Piece};
 
 /// The candidate closest to a misspelt `word`, as a phrase to append to a message; empty if none is close.
 pub fn suggestion<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {

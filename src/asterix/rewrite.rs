@@ -4,7 +4,8 @@ use super::bits::{Writer, flag, ones};
 use super::model::{Count, Edition};
 use super::profile::Source;
 use super::split::Layout;
-use super::value::{Form, Piece, Record};
+use super::value::{Form, Record};
+use super::walk::Piece;
 
 /// Appends an FSPEC or a compound's presence field, as short as it can be.
 pub(super) fn put_presence(out: &mut Writer, mask: u64, size: Count) {

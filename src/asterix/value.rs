@@ -1,11 +1,11 @@
-//! Views into a record's bytes, and the one walk over them that every output shares.
+//! Views into a record's bytes.
 
 use std::ops::{Bound, RangeBounds};
 
 use super::bits::{self, ones};
-use super::model::{Count, Edition, Element, Extent, Kind, MAX_SLOTS, Node, NodeId, Shape};
-use super::split::{Layout, Ruler, presence};
-use super::stride::Strides;
+use super::model::{Edition, Element, Extent, Kind, MAX_SLOTS, Node, NodeId, Shape};
+use super::split::{Layout, Ruler};
+use super::walk::Piece;
 
 /// Borrowed bytes that are known to follow `edition`.
 #[derive(Clone, Copy)]
@@ -32,54 +32,6 @@ pub enum Form<'a> {
     Bytes(&'a [u8]),
     Object,
     List,
-}
-
-/// What a walk meets. The pieces of a value cover all its bits, in wire order.
-pub enum Piece<'a> {
-    Field(Value<'a>),
-    Framing {
-        role: Framing,
-        bit: usize,
-        bits: u32,
-    },
-    /// Bytes past the definition.
-    Extra {
-        bit: usize,
-        bytes: &'a [u8],
-    },
-}
-
-/// Bits that carry structure, not data.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Framing {
-    Presence,
-    Count,
-    Length,
-    Frn,
-    Fx,
-}
-
-/// The node and position of each subfield that a compound has on the wire.
-pub struct Subfields<'a> {
-    record: &'a Record<'a>,
-    strides: &'a Strides,
-    /// Those that are still to come, and the octet of the first.
-    mask: u64,
-    start: usize,
-}
-
-impl Iterator for Subfields<'_> {
-    type Item = (NodeId, usize);
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<Self::Item> {
-        let index = ones(self.mask).next()?;
-        let (record, id, start) = (self.record, self.strides.nodes[index], self.start);
-        self.mask &= self.mask - 1;
-        let measured = || start + record.value(id, 8 * start).bits() / 8;
-        self.start = self.strides.end(index, record.bytes, start).unwrap_or_else(measured);
-        Some((id, 8 * start))
-    }
 }
 
 impl<'a> Record<'a> {
@@ -237,7 +189,7 @@ impl<'a> Value<'a> {
     }
 
     #[inline]
-    fn rest(&self) -> &'a [u8] {
+    pub(super) fn rest(&self) -> &'a [u8] {
         &self.record.bytes[self.bit / 8..]
     }
 
@@ -281,122 +233,6 @@ impl<'a> Value<'a> {
         let rest = self.rest();
         let last = extents.iter().position(|extent| rest[extent.end - 1] & 1 == 0);
         last.map_or(extents, |last| &extents[..=last])
-    }
-
-    /// The subfields of a compound, or of the one that is all of an explicit-length item.
-    #[inline(always)]
-    pub fn subfields(&self) -> Option<Subfields<'a>> {
-        let (record, mut start, mut shape) = (self.record, self.bit / 8, &self.node.shape);
-        if let (&Shape::Explicit { body: Some(body) }, false) = (shape, record.layout.irregular) {
-            (start, shape) = (start + 1, &record.edition.node(body).shape);
-        }
-        let Shape::Compound { presence: size, strides, .. } = shape else { return None };
-        let (mask, length) = presence(&record.bytes[start..], *size).ok()?;
-        Some(Subfields { record, strides, mask, start: start + length })
-    }
-
-    /// The node and position of each entry, for a list whose entries are of one size.
-    #[inline(always)]
-    pub fn even_entries(&self) -> Option<impl Iterator<Item = (NodeId, usize)> + use<>> {
-        let Shape::List { count, entry } = self.node.shape else { return None };
-        let size = Some(self.record.edition.node(entry).bits as usize).filter(|&size| size > 0)?;
-        let (first, size, count) = match count {
-            Count::Fx => {
-                let last = self.rest().iter().skip(size / 8).step_by(size / 8 + 1).position(|octet| octet & 1 == 0)?;
-                (self.bit, size + 1, last + 1)
-            }
-            Count::Octets(octets) => {
-                let count = bits::read(self.record.bytes, self.bit, 8 * u32::from(octets));
-                (self.bit + 8 * usize::from(octets), size, count as usize)
-            }
-        };
-        Some((0..count).map(move |index| (entry, first + index * size)))
-    }
-
-    /// Calls `visit` on the fields directly below, spare bits included.
-    #[inline]
-    pub fn fields(&self, mut visit: impl FnMut(Value<'a>)) {
-        self.walk(|piece| {
-            if let Piece::Field(field) = piece {
-                visit(field);
-            }
-        });
-    }
-
-    /// Calls `visit` on each piece directly below this value.
-    #[inline]
-    pub fn walk(&self, mut visit: impl FnMut(Piece<'a>)) {
-        if !matches!(self.node.shape, Shape::Explicit { .. }) {
-            return self.walk_layout(&mut visit);
-        }
-        visit(Piece::Framing { role: Framing::Length, bit: self.bit, bits: 8 });
-        if let Some(Ok((body, length))) = self.body() {
-            body.walk_layout(&mut visit);
-            self.extra(1 + length, &mut visit);
-        }
-    }
-
-    fn extra(&self, start: usize, visit: &mut impl FnMut(Piece<'a>)) {
-        if self.record.layout.irregular && start < self.bytes().len() {
-            visit(Piece::Extra { bit: self.bit + 8 * start, bytes: &self.bytes()[start..] });
-        }
-    }
-
-    #[inline]
-    fn walk_layout<V: FnMut(Piece<'a>)>(&self, visit: &mut V) {
-        let record = self.record;
-        let placed = |id: &NodeId| Piece::Field(record.value(*id, self.bit + record.edition.node(*id).offset as usize));
-        let framing = |role: Framing, bit: usize, bits: u32| Piece::Framing { role, bit, bits };
-        // Visits the node at `bit`, and returns where the next begins.
-        let step = |visit: &mut V, id: NodeId, bit: usize| {
-            let value = record.value(id, bit);
-            visit(Piece::Field(value));
-            bit + value.bits()
-        };
-        match &self.node.shape {
-            Shape::Group(fields) => fields.iter().for_each(|field| visit(placed(field))),
-            Shape::Extended(_) => {
-                let extents = self.extents();
-                for extent in extents {
-                    extent.fields.iter().for_each(|field| visit(placed(field)));
-                    if extent.fx {
-                        visit(framing(Framing::Fx, self.bit + 8 * extent.end - 1, 1));
-                    }
-                }
-                self.extra(extents.last().map_or(0, |extent| extent.end), visit);
-            }
-            Shape::List { count: Count::Fx, entry } => {
-                let mut bit = self.bit;
-                while bit == self.bit || bits::read(record.bytes, bit - 1, 1) == 1 {
-                    bit = step(visit, *entry, bit) + 1;
-                    visit(framing(Framing::Fx, bit - 1, 1));
-                }
-            }
-            Shape::List { count: Count::Octets(octets), entry } => {
-                let width = 8 * u32::from(*octets);
-                visit(framing(Framing::Count, self.bit, width));
-                let mut bit = self.bit + width as usize;
-                for _ in 0..bits::read(record.bytes, self.bit, width) {
-                    bit = step(visit, *entry, bit);
-                }
-            }
-            Shape::Compound { .. } => {
-                let Some(subfields) = self.subfields() else { return };
-                visit(framing(Framing::Presence, self.bit, (8 * subfields.start - self.bit) as u32));
-                subfields.for_each(|(id, bit)| visit(Piece::Field(record.value(id, bit))));
-            }
-            Shape::Rfs => {
-                visit(framing(Framing::Count, self.bit, 8));
-                let mut bit = self.bit + 8;
-                for _ in 0..self.rest()[0] {
-                    let index = usize::from(record.bytes[bit / 8]) - 1;
-                    let Some(slot) = record.edition.slot(record.layout.uap, index) else { return };
-                    visit(framing(Framing::Frn, bit, 8));
-                    bit = step(visit, slot.node, bit + 8);
-                }
-            }
-            Shape::Element(_) | Shape::Spare | Shape::Explicit { .. } | Shape::Case { .. } => {}
-        }
     }
 }
 

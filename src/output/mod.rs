@@ -7,6 +7,7 @@ pub mod grid;
 mod hex;
 mod json;
 mod number;
+mod quantity;
 mod recording;
 mod shortcut;
 pub mod spec;

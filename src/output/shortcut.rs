@@ -2,7 +2,8 @@
 //! which goes through a float, or through the definition, for each record.
 
 use super::Buffer;
-use super::number::{Quantity, ROOM};
+use super::number::ROOM;
+use super::quantity::Quantity;
 use super::text::{fill_plain, quantity_of};
 use crate::asterix::{Edition, Kind, Path, Record, Role, bits};
 use crate::query::{Field, Key};

@@ -1,7 +1,8 @@
 //! Bytes and wire text as output that is safe for a terminal.
 
 use super::Buffer;
-use super::number::{Quantity, Room};
+use super::number::Room;
+use super::quantity::Quantity;
 use crate::asterix::{Element, Kind, Value, bits};
 
 #[inline]

@@ -1,8 +1,9 @@
-//! Items as JSON. The core's walk finds the parts of variable size; templates write those of fixed size.
+//! Items as JSON. The core finds the parts of variable size; templates write those of fixed size.
 
 use std::cell::{Cell, OnceCell};
 
-use super::template::{OctetTable, Snippet, Template, key};
+use super::snippet::Snippet;
+use super::template::{OctetTable, Template, key};
 use super::{enclose, hex_string};
 use crate::asterix::{Edition, Form, Node, NodeId, Piece, Record, Shape, Value, bits};
 use crate::output::Buffer;
@@ -17,7 +18,7 @@ pub struct Plan {
 /// A member of an object or a list: a comma, a key if the node has a name, and the value.
 #[repr(u8)]
 enum Member {
-    Octet(OctetTable<16>),
+    Octet(OctetTable),
     Fixed(Template),
     /// Each extent with its last octet. The first has the key and the opening bracket.
     Extended(Vec<(Template, usize)>),

@@ -1,6 +1,8 @@
 //! JSON lines: one object for each record or error.
 
 mod items;
+mod snippet;
+mod step;
 mod template;
 mod values;
 
@@ -20,7 +22,7 @@ use crate::net::Flow;
 use crate::query::{Scope, Subject};
 use crate::roster::Roster;
 use items::Plan;
-use template::Snippet;
+use snippet::Snippet;
 pub use values::Values;
 
 /// How many flows keep their text.

@@ -5,152 +5,30 @@
 
 use std::cell::Cell;
 
-use super::character;
-use crate::asterix::{Edition, Element, Extent, Kind, Node, NodeId, Ratio, Record, Shape, Value, bits};
+use super::step::{Other, STEP, Step, Tail};
+use crate::asterix::{Edition, Element, Extent, Kind, Node, NodeId, Ratio, Record, Shape, bits};
 use crate::output::Buffer;
-use crate::output::number::{Quantity, ROOM, Room, fill_unsigned, real};
-use crate::output::text::{fill_hex, fill_octal, put_plain};
+use crate::output::number::{ROOM, Room};
+use crate::output::quantity::Quantity;
 
-const STEP: usize = 64;
+/// Rows this short let the tables of a large compound stay in the cache.
+const ROW: usize = 16;
 /// The most bits that one table covers.
 const TABLE_BITS: usize = 8;
-
-/// Constant text that is quick to copy.
-pub struct Snippet {
-    start: [u8; STEP],
-    length: usize,
-    rest: Box<[u8]>,
-}
-
-impl Snippet {
-    pub fn new(text: &str) -> Self {
-        let (first, rest) = text.as_bytes().split_at(text.len().min(STEP));
-        let mut start = [0; STEP];
-        start[..first.len()].copy_from_slice(first);
-        Self { start, length: first.len(), rest: rest.into() }
-    }
-
-    #[inline(always)]
-    pub fn write(&self, out: &mut Buffer) {
-        out.put_prefix(&self.start, self.length);
-        if !self.rest.is_empty() {
-            out.put(&self.rest);
-        }
-    }
-}
 
 /// The comma and key in front of a node's value.
 pub fn key(node: &Node) -> String {
     if node.name.is_empty() { ",".to_owned() } else { format!(r#","{}":"#, node.name) }
 }
 
-/// The value that follows a step's text. No match on it has over three arms, for the reason in [`Quantity::fill`].
-#[derive(Default)]
-enum Tail {
-    #[default]
-    None,
-    /// A plain whole number, or an exact one with a scale or a sign.
-    Number(Option<Quantity>),
-    Other(Other),
-}
+/// The text for each value of a member that is one octet. The last byte of a row holds the length.
+pub struct OctetTable(Box<[[u8; ROW]; 256]>);
 
-#[derive(Clone, Copy)]
-enum Other {
-    /// Up to 4 octal or 8 hex digits.
-    Octal,
-    Hex,
-    /// A number that has no exact decimal.
-    Nearest(Ratio),
-    /// A text, or a number with an offset.
-    Node(NodeId),
-}
-
-/// Up to `STEP - 1` bytes. The last holds their number.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-struct Text([u8; STEP]);
-
-impl Text {
-    #[inline(always)]
-    fn len(&self) -> usize {
-        usize::from(self.0[STEP - 1]) % STEP
-    }
-
-    fn append(&mut self, more: &[u8]) {
-        let start = self.len();
-        self.0[start..start + more.len()].copy_from_slice(more);
-        self.0[STEP - 1] += more.len() as u8;
-    }
-}
-
-/// Text, then perhaps one value and its closing marks. All values come from the 57 or more bits at `bit`.
-#[derive(Default)]
-#[repr(align(64))]
-struct Step {
-    bit: u32,
-    /// While building: whether a value has fixed `bit`, and the length of the longest text.
-    anchored: bool,
-    longest: u8,
-    /// A text for each value of the first `table_bits` bits.
-    texts: Box<[Text]>,
-    table_bits: u8,
-    tail: Tail,
-    /// Where the tail lies after `bit`, and its width.
-    skip: u8,
-    width: u8,
-    is_signed: bool,
-    closing: [u8; 4],
-    closing_length: u8,
-}
-
-const _: () = assert!(size_of::<Step>() == 64, "a step fills one line of the cache");
-
-impl Step {
-    /// How far `bit` lies from the step's first value, which it becomes if there is none.
-    fn distance(&self, bit: usize) -> usize {
-        if self.anchored { bit - self.bit as usize } else { 0 }
-    }
-
-    fn anchor(&mut self, bit: usize) -> usize {
-        let distance = self.distance(bit);
-        (self.bit, self.anchored) = ((bit - distance) as u32, true);
-        distance
-    }
-
-    fn has_room(&self, length: usize) -> bool {
-        usize::from(self.longest) + length < STEP
-    }
-
-    /// The raw value of a tail whose bits are at the top of `field`.
-    #[inline(always)]
-    fn integer(&self, field: u64) -> i64 {
-        let spare = 64 - self.width;
-        if self.is_signed { field as i64 >> spare } else { (field >> spare) as i64 }
-    }
-
-    /// Writes a tail that may need more than a [`ROOM`].
-    #[inline(never)]
-    fn write_slowly(&self, record: &Record<'_>, bit: usize, field: u64, zero_padded: &Cell<bool>, out: &mut Buffer) {
-        match self.tail {
-            Tail::Other(Other::Nearest(scale)) => real(out, scale.times(self.integer(field) as f64)),
-            Tail::Other(Other::Node(node)) => {
-                let value = Value { record, node: record.edition.node(node), bit: bit + usize::from(self.skip) };
-                other(&value, zero_padded, out);
-            }
-            _ => {}
-        }
-        out.put_prefix(&self.closing, self.closing_length.into());
-    }
-}
-
-/// The text for each value of a member that is one octet. The last of the `N` bytes holds the length.
-pub struct OctetTable<const N: usize>(Box<[[u8; N]; 256]>);
-
-impl<const N: usize> OctetTable<N> {
+impl OctetTable {
     #[inline(always)]
     pub fn write(&self, octet: u8, out: &mut Buffer) {
         let text = &self.0[usize::from(octet)];
-        out.put_prefix(text, text[N - 1].into());
+        out.put_prefix(text, text[ROW - 1].into());
     }
 }
 
@@ -165,13 +43,13 @@ impl Template {
     }
 
     /// The same as a table, if all it does is look up a short text for bits of the first octet.
-    pub fn as_table<const N: usize>(&self) -> Option<OctetTable<N>> {
+    pub fn as_table(&self) -> Option<OctetTable> {
         let [step @ Step { tail: Tail::None, .. }] = &self.0[..] else { return None };
         let below = 8_u32.checked_sub(step.bit + u32::from(step.table_bits))?;
         let row = |octet: usize| {
             let text = &step.texts[(octet >> below) % step.texts.len()];
-            let mut row = *text.0.first_chunk::<N>().filter(|_| text.len() < N)?;
-            row[N - 1] = text.len() as u8;
+            let mut row = *text.0.first_chunk::<ROW>().filter(|_| text.len() < ROW)?;
+            row[ROW - 1] = text.len() as u8;
             Some(row)
         };
         (0..256).map(row).collect::<Option<Box<[_]>>>()?.try_into().ok().map(OctetTable)
@@ -249,7 +127,7 @@ impl Template {
     /// The last step if it has no tail yet and is `usable`, else a new one.
     fn step(&mut self, usable: impl Fn(&Step) -> bool) -> &mut Step {
         if !self.0.last().is_some_and(|step| matches!(step.tail, Tail::None) && usable(step)) {
-            self.0.push(Step { texts: [Text([0; STEP])].into(), width: 1, ..Step::default() });
+            self.0.push(Step::empty());
         }
         let last = self.0.len() - 1;
         &mut self.0[last]
@@ -311,43 +189,7 @@ impl Template {
     #[inline(always)]
     pub fn write(&self, record: &Record<'_>, start: usize, zero_padded: &Cell<bool>, out: &mut Buffer) {
         for step in &self.0 {
-            let bit = start + step.bit as usize;
-            let word = bits::window(record.bytes, bit / 8) << (bit % 8);
-            let text = out.room::<{ STEP + ROOM }>();
-            let ready = &step.texts[(word >> 1 >> (63 - step.table_bits)) as usize];
-            let lead = ready.len();
-            text[..STEP].copy_from_slice(&ready.0);
-            let Some(room) = text[lead..].first_chunk_mut() else { return };
-            let field = word << step.skip;
-            let length = match &step.tail {
-                Tail::None => {
-                    out.advance(lead);
-                    continue;
-                }
-                Tail::Number(None) => fill_unsigned(room, 0, field >> (64 - step.width)),
-                Tail::Number(Some(quantity)) => quantity.fill(room, step.integer(field)),
-                Tail::Other(Other::Octal) => fill_octal(room, field, step.width.into()),
-                Tail::Other(Other::Hex) => fill_hex(room, field, step.width.into()),
-                Tail::Other(_) => {
-                    out.advance(lead);
-                    step.write_slowly(record, bit, field, zero_padded, out);
-                    continue;
-                }
-            };
-            room[length.min(ROOM - 4)..][..4].copy_from_slice(&step.closing);
-            out.advance(lead + length + usize::from(step.closing_length));
+            step.write(record, start, zero_padded, out);
         }
-    }
-}
-
-#[inline(never)]
-fn other(value: &Value<'_>, zero_padded: &Cell<bool>, out: &mut Buffer) {
-    if !value.node.element().is_some_and(|element| element.kind.is_text()) {
-        return real(out, value.number());
-    }
-    // Plain text has no zero code.
-    if !put_plain(out, value) {
-        zero_padded.set(zero_padded.get() || value.has_zero_padding());
-        value.characters().for_each(|c| character(out, c.into()));
     }
 }

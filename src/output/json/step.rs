@@ -1,0 +1,153 @@
+//! One step of a template: text from a table, then perhaps a value that is too wide for the table.
+
+use std::cell::Cell;
+
+use super::character;
+use crate::asterix::{NodeId, Ratio, Record, Value, bits};
+use crate::output::Buffer;
+use crate::output::number::{ROOM, fill_unsigned, real};
+use crate::output::quantity::Quantity;
+use crate::output::text::{fill_hex, fill_octal, put_plain};
+
+pub const STEP: usize = 64;
+
+/// The value that follows a step's text. No match on it has over three arms, for the reason in [`Quantity::fill`].
+#[derive(Default)]
+pub enum Tail {
+    #[default]
+    None,
+    /// A plain whole number, or an exact one with a scale or a sign.
+    Number(Option<Quantity>),
+    Other(Other),
+}
+
+#[derive(Clone, Copy)]
+pub enum Other {
+    /// Up to 4 octal or 8 hex digits.
+    Octal,
+    Hex,
+    /// A number that has no exact decimal.
+    Nearest(Ratio),
+    /// A text, or a number with an offset.
+    Node(NodeId),
+}
+
+/// Up to `STEP - 1` bytes. The last holds their number.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Text(pub [u8; STEP]);
+
+impl Text {
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        usize::from(self.0[STEP - 1]) % STEP
+    }
+
+    pub fn append(&mut self, more: &[u8]) {
+        let start = self.len();
+        self.0[start..start + more.len()].copy_from_slice(more);
+        self.0[STEP - 1] += more.len() as u8;
+    }
+}
+
+/// Text, then perhaps one value and its closing marks. All values come from the 57 or more bits at `bit`.
+#[derive(Default)]
+#[repr(align(64))]
+pub struct Step {
+    pub bit: u32,
+    /// While building: whether a value has fixed `bit`, and the length of the longest text.
+    anchored: bool,
+    pub longest: u8,
+    /// A text for each value of the first `table_bits` bits.
+    pub texts: Box<[Text]>,
+    pub table_bits: u8,
+    pub tail: Tail,
+    /// Where the tail lies after `bit`, and its width.
+    pub skip: u8,
+    pub width: u8,
+    pub is_signed: bool,
+    pub closing: [u8; 4],
+    pub closing_length: u8,
+}
+
+const _: () = assert!(size_of::<Step>() == 64, "a step fills one line of the cache");
+
+impl Step {
+    pub fn empty() -> Self {
+        Self { texts: [Text([0; STEP])].into(), ..Self::default() }
+    }
+
+    /// How far `bit` lies from the step's first value, which it becomes if there is none.
+    pub fn distance(&self, bit: usize) -> usize {
+        if self.anchored { bit - self.bit as usize } else { 0 }
+    }
+
+    pub fn anchor(&mut self, bit: usize) -> usize {
+        let distance = self.distance(bit);
+        (self.bit, self.anchored) = ((bit - distance) as u32, true);
+        distance
+    }
+
+    pub fn has_room(&self, length: usize) -> bool {
+        usize::from(self.longest) + length < STEP
+    }
+
+    /// The raw value of a tail whose bits are at the top of `field`.
+    #[inline(always)]
+    fn integer(&self, field: u64) -> i64 {
+        let spare = 64 - self.width;
+        if self.is_signed { field as i64 >> spare } else { (field >> spare) as i64 }
+    }
+
+    /// For a value that begins at bit `start` of the record.
+    #[inline(always)]
+    pub fn write(&self, record: &Record<'_>, start: usize, zero_padded: &Cell<bool>, out: &mut Buffer) {
+        let bit = start + self.bit as usize;
+        let word = bits::window(record.bytes, bit / 8) << (bit % 8);
+        let text = out.room::<{ STEP + ROOM }>();
+        let ready = &self.texts[(word >> 1 >> (63 - self.table_bits)) as usize];
+        let lead = ready.len();
+        text[..STEP].copy_from_slice(&ready.0);
+        let Some(room) = text[lead..].first_chunk_mut() else { return };
+        let field = word << self.skip;
+        let length = match &self.tail {
+            Tail::None => return out.advance(lead),
+            Tail::Number(None) => fill_unsigned(room, 0, field >> (64 - self.width)),
+            Tail::Number(Some(quantity)) => quantity.fill(room, self.integer(field)),
+            Tail::Other(Other::Octal) => fill_octal(room, field, self.width.into()),
+            Tail::Other(Other::Hex) => fill_hex(room, field, self.width.into()),
+            Tail::Other(_) => {
+                out.advance(lead);
+                return self.write_slowly(record, bit, field, zero_padded, out);
+            }
+        };
+        room[length.min(ROOM - 4)..][..4].copy_from_slice(&self.closing);
+        out.advance(lead + length + usize::from(self.closing_length));
+    }
+
+    /// Writes a tail that may need more than a [`ROOM`].
+    #[inline(never)]
+    fn write_slowly(&self, record: &Record<'_>, bit: usize, field: u64, zero_padded: &Cell<bool>, out: &mut Buffer) {
+        match self.tail {
+            Tail::Other(Other::Nearest(scale)) => real(out, scale.times(self.integer(field) as f64)),
+            Tail::Other(Other::Node(node)) => {
+                let value = Value { record, node: record.edition.node(node), bit: bit + usize::from(self.skip) };
+                other(&value, zero_padded, out);
+            }
+            _ => {}
+        }
+        out.put_prefix(&self.closing, self.closing_length.into());
+    }
+}
+
+#[inline(never)]
+fn other(value: &Value<'_>, zero_padded: &Cell<bool>, out: &mut Buffer) {
+    if !value.node.element().is_some_and(|element| element.kind.is_text()) {
+        return real(out, value.number());
+    }
+    // Plain text has no zero code.
+    if !put_plain(out, value) {
+        zero_padded.set(zero_padded.get() || value.has_zero_padding());
+        value.characters().for_each(|c| character(out, c.into()));
+    }
+}
