@@ -6,6 +6,7 @@ With --captures DIR it repeats the public recordings that docs/performance.md na
 from __future__ import annotations
 
 import argparse
+import os
 import random
 import statistics
 import struct
@@ -73,12 +74,13 @@ def radar(source: Path, only: str, work: Path, rounds: int) -> None:
     big, small = repeat(source, 24, RECORDS, work / "big.pcap"), repeat(source, 24, RECORDS // 20, work / "small.pcap")
     records, one, saved = size(big)[0], work / "one.pcap", work / "saved.json"
     shell(f"{DUMP} {source} -n 1 -w {one}; {DUMP} --json {big} >{saved}")
-    single = f"{DUMP} --threads 1 {big}"
+    single, tenfold = f"{DUMP} --threads 1 {big}", repeat(source, 24, 10 * RECORDS, work / "tenfold.pcap")
+    os.sync()  # Or the kernel would write these files out while it is being timed.
     took = timed({
         "tshark": f"{TSHARK} {small}", "tshark start": f"{TSHARK} {one}", "json": f"{single} --json", "threads": f"{DUMP} {big} --json",
         "pipe": f"{DUMP} {big} --json | cat", "cat": f"cat {saved} | cat", "table": single, "CSV": f"{single} -f csv",
         "summary": f"{DUMP} summary {big}", "check": f"{DUMP} check {big}", "--source": f"{single} --json --source {only}",
-        "--where": f"{single} --json --where 'fl > 395 && callsign ~ \"DLH*\"'",
+        "--where": f"{single} --json --where 'fl > 395 && callsign ~ \"DLH*\"'", "tenfold": f"{DUMP} {tenfold} --json",
     }, rounds)
     tshark = size(small)[0] / (took["tshark"] - took["tshark start"])
     row("tshark", f"{tshark:,.0f} records/s")
@@ -89,9 +91,8 @@ def radar(source: Path, only: str, work: Path, rounds: int) -> None:
     for name, least in (("table", 1.0), ("CSV", 1.0), ("summary", 3.0), ("check", 1.5), ("--source", 3.0), ("--where", 3.0)):
         ratio = took["json"] / took[name]
         row(name, f"{ratio:.2f} times the one-thread JSON rate", f"{least} times", ratio >= least)
-    tenfold = repeat(source, 24, 10 * RECORDS, work / "tenfold.pcap")
-    (_, less), (seconds, more) = with_memory(f"{DUMP} --json {big}"), with_memory(f"{DUMP} --json {tenfold}")
-    growth = seconds / took["threads"]
+    (_, less), (_, more) = with_memory(f"{DUMP} --json {big}"), with_memory(f"{DUMP} --json {tenfold}")
+    growth = took["tenfold"] / took["threads"]
     row("10 times the input", f"{growth:.1f} times the time; {less:.0f} and {more:.0f} MiB", "11 times, 64 MiB", growth <= 11 and more < 64)
     start = timed({"one": f"{DUMP} {one}"}, 51)["one"] * 1000
     row("a one-packet file", f"{start:.1f} ms, with the shell", "10 ms", start < 10)
@@ -121,7 +122,7 @@ def diff(simulated: Path, work: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--captures", type=Path, help="holds cat_034_048.pcap, canalA.gps and cat062_063_065.ff")
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=15)
     args = parser.parse_args()
     subprocess.run(["cargo", "build", "--quiet", "--release", "--bins", "--examples"], cwd=ROOT, check=True)
     with tempfile.TemporaryDirectory() as directory:
@@ -132,6 +133,7 @@ def main() -> None:
         others = {"radar": work / "big.pcap", "simulated traffic": simulated}
         for name, header in (("canalA.gps", 2200), ("cat062_063_065.ff", 0)) if args.captures else ():
             others[name] = repeat(args.captures / name, header, RECORDS, work / name)
+        os.sync()
         took = timed({name: f"{DUMP} --json --threads 1 {path}" for name, path in others.items()}, args.rounds)
         rates = {name: size(path)[1] / took[name] for name, path in others.items()}
         for name in list(others)[1:]:
