@@ -96,6 +96,21 @@ pub fn presence(data: &[u8], size: Count) -> Result<(u64, usize), Cause> {
         return Ok((mask, length));
     }
     let mut mask = 0;
+    // Nearly all are this short, and these octets need no further check.
+    if let Some(&octets) = data.first_chunk::<4>() {
+        for (i, octet) in octets.into_iter().enumerate() {
+            mask |= u64::from(bits::REVERSED[usize::from(octet & 0xFE)]) << (7 * i);
+            if octet & 1 == 0 {
+                return Ok((mask, i + 1));
+            }
+        }
+    }
+    long_presence(data)
+}
+
+#[inline(never)]
+fn long_presence(data: &[u8]) -> Result<(u64, usize), Cause> {
+    let mut mask = 0;
     for i in 0..MAX_SLOTS / 7 {
         let &octet = data.get(i).ok_or(Cause::Short { needed: i as u32 + 1, left: i as u32 })?;
         mask |= u64::from(bits::REVERSED[usize::from(octet)] & 0x7F) << (7 * i);

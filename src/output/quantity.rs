@@ -37,6 +37,8 @@ pub enum Quantity {
     Binary(u64),
     /// A power of 2, at most 16, and the numerator over it.
     Fine(u32, u64),
+    /// The LSB is this many thousandths.
+    Milli(u64),
     /// The denominator divides 10^16, so sixteen decimals are exact.
     Decimal(Ratio),
     /// The exact decimal is endless or has more digits than a double: write the nearest double.
@@ -55,6 +57,8 @@ impl Quantity {
             Self::Binary(256 / den * num)
         } else if 65_536_u64.is_multiple_of(den) {
             Self::Fine(den.ilog2(), num)
+        } else if 1000_u64.is_multiple_of(den) && num.leading_zeros() >= bits + 10 {
+            Self::Milli(1000 / den * num)
         } else if (EIGHT * EIGHT).is_multiple_of(den) {
             Self::Decimal(scale)
         } else {
@@ -119,6 +123,11 @@ impl Quantity {
 
     #[inline(never)]
     fn fill_decimal(&self, room: &mut Room, at: usize, size: u64) -> usize {
+        if let &Self::Milli(step) = self {
+            let (point, fraction) = (fill_unsigned(room, at, size * step / 1000), (size * step % 1000) as u32);
+            room[point % 32] = b'.';
+            return fill_decimals(room, point + 1, u64::from(u32::from_le_bytes(*triple(fraction)) & 0x0F_0F0F));
+        }
         let &Self::Decimal(Ratio { num, den }) = self else { return 0 };
         let (point, fraction) = (fill_unsigned(room, at, size * num / den), size * num % den * (EIGHT * EIGHT / den));
         room[point % 32] = b'.';
@@ -135,9 +144,10 @@ mod tests {
     #[test]
     fn quantities_read_back_as_raw_times_scale() {
         let mut rng = fastrand::Rng::with_seed(3);
-        for scale in
-            ["25", "1/4", "1/128", "360/2^16", "1/2^14", "180/2^23", "180/2^31", "1/10", "1/10^6", "3/20", "1/3"]
-        {
+        for scale in [
+            "25", "1/4", "1/128", "360/2^16", "1/2^14", "180/2^23", "180/2^31", "1/10", "1/125", "1/10^6", "3/20",
+            "1/3",
+        ] {
             let scale: Ratio = scale.parse().unwrap();
             for _ in 0..5000 {
                 let raw = i64::from(rng.i32(..) >> rng.u32(0..32));

@@ -77,11 +77,18 @@ impl Plan {
         }
     }
 
+    /// It only passes the member on, and is kept apart so that the match above stays short.
     #[inline(never)]
     fn varying(&self, member: Option<&Member>, record: &Record<'_>, node: NodeId, bit: usize, out: &mut Buffer) {
-        let (Some(Member::Extended(extents)), false) = (member, record.layout.irregular) else {
-            return self.member(&record.value(node, bit), out);
-        };
+        match member {
+            Some(Member::Extended(extents)) if !record.layout.irregular => self.extended(extents, record, bit, out),
+            Some(Member::Walked(key)) => self.structure(key, record, node, bit, out),
+            _ => self.member(&record.value(node, bit), out),
+        }
+    }
+
+    #[inline(never)]
+    fn extended(&self, extents: &[(Template, usize)], record: &Record<'_>, bit: usize, out: &mut Buffer) {
         for (extent, last) in extents {
             extent.write(record, bit, &self.zero_padded, out);
             if record.bytes[bit / 8 + last] & 1 == 0 {
@@ -91,14 +98,22 @@ impl Plan {
         out.push(b'}');
     }
 
+    /// A value that may start at any bit, and may not have been met yet.
     #[inline(never)]
-    fn member(&self, value: &Value<'_>, out: &mut Buffer) {
-        let Value { record, node, .. } = *value;
+    fn member(&self, &Value { record, node, bit }: &Value<'_>, out: &mut Buffer) {
         match self.members[node.id.0 as usize].get_or_init(|| Member::new(record.edition, node)) {
-            Member::Walked(key) => key.write(out),
-            Member::Extended(_) if record.layout.irregular => out.put(key(node)),
-            member => return self.ready(member, value, out),
+            Member::Octet(table) => table.write(bits::read(record.bytes, bit, 8) as u8, out),
+            Member::Fixed(template) => template.write(record, bit, &self.zero_padded, out),
+            Member::Extended(extents) if !record.layout.irregular => self.extended(extents, record, bit, out),
+            Member::Extended(_) => self.structure(&Snippet::new(&key(node)), record, node.id, bit, out),
+            Member::Walked(key) => self.structure(key, record, node.id, bit, out),
         }
+    }
+
+    #[inline(never)]
+    fn structure(&self, key: &Snippet, record: &Record<'_>, node: NodeId, bit: usize, out: &mut Buffer) {
+        let value = &Value { record, node: record.edition.node(node), bit };
+        key.write(out);
         if let Some(subfields) = value.subfields() {
             enclose(out, b"{}", |out| {
                 for (node, bit) in subfields {
@@ -113,16 +128,6 @@ impl Plan {
             });
         } else {
             self.walk(value, out);
-        }
-    }
-
-    /// Follows the template of a value that may start at any bit.
-    #[inline(never)]
-    fn ready(&self, member: &Member, &Value { record, node, bit }: &Value<'_>, out: &mut Buffer) {
-        match member {
-            Member::Octet(table) => table.write(bits::read(record.bytes, bit, 8) as u8, out),
-            Member::Fixed(template) => template.write(record, bit, &self.zero_padded, out),
-            _ => self.varying(Some(member), record, node.id, bit, out),
         }
     }
 
