@@ -172,8 +172,12 @@ impl Test {
         let has = |item: u8| items & bits::flag(item.into()) != 0;
         // One part with the `decisive` answer settles the whole.
         let combine = |parts: &[Self], decisive: bool| {
-            let any = |answer: Option<bool>| parts.iter().any(|part| part.given(items) == answer);
-            if any(Some(decisive)) { Some(decisive) } else { (!any(None)).then_some(!decisive) }
+            let answers: Vec<Option<bool>> = parts.iter().map(|part| part.given(items)).collect();
+            if answers.contains(&Some(decisive)) {
+                Some(decisive)
+            } else {
+                (!answers.contains(&None)).then_some(!decisive)
+            }
         };
         match self {
             Self::Any(parts) => combine(parts, true),

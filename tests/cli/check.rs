@@ -165,3 +165,14 @@ fn a_users_rule_is_reported_in_json_and_junit() {
         "{xml}"
     );
 }
+
+#[test]
+fn a_rule_that_nests_as_deep_as_it_may_is_checked() {
+    let nest = |inner: String, _| format!("({inner}) && I070.G == 1 || I070.V == 1");
+    let condition = (0..31).fold("I070.L == 1".to_owned(), nest);
+    let scratch = Scratch::new();
+    let spec = scratch.file("deep.def", format!("rules 48\nrule icd-deep error I070 \"ICD\" \"Deep\" if {condition}"));
+    // G and L, then G alone.
+    let rules = run(&format!("check --json --spec {spec}"), &block(48, "88 0102 6000  88 0102 4000")).column("rule");
+    assert_eq!(rules.as_array().unwrap().iter().filter(|rule| *rule == "icd-deep").count(), 1);
+}
