@@ -2,6 +2,7 @@
 
 use std::io::Read;
 use std::ops::ControlFlow;
+use std::sync::{Mutex, PoisonError};
 
 use serde_json::Value;
 
@@ -55,7 +56,7 @@ impl Definitions {
         visit: impl FnMut(Result<Record<'_>, Undecodable<'_>>) -> ControlFlow<()>,
     ) -> Result<(), Error> {
         let scope = Scope { catalogue: &self.0.catalogue, files: [].into() };
-        match feed::read(&mut Stream::direct(recording), 0, &self.0, &mut Visitor(visit, scope)) {
+        match feed::read(&mut Stream::direct(recording), 0, &self.0, &mut Visitor(visit, scope, Mutex::default())) {
             (_, Err(Failure::Read(error))) => Err(Error(Cause::Read(error))),
             (_, Err(Failure::Foreign(what))) => Err(Error(Cause::Foreign(what))),
             (tally, Ok(())) if tally.container.is_some() && tally.payloads == 0 => {
@@ -85,7 +86,7 @@ impl Definitions {
 pub struct Field(Name);
 
 /// A decoded record.
-pub struct Record<'a>(Subject<'a>);
+pub struct Record<'a>(Subject<'a>, &'a Mutex<Values>);
 
 impl Record<'_> {
     /// The number of its category.
@@ -96,7 +97,7 @@ impl Record<'_> {
     /// A field's value as a JSON line gives it; `None` if this record has none.
     pub fn get(&self, field: &Field) -> Option<Value> {
         let (field, mut text) = (field.0.bind(self.0.report.record.edition).ok()?, Buffer::default());
-        let present = Values::default().field(&mut text, &field, &self.0);
+        let present = self.1.lock().unwrap_or_else(PoisonError::into_inner).field(&mut text, &field, &self.0);
         present.then(|| serde_json::from_slice(&text).expect("our JSON is valid"))
     }
 
@@ -122,7 +123,8 @@ impl Undecodable<'_> {
     }
 }
 
-struct Visitor<'a, F>(F, Scope<'a>);
+/// All records share the writer of values, which prepares tables. A mutex, unlike a cell, lets a record stay `Send`.
+struct Visitor<'a, F>(F, Scope<'a>, Mutex<Values>);
 
 fn progress(flow: ControlFlow<()>) -> Progress {
     if flow.is_break() { Err(Stop::Enough) } else { Ok(()) }
@@ -130,7 +132,7 @@ fn progress(flow: ControlFlow<()>) -> Progress {
 
 impl<F: FnMut(Result<Record<'_>, Undecodable<'_>>) -> ControlFlow<()>> Sink for Visitor<'_, F> {
     fn record(&mut self, report: &Report<'_>) -> Progress {
-        progress(self.0(Ok(Record(Subject::new(report, &self.1)))))
+        progress(self.0(Ok(Record(Subject::new(report, &self.1), &self.2))))
     }
 
     fn fault(&mut self, fault: &Fault<'_>) -> Progress {
