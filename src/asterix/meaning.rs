@@ -29,10 +29,16 @@ impl<'a> Record<'a> {
         None
     }
 
+    /// The field that holds the whole time of day, with the index of its item.
+    pub fn clock(&'a self) -> Option<(u8, Value<'a>)> {
+        let full =
+            |clock: &Clock| if let Clock::Full(path) = clock { Some((path.item, path.first(self)?)) } else { None };
+        self.edition.profile.clocks.iter().find_map(full)
+    }
+
     /// The whole time of day, if the record states it.
     pub fn time(&'a self) -> Option<f64> {
-        let full = |clock: &Clock| if let Clock::Full(path) = clock { path.first(self) } else { None };
-        self.edition.profile.clocks.iter().find_map(full).map(|value| value.number())
+        self.clock().map(|(_, value)| value.number())
     }
 
     /// Whether the record states its time, in whole or in part.

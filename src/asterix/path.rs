@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::bits;
-use super::model::{Edition, Element, Kind, MAX_SLOTS, Node, NodeId, Shape, item_key};
+use super::model::{Edition, Element, Kind, Node, NodeId, Shape, item_key};
 use super::suggestion;
 use super::value::{Form, Record, Value};
 
@@ -212,7 +212,7 @@ impl Path {
         if record.layout.items & self.flag == 0 {
             return None;
         }
-        let (start, extents) = (record.layout.starts[usize::from(self.item) & MAX_SLOTS].into(), self.place.extents);
+        let (start, extents) = (record.layout.octet(self.item), self.place.extents);
         (extents == 0 || bits::window(record.bytes, start) & extents == extents).then_some(start)
     }
 

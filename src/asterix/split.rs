@@ -304,7 +304,13 @@ impl Layout {
     /// The bit at which an item starts, if it is present.
     #[inline]
     pub fn start(&self, item: u8) -> Option<usize> {
-        self.has(item).then(|| 8 * usize::from(self.starts[usize::from(item) & MAX_SLOTS]))
+        self.has(item).then(|| 8 * self.octet(item))
+    }
+
+    /// The octet at which an item starts that is known to be present.
+    #[inline(always)]
+    pub(super) fn octet(&self, item: u8) -> usize {
+        self.starts[usize::from(item) & MAX_SLOTS].into()
     }
 
     #[inline]

@@ -3,7 +3,7 @@
 use std::ops::{Bound, RangeBounds};
 
 use super::bits::{self, ones};
-use super::model::{Edition, Element, Extent, Kind, MAX_SLOTS, Node, NodeId, Shape};
+use super::model::{Edition, Element, Extent, Kind, Node, NodeId, Shape};
 use super::split::{Layout, Ruler};
 use super::walk::Piece;
 
@@ -44,15 +44,14 @@ impl<'a> Record<'a> {
     /// The 64 bits from the start of an item that is present.
     #[inline(always)]
     pub fn first_word(&self, item: u8) -> u64 {
-        bits::window(self.bytes, self.layout.starts[usize::from(item) & MAX_SLOTS].into())
+        bits::window(self.bytes, self.layout.octet(item))
     }
 
     /// The FRN, node and position of each item that the FSPEC announces.
     #[inline]
     pub fn spans(&'a self) -> impl Iterator<Item = (usize, NodeId, usize)> {
-        let (uap, starts) = (&self.edition.uaps[usize::from(self.layout.uap)], &self.layout.starts);
-        let start = |index: usize| 8 * usize::from(starts[usize::from(uap.items[index]) & MAX_SLOTS]);
-        ones(self.layout.frns).map(move |index| (index + 1, uap.strides.nodes[index], start(index)))
+        let (uap, layout) = (&self.edition.uaps[usize::from(self.layout.uap)], self.layout);
+        ones(layout.frns).map(move |index| (index + 1, uap.strides.nodes[index], 8 * layout.octet(uap.items[index])))
     }
 
     /// The items that the FSPEC announces, with their FRNs.

@@ -76,7 +76,7 @@ impl<'a> Record<'a> {
     pub fn oddities(&'a self, mut found: impl FnMut(u8, Value<'a>)) {
         let list = self.edition.watchlist.get_or_init(|| Watchlist::new(self.edition));
         for index in bits::ones(list.items & self.layout.items) {
-            let start = usize::from(self.layout.starts[index % 64]);
+            let start = self.layout.octet(index as u8);
             if list.telltales[index].is_none_or(|mask| self.first_word(index as u8) & mask != 0) {
                 list.descend(self.value(self.edition.items[index], 8 * start), &mut |value| found(index as u8, value));
             }

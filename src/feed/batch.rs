@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::Place;
 use super::event::{Facts, Fault, Origin, Report, Sink};
-use crate::asterix::{Catalogue, Edition, Layout, Record};
+use super::{PerEdition, Place};
+use crate::asterix::{Catalogue, Layout, Record};
 use crate::input::Progress;
 
 /// A batch of longer records ends early.
@@ -40,29 +40,6 @@ struct OwnedFault {
     item: Option<Box<str>>,
     message: Box<str>,
     bytes: Range<u32>,
-}
-
-/// Finds an entry's edition again.
-pub struct EditionsById<'a> {
-    catalogue: &'a Catalogue,
-    met: Vec<Option<&'a Edition>>,
-}
-
-impl<'a> EditionsById<'a> {
-    pub fn new(catalogue: &'a Catalogue) -> Self {
-        Self { catalogue, met: Vec::new() }
-    }
-
-    #[inline(always)]
-    fn get(&mut self, cat: u8, id: usize) -> &'a Edition {
-        self.met.get(id).copied().flatten().unwrap_or_else(|| self.meet(cat, id))
-    }
-
-    #[cold]
-    fn meet(&mut self, cat: u8, id: usize) -> &'a Edition {
-        self.met.resize(self.met.len().max(id + 1), None);
-        self.met[id].insert(self.catalogue.edition(cat, id).expect("the record was split in it"))
-    }
 }
 
 impl Batch {
@@ -112,14 +89,15 @@ impl Batch {
     }
 
     /// Hands everything to `sink` in its order, and empties the batch for its next use.
-    pub fn drain(&mut self, editions: &mut EditionsById<'_>, sink: &mut impl Sink) -> Progress {
+    pub fn drain(&mut self, catalogue: &Catalogue, sink: &mut impl Sink) -> Progress {
         let bytes = |range: &Range<u32>| &self.bytes[range.start as usize..range.end as usize];
-        let (mut faults, mut done) = (self.faults.iter(), 0);
+        let (mut faults, mut done, mut editions) = (self.faults.iter(), 0, PerEdition::default());
         loop {
             let next = faults.next();
             let end = next.map_or(self.count, |(position, _)| *position);
             for (entry, index) in self.entries[done..end].iter().zip(done..) {
-                let edition = editions.get(entry.facts.block.cat, entry.edition as usize);
+                let (cat, id) = (entry.facts.block.cat, entry.edition as usize);
+                let edition = *editions.by_id(id, || catalogue.edition(cat, id).expect("the record was split in it"));
                 let record = &Record { edition, bytes: bytes(&entry.bytes), layout: &entry.layout };
                 let (origin, place) = (&entry.origin, self.places.get(index));
                 sink.record(&Report { record, origin, facts: &entry.facts, place })?;

@@ -6,7 +6,7 @@
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread::{Scope, ScopedJoinHandle};
 
-use super::batch::{Batch, EditionsById};
+use super::batch::Batch;
 use super::event::{Fault, Report, Sink};
 use crate::asterix::Catalogue;
 use crate::input::{Progress, Stop};
@@ -59,9 +59,9 @@ impl<'scope, R: Send + 'scope> Crew<'scope, R> {
         let hand = |make: F| {
             let ((jobs, inbox), (outbox, done)) = (sync_channel::<Job>(W::IN_FLIGHT), sync_channel(W::IN_FLIGHT));
             let thread = scope.spawn(move || {
-                let (mut worker, mut editions) = (make(), EditionsById::new(catalogue));
+                let mut worker = make();
                 for Job { mut batch, number, last } in inbox {
-                    let outcome = batch.drain(&mut editions, &mut worker).and_then(|()| worker.end_batch(number, last));
+                    let outcome = batch.drain(catalogue, &mut worker).and_then(|()| worker.end_batch(number, last));
                     // If nobody listens any more, the jobs end too.
                     let _ = outbox.send(outcome.map(|()| batch));
                 }

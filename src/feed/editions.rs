@@ -119,7 +119,7 @@ impl<'a> Editions<'a> {
         self.trials.get(&key(cat, peek_source(self.settings.catalogue.category(cat)?, records)))?.settled
     }
 
-    /// Calls `visit` on each block of a parcel whose edition is ours to choose. Returns whether any is awaited.
+    /// Calls `visit` on each block of a parcel whose category is known. Returns whether any is awaited.
     #[inline]
     fn blocks(&mut self, parcel: &Parcel<'_>, mut visit: impl FnMut(&mut Trial<'a>, &Category, &[u8])) -> bool {
         let (settings, mut awaited) = (self.settings, false);
@@ -203,10 +203,15 @@ impl<T> Default for PerEdition<T> {
 impl<T> PerEdition<T> {
     #[inline(always)]
     pub fn get(&mut self, edition: &Edition, build: impl FnOnce() -> T) -> &mut T {
-        if !matches!(self.0.get(edition.id), Some(Some(_))) {
-            return self.add(edition.id, build);
+        self.by_id(edition.id, build)
+    }
+
+    #[inline(always)]
+    pub fn by_id(&mut self, id: usize, build: impl FnOnce() -> T) -> &mut T {
+        if !matches!(self.0.get(id), Some(Some(_))) {
+            return self.add(id, build);
         }
-        self.0[edition.id].as_mut().expect("it was just seen")
+        self.0[id].as_mut().expect("it was just seen")
     }
 
     #[cold]

@@ -240,14 +240,8 @@ impl View for Columns<'_> {
             columns,
             #[inline(always)]
             |cells, out, column| {
-                if column
-                    .shortcut
-                    .as_ref()
-                    .and_then(
-                        #[inline(always)]
-                        |shortcut| shortcut.write(record, quotes, out),
-                    )
-                    .is_some()
+                if let Some(shortcut) = &column.shortcut
+                    && shortcut.write(record, quotes, out).is_some()
                 {
                     return;
                 }

@@ -115,6 +115,12 @@ pub fn triple(number: u32) -> &'static [u8; 4] {
     &TRIPLES[number as usize % 1024]
 }
 
+/// The same as numbers, one to a byte, as [`digits`] gives them.
+#[inline(always)]
+pub fn three_digits(number: u32) -> u64 {
+    u64::from(u32::from_le_bytes(*triple(number))) & !ZEROS
+}
+
 /// A whole number that fits, and something else for any other. A cast would spend more on saturating.
 #[inline(always)]
 fn low_word(number: f64) -> i32 {
@@ -157,8 +163,7 @@ pub fn fixed(out: &mut Buffer, number: f64, places: usize, width: usize) {
 pub fn aligned(out: &mut Buffer, scaled: u64, negative: bool, places: usize, width: usize) {
     if scaled < 1_000_000 && places <= 2 && width <= 8 && !negative {
         // The usual case fits one word: its leading zeros turn into spaces, and the decimals move up for the point.
-        let digits_of = |number: u32| u64::from(u32::from_le_bytes(*triple(number))) & 0x0F_0F0F;
-        let digits = digits_of(scaled as u32 / 1000) << 16 | digits_of(scaled as u32 % 1000) << 40;
+        let digits = three_digits(scaled as u32 / 1000) << 16 | three_digits(scaled as u32 % 1000) << 40;
         let blank = (digits | 1 << (8 * (7 - places))).trailing_zeros() / 8;
         let mut text = (digits | ZEROS) ^ (0x1010_1010_1010_1010 & !(u64::MAX << (8 * blank)));
         if places > 0 {

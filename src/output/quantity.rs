@@ -1,7 +1,7 @@
 //! Raw values times a scale, as exact decimals.
 
 use super::Buffer;
-use super::number::{EIGHT, ROOM, Room, digits, fill_decimals, fill_unsigned, real, triple};
+use super::number::{EIGHT, ROOM, Room, digits, fill_decimals, fill_unsigned, real, three_digits, triple};
 use crate::asterix::Ratio;
 
 /// The eight decimals of each number of 256ths: the fractions of most times, ranges and levels.
@@ -126,7 +126,7 @@ impl Quantity {
         if let &Self::Milli(step) = self {
             let (point, fraction) = (fill_unsigned(room, at, size * step / 1000), (size * step % 1000) as u32);
             room[point % 32] = b'.';
-            return fill_decimals(room, point + 1, u64::from(u32::from_le_bytes(*triple(fraction)) & 0x0F_0F0F));
+            return fill_decimals(room, point + 1, three_digits(fraction));
         }
         let &Self::Decimal(Ratio { num, den }) = self else { return 0 };
         let (point, fraction) = (fill_unsigned(room, at, size * num / den), size * num % den * (EIGHT * EIGHT / den));

@@ -10,7 +10,7 @@ pub use rules::{About, list};
 
 use super::pulse::{Anomaly, Pulse};
 use super::{MAX_SOURCES, counted};
-use crate::asterix::{Clock, Edition, Form, Piece, Role, Shape, Source, Value, bits};
+use crate::asterix::{Edition, Form, Piece, Role, Shape, Source, bits};
 use crate::feed::{Fault, PerEdition, Report, Sink, Worker, stated_day};
 use crate::input::{Progress, SECONDS_A_DAY};
 use crate::query::{Condition, Scope, Screen, Subject};
@@ -38,14 +38,6 @@ pub struct Check<'a> {
     elapsed: f64,
     pub records: u64,
     pub findings: Findings<'a>,
-}
-
-/// The field of a record that holds its whole time of day.
-fn clock_field<'a>(report: &'a Report<'a>) -> Option<(u8, Value<'a>)> {
-    let full = |clock: &Clock| {
-        if let Clock::Full(path) = clock { Some((path.item, path.first(report.record)?)) } else { None }
-    };
-    report.record.edition.profile.clocks.iter().find_map(full)
 }
 
 fn word_anomaly(anomaly: &Anomaly) -> (General, String) {
@@ -125,7 +117,7 @@ fn general(report: &Report<'_>, spot: Spot<'_>, findings: &mut Findings<'_>) {
         let item = edition.item(item);
         findings.add(rule as usize, Spot { item: Some(&item.name), ..spot }, Some(&|| detail(&edition.label(item))));
     };
-    let late = report.facts.tod.filter(|&tod| tod >= SECONDS_A_DAY as f64).and_then(|_| clock_field(report));
+    let late = report.facts.tod.filter(|&tod| tod >= SECONDS_A_DAY as f64).and_then(|_| record.clock());
     if let Some((item, time)) = late {
         add(General::TimeOfDay, item, &|label| format!("{label} is {} s, past the end of the day", time.number()));
     }

@@ -137,9 +137,9 @@ impl Scene {
             reports: 1,
             time: sighting.time,
             scan: SLOWEST_SCAN,
-            address: record.role(Role::Address).map(|address| address.raw()),
+            address: record.raw(Role::Address),
             callsign: callsign.map(|text| text.characters().take(8).map(char::from).collect::<String>().trim().into()),
-            squawk: record.role(Role::Squawk).map(|squawk| squawk.raw()),
+            squawk: record.raw(Role::Squawk),
         };
         match self.open.get(&id).map(|&index| &mut self.lines[index]).filter(|line| line.leads_to(&next, self.frame)) {
             Some(line) => self.track_points += line.join(next, self.stride),

@@ -108,8 +108,8 @@ impl<'a> Spotter<'a> {
         let signs = self.signs.get(record.edition, || Signs::new(record.edition, &self.scope));
         let ((frame, at), subject) = (signs.position(record)?, Subject::new(report, &self.scope));
         let holds = |condition: &Option<Condition>| condition.as_ref().is_some_and(|when| when.holds(&subject));
-        let address = || record.role(Role::Address).filter(|_| !signs.is_radar).map(|id| TrackId::Address(id.raw()));
-        let track = record.role(Role::Track).map(|number| TrackId::Number(cat, number.raw())).or_else(address);
+        let address = || record.raw(Role::Address).filter(|_| !signs.is_radar).map(TrackId::Address);
+        let track = record.raw(Role::Track).map(|number| TrackId::Number(cat, number)).or_else(address);
         let detection = match (holds(&signs.primary), holds(&signs.secondary)) {
             (true, true) => Some(Detection::Combined),
             (true, false) => Some(Detection::Primary),
