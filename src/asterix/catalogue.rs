@@ -5,10 +5,10 @@ use std::sync::{Arc, OnceLock};
 
 use include_dir::{Dir, include_dir};
 
-use super::compile::{Extras, compile};
+use super::compile::{Expansion, Extras, compile};
 use super::inherit;
 use super::model::{Edition, item_key};
-use super::syntax::{self, Draft, File, Form, Reader, Subject};
+use super::syntax::{self, Draft, File, Form, NO_EXPANSION, Reader, Subject};
 
 /// Cargo notices changes to these files, but not a new one: touch this file after adding one.
 static BUILT_IN: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/src/asterix/definitions");
@@ -20,7 +20,10 @@ pub struct SettingError(String);
 
 pub struct Catalogue {
     categories: Box<[OnceLock<Option<Category>>; 256]>,
-    pieces: OnceLock<Reader>,
+    /// The pieces of `common.def`, which are all that a built-in file sees.
+    common_pieces: OnceLock<Reader>,
+    /// The same with the user's own, once there are any.
+    user_pieces: Option<Reader>,
     registers: OnceLock<Option<Category>>,
     /// How many edition ids are given out.
     ids: AtomicUsize,
@@ -47,7 +50,8 @@ impl Default for Catalogue {
     fn default() -> Self {
         Self {
             categories: Box::new([const { OnceLock::new() }; 256]),
-            pieces: OnceLock::new(),
+            common_pieces: OnceLock::new(),
+            user_pieces: None,
             registers: OnceLock::new(),
             ids: AtomicUsize::new(0),
         }
@@ -65,7 +69,7 @@ fn built_in(name: &str, reader: impl FnOnce() -> Reader) -> Option<File> {
 
 impl Catalogue {
     fn pieces(&self) -> Reader {
-        self.pieces
+        self.common_pieces
             .get_or_init(|| built_in("common.def", Reader::default).map(|file| file.reader).unwrap_or_default())
             .clone()
     }
@@ -88,7 +92,9 @@ impl Catalogue {
     }
 
     fn load_file(&self, number: u8, name: &str) -> Option<Category> {
-        let editions = built_in(name, || self.pieces())?.editions.into_iter().map(|draft| self.entry(draft, true));
+        let mut drafts = built_in(name, || self.pieces())?.editions;
+        drafts.sort_by_key(|draft| Draft::version(&draft.name));
+        let editions = drafts.into_iter().map(|draft| self.entry(draft, true));
         Some(Category { editions: editions.collect(), ..Category::empty(number) })
     }
 
@@ -122,7 +128,8 @@ impl Catalogue {
         let file = if is_ast {
             syntax::ast::parse(name, text)?
         } else {
-            syntax::parse(name, text, self.pieces(), |subject, name| self.draft(subject, name))?
+            let pieces = self.user_pieces.clone().unwrap_or_else(|| self.pieces());
+            syntax::parse(name, text, pieces, |subject, name| self.draft(subject, name))?
         };
         let (number, old) = match file.subject {
             Subject::Category(number) | Subject::Expansion(number) | Subject::Rules(number) => {
@@ -130,7 +137,7 @@ impl Catalogue {
             }
             Subject::Registers => (0, self.register_editions()),
             Subject::Pieces => {
-                self.pieces = file.reader.into();
+                self.user_pieces = Some(file.reader);
                 return Ok(None);
             }
         };
@@ -195,13 +202,16 @@ impl Catalogue {
         Ok(category)
     }
 
-    /// Uses this edition of a category's expansion field in place of the newest.
+    /// Uses this edition of a category's expansion field in place of the newest, or leaves the field as hex.
     pub fn set_expansion(&mut self, number: u8, edition: &str) -> Result<(), SettingError> {
         let category = self.edit(number)?;
-        let names = category.expansion_names();
-        let index = choose(&format!("the expansion field of CAT{number:03}"), edition, &names)?;
-        let chosen = category.expansions[index].1.items.clone();
-        category.extras.expansions.extend(chosen);
+        if edition == NO_EXPANSION {
+            category.extras.expansions.clear();
+        } else {
+            let names = category.expansion_names();
+            let index = choose(&format!("the expansion field of CAT{number:03}"), edition, &names)?;
+            category.extras.expansions.extend(Expansion::of(&category.expansions[index].1));
+        }
         category.verify().map_err(|error| SettingError(error.to_string()))
     }
 
@@ -286,19 +296,20 @@ impl Category {
             self.expansions.push((built_in, draft));
         }
         self.expansions.sort_by_key(|(built_in, draft)| (!built_in, Draft::version(&draft.name)));
-        self.extras.expansions = self.expansions().flat_map(|draft| draft.items.clone()).collect();
+        self.extras.expansions = self.expansions().filter(|draft| !draft.is_optional).flat_map(Expansion::of).collect();
     }
 
     /// Checks that each item of an expansion fills an explicit-length item of this category.
     fn verify_expansion(&self, expansion: &Draft) -> syntax::Result<()> {
-        for content in &expansion.items {
+        for filling in Expansion::of(expansion) {
+            let content = &filling.content;
             let fills = |entry: &&Entry| {
                 entry.draft.items.iter().any(|item| item.name == content.name && matches!(item.form, Form::Explicit))
             };
             let host = self.editions.iter().rfind(fills).ok_or_else(|| {
                 content.place.error(format!("CAT{:03} has no explicit-length item {}", self.number, content.name))
             })?;
-            compile(0, self.number, &host.draft, &Extras { expansions: vec![content.clone()], factors: Vec::new() })?;
+            compile(0, self.number, &host.draft, &Extras { expansions: vec![filling], factors: Vec::new() })?;
         }
         if expansion.items.is_empty() {
             Err(expansion.place.error("expected an item such as `RE compound 1`"))

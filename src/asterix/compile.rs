@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::model::{Count, Edition, Element, Extent, Gloss, Kind, MAX_SLOTS, Node, NodeId, Shape, Slot, Uap, item_key};
+use super::model::{Count, Edition, Element, Extent, Gloss, Kind, MAX_SLOTS, Node, NodeId, Presence, Shape, Slot, Uap, item_key};
 use super::path::Path;
 use super::profile::Profile;
 use super::scale::Ratio;
@@ -16,9 +16,22 @@ const MAX_BITS: u32 = 8 * super::block::MAX_LENGTH as u32;
 #[derive(Clone, Default)]
 pub struct Extras {
     /// Contents for explicit-length items, by the item's name. The last counts.
-    pub expansions: Vec<Arc<Field>>,
+    pub expansions: Vec<Expansion>,
     /// Values of the scaling factor f, by item key.
     pub factors: Vec<(Arc<str>, i32)>,
+}
+
+/// The content that one edition of an expansion gives to an explicit-length item.
+#[derive(Clone)]
+pub struct Expansion {
+    pub edition: Arc<str>,
+    pub content: Arc<Field>,
+}
+
+impl Expansion {
+    pub fn of(draft: &Draft) -> impl Iterator<Item = Self> {
+        draft.items.iter().map(|content| Self { edition: draft.name.clone(), content: content.clone() })
+    }
 }
 
 pub fn compile(id: usize, cat: u8, draft: &Draft, extras: &Extras) -> Result<Edition> {
@@ -34,13 +47,16 @@ pub fn compile(id: usize, cat: u8, draft: &Draft, extras: &Extras) -> Result<Edi
         return Err(draft.place.error(format!("an edition has at most {MAX_SLOTS} items")));
     }
     let mut items = Vec::new();
+    let mut expansions = Vec::new();
     for item in all() {
         let key = item_key(&item.name);
         builder.factor = extras.factors.iter().rfind(|(name, _)| *name == key).map(|(_, factor)| *factor);
-        let content = extras.expansions.iter().rfind(|content| content.name == item.name);
-        let id = match (&item.form, content) {
-            (Form::Explicit, Some(content)) => {
-                builder.octets(&Field { children: vec![(**content).clone()], ..item.clone() }, 0)?
+        let expansion = extras.expansions.iter().rfind(|expansion| expansion.content.name == item.name);
+        let id = match (&item.form, expansion) {
+            (Form::Explicit, Some(Expansion { edition, content })) => {
+                let id = builder.octets(&Field { children: vec![(**content).clone()], ..item.clone() }, 0)?;
+                expansions.push((id, edition.clone()));
+                id
             }
             _ => builder.octets(item, 0)?,
         };
@@ -56,6 +72,7 @@ pub fn compile(id: usize, cat: u8, draft: &Draft, extras: &Extras) -> Result<Edi
         title,
         nodes,
         items,
+        expansions,
         uaps: vec![],
         selector: None,
         common_frns: MAX_SLOTS,
@@ -154,7 +171,7 @@ fn numbers(text: &str) -> Option<Vec<u64>> {
 /// Names become JSON keys: they are upper case, since lower-case keys are ours, and no two are alike.
 fn distinct<'a>(fields: impl Iterator<Item = &'a Field>) -> Result<()> {
     let mut seen = foldhash::HashSet::default();
-    for field in fields.filter(|field| !matches!(field.form, Form::Spare(_) | Form::Fx | Form::Unused)) {
+    for field in fields.filter(|field| !matches!(field.form, Form::Spare(_) | Form::Fx | Form::Again(_) | Form::Unused)) {
         let name = &*field.name;
         if name.is_empty() || !name.bytes().all(|c| c.is_ascii_uppercase() || c.is_ascii_digit() || c == b'_') {
             return Err(field.place.error(format!("`{name}` is not a name: use A to Z, digits and _")));
@@ -239,6 +256,7 @@ impl Builder {
         let is_leaf = matches!(field.form, Form::Element(..) | Form::Spare(_) | Form::Explicit | Form::Rfs);
         let shape = match &field.form {
             Form::Fx => return Err(place.error("`fx` belongs in an extended item")),
+            Form::Again(_) => return Err(place.error("`again` is the last line of an extended item")),
             Form::Unused => return Err(place.error("`-` belongs in a compound item")),
             _ if !is_leaf && field.children.is_empty() => return Err(place.error("expected fields below this line")),
             Form::Element(width, element) => {
@@ -249,6 +267,7 @@ impl Builder {
                 bits = *width;
                 Shape::Spare
             }
+            Form::Group if field.bits().is_none() => self.series(field, depth)?,
             Form::Group => {
                 Shape::Group(field.children.iter().map(|f| self.placed(f, &mut bits, depth)).collect::<Result<_>>()?)
             }
@@ -265,7 +284,8 @@ impl Builder {
             Form::Compound(presence) => self.compound(field, *presence, depth)?,
             Form::Explicit => match field.children.first() {
                 Some(body) if !matches!(body.form, Form::Group | Form::Compound(_)) => {
-                    return Err(body.place.error("the content of an explicit item is a group or a compound"));
+                    let message = "the content of an explicit item is a compound, or named fields on the lines below";
+                    return Err(body.place.error(message));
                 }
                 body => Shape::Explicit { body: body.map(|body| self.octets(body, depth)).transpose()? },
             },
@@ -301,6 +321,7 @@ impl Builder {
         }
         match element.gloss {
             Gloss::Gray if !matches!(bits, 12 | 13) => return Err("a Mode C reply has 12 or 13 bits".into()),
+            Gloss::Mode1 if bits != 5 || element.kind != Kind::Unsigned => return Err("`mode1` is for a u5".into()),
             Gloss::Register(_) if !matches!(bits, 56 | 64) => {
                 return Err("a register has 56 bits, or 64 with its number".into());
             }
@@ -318,7 +339,14 @@ impl Builder {
 
     fn extended(&mut self, field: &Field, depth: usize) -> Result<Shape> {
         let (mut extents, mut offset) = (Vec::new(), 0);
-        for extent in field.children.split_inclusive(|child| matches!(child.form, Form::Fx)) {
+        let mut is_repeat = false;
+        for mut extent in field.children.split_inclusive(|child| matches!(child.form, Form::Fx)) {
+            if let [Field { form: Form::Again(_), .. }, rest @ ..] = extent
+                && !rest.is_empty()
+            {
+                is_repeat = true;
+                extent = rest;
+            }
             let (start, last) = (offset, &extent[extent.len() - 1]);
             let fx = matches!(last.form, Form::Fx);
             let fields = &extent[..extent.len() - usize::from(fx)];
@@ -328,19 +356,29 @@ impl Builder {
                 let size = offset - start;
                 return Err(last.place.error(format!("this extent has {size} bits, not a whole number of octets")));
             }
-            extents.push(Extent { fields, end: offset as usize / 8, fx });
+            extents.push(Extent { fields, end: offset as usize / 8, fx, is_repeat });
         }
         Ok(Shape::Extended(extents))
     }
 
-    fn compound(&mut self, field: &Field, presence: Count, depth: usize) -> Result<Shape> {
-        let room = if let Count::Octets(octets) = presence { 8 * usize::from(octets) } else { MAX_SLOTS };
+    fn compound(&mut self, field: &Field, presence: Presence, depth: usize) -> Result<Shape> {
+        let room = if let Presence::Octets(octets) = presence { 8 * usize::from(octets) } else { MAX_SLOTS };
         if field.children.len() > room {
             return Err(field.place.error(format!("this compound has room for {room} subfields")));
         }
         let part = |child: &Field| (!matches!(child.form, Form::Unused)).then(|| self.octets(child, depth)).transpose();
         let parts: Vec<Option<NodeId>> = field.children.iter().map(part).collect::<Result<_>>()?;
         Ok(Shape::Compound { presence, strides: Strides::new(&self.nodes, parts.iter().copied()).into(), parts })
+    }
+
+    /// Fields that simply follow each other, though some vary in size. It is a compound whose subfields are all there.
+    fn series(&mut self, field: &Field, depth: usize) -> Result<Shape> {
+        let is_partial = |child: &&Field| child.name.is_empty() || child.bits().is_some_and(|bits| bits % 8 != 0);
+        if let Some(child) = field.children.iter().find(is_partial) {
+            let message = "beside a field of varying size, each has a name and whole octets; put this one in a group";
+            return Err(child.place.error(message));
+        }
+        self.compound(field, Presence::All(field.children.len().min(MAX_SLOTS) as u8), depth)
     }
 
     fn case(&mut self, field: &Field, paths: &[Arc<str>], bits: u32, depth: usize) -> Result<Shape> {

@@ -3,9 +3,10 @@
 use serde_json::{Map, Value as Json};
 
 use super::bits::{Writer, flag};
-use super::model::{Count, Edition, Element, Extent, Kind, Node, NodeId, Shape};
+use super::model::{Count, Edition, Element, Extent, Kind, Node, NodeId, Presence, Shape};
 use super::path::Path;
 use super::rewrite::put_presence;
+use super::split::Ruler;
 use super::suggestion;
 
 /// A value that cannot be encoded.
@@ -52,7 +53,7 @@ impl Edition {
         let mut out = Writer::default();
         encoder
             .choose_uap()
-            .and_then(|()| encoder.compound(&encoder.slots, Count::Fx, items, &["pad"], &mut out))
+            .and_then(|()| encoder.compound(&encoder.slots, Presence::Fx, items, &["pad"], &mut out))
             .map_err(|error| error.within("items"))?;
         Ok(out.bytes)
     }
@@ -123,7 +124,7 @@ impl Encoder<'_> {
             Shape::Element(element) => write_element(element, node.bits, json, self.pad, out),
             Shape::Spare => Ok(()),
             Shape::Group(_) | Shape::Compound { .. } => self.structure(node, json, &[], out),
-            Shape::Extended(extents) => self.extended(extents, json, out),
+            Shape::Extended(extents) => self.extended(node, extents, json, out),
             Shape::List { count, entry } => {
                 self.list(*count, json, out, |json, out| self.write(self.edition.node(*entry), json, out))
             }
@@ -141,7 +142,9 @@ impl Encoder<'_> {
 
     fn structure(&self, node: &Node, json: &Json, ours: &[&str], out: &mut Writer) -> Result<()> {
         match &node.shape {
-            Shape::Compound { presence, parts, .. } => self.compound(parts, *presence, json, ours, out),
+            Shape::Compound { presence, parts, .. } => {
+                self.compound(parts, *presence, json, &[ours, &["unread"]].concat(), out)
+            }
             _ => {
                 let fields = node.children();
                 self.fields(&fields, self.object(json, fields.iter().copied(), ours)?, out)
@@ -162,20 +165,30 @@ impl Encoder<'_> {
         Ok(())
     }
 
-    fn extended(&self, extents: &[Extent], json: &Json, out: &mut Writer) -> Result<()> {
-        let open = extents.last().is_some_and(|extent| extent.fx);
-        let ours: &[&str] = if open { &["extra"] } else { &[] };
-        let object = self.object(json, extents.iter().flat_map(|extent| &extent.fields).copied(), ours)?;
+    fn extended(&self, node: &Node, extents: &[Extent], json: &Json, out: &mut Writer) -> Result<()> {
+        let object = self.object(json, extents.iter().flat_map(|extent| &extent.fields).copied(), &["extra"])?;
         let extra = extra(object)?;
-        let used = |extent: &Extent| extent.fields.iter().any(|&id| object.contains_key(&*self.edition.node(id).name));
-        let last = if extra.is_empty() { extents.iter().rposition(used).unwrap_or(0) } else { extents.len() - 1 };
+        let names = |extent: &'_ Extent| extent.fields.clone().into_iter().map(|id| &*self.edition.node(id).name);
+        let used = |extent: &Extent| names(extent).any(|name| object.contains_key(name));
+        let mut last = extents.iter().rposition(used).unwrap_or(0);
+        if !extra.is_empty() {
+            // A release that knew fewer extents wrote all fields of those that it knew, and the others as `extra`.
+            let is_whole = |extent: &Extent| names(extent).all(|name| name.is_empty() || object.contains_key(name));
+            let is_spare = |extent: &&Extent| names(extent).all(str::is_empty);
+            last = match extents[..=last].iter().all(is_whole) {
+                true => last + extents[last + 1..].iter().take_while(is_spare).count(),
+                false => extents.iter().rposition(|extent| !extent.is_repeat).unwrap_or(0).max(last),
+            };
+            if !extents[last].fx {
+                return fail("the last extent has no FX bit, so nothing can follow").map_err(|e| e.within("extra"));
+            }
+        }
         for (index, extent) in extents[..=last].iter().enumerate() {
             self.fields(&extent.fields, object, out)?;
             out.put((index < last || !extra.is_empty()).into(), extent.fx.into());
         }
-        let size = if last == 0 { 1 } else { extents[last].end - extents[last - 1].end };
-        let ends = extra.chunks(size).map(|chunk| chunk.len() == size && chunk[size - 1] & 1 == 0);
-        if !extra.is_empty() && ends.clone().position(|ends| ends) != Some(ends.len() - 1) {
+        let item = [&vec![1; extents[last].end][..], &extra].concat();
+        if !extra.is_empty() && Ruler::new(self.edition, 0).measure(node, &item) != Ok(item.len()) {
             return fail("only the last extent may have an FX bit of 0, and it must").map_err(|e| e.within("extra"));
         }
         out.put_bytes(&extra);
@@ -208,7 +221,7 @@ impl Encoder<'_> {
     fn compound(
         &self,
         parts: &[Option<NodeId>],
-        presence: Count,
+        presence: Presence,
         json: &Json,
         ours: &[&str],
         out: &mut Writer,
@@ -220,7 +233,14 @@ impl Encoder<'_> {
                 Some((index, node, object.get(&*node.name)?))
             })
         };
-        put_presence(out, present().fold(0, |mask, (index, ..)| mask | flag(index)), presence);
+        let mask = present().fold(0, |mask, (index, ..)| mask | flag(index));
+        if let Presence::All(_) = presence
+            && let Some(missing) = parts.get(mask.trailing_ones() as usize).copied().flatten()
+        {
+            return fail("this field cannot be left out").map_err(|e| e.within(&self.edition.node(missing).name));
+        }
+        let unread = unread(object, presence, mask).map_err(|error| error.within("unread"))?;
+        put_presence(out, mask | unread, presence);
         present().try_for_each(|(_, node, json)| self.write(node, json, out).map_err(|error| error.within(&node.name)))
     }
 
@@ -255,6 +275,20 @@ impl Encoder<'_> {
     }
 }
 
+/// The subfields that a compound announces without showing them, as a mask. They follow those that are `present`.
+fn unread(object: &Object, presence: Presence, present: u64) -> Result<u64> {
+    let Some(json) = object.get("unread") else { return Ok(0) };
+    let room = match presence {
+        Presence::Fx => super::model::MAX_SLOTS as u64,
+        Presence::Octets(octets) => 8 * u64::from(octets),
+        Presence::All(_) => 0,
+    };
+    let first = u64::from(u64::BITS - present.leading_zeros()) + 1;
+    let number = |json: &Json| json.as_u64().filter(|number| (first..=room).contains(number));
+    let mask = json.as_array().and_then(|all| all.iter().try_fold(0, |mask, n| Some(mask | 1 << (number(n)? - 1))));
+    mask.map_or_else(|| fail(format!("expected a list of subfield numbers from {first} to {room}")), Ok)
+}
+
 fn extra(object: &Object) -> Result<Vec<u8>> {
     object.get("extra").map_or(Ok(Vec::new()), |json| parse_hex(json).map_err(|error| error.within("extra")))
 }
@@ -285,8 +319,10 @@ fn raw_number(element: &Element, bits: u32, json: &Json) -> Result<i64> {
         return fail(format!("expected a whole number, found {json}"));
     }
     let size = 2f64.powi(bits as i32);
-    let (low, high) = if element.kind == Kind::Signed { (-size / 2.0, size / 2.0 - 1.0) } else { (0.0, size - 1.0) };
-    if !(low..=high).contains(&steps.round()) {
+    let reach = |kind: Kind| if kind == Kind::Signed { -size / 2.0..=size / 2.0 - 1.0 } else { 0.0..=size - 1.0 };
+    let fits = |kind: Kind| reach(kind).contains(&steps.round());
+    if !fits(element.kind) && !element.former_kind.is_some_and(fits) {
+        let (low, high) = reach(element.kind).into_inner();
         let limits = format!("{} to {} {}", element.quantity(low as i64), element.quantity(high as i64), element.unit);
         return fail(format!("{json} does not fit: the field holds {}", limits.trim_end()));
     }

@@ -1,9 +1,16 @@
 //! What a record means by the declarations of its edition: its source, type, time and roles.
 
 use super::path::Path;
-use super::profile::{Clock, MessageType, Source, TypeRule};
+use super::profile::{Clock, MessageType, RoleField, Source, TypeRule};
 use super::role::Role;
 use super::value::{Record, Value};
+
+impl RoleField {
+    #[inline(always)]
+    pub fn applies_to(&self, record: &Record<'_>) -> bool {
+        self.unless.as_ref().is_none_or(|flag| flag.raw(record).is_none_or(|raw| raw == 0))
+    }
+}
 
 impl<'a> Record<'a> {
     /// The source that this record names itself.
@@ -61,8 +68,10 @@ impl<'a> Record<'a> {
     #[inline(always)]
     fn first_of<T>(&self, role: Role, read: impl Fn(&Path, f64) -> Option<T>) -> Option<T> {
         if self.may_fill(role) {
-            for (path, factor) in self.edition.profile.fields(role) {
-                if let Some(value) = read(path, *factor) {
+            for field in self.edition.profile.fields(role) {
+                if field.applies_to(self)
+                    && let Some(value) = read(&field.path, field.factor)
+                {
                     return Some(value);
                 }
             }

@@ -25,7 +25,7 @@ mod watchlist;
 
 pub use catalogue::{Catalogue, Category, SettingError, load_order};
 pub use encode::{EncodeError, parse_hex};
-pub use model::{Count, Edition, Element, Extent, Gloss, Kind, Node, NodeId, Shape};
+pub use model::{Count, Edition, Element, Extent, Gloss, Kind, Node, NodeId, Presence, Shape, mode1_octal};
 pub use path::{Path, Telltale};
 pub use profile::{Clock, MessageType, Rule, Severity, Source};
 pub use role::Role;

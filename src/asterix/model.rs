@@ -22,6 +22,8 @@ pub struct Edition {
     pub title: Arc<str>,
     pub nodes: Vec<Node>,
     pub items: Vec<NodeId>,
+    /// The explicit-length items whose content an expansion defines, each with that expansion's edition.
+    pub expansions: Vec<(NodeId, Arc<str>)>,
     pub uaps: Vec<Uap>,
     /// The field that chooses among several UAPs.
     pub selector: Option<Path>,
@@ -77,9 +79,9 @@ pub enum Shape {
         count: Count,
         entry: NodeId,
     },
-    /// `presence` is the size of the presence field; `None` parts are unused bits.
+    /// `None` parts are unused bits of the presence field.
     Compound {
-        presence: Count,
+        presence: Presence,
         parts: Vec<Option<NodeId>>,
         strides: Arc<Strides>,
     },
@@ -97,11 +99,30 @@ pub enum Shape {
     Rfs,
 }
 
-/// How a list or a presence field says where it ends.
+/// How a record or a compound says which of its parts are there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Presence {
+    /// Seven presence bits and an FX bit to an octet.
+    Fx,
+    Octets(u8),
+    /// There is no presence field: this many parts are always there.
+    All(u8),
+}
+
+/// How a list says where it ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Count {
     Octets(u8),
     Fx,
+}
+
+impl From<Count> for Presence {
+    fn from(size: Count) -> Self {
+        match size {
+            Count::Octets(octets) => Self::Octets(octets),
+            Count::Fx => Self::Fx,
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -111,6 +132,8 @@ pub struct Extent {
     pub end: usize,
     /// Only the last extent can be without an FX bit.
     pub fx: bool,
+    /// It is a copy of the extent before it, with the names numbered on.
+    pub is_repeat: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -181,6 +204,13 @@ pub struct Element {
     pub gloss: Gloss,
     /// The field of the same group that is zero when this one holds no data.
     pub status: Option<Arc<str>>,
+    /// How an earlier release read these bits. Its JSON lines may hold values that only this kind can reach.
+    pub former_kind: Option<Kind>,
+}
+
+/// A five-bit Mode 1 code as the six bits of its two octal digits. The second digit has no bit for 4.
+pub fn mode1_octal(raw: u64) -> u64 {
+    (raw >> 2) << 3 | raw & 3
 }
 
 /// A further reading of a value, beyond what JSON shows.
@@ -189,6 +219,8 @@ pub enum Gloss {
     None,
     /// A Mode C reply, which stands for an altitude.
     Gray,
+    /// A Mode 1 code of five bits, which people read as two octal digits.
+    Mode1,
     /// A Mode S register of this number, or else of the number in the octet after its 56 bits.
     Register(Option<u8>),
 }
@@ -206,6 +238,7 @@ impl Element {
             bias: 0,
             gloss: Gloss::None,
             status: None,
+            former_kind: None,
         }
     }
 

@@ -103,6 +103,16 @@ pub struct Rule {
     pub place: Place,
 }
 
+/// A field that can fill a role.
+#[derive(Debug)]
+pub struct RoleField {
+    pub path: Path,
+    /// What its value is multiplied by to be in the role's unit.
+    pub factor: f64,
+    /// The field is passed over where this one is present and not zero.
+    pub unless: Option<Path>,
+}
+
 #[derive(Debug, Default)]
 pub struct Profile {
     /// The item that holds SAC and SIC.
@@ -110,8 +120,8 @@ pub struct Profile {
     pub type_names: Vec<Arc<str>>,
     pub(super) types: Vec<TypeRule>,
     pub clocks: Vec<Clock>,
-    /// For each role, the fields to try in turn, with the factor to the role's unit.
-    roles: [Vec<(Path, f64)>; ROLES.len()],
+    /// For each role, the fields to try in turn.
+    roles: [Vec<RoleField>; ROLES.len()],
     /// For each role, the items that hold its fields. Most questions are answered by this alone.
     pub(super) role_items: [u64; ROLES.len()],
     /// What the table shows, with a label, for records that are not about a target.
@@ -261,7 +271,14 @@ impl Profile {
         let &(role, _, unit) = ROLES.iter().find(|role| role.1 == name).ok_or_else(|| {
             format!("`{name}` cannot be derived{}; the names are {}", suggestion(name, names), names.join(", "))
         })?;
-        for path in paths.split('|') {
+        for choice in paths.split('|') {
+            let (path, unless) = match choice.split_once(" unless ") {
+                Some((path, flag)) => (path, declared_path(edition, flag.trim())?),
+                None => (choice, None),
+            };
+            if let Some(flag) = unless.as_ref().filter(|flag| edition.node(flag.node).bits == 0) {
+                return Err(format!("{} is not one value", flag.text));
+            }
             let Some(path) = declared_path(edition, path.trim())? else { continue };
             let path = path.entries(edition);
             let node = edition.node(path.node);
@@ -273,7 +290,7 @@ impl Profile {
             };
             let factor = factor.ok_or_else(|| format!("{} is not one value in a unit that gives {name}", path.text))?;
             self.role_items[role as usize] |= super::bits::flag(path.item.into());
-            self.roles[role as usize].push((path, factor));
+            self.roles[role as usize].push(RoleField { path, factor, unless });
         }
         Ok(())
     }
@@ -296,9 +313,9 @@ impl Profile {
         self.targets
     }
 
-    /// The fields that can fill a role, each with the factor to the role's unit.
+    /// The fields that can fill a role.
     #[inline]
-    pub fn fields(&self, role: Role) -> &[(Path, f64)] {
+    pub fn fields(&self, role: Role) -> &[RoleField] {
         &self.roles[role as usize]
     }
 }

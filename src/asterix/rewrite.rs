@@ -1,18 +1,19 @@
 //! Operations on the bytes of a record that do not go through JSON.
 
 use super::bits::{Writer, flag, ones};
-use super::model::{Count, Edition};
+use super::model::{Edition, Presence};
 use super::profile::Source;
 use super::split::Layout;
 use super::value::{Form, Record};
 use super::walk::Piece;
 
 /// Appends an FSPEC or a compound's presence field, as short as it can be.
-pub(super) fn put_presence(out: &mut Writer, mask: u64, size: Count) {
+pub(super) fn put_presence(out: &mut Writer, mask: u64, size: Presence) {
     let (wire, last) = (mask.reverse_bits(), ones(mask).last().unwrap_or(0) / 7);
     match size {
-        Count::Octets(octets) => out.put(wire >> (64 - 8 * octets), 8 * u32::from(octets)),
-        Count::Fx => (0..=last).for_each(|i| out.put((wire >> (57 - 7 * i)) << 1 | u64::from(i < last), 8)),
+        Presence::All(_) => {}
+        Presence::Octets(octets) => out.put(wire >> (64 - 8 * octets), 8 * u32::from(octets)),
+        Presence::Fx => (0..=last).for_each(|i| out.put((wire >> (57 - 7 * i)) << 1 | u64::from(i < last), 8)),
     }
 }
 
@@ -25,7 +26,7 @@ impl<'a> Record<'a> {
         let Some(index) = slots.iter().position(is_source) else { return self.bytes.to_vec() };
         let place = self.spans().find(|&(frn, ..)| frn > index).map_or(self.bytes.len(), |(.., bit)| bit / 8);
         let mut out = Writer::default();
-        put_presence(&mut out, self.layout.frns | flag(index), Count::Fx);
+        put_presence(&mut out, self.layout.frns | flag(index), Presence::Fx);
         [
             &out.bytes,
             &self.bytes[self.layout.fspec_length.into()..place],

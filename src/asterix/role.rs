@@ -31,10 +31,12 @@ pub enum Role {
     SiteHeight,
     /// Eight decimal digits, YYYYMMDD.
     Date,
+    Mode1,
+    Mode2,
 }
 
 /// Each with its name in a definition, and its unit.
-pub const ROLES: [(Role, &str, &str); 22] = [
+pub const ROLES: [(Role, &str, &str); 24] = [
     (Role::Track, "track", ""),
     (Role::Address, "address", ""),
     (Role::Callsign, "callsign", ""),
@@ -57,6 +59,8 @@ pub const ROLES: [(Role, &str, &str); 22] = [
     (Role::SiteLongitude, "site_lon", "°"),
     (Role::SiteHeight, "site_height", "m"),
     (Role::Date, "date", ""),
+    (Role::Mode1, "mode1", ""),
+    (Role::Mode2, "mode2", ""),
 ];
 
 /// Units, what they measure, and their size in SI units.

@@ -1,7 +1,7 @@
 //! Finds where a record and each of its items begin and end. No value is read here.
 
 use super::bits::{self, flag, ones};
-use super::model::{Count, Edition, Extent, MAX_SLOTS, Node, NodeId, Shape};
+use super::model::{Count, Edition, Extent, MAX_SLOTS, Node, NodeId, Presence, Shape};
 use super::value::Record;
 
 /// Where the items of one record lie.
@@ -65,7 +65,11 @@ impl DecodeError {
         if let Some(part) = self.part {
             place = format!("{place} {}", edition.node(part).name);
         }
-        let definition = format!("CAT{:03} {}", edition.cat, edition.name);
+        let expansion = edition.expansions.iter().find(|(item, _)| Some(*item) == self.item);
+        let definition = match expansion {
+            Some((_, name)) => format!("edition {name} of the expansion field"),
+            None => format!("CAT{:03} {}", edition.cat, edition.name),
+        };
         let counts_frns = self.part.is_none() && item.is_none_or(|item| matches!(item.shape, Shape::Rfs));
         let selector = edition.selector.as_ref().map_or("", |path| &path.text);
         match self.cause {
@@ -88,8 +92,11 @@ fn need(data: &[u8], needed: usize) -> Result<usize, Cause> {
 
 /// Reads an FSPEC or a compound's presence field: its mask, and its length.
 #[inline(always)]
-pub fn presence(data: &[u8], size: Count) -> Result<(u64, usize), Cause> {
-    if let Count::Octets(octets) = size {
+pub fn presence(data: &[u8], size: Presence) -> Result<(u64, usize), Cause> {
+    if let Presence::All(parts) = size {
+        return Ok((flag(parts.into()) - 1, 0));
+    }
+    if let Presence::Octets(octets) = size {
         let length = need(data, octets.into())?;
         let mask =
             data[..length].iter().rfold(0, |mask, &octet| mask << 8 | u64::from(bits::REVERSED[usize::from(octet)]));
@@ -129,6 +136,15 @@ fn chained(data: &[u8], start: usize, size: usize) -> Result<usize, Cause> {
         end = need(data, end + size)?;
     }
     Ok(end)
+}
+
+/// The start of a compound, up to a subfield whose length is unknown.
+#[derive(Clone, Copy)]
+pub(super) struct Readable {
+    /// In octets, with the presence field.
+    pub length: usize,
+    /// The subfields that are announced but lie beyond it, as a mask.
+    pub unread: u64,
 }
 
 /// Measures items. It remembers whether any was irregular.
@@ -188,6 +204,32 @@ impl<'a> Ruler<'a> {
         }
     }
 
+    /// What can be read of a compound that announces a subfield without a definition, in itself or further down.
+    pub(super) fn readable(&mut self, node: &Node, data: &[u8]) -> Option<Readable> {
+        let Shape::Compound { presence: size @ (Presence::Fx | Presence::Octets(_)), parts, .. } = &node.shape else {
+            return None;
+        };
+        let (announced, mut length) = presence(data, *size).ok()?;
+        let mut unread = announced;
+        for index in ones(announced) {
+            let Some(part) = parts.get(index).copied().flatten().map(|id| self.edition.node(id)) else { break };
+            match self.measure(part, &data[length..]) {
+                Ok(size) => length += size,
+                Err(DecodeError { cause: Cause::Undefined(_), .. }) => {
+                    if let Some(inner) = self.readable(part, &data[length..]) {
+                        length += inner.length;
+                        unread &= !flag(index);
+                        return Some(Readable { length, unread });
+                    }
+                    break;
+                }
+                Err(_) => return None,
+            }
+            unread &= !flag(index);
+        }
+        (unread != 0 && unread != announced).then_some(Readable { length, unread })
+    }
+
     #[inline(always)]
     fn part(&mut self, id: NodeId, data: &[u8]) -> Result<usize, DecodeError> {
         self.measure(self.edition.node(id), data)
@@ -228,7 +270,7 @@ impl<'a> Ruler<'a> {
 impl Edition {
     /// Lays out the record at the start of `data`, which is at most a block long.
     pub fn split(&self, data: &[u8], layout: &mut Layout) -> Result<(), DecodeError> {
-        let (frns, mut end) = presence(data, Count::Fx)?;
+        let (frns, mut end) = presence(data, Presence::Fx)?;
         (layout.frns, layout.items, layout.fspec_length) = (frns, 0, end as u8);
         (layout.uap, layout.has_rfs, layout.irregular) = (0, false, false);
         let Some(selector) = &self.selector else { return self.place(frns, data, end, layout) };

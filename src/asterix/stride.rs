@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::bits::ones;
-use super::model::{Count, MAX_SLOTS, Node, NodeId, Shape};
+use super::model::{Count, MAX_SLOTS, Node, NodeId, Presence, Shape};
 use super::split::presence;
 
 /// More than any block holds, so that one comparison finds both a length that varies and a record that is cut.
@@ -26,7 +26,7 @@ const OTHER: Rule = Rule::Compound(None);
 struct Compound {
     /// It follows a length octet.
     is_explicit: bool,
-    presence: Count,
+    presence: Presence,
     parts: Arc<Strides>,
 }
 

@@ -98,16 +98,21 @@ impl<'a> Record<'a> {
         if !self.layout.irregular {
             return;
         }
+        // The warning about an unknown subfield already speaks of the bytes behind it.
+        let mut is_cut = false;
         self.visit(&mut |item, piece| match piece {
+            Piece::Extra { .. } if is_cut => is_cut = false,
             Piece::Extra { bytes, .. } => {
                 let (label, count) = (self.edition.label(item), bytes.len());
                 let unit = if count == 1 { "byte" } else { "bytes" };
                 warn(format!("{label} has {count} {unit} past its definition, kept as extra"));
             }
             Piece::Field(value) => {
-                if let Some(Err(error)) = value.body() {
-                    let error = super::DecodeError { item: Some(item.id), ..error };
-                    warn(format!("{}; its content is kept as hex", error.describe(self.edition)));
+                if let Some(error) = value.content_error() {
+                    let error = super::DecodeError { item: Some(item.id), ..error }.describe(self.edition);
+                    is_cut = value.body().is_some();
+                    let kept = if is_cut { "what follows is kept as extra" } else { "its content is kept as hex" };
+                    warn(format!("{error}; {kept}"));
                 }
             }
             Piece::Framing { .. } => {}
@@ -198,7 +203,17 @@ impl<'a> Value<'a> {
         if self.node.bits > 0 {
             return self.node.bits as usize;
         }
-        8 * Ruler::new(self.record.edition, self.record.layout.uap).measure(self.node, self.rest()).unwrap_or(0)
+        let mut ruler = Ruler::new(self.record.edition, self.record.layout.uap);
+        let whole = ruler.measure(self.node, self.rest()).ok();
+        8 * whole.or_else(|| Some(ruler.readable(self.node, self.rest())?.length)).unwrap_or(0)
+    }
+
+    /// The subfields that a compound or an expansion field announces, but that lie behind one without a definition.
+    #[cold]
+    pub fn unread(&self) -> u64 {
+        let compound = self.body().map_or(*self, |(body, _)| body);
+        let readable = Ruler::new(self.record.edition, 0).readable(compound.node, compound.rest());
+        readable.map_or(0, |readable| readable.unread)
     }
 
     /// The octets that hold any bit of this value.
@@ -206,12 +221,25 @@ impl<'a> Value<'a> {
         &self.record.bytes[self.bit / 8..(self.bit + self.bits()).div_ceil(8)]
     }
 
-    /// For an explicit-length item with a definition: its content and that content's length, if it parses.
-    pub(super) fn body(&self) -> Option<Result<(Self, usize), super::DecodeError>> {
+    /// For an explicit-length item with a definition: the value of its content, and the bytes that it has to fit.
+    fn content(&self) -> Option<(Self, &'a [u8])> {
         let Shape::Explicit { body: Some(body) } = self.node.shape else { return None };
-        let (body, rest) = (self.record.value(body, self.bit + 8), self.rest());
-        let length = Ruler::new(self.record.edition, 0).measure(body.node, &rest[1..usize::from(rest[0])]);
-        Some(length.map(|length| (body, length)))
+        let rest = self.rest();
+        Some((self.record.value(body, self.bit + 8), &rest[1..usize::from(rest[0])]))
+    }
+
+    /// Why the content of an explicit-length item does not follow its definition.
+    fn content_error(&self) -> Option<super::DecodeError> {
+        let (body, bytes) = self.content()?;
+        Ruler::new(self.record.edition, 0).measure(body.node, bytes).err()
+    }
+
+    /// The content of an explicit-length item and its length, as far as it can be read.
+    pub(super) fn body(&self) -> Option<(Self, usize)> {
+        let (body, bytes) = self.content()?;
+        let mut ruler = Ruler::new(self.record.edition, 0);
+        let whole = ruler.measure(body.node, bytes).ok();
+        Some((body, whole.or_else(|| Some(ruler.readable(body.node, bytes)?.length))?))
     }
 
     #[inline]
@@ -220,7 +248,7 @@ impl<'a> Value<'a> {
             Shape::Element(element) => Form::Scalar(element),
             Shape::Spare => Form::Spare,
             Shape::List { .. } | Shape::Rfs => Form::List,
-            Shape::Explicit { .. } if !matches!(self.body(), Some(Ok(_))) => Form::Bytes(&self.bytes()[1..]),
+            Shape::Explicit { .. } if self.body().is_none() => Form::Bytes(&self.bytes()[1..]),
             _ => Form::Object,
         }
     }

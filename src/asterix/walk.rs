@@ -63,7 +63,10 @@ impl<'a> Value<'a> {
             (start, shape) = (start + 1, &record.edition.node(body).shape);
         }
         let Shape::Compound { presence: size, strides, .. } = shape else { return None };
-        let (mask, length) = presence(&record.bytes[start..], *size).ok()?;
+        let (mut mask, length) = presence(&record.bytes[start..], *size).ok()?;
+        if record.layout.irregular {
+            mask &= !self.unread();
+        }
         Some(Subfields { record, strides, mask, start: start + length })
     }
 
@@ -102,7 +105,7 @@ impl<'a> Value<'a> {
             return self.walk_layout(&mut visit);
         }
         visit(Piece::Framing { role: Framing::Length, bit: self.bit, bits: 8 });
-        if let Some(Ok((body, length))) = self.body() {
+        if let Some((body, length)) = self.body() {
             body.walk_layout(&mut visit);
             self.extra(1 + length, &mut visit);
         }
@@ -154,7 +157,9 @@ impl<'a> Value<'a> {
             }
             Shape::Compound { .. } => {
                 let Some(subfields) = self.subfields() else { return };
-                visit(framing(Framing::Presence, self.bit, (8 * subfields.start - self.bit) as u32));
+                if 8 * subfields.start > self.bit {
+                    visit(framing(Framing::Presence, self.bit, (8 * subfields.start - self.bit) as u32));
+                }
                 subfields.for_each(|(id, bit)| visit(Piece::Field(record.value(id, bit))));
             }
             Shape::Rfs => {

@@ -47,8 +47,9 @@ impl Shortcut {
             _ => return None,
         };
         let mut unless = 0;
-        edition.profile.fields(role).iter().find_map(|(path, factor)| {
-            let spelling = spelling(edition, path, is_measured.then_some(*factor));
+        edition.profile.fields(role).iter().find_map(|field| {
+            let path = &field.path;
+            let spelling = spelling(edition, path, is_measured.then_some(field.factor)).filter(|_| field.unless.is_none());
             let shortcut = spelling.map(|spelling| Self { path: path.clone(), unless, spelling });
             unless |= bits::flag(path.item.into());
             shortcut

@@ -6,7 +6,7 @@ use std::ops::Bound;
 use serde_json::{Map, Value as Json, json};
 
 use super::grid::Grid;
-use crate::asterix::{Catalogue, Count, Edition, Element, Kind, Node, NodeId, Ratio, Shape};
+use crate::asterix::{Catalogue, Count, Edition, Element, Kind, Node, NodeId, Presence, Ratio, Shape};
 
 pub fn list(catalogue: &Catalogue, as_json: bool, out: &mut dyn Write) -> io::Result<()> {
     let mut grid = Grid::new(&["CAT", "~Title", "~Editions", "Expansion field"]);
@@ -100,6 +100,7 @@ fn kind(node: &Node) -> &'static str {
         Shape::Group(_) => "group",
         Shape::Extended(_) => "extended",
         Shape::List { .. } => "list",
+        Shape::Compound { presence: Presence::All(_), .. } => "group",
         Shape::Compound { .. } => "compound",
         Shape::Explicit { .. } => "explicit",
         Shape::Case { .. } => "case",
@@ -138,7 +139,7 @@ impl Rows<'_> {
             }
             text.extend(limits(element).map(|(_, sign, value)| format!(", {sign} {value}")));
             text.extend((element.bias != 0).then(|| format!(", counted from {}", element.quantity(0))));
-            text.extend(element.factor.map(|factor| format!(" (with the scaling factor f, by default {factor})")));
+            text.extend(element.factor.map(|factor| format!(" (the scaling factor f, by default {factor}, is already applied in this LSB)")));
             text.extend(element.meanings.iter().map(|(value, meaning)| format!("\n{value} = {meaning}")));
         }
         let shape = if let Shape::List { count: Count::Fx, .. } = node.shape { "list, FX" } else { kind(node) };
@@ -153,12 +154,18 @@ impl Rows<'_> {
         };
         match &node.shape {
             Shape::Group(fields) => placed(self, fields, top),
-            Shape::Extended(extents) => extents.iter().for_each(|extent| {
-                placed(self, &extent.fields, 8 * extent.end as u32);
-                if extent.fx {
-                    self.grid.row([&"  ".repeat(depth), "1", "FX"]);
+            Shape::Extended(extents) => {
+                for extent in extents.iter().filter(|extent| !extent.is_repeat) {
+                    placed(self, &extent.fields, 8 * extent.end as u32);
+                    if extent.fx {
+                        self.grid.row([&"  ".repeat(depth), "1", "FX"]);
+                    }
                 }
-            }),
+                if extents.iter().any(|extent| extent.is_repeat) {
+                    let text = format!("Like the last extent, with the names numbered on, up to {} extents", extents.len());
+                    self.grid.row([&format!("{}...", "  ".repeat(depth)), "", "", "", "", &text]);
+                }
+            }
             Shape::List { count, entry } => {
                 let entry = edition.node(*entry);
                 self.node(entry, Some("[]".to_owned()), depth, Some(entry.bits + u32::from(*count == Count::Fx)));
@@ -225,7 +232,11 @@ fn tree(edition: &Edition, id: NodeId) -> Json {
             set("entry", tree(edition, *entry));
         }
         Shape::Compound { presence, parts, .. } => {
-            set("presence", count(*presence));
+            match presence {
+                Presence::Fx => set("presence", "fx".into()),
+                Presence::Octets(octets) => set("presence", (*octets).into()),
+                Presence::All(_) => {}
+            }
             set(
                 "fields",
                 parts.iter().map(|part| part.map_or(json!({"type": "unused"}), |id| tree(edition, id))).collect(),

@@ -131,8 +131,8 @@ fn general(report: &Report<'_>, spot: Spot<'_>, findings: &mut Findings<'_>) {
         }),
         None => add(General::SpareBits, item, &|label| format!("{label} has spare bits set")),
     });
-    if let (Some(None), [(path, _), ..]) = (stated_day(record), edition.profile.fields(Role::Date)) {
-        add(General::Date, path.item, &|label| {
+    if let (Some(None), [field, ..]) = (stated_day(record), edition.profile.fields(Role::Date)) {
+        add(General::Date, field.path.item, &|label| {
             format!("{label} states the date {:08X}", record.role(Role::Date).map_or(0, |date| date.raw()))
         });
     }

@@ -17,7 +17,7 @@ pub type Allowance = (Name, f64);
 
 /// The fields that a name stands for, each with the factor from its unit to the name's.
 pub fn fields(name: &Name, edition: &Edition) -> Vec<(NodeId, f64)> {
-    let of = |role: Role| edition.profile.fields(role).iter().map(|(path, factor)| (path.node, *factor)).collect();
+    let of = |role: Role| edition.profile.fields(role).iter().map(|field| (field.path.node, field.factor)).collect();
     match name.bind(edition) {
         Ok(Field::Path(path)) => vec![(path.node, 1.0)],
         Ok(Field::Key(Key::Tod | Key::Time)) => clocks(edition).map(|(path, _)| (path.node, 1.0)).collect(),

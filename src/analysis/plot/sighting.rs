@@ -68,7 +68,7 @@ impl Signs {
         let (profile, bind) = (&edition.profile, |when| Condition::bind(when, edition, scope.catalogue));
         let [primary, secondary] = profile.detections.each_ref().map(|way| way.as_ref().map(|way| bind(&way.when)));
         let end = profile.marks.iter().find(|mark| &*mark.word == "end").map(|mark| bind(&mark.when));
-        let is_radar = profile.fields(Role::Range).iter().any(|(_, to_nm)| *to_nm == 1.0);
+        let is_radar = profile.fields(Role::Range).iter().any(|field| field.factor == 1.0);
         Self { is_radar, primary, secondary, end }
     }
 

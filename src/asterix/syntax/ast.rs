@@ -7,7 +7,7 @@ use super::field::{Field, Form, Reader, width};
 use super::file::{Draft, File, Subject};
 use super::outline::{Line, Token};
 use super::{Place, Result};
-use crate::asterix::model::{Count, Element, Gloss, Kind};
+use crate::asterix::model::{Count, Element, Gloss, Kind, Presence};
 use crate::asterix::scale;
 
 /// It spends up to two levels on each of ours.
@@ -129,8 +129,8 @@ fn variation(branch: &Branch<'_>) -> Result<Field> {
         ["case", ..] => return case(branch, variation),
         ["group"] => (Form::Group, items(Form::Fx)?),
         ["extended"] => (Form::Extended, items(Form::Fx)?),
-        ["compound"] => (Form::Compound(Count::Fx), items(Form::Unused)?),
-        ["compound", size] => (Form::Compound(count(size, 7)?), items(Form::Unused)?),
+        ["compound"] => (Form::Compound(Presence::Fx), items(Form::Unused)?),
+        ["compound", size] => (Form::Compound(count(size, 7)?.into()), items(Form::Unused)?),
         ["repetitive", size] => (Form::List(count(size, 2)?), vec![variation(branch.only_child()?)?]),
         ["explicit"] | ["explicit", "re" | "sp"] => (Form::Explicit, Vec::new()),
         _ => return Err(place.error("expected element, group, extended, repetitive, compound, explicit or case")),

@@ -6,11 +6,12 @@ use std::sync::Arc;
 
 use super::outline::{Line, MAX_DEPTH, Token};
 use super::{Place, Result};
-use crate::asterix::model::{Count, Element, Gloss, Kind};
+use crate::asterix::model::{Count, Element, Gloss, Kind, Presence};
 use crate::asterix::{scale, suggestion};
 
 /// Pieces can multiply each other, so the fields that one file expands to are counted.
 const MAX_FIELDS: usize = 50_000;
+const MAX_EXTENTS: usize = 255;
 
 /// A field as written, before it is checked.
 #[derive(Clone, Debug)]
@@ -27,13 +28,15 @@ pub enum Form {
     Element(u32, Element),
     Spare(u32),
     Fx,
+    /// Copies of the extent above, until the item has this many extents.
+    Again(usize),
     /// A bit of a presence field that stands for nothing.
     Unused,
     Group,
     Extended,
     /// The only child is the entry.
     List(Count),
-    Compound(Count),
+    Compound(Presence),
     /// The only child, if any, is the content.
     Explicit,
     /// The paths of the selectors. Children are named by their values, or `else`.
@@ -81,6 +84,11 @@ impl Reader {
             let simple = |form: Form| Field::new("", form, &line.place);
             match (line.word(0), line.tokens.len()) {
                 ("fx", 1) if plain => fields.push(simple(Form::Fx)),
+                ("again", 2) if plain => {
+                    let extents = line.word(1).parse().ok().filter(|extents| (2..=MAX_EXTENTS).contains(extents));
+                    let usage = || line.place.error(format!("`again` takes a number of extents up to {MAX_EXTENTS}"));
+                    fields.push(simple(Form::Again(extents.ok_or_else(usage)?)));
+                }
                 ("-", 1) if plain => fields.push(simple(Form::Unused)),
                 ("spare", 2) if plain => fields.push(simple(Form::Spare(width(line.word(1), &line.place)?))),
                 (word, 1) if plain && word.starts_with('@') => match self.piece(word, &line.place)?.children {
@@ -93,6 +101,21 @@ impl Reader {
                     return Err(line.place.error(format!("`{word}` stands alone, as `fx`, `-` or `spare BITS`")));
                 }
                 _ => fields.push(self.field(line, 0)?),
+            }
+        }
+        self.repeat_last_extent(fields)
+    }
+
+    /// Replaces a final `again` by the extents that it stands for. The marker stays in front of them.
+    fn repeat_last_extent(&mut self, mut fields: Vec<Field>) -> Result<Vec<Field>> {
+        let Some(Field { form: Form::Again(total), place, .. }) = fields.last().cloned() else { return Ok(fields) };
+        let extents: Vec<&[Field]> = fields.split_inclusive(|field| matches!(field.form, Form::Fx)).collect();
+        let [.., model, [_marker]] = extents[..] else { return Err(place.error("`again` has to follow an `fx`")) };
+        let model = model.to_vec();
+        for copy in 1..=total.saturating_sub(extents.len() - 1) {
+            self.spend(model.iter().map(Field::count).sum(), &place)?;
+            for field in &model {
+                fields.push(numbered_on(field, &model, copy)?);
             }
         }
         Ok(fields)
@@ -164,9 +187,9 @@ impl Reader {
             [] if line.children.is_empty() => return Err(place.error("expected a shape such as u8, or fields below")),
             [] => Form::Group,
             ["extended"] => Form::Extended,
-            ["compound"] => Form::Compound(Count::Fx),
+            ["compound"] => Form::Compound(Presence::Fx),
             ["compound", octets] => match octets.parse() {
-                Ok(octets @ 1..=7) => Form::Compound(Count::Octets(octets)),
+                Ok(octets @ 1..=7) => Form::Compound(Presence::Octets(octets)),
                 _ => return Err(place.error("a fixed presence field has 1 to 7 octets")),
             },
             ["case", ref paths @ ..] if !paths.is_empty() => {
@@ -187,9 +210,16 @@ impl Reader {
         if let Some(child) = line.children.first() {
             return Err(child.place.error(format!("`{first}` cannot have fields below it")));
         }
-        let Form::Element(_, element) = &mut field.form else {
+        let Form::Element(bits, element) = &mut field.form else {
             let plain = rest.is_empty() && line.tail.is_none();
             return if plain { Ok(field) } else { Err(place.error("only a single value has a scale or meanings")) };
+        };
+        let rest = match rest.first().and_then(|word| word.strip_prefix("was=")) {
+            Some(shape) => {
+                element.former_kind = Some(former_kind(shape, *bits, place)?);
+                &rest[1..]
+            }
+            None => rest,
         };
         let mut scaled = false;
         for (index, &word) in rest.iter().enumerate() {
@@ -215,8 +245,12 @@ impl Reader {
             } else if let Some(text) = word.strip_prefix("register=") {
                 let number = u8::from_str_radix(text, 16).map_err(|_| place.error("a register is numbered like 30"))?;
                 element.gloss = Gloss::Register(Some(number));
-            } else if matches!(word, "register" | "gray") {
-                element.gloss = if word == "gray" { Gloss::Gray } else { Gloss::Register(None) };
+            } else if word == "register" {
+                element.gloss = Gloss::Register(None);
+            } else if word == "gray" {
+                element.gloss = Gloss::Gray;
+            } else if word == "mode1" {
+                element.gloss = Gloss::Mode1;
             } else if index == 0 {
                 (element.scale, scaled) = (word.parse().map_err(|message: String| place.error(message))?, true);
             } else if index == 1 && scaled {
@@ -232,8 +266,36 @@ impl Reader {
     }
 }
 
+fn without_number(text: &str) -> &str {
+    text.trim_end_matches(|c: char| c.is_ascii_digit())
+}
+
+/// A field of `extent` as it is in the given copy of that extent: `A3` and `A4` become `A5` and `A6` in the first.
+fn numbered_on(field: &Field, extent: &[Field], copy: usize) -> Result<Field> {
+    if field.name.is_empty() {
+        return Ok(field.clone());
+    }
+    let stem = without_number(&field.name);
+    let number = field.name[stem.len()..].parse::<u16>();
+    let number = number.map_err(|_| field.place.error("the names of a repeated extent end in a number"))?;
+    let step = extent.iter().filter(|other| without_number(&other.name) == stem).count();
+    let next = usize::from(number) + copy * step;
+    let title = match field.title.strip_suffix(&number.to_string()) {
+        Some(start) => format!("{start}{next}").into(),
+        None => field.title.clone(),
+    };
+    Ok(Field { name: format!("{stem}{next}").into(), title, ..field.clone() })
+}
+
 pub fn width(text: &str, place: &Place) -> Result<u32> {
     text.parse().ok().filter(|bits| (1..=2048).contains(bits)).ok_or_else(|| place.error("a width is 1 to 2048 bits"))
+}
+
+/// The kind in `was=SHAPE`. Only the sign can differ.
+fn former_kind(shape: &str, bits: u32, place: &Place) -> Result<Kind> {
+    let mut kinds = [Kind::Unsigned, Kind::Signed].into_iter();
+    let kind = kinds.find(|kind| shape == format!("{}{bits}", kind.keyword()));
+    kind.ok_or_else(|| place.error(format!("expected was=u{bits} or was=s{bits}")))
 }
 
 fn element(word: &str, place: &Place) -> Result<Field> {

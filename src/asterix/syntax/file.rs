@@ -9,6 +9,8 @@ use super::{Place, Result};
 use crate::asterix::{profile, suggestion};
 
 pub const MAX_EDITIONS: usize = 32;
+/// In place of an expansion's edition, this leaves the field as hex.
+pub const NO_EXPANSION: &str = "none";
 const KEYWORDS: [&str; 7] = ["piece", "edition", "uap", "append", "after", "rename", "remove"];
 
 /// What a file defines.
@@ -40,12 +42,14 @@ pub struct Draft {
     pub items: Items,
     pub uaps: Vec<Arc<Line>>,
     pub declarations: Vec<Arc<Line>>,
+    /// For an expansion: it is used only if the user names it.
+    pub is_optional: bool,
 }
 
 impl Draft {
     pub fn new(name: &str, title: &Arc<str>, place: &Place) -> Self {
         let (items, uaps, declarations) = Default::default();
-        Self { name: name.into(), title: title.clone(), place: place.clone(), items, uaps, declarations }
+        Self { name: name.into(), title: title.clone(), place: place.clone(), items, uaps, declarations, is_optional: false }
     }
 
     /// Orders editions, so that 1.9 comes before 1.10.
@@ -114,7 +118,11 @@ fn heading(line: &Line) -> Result<(Subject, Arc<str>)> {
 /// `edition N` goes on from the edition above it, `edition N from M` from that one, `edition N anew` from nothing.
 fn edition(line: &Line, title: &Arc<str>, above: &[Draft], known: impl Fn(&str) -> Option<Draft>) -> Result<Draft> {
     let (name, place) = (line.word(1), &line.place);
-    if Draft::version(name).is_none() {
+    let is_optional = line.tokens.len() > 2 && line.word(line.tokens.len() - 1) == "optional";
+    if is_optional && name == NO_EXPANSION {
+        return Err(place.error(format!("`{NO_EXPANSION}` cannot be the name of an edition")));
+    }
+    if !is_optional && Draft::version(name).is_none() {
         return Err(place.error("an edition is numbered like 1.12"));
     }
     if above.iter().any(|draft| &*draft.name == name) {
@@ -123,7 +131,7 @@ fn edition(line: &Line, title: &Arc<str>, above: &[Draft], known: impl Fn(&str) 
     if above.len() >= MAX_EDITIONS {
         return Err(place.error(format!("a file has at most {MAX_EDITIONS} editions")));
     }
-    let base = match (line.word(2), line.tokens.len()) {
+    let base = match (line.word(2), line.tokens.len() - usize::from(is_optional)) {
         (_, 2) => above.last().cloned(),
         ("anew", 3) => None,
         ("from", 4) => {
@@ -132,7 +140,7 @@ fn edition(line: &Line, title: &Arc<str>, above: &[Draft], known: impl Fn(&str) 
         }
         _ => return Err(place.error("expected `edition N`, `edition N from M` or `edition N anew`")),
     };
-    let fresh = Draft::new(name, title, place);
+    let fresh = Draft { is_optional, ..Draft::new(name, title, place) };
     Ok(match base {
         Some(base) => Draft {
             title: if title.is_empty() { base.title } else { title.clone() },
@@ -181,6 +189,11 @@ pub fn parse(
     }
     if editions.is_empty() && subject != Subject::Pieces {
         return Err(first.place.error("the file has no edition"));
+    }
+    if let Some(draft) = editions.iter().find(|draft| draft.is_optional)
+        && !matches!(subject, Subject::Expansion(_))
+    {
+        return Err(draft.place.error("only an edition of an expansion can be optional"));
     }
     Ok(File { subject, editions, reader })
 }

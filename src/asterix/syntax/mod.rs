@@ -9,7 +9,7 @@ mod outline;
 use std::sync::Arc;
 
 pub use field::{Field, Form, Reader};
-pub use file::{Draft, File, Subject, parse};
+pub use file::{Draft, File, NO_EXPANSION, Subject, parse};
 pub use outline::{Line, MAX_DEPTH, Token};
 
 /// A fault in a definition file.

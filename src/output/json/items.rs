@@ -7,6 +7,7 @@ use super::template::{OctetTable, Template, key};
 use super::{enclose, hex_string};
 use crate::asterix::{Edition, Form, Node, NodeId, Piece, Record, Shape, Value, bits};
 use crate::output::Buffer;
+use crate::output::number::unsigned;
 
 /// How to write each node of an edition, worked out when the node is first met.
 pub struct Plan {
@@ -114,7 +115,9 @@ impl Plan {
     fn structure(&self, key: &Snippet, record: &Record<'_>, node: NodeId, bit: usize, out: &mut Buffer) {
         let value = &Value { record, node: record.edition.node(node), bit };
         key.write(out);
-        if let Some(subfields) = value.subfields() {
+        if record.layout.irregular {
+            self.walk(value, out);
+        } else if let Some(subfields) = value.subfields() {
             enclose(out, b"{}", |out| {
                 for (node, bit) in subfields {
                     self.node(record, node, bit, out);
@@ -152,6 +155,15 @@ impl Plan {
                 }
                 Piece::Framing { .. } => {}
             });
+            if value.record.layout.irregular && value.unread() != 0 {
+                out.put(r#","unread":"#);
+                enclose(out, b"[]", |out| {
+                    for index in bits::ones(value.unread()) {
+                        out.push(b',');
+                        unsigned(out, index as u64 + 1);
+                    }
+                });
+            }
         });
     }
 }
