@@ -185,6 +185,12 @@ impl Catalogue {
         (0..=u8::MAX).filter_map(|number| self.category(number))
     }
 
+    /// The categories of which the user has defined an edition.
+    pub fn user_categories(&self) -> impl Iterator<Item = &Category> {
+        let loaded = self.categories.iter().filter_map(|slot| slot.get()?.as_ref());
+        loaded.filter(|category| category.editions.iter().any(|entry| !entry.built_in))
+    }
+
     /// A category that the user names, and that therefore has to exist.
     pub fn require(&self, number: u8) -> Result<&Category, SettingError> {
         self.category(number).ok_or_else(|| {
@@ -295,7 +301,7 @@ impl Category {
             self.expansions.retain(|(_, old)| old.name != draft.name || items(old) != items(&draft));
             self.expansions.push((built_in, draft));
         }
-        self.expansions.sort_by_key(|(built_in, draft)| (!built_in, Draft::version(&draft.name)));
+        self.expansions.sort_by_key(|(built_in, draft)| (draft.is_optional, !built_in, Draft::version(&draft.name)));
         self.extras.expansions = self.expansions().filter(|draft| !draft.is_optional).flat_map(Expansion::of).collect();
     }
 
@@ -354,6 +360,14 @@ impl Category {
     /// Every edition, newest first.
     pub fn editions(&self) -> impl Iterator<Item = &Edition> {
         (0..self.len()).rev().map(|index| self.edition(index))
+    }
+
+    /// Every edition but those that have the very items and UAPs of the next, newest first.
+    pub fn layouts(&self) -> impl Iterator<Item = &Edition> {
+        let is_copy = |index: usize| {
+            self.editions.get(index + 1).is_some_and(|next| next.draft.has_layout_of(&self.editions[index].draft))
+        };
+        (0..self.len()).rev().filter(move |&index| !is_copy(index)).map(|index| self.edition(index))
     }
 
     fn compile(&self, entry: &Entry) -> syntax::Result<Edition> {

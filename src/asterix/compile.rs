@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::model::{Count, Edition, Element, Extent, Gloss, Kind, MAX_SLOTS, Node, NodeId, Presence, Shape, Slot, Uap, item_key};
+use super::model::{
+    Count, Edition, Element, Extent, Gloss, Kind, MAX_SLOTS, Node, NodeId, Presence, Shape, Slot, Uap, item_key,
+};
 use super::path::Path;
 use super::profile::Profile;
 use super::scale::Ratio;
@@ -171,7 +173,8 @@ fn numbers(text: &str) -> Option<Vec<u64>> {
 /// Names become JSON keys: they are upper case, since lower-case keys are ours, and no two are alike.
 fn distinct<'a>(fields: impl Iterator<Item = &'a Field>) -> Result<()> {
     let mut seen = foldhash::HashSet::default();
-    for field in fields.filter(|field| !matches!(field.form, Form::Spare(_) | Form::Fx | Form::Again(_) | Form::Unused)) {
+    for field in fields.filter(|field| !matches!(field.form, Form::Spare(_) | Form::Fx | Form::Again(_) | Form::Unused))
+    {
         let name = &*field.name;
         if name.is_empty() || !name.bytes().all(|c| c.is_ascii_uppercase() || c.is_ascii_digit() || c == b'_') {
             return Err(field.place.error(format!("`{name}` is not a name: use A to Z, digits and _")));

@@ -17,6 +17,18 @@ pub enum Expr {
     Within(Word, Box<Expr>),
 }
 
+impl Expr {
+    /// Whether any part of this condition tests the value of this name.
+    pub fn mentions(&self, name: &str) -> bool {
+        match self {
+            Self::Any(parts) | Self::All(parts) => parts.iter().any(|part| part.mentions(name)),
+            Self::Not(inner) => inner.mentions(name),
+            Self::Within(word, inner) => word.text.eq_ignore_ascii_case(name) || inner.mentions(name),
+            Self::Present(word) | Self::Compare(word, ..) => word.text.eq_ignore_ascii_case(name),
+        }
+    }
+}
+
 /// A name or a literal, and where it stands in the text.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Word {
@@ -156,10 +168,7 @@ impl<'a> Parser<'a> {
         if self.accept("any(") {
             return self.within(depth);
         }
-        let mut name = self.word("expected a field name")?;
-        if let (Some(list), true) = (&self.list, name.text.starts_with('.')) {
-            name.text.insert_str(0, list);
-        }
+        let name = self.word("expected a field name")?;
         if name.quoted {
             return Err(name.error("expected a field name, without quotes"));
         }
@@ -191,7 +200,12 @@ impl<'a> Parser<'a> {
         }
         match rest.find(|c: char| c.is_whitespace() || "(),!=<>~&|\"'".contains(c)).unwrap_or(rest.len()) {
             0 => Err(self.error(expected)),
-            length => Ok(Word { text: self.take(length).to_owned(), quoted: false, position }),
+            length => {
+                let word = self.take(length);
+                let is_member = word.starts_with('.') && word.parse::<f64>().is_err();
+                let list = self.list.as_deref().filter(|_| is_member).unwrap_or_default();
+                Ok(Word { text: format!("{list}{word}"), quoted: false, position })
+            }
         }
     }
 }

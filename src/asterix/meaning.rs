@@ -5,6 +5,10 @@ use super::profile::{Clock, MessageType, RoleField, Source, TypeRule};
 use super::role::Role;
 use super::value::{Record, Value};
 
+/// The roles that are degrees on the globe, each with its largest magnitude.
+const COORDINATES: [(Role, f64); 4] =
+    [(Role::Latitude, 90.0), (Role::Longitude, 180.0), (Role::SiteLatitude, 90.0), (Role::SiteLongitude, 180.0)];
+
 impl RoleField {
     #[inline(always)]
     pub fn applies_to(&self, record: &Record<'_>) -> bool {
@@ -56,6 +60,15 @@ impl<'a> Record<'a> {
             .clocks
             .iter()
             .any(|clock| matches!(clock, Clock::Full(path) | Clock::Truncated(path, _) if path.is_in(self)))
+    }
+
+    /// A latitude or longitude of the record that is not on the globe, with its role.
+    #[inline(always)]
+    pub fn impossible_position(&'a self) -> Option<(Role, f64)> {
+        if !self.may_fill(Role::Latitude) && !self.may_fill(Role::SiteLatitude) {
+            return None;
+        }
+        COORDINATES.into_iter().find_map(|(role, limit)| Some((role, self.measure(role).filter(|d| d.abs() > limit)?)))
     }
 
     /// Whether the record has an item in which a field for this role can be.

@@ -201,6 +201,11 @@ impl Path {
         (access == Access::Word).then(|| Telltale { item: self.item, extents, bits: mask << spare })
     }
 
+    /// Whether this is the path `outer`, or leads to a field below it.
+    pub fn is_within(&self, outer: &Self) -> bool {
+        self.text.strip_prefix(&*outer.text).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+    }
+
     /// Whether the path passes through a list, and so can lead to several values.
     pub fn is_plural(&self) -> bool {
         self.steps.iter().any(|step| matches!(step, Step::EachEntry))

@@ -10,7 +10,8 @@ use super::role::{ROLES, Role, conversion};
 use super::suggestion;
 use super::syntax::{Line, Place, Result};
 
-pub const KEYWORDS: [&str; 9] = ["source", "type", "time", "derive", "show", "mark", "alert", "detected", "rule"];
+pub const KEYWORDS: [&str; 10] =
+    ["source", "surface", "type", "time", "derive", "show", "mark", "alert", "detected", "rule"];
 
 /// What identifies the declaration that starts at word `start`, when a later edition replaces or removes it.
 pub fn key(line: &Line, start: usize) -> (&str, &str) {
@@ -58,6 +59,8 @@ pub enum Clock {
     Truncated(Path, f64),
     /// The moment at which the antenna passed the target's azimuth.
     Azimuth,
+    /// That of the source's last service message.
+    Service,
 }
 
 /// A word that the table puts beside the records that meet a condition.
@@ -120,6 +123,10 @@ pub struct Profile {
     pub type_names: Vec<Arc<str>>,
     pub(super) types: Vec<TypeRule>,
     pub clocks: Vec<Clock>,
+    /// The time of its records also serves their source's records that lack one.
+    pub sets_source_time: bool,
+    /// Its targets are on the ground, at about the height of the sensor.
+    pub is_surface: bool,
     /// For each role, the fields to try in turn.
     roles: [Vec<RoleField>; ROLES.len()],
     /// For each role, the items that hold its fields. Most questions are answered by this alone.
@@ -149,6 +156,7 @@ impl Profile {
                 .map_err(|message| line.place.error(format!("{message} (in edition {})", edition.name)))?;
         }
         profile.targets = profile.roles[..=Role::Y as usize].iter().any(|fields| !fields.is_empty());
+        profile.sets_source_time |= !profile.fields(Role::Sector).is_empty();
         Ok(profile)
     }
 
@@ -204,21 +212,23 @@ impl Profile {
                 self.types.push(TypeRule::ByValue(path, names));
             }
             (["time", "azimuth"], None) => self.clocks.push(Clock::Azimuth),
-            (["time", path, how @ ..], None) if matches!(how, [] | ["truncated"]) => {
+            (["time", "service"], None) => self.clocks.push(Clock::Service),
+            (["surface"], None) => self.is_surface = true,
+            (["time", path, how @ ..], None) if matches!(how, [] | ["truncated" | "service"]) => {
+                self.sets_source_time |= how == ["service"];
                 let path = edition.path(path)?;
                 let node = edition.node(path.node);
                 let element = node.element().filter(|element| &*element.unit == "s" && element.kind == Kind::Unsigned);
                 let element = element.ok_or_else(|| format!("{} is not an unsigned time in s", path.text))?;
                 let wrap = element.scale.times(2f64.powi(node.bits as i32));
-                self.clocks.push(if how.is_empty() { Clock::Full(path) } else { Clock::Truncated(path, wrap) });
+                self.clocks.push(if how == ["truncated"] { Clock::Truncated(path, wrap) } else { Clock::Full(path) });
             }
             (["derive", name], Some(paths)) => self.derive(edition, name, paths)?,
             (["show", label, path], None) => {
                 self.shown.extend(declared_path(edition, path)?.map(|path| ((*label).into(), path)))
             }
             ([keyword @ ("mark" | "alert"), word], Some(condition)) => {
-                let when = expr::parse(condition).map_err(|error| error.message)?;
-
+                let when = condition_without(condition, &["notes"])?;
                 self.marks.push(Mark {
                     word: (*word).into(),
                     alert: *keyword == "alert",
@@ -227,7 +237,7 @@ impl Profile {
                 });
             }
             (["detected", way @ ("primary" | "secondary")], Some(condition)) => {
-                let when = expr::parse(condition).map_err(|error| error.message)?;
+                let when = condition_without(condition, &["notes", "detection"])?;
                 self.detections[usize::from(*way == "secondary")] = Some(Detected { when, place: line.place.clone() });
             }
             (["rule", id, severity @ ("error" | "warning"), item, clause, message, rest @ ..], Some(condition))
@@ -325,6 +335,15 @@ fn declared_path(edition: &Edition, text: &str) -> std::result::Result<Option<Pa
     edition.path(text).map(Some).or_else(|message| if edition.is_in_expansion(text) { Ok(None) } else { Err(message) })
 }
 
+/// Parses a condition from which the derived values of these names are worked out, so that it cannot use them.
+fn condition_without(text: &str, names: &[&str]) -> std::result::Result<Expr, String> {
+    let condition = expr::parse(text).map_err(|error| error.message)?;
+    match names.iter().find(|name| condition.mentions(name)) {
+        Some(name) => Err(format!("`{name}` depends on this line, so it cannot be used here")),
+        None => Ok(condition),
+    }
+}
+
 fn is_kebab(name: &str) -> bool {
     !name.is_empty() && name.bytes().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == b'-')
 }
@@ -339,7 +358,8 @@ fn usage(keyword: &str) -> &'static str {
     match keyword {
         "source" => "`source ITEM`",
         "type" => "`type PATH : NAME | ...`, `type NAME if PATH` or `type NAME`",
-        "time" => "`time PATH`, `time PATH truncated` or `time azimuth`",
+        "surface" => "`surface` alone",
+        "time" => "`time PATH`, `time PATH truncated`, `time PATH service`, `time service` or `time azimuth`",
         "derive" => "`derive NAME : PATH | ...`",
         "rule" => "`rule ID error|warning ITEM \"CLAUSE\" \"MESSAGE\" if CONDITION`",
         "show" => "`show LABEL PATH`",

@@ -10,6 +10,8 @@ use super::value::{Record, Value};
 pub struct Register {
     pub number: u8,
     bytes: [u8; 7],
+    /// It was broadcast, and so came under number 0. Its number is then its own first octet.
+    names_itself: bool,
 }
 
 impl Register {
@@ -21,18 +23,24 @@ impl Register {
             return None;
         }
         let [bytes @ .., following] = bits::read(value.record.bytes, value.bit, 64).to_be_bytes();
-        Some(Self { number: number.unwrap_or(following), bytes })
+        let names_itself = number.is_none() && following == 0;
+        Some(Self { number: if names_itself { bytes[0] } else { number.unwrap_or(following) }, bytes, names_itself })
     }
 
     /// Calls `read` on the decoded register. There is none for an unknown number, or if the register's own `BDS`
-    /// field contradicts that number.
+    /// field contradicts that number, or if a broadcast one has no such field.
     pub fn decode<T>(&self, layouts: &Edition, read: impl FnOnce(Value<'_>) -> T) -> Option<T> {
         let index = layouts.items.iter().position(|&id| number(layouts.node(id)) == Some(self.number))?;
         let layout = Layout { items: flag(index), ..Layout::default() };
         let record = Record { edition: layouts, bytes: &self.bytes, layout: &layout };
-        let (value, mut contradicted) = (record.item(index as u8)?, false);
-        value.fields(|field| contradicted |= &*field.node.name == "BDS" && !field.is_in_range());
-        (!contradicted).then(|| read(value))
+        let value = record.item(index as u8)?;
+        let mut is_confirmed = None;
+        value.fields(|field| {
+            if &*field.node.name == "BDS" {
+                is_confirmed = Some(field.is_in_range());
+            }
+        });
+        is_confirmed.unwrap_or(!self.names_itself).then(|| read(value))
     }
 }
 

@@ -4,6 +4,7 @@ use std::ops::{Bound, RangeBounds};
 
 use super::bits::{self, ones};
 use super::model::{Edition, Element, Extent, Kind, Node, NodeId, Shape};
+use super::role::Role;
 use super::split::{Layout, Ruler};
 use super::walk::Piece;
 
@@ -95,6 +96,10 @@ impl<'a> Record<'a> {
         if self.layout.frns == 0 {
             warn("the record is empty: its FSPEC announces no item".to_owned());
         }
+        if let Some((role, degrees)) = self.impossible_position() {
+            let what = if matches!(role, Role::Latitude | Role::SiteLatitude) { "latitude" } else { "longitude" };
+            warn(format!("a {what} of {degrees:.4}° is impossible, so no position is derived"));
+        }
         if !self.layout.irregular {
             return;
         }
@@ -144,12 +149,13 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// Whether a number is within the limits of its definition. Anything else is.
+    /// Whether a number is within the limits of its definition. So is a quantity's code for "unknown" or "more".
     #[inline]
     pub fn is_in_range(&self) -> bool {
-        let range = self.node.element().map(|element| &element.range);
-        range
-            .is_none_or(|range| matches!(range, (Bound::Unbounded, Bound::Unbounded)) || range.contains(&self.number()))
+        let Some(element) = self.node.element() else { return true };
+        matches!(element.range, (Bound::Unbounded, Bound::Unbounded))
+            || element.range.contains(&self.number())
+            || (!element.unit.is_empty() && element.meaning(self.raw()).is_some())
     }
 
     /// Whether a field of this group holds data, going by its status field if it has one.

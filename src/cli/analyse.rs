@@ -79,12 +79,11 @@ impl Conclusion {
 
 pub fn check(args: &CheckArgs, messages: &Messages, out: &mut (dyn Write + Send)) -> anyhow::Result<Status> {
     if args.list {
-        check::list(&definitions::load(&args.reading.definitions)?.0, args.verdict.json, out)?;
+        check::list(&definitions::load(&args.reading.definitions)?.catalogue, args.verdict.json, out)?;
         return Ok(Status::Clean);
     }
     let mut session = Session::new(&args.inputs, &args.reading, messages)?;
-    // A user's rule can ask for any derived value.
-    session.settings.context |= !args.reading.definitions.spec.is_empty();
+
     session.own_faults = true;
     let rules = if args.allow.is_empty() { Vec::new() } else { About::all(&session.settings.catalogue) };
     if let Some(id) = args.allow.iter().find(|id| rules.iter().all(|rule| *rule.id != ***id)) {
@@ -133,7 +132,7 @@ fn allowances(args: &DiffArgs, catalogue: &Catalogue) -> anyhow::Result<(Vec<All
             Name::Key(Key::File | Key::Frame | Key::Offset | Key::Ts | Key::TsTod | Key::Src | Key::Dst | Key::Edition)
         );
         let mut editions = catalogue.categories().flat_map(|category| category.editions());
-        if !names_source && !packaging && !editions.any(|edition| !diff::fields(&name, edition).is_empty()) {
+        if !names_source && !packaging && !editions.any(|edition| !diff::fields(&name, edition, catalogue).is_empty()) {
             bail!("{option}: {text} is no item or field on the wire; name one such as I040.RHO");
         }
         by_source &= !(names_source && amount.is_infinite());

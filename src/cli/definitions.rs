@@ -7,7 +7,7 @@ use anyhow::{Context, bail};
 
 use super::args::Definitions;
 use crate::asterix::{Catalogue, load_order};
-use crate::feed::Pin;
+use crate::feed::{Pin, Settings};
 use crate::input::Encoding;
 use crate::query;
 
@@ -56,7 +56,7 @@ fn read_text(path: &Path) -> anyhow::Result<String> {
     Ok(text)
 }
 
-pub fn load(args: &Definitions) -> anyhow::Result<(Catalogue, Vec<Pin>)> {
+pub fn load(args: &Definitions) -> anyhow::Result<Settings> {
     let (mut catalogue, mut paths) = (Catalogue::default(), Vec::new());
     for path in &args.spec {
         let before = paths.len();
@@ -71,10 +71,11 @@ pub fn load(args: &Definitions) -> anyhow::Result<(Catalogue, Vec<Pin>)> {
         .collect::<anyhow::Result<Vec<_>>>()?;
     files.sort_by_key(|(_, text)| load_order(text));
     let changed = files.iter().map(|(name, text)| catalogue.add(name, text)).collect::<Result<Vec<_>, _>>()?;
+    let mut context = false;
     for category in changed.into_iter().flatten().filter_map(|cat| catalogue.category(cat)) {
-        category.editions().try_for_each(|edition| {
-            query::verify(edition, &catalogue, |file| files.iter().any(|(name, _)| name == file))
-        })?;
+        for edition in category.editions() {
+            context |= query::verify(edition, &catalogue, |file| files.iter().any(|(name, _)| name == file))?;
+        }
     }
     for (cat, edition) in &args.ref_edition {
         catalogue.set_expansion(*cat, edition).context("--ref-edition")?;
@@ -87,5 +88,5 @@ pub fn load(args: &Definitions) -> anyhow::Result<(Catalogue, Vec<Pin>)> {
         Ok(Pin { source: choice.source, cat: choice.cat, edition: edition.context("--edition")? })
     });
     let pins = pins.collect::<anyhow::Result<_>>()?;
-    Ok((catalogue, pins))
+    Ok(Settings { catalogue, pins, context, ..Settings::default() })
 }

@@ -14,11 +14,26 @@ use crate::input::Progress;
 use crate::output::{
     Chosen, Columns, Dialect, GeoJson, Hex, Json, Palette, Printer, Recording, Renderer, Table, Turns, View,
 };
-use crate::query::{DERIVED, Name, Scope, derived_names};
+use crate::query::{Name, Scope, derived_names};
+
+/// The derived values among the default columns. Scripts rely on these, so a new name does not join them.
+const DEFAULT_DERIVED: [&str; 12] = [
+    "time",
+    "track",
+    "address",
+    "callsign",
+    "squawk",
+    "fl",
+    "range_nm",
+    "azimuth_deg",
+    "lat",
+    "lon",
+    "speed_kt",
+    "heading_deg",
+];
 
 /// The fields that `--fields`, `--derived` and `--raw` ask for, or that a view shows by default.
 fn chosen(args: &DissectArgs, catalogue: &Catalogue, several_files: bool) -> anyhow::Result<Option<Chosen>> {
-    let derived = || DERIVED.iter().map(|(name, _)| *name);
     let mut labels: Vec<&str> = match args.format() {
         Format::Hex if !args.fields.is_empty() => {
             bail!("--fields does not apply to the hex view, which shows every byte")
@@ -28,7 +43,7 @@ fn chosen(args: &DissectArgs, catalogue: &Catalogue, several_files: bool) -> any
             let csv = format == Format::Csv;
             let lead =
                 ["file", "frame", "tod", "sac", "sic", "cat", "type"].into_iter().skip(usize::from(!several_files));
-            let fields = lead.chain(derived()).filter(|label| csv || !matches!(*label, "lat" | "lon"));
+            let fields = lead.chain(DEFAULT_DERIVED).filter(|label| csv || !matches!(*label, "lat" | "lon"));
             fields.chain(["warnings"]).chain(csv.then_some("error")).collect()
         }
         _ => return Ok(None),

@@ -7,13 +7,13 @@ use super::destination::{Destination, is_pcap};
 use super::messages::Messages;
 use super::{Status, definitions, files};
 use crate::asterix::{Record, block};
-use crate::feed::{Line, Origin, Settings};
+use crate::feed::{Line, Origin};
 use crate::input::JsonObjects;
 use crate::output::{Entry, Recording};
 
 pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
-    let (catalogue, pins) = definitions::load(&args.definitions)?;
-    let (settings, name) = (Settings { catalogue, pins, ..Settings::default() }, files::name(&args.input));
+    let settings = definitions::load(&args.definitions)?;
+    let name = files::name(&args.input);
     messages.track(std::slice::from_ref(&args.input), files::is_stdin(&args.output));
     let mut objects = JsonObjects::new(
         files::open(&args.input, messages.bar()).map_err(|error| anyhow!(files::unreadable(&args.input, &error)))?,
@@ -32,8 +32,7 @@ pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
         frames += u64::from(frame.is_none() || frame != last);
         let record = line.edition.map(|edition| Record { edition, bytes: &line.bytes, layout: &line.layout });
         let own = record.as_ref().and_then(Record::source);
-        // The error line for an unknown category holds its whole block.
-        let whole = record.is_none() && line.bytes[0] == cat && block::length(&line.bytes) == Some(line.bytes.len());
+        let whole = line.is_whole_block();
         let bytes = &line.bytes[if whole { block::HEADER } else { 0 }..];
         let dependent = record.as_ref().filter(|_| own.is_none() && line.source.is_some());
         let continues = !whole && (dependent.is_some() || line.offset == next_offset);

@@ -38,8 +38,8 @@ pub struct Outcome<S> {
 
 impl<'a> Session<'a> {
     pub fn new(inputs: &[PathBuf], args: &Reading, messages: &'a Messages) -> anyhow::Result<Self> {
-        let (catalogue, pins) = super::definitions::load(&args.definitions)?;
-        let (filter, context) = super::filters::build(&args.filters, &catalogue)?;
+        let defined = super::definitions::load(&args.definitions)?;
+        let (filter, context) = super::filters::build(&args.filters, &defined.catalogue)?;
         if inputs.is_empty() && io::stdin().is_terminal() {
             anyhow::bail!("name a recording to read, or pipe one in");
         }
@@ -53,12 +53,11 @@ impl<'a> Session<'a> {
             inputs,
             sockets,
             settings: Settings {
-                catalogue,
                 container: args.container,
-                pins,
-                context,
+                context: context || defined.context,
                 date: args.date,
                 sites: args.site.clone(),
+                ..defined
             },
             filter,
             messages,

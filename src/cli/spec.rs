@@ -6,11 +6,11 @@ use anyhow::{Context, anyhow};
 
 use super::args::SpecArgs;
 use super::{Status, definitions, values};
-use crate::feed::pinned;
+use crate::feed::{Settings, pinned};
 use crate::output::spec;
 
 pub fn run(args: &SpecArgs, out: &mut dyn Write) -> anyhow::Result<Status> {
-    let (catalogue, pins) = definitions::load(&args.definitions)?;
+    let Settings { catalogue, pins, .. } = definitions::load(&args.definitions)?;
     let Some(subject) = &args.cat else {
         spec::list(&catalogue, args.json, out)?;
         return Ok(Status::Clean);

@@ -8,6 +8,8 @@ use crate::roster::Roster;
 const DAY: f64 = SECONDS_A_DAY as f64;
 /// A recorder's clock is believed only if it is this close to a candidate, for it is often hours off.
 const CAPTURE_TOLERANCE: f64 = 5.0;
+/// A record takes the time of a service message only if it was received within this many seconds of it.
+const SERVICE_TOLERANCE: f64 = 2.0;
 /// Rotation periods that an antenna can have, in seconds.
 const PERIODS: std::ops::RangeInclusive<f64> = 0.2..=60.0;
 
@@ -113,9 +115,7 @@ impl Clocks {
             let rebuilt = match clock {
                 Clock::Full(path) => {
                     let Some(tod) = path.number(record) else { continue };
-                    if let (true, Some(source)) =
-                        (trusted && tod < DAY && !profile.fields(Role::Sector).is_empty(), source)
-                    {
+                    if let Some(source) = source.filter(|_| profile.sets_source_time && trusted && tod < DAY) {
                         self.service(record, source, Known { tod, received: *received });
                     }
                     return (Some(tod), None);
@@ -125,6 +125,7 @@ impl Clocks {
                     self.complete(low, *wrap, source, *received, trusted)
                 }
                 Clock::Azimuth => self.by_azimuth(record, source, *received),
+                Clock::Service => self.last_stated(source, *received),
             };
             return rebuilt.unzip();
         }
@@ -140,6 +141,12 @@ impl Clocks {
     ) -> Option<(f64, TimeSource)> {
         let tod = self.stations.get(&source?)?.passage(record.measure(Role::Azimuth)?, received)?;
         Some((tod, TimeSource::Azimuth))
+    }
+
+    fn last_stated(&mut self, source: Option<Source>, received: Stamp) -> Option<(f64, TimeSource)> {
+        let last = self.stations.get(&source?)?.last?;
+        let is_fresh = received.since(last.received).is_none_or(|age| age.abs() <= SERVICE_TOLERANCE);
+        is_fresh.then_some((last.tod, TimeSource::Service))
     }
 
     #[inline(never)]

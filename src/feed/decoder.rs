@@ -21,6 +21,18 @@ pub struct Decoder<'a> {
     pub payloads: u64,
 }
 
+/// What laying out the records of a block came to.
+#[derive(Default)]
+struct Split<'a> {
+    /// How many records are well formed.
+    count: usize,
+    /// The FRNs that were announced, as a mask.
+    frns: u64,
+    has_empty: bool,
+    /// Why the next record is not.
+    failure: Option<(&'a Edition, DecodeError)>,
+}
+
 /// A block as far as it is there.
 #[derive(Clone, Copy)]
 struct Received<'a> {
@@ -70,8 +82,12 @@ impl<'a> Decoder<'a> {
         }
         let (mut done, size) = (0, parcel.data.len());
         for data in block::chain(parcel.data) {
-            let Some(edition) = self.editions.settled(data) else { break };
-            self.records(Received::whole(parcel.origin, parcel.offset + done as u64, data), |_| edition, sink)?;
+            let Some(settled) = self.editions.settled(data) else { break };
+            let split = self.split(data, |_| settled.edition);
+            if split.frns & !settled.frns != 0 {
+                break;
+            }
+            self.records(Received::whole(parcel.origin, parcel.offset + done as u64, data), split, sink)?;
             done += data.len();
         }
         if done < size {
@@ -205,43 +221,51 @@ impl<'a> Decoder<'a> {
             sink.note(&Note { origin, cat: Some(block.cat), source: first, text });
         }
         received.doubts.misfit = choice.misfit;
+        received.doubts.implausible = choice.implausible && !choice.misfit;
         let (pins, mut source) = (&self.settings.pins, None);
         let edition_of = |record: &[u8]| {
             source = peek_source(category, record).or(source);
             category.edition(pinned(pins, block.cat, source).unwrap_or(choice.edition))
         };
-        self.records(received, edition_of, sink)
+        let split = self.split(data, edition_of);
+        self.records(received, split, sink)
     }
 
-    /// Lays out all records of a block before it reports any, since a fault in one casts doubt on the others.
+    /// Lays out all records of a block before any is reported, since a fault in one casts doubt on the others.
     #[inline(always)]
-    fn records(
-        &mut self,
-        received: Received<'_>,
-        mut edition_of: impl FnMut(&[u8]) -> &'a Edition,
-        sink: &mut dyn Sink,
-    ) -> Progress {
-        let (mut count, mut has_empty, mut rest) = (0, false, &received.data[block::HEADER..]);
+    fn split(&mut self, block: &[u8], mut edition_of: impl FnMut(&[u8]) -> &'a Edition) -> Split<'a> {
+        let mut split = Split::default();
+        let mut rest = &block[block::HEADER..];
         while !rest.is_empty() {
             let edition = edition_of(rest);
-            let (own, layout) = match self.records.get_mut(count) {
+            let (own, layout) = match self.records.get_mut(split.count) {
                 Some(entry) => entry,
                 None => grow(&mut self.records, edition),
             };
             *own = edition;
             if let Err(error) = edition.split(rest, layout) {
-                return self.failed(received, count, Some((edition, error)), sink);
+                split.frns |= layout.frns;
+                split.failure = Some((edition, error));
+                break;
             }
-            has_empty |= layout.frns == 0;
-            (count, rest) = (count + 1, &rest[layout.length.into()..]);
+            split.has_empty |= layout.frns == 0;
+            split.frns |= layout.frns;
+            split.count += 1;
+            rest = &rest[layout.length.into()..];
         }
-        if received.shortfall.is_some() {
-            return self.failed(received, count, None, sink);
+        split
+    }
+
+    /// Reports the records of a block that has just been split, and any fault.
+    #[inline(always)]
+    fn records(&mut self, received: Received<'_>, split: Split<'a>, sink: &mut dyn Sink) -> Progress {
+        if split.failure.is_some() || received.shortfall.is_some() {
+            return self.failed(received, split.count, split.failure, sink);
         }
-        if has_empty {
+        if split.has_empty {
             self.editions.doubt(received.data);
         }
-        self.report(received, count, sink).map(drop)
+        self.report(received, split.count, sink).map(drop)
     }
 
     /// Reports the first `count` records of a block. Returns the last source that they name, and the bytes left over.
@@ -252,7 +276,7 @@ impl<'a> Decoder<'a> {
         count: usize,
         sink: &mut dyn Sink,
     ) -> Result<(Option<Source>, &'d [u8]), Stop> {
-        let (mut rest, trusted) = (&data[block::HEADER..], !doubts.any());
+        let (mut rest, trusted) = (&data[block::HEADER..], !doubts.may_be_misread());
         let mut facts = Facts { offset: block.offset + block::HEADER as u64, block, doubts, ..Facts::default() };
         for (edition, layout) in &self.records[..count] {
             let bytes;

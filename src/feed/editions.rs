@@ -1,12 +1,13 @@
 //! Which edition each source is read in: the user's choice, else the one that its blocks fit best.
 //!
 //! A new source's first blocks are held back while the evidence comes in, so that they are read right too. Once the
-//! choice stands, a block that fails in it opens a new trial, in which it is replaced only if clearly beaten.
+//! choice stands, a block with an item that the trial has not seen takes it up again, since editions may differ in
+//! just that item. A block that fails opens a new trial, in which the choice is replaced only if clearly beaten.
 
 use super::Settings;
 use super::backlog::{Cargo, Parcel};
 use super::evidence::Evidence;
-use crate::asterix::{Category, Edition, Source, block};
+use crate::asterix::{Category, Edition, Layout, Source, block};
 use crate::roster::Roster;
 
 /// How many blocks a trial takes.
@@ -45,18 +46,38 @@ pub struct Choice {
     pub edition: usize,
     /// No edition fits this source.
     pub misfit: bool,
+    /// Most of its blocks hold an impossible value.
+    pub implausible: bool,
+}
+
+/// A choice that needs no further look at blocks that have only these FRNs.
+#[derive(Clone, Copy)]
+pub struct Settled<'a> {
+    pub edition: &'a Edition,
+    pub frns: u64,
+}
+
+/// What it takes for a trial to change the choice.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Burden {
+    /// Any edition that fits better wins.
+    Better,
+    /// The same, but the choice has stood a trial, and a block that still fails starts a new one.
+    BetterOverall,
+    /// The choice has stood a trial before, so a failure may well be damage.
+    ClearlyBetter,
 }
 
 struct Trial<'a> {
-    /// The edition of all records in this source's blocks, while no trial is open and there is nothing to tell.
-    settled: Option<&'a Edition>,
+    /// For all records in this source's blocks, while no trial is open and there is nothing to tell.
+    settled: Option<Settled<'a>>,
     /// The user has chosen, so no trial ever opens.
     pinned: bool,
     choice: Choice,
-    /// The evidence of the trial that is open, if one is.
-    evidence: Option<Evidence>,
-    /// The first trial, which has no incumbent to favour.
-    first: bool,
+    evidence: Evidence,
+    /// How many more blocks the trial takes; 0 if it is closed.
+    remaining: u32,
+    burden: Burden,
     /// No block has been let through yet.
     awaited: bool,
     /// The choice that the user knows about.
@@ -64,19 +85,51 @@ struct Trial<'a> {
 }
 
 impl Trial<'_> {
+    fn is_open(&self) -> bool {
+        self.remaining > 0
+    }
+
+    fn open(&mut self) {
+        self.remaining = WINDOW;
+        self.settled = None;
+    }
+
+    /// Whether a record of this block has an FRN that the evidence lacks.
+    fn is_news(&self, category: &Category, block: &[u8]) -> bool {
+        let edition = category.edition(self.choice.edition);
+        let mut layout = Layout::default();
+        let mut records = &block[block::HEADER..];
+        let mut frns = 0;
+        while !records.is_empty() {
+            let is_sound = edition.split(records, &mut layout).is_ok();
+            frns |= layout.frns;
+            if !is_sound {
+                break;
+            }
+            records = &records[layout.length.into()..];
+        }
+        frns & !self.evidence.frns != 0
+    }
+
     fn add(&mut self, category: &Category, block: &[u8]) {
-        let Some(evidence) = &mut self.evidence else { return };
-        evidence.add(category, block);
-        if self.first || evidence.refutes(self.choice.edition) {
-            self.choice.edition = evidence.best().unwrap_or(self.choice.edition);
+        if !self.is_open() {
+            // A trial that damage opened has seen too little to be taken up again.
+            if self.pinned || self.burden == Burden::ClearlyBetter || !self.is_news(category, block) {
+                return;
+            }
+            self.burden = Burden::BetterOverall;
+            self.open();
         }
-        let closed = evidence.blocks >= WINDOW;
-        if self.first || closed {
-            self.choice.misfit = evidence.nothing_fits();
+        self.evidence.add(category, block);
+        self.remaining -= 1;
+        if self.burden != Burden::ClearlyBetter || self.evidence.refutes(self.choice.edition) {
+            self.choice.edition = self.evidence.best();
         }
-        if closed {
-            (self.evidence, self.first, self.awaited) = (None, false, false);
+        if self.burden == Burden::Better || !self.is_open() {
+            self.choice.misfit = self.evidence.nothing_fits();
+            self.choice.implausible = self.evidence.is_mostly_impossible(self.choice.edition);
         }
+        self.awaited &= self.is_open();
     }
 }
 
@@ -99,10 +152,18 @@ impl<'a> Editions<'a> {
     #[inline]
     fn trial(&mut self, category: &Category, source: Option<Source>) -> &mut Trial<'a> {
         let open = || {
-            let choice = Choice { edition: category.len() - 1, misfit: false };
+            let choice = Choice { edition: category.len() - 1, misfit: false, implausible: false };
             let pinned = pinned(&self.settings.pins, category.number, source).is_some();
-            let evidence = (!pinned).then(Evidence::default);
-            Trial { settled: None, pinned, choice, evidence, first: true, awaited: !pinned, told: choice }
+            Trial {
+                settled: None,
+                pinned,
+                choice,
+                evidence: Evidence::new(choice.edition),
+                remaining: if pinned { 0 } else { WINDOW },
+                burden: Burden::Better,
+                awaited: !pinned,
+                told: choice,
+            }
         };
         // A pinned source must not share a trial, and there are only so many of them.
         let others = || {
@@ -114,7 +175,7 @@ impl<'a> Editions<'a> {
 
     /// The edition of a block that needs no [`Self::observe`] and no [`Self::choose`].
     #[inline(always)]
-    pub fn settled(&mut self, block: &[u8]) -> Option<&'a Edition> {
+    pub fn settled(&mut self, block: &[u8]) -> Option<Settled<'a>> {
         let (&[cat, _, _], records) = block.split_first_chunk()?;
         self.trials.get(&key(cat, peek_source(self.settings.catalogue.category(cat)?, records)))?.settled
     }
@@ -135,11 +196,7 @@ impl<'a> Editions<'a> {
     /// Adds a parcel to the evidence. Returns whether it should wait for more.
     #[inline]
     pub fn observe(&mut self, parcel: &Parcel<'_>) -> bool {
-        self.blocks(parcel, |trial, category, block| {
-            if trial.evidence.is_some() {
-                trial.add(category, block);
-            }
-        })
+        self.blocks(parcel, Trial::add)
     }
 
     pub fn awaits(&mut self, parcel: &Parcel<'_>) -> bool {
@@ -152,8 +209,11 @@ impl<'a> Editions<'a> {
         let trial = self.trial(category, source);
         // With a pin for a single source, the edition can change within a block.
         let uniform = pins.iter().all(|pin| pin.cat != category.number || pin.source.is_none());
-        if uniform && trial.evidence.is_none() && !trial.choice.misfit {
-            trial.settled = Some(category.edition(pinned(pins, category.number, None).unwrap_or(trial.choice.edition)));
+        if uniform && !trial.is_open() && !trial.choice.misfit && !trial.choice.implausible {
+            let edition = category.edition(pinned(pins, category.number, None).unwrap_or(trial.choice.edition));
+            let is_final = trial.pinned || trial.burden == Burden::ClearlyBetter;
+            let frns = if is_final { u64::MAX } else { trial.evidence.frns };
+            trial.settled = Some(Settled { edition, frns });
         }
         let (choice, told) = (trial.choice, std::mem::replace(&mut trial.told, trial.choice));
         trial.awaited = false;
@@ -165,8 +225,10 @@ impl<'a> Editions<'a> {
     pub fn doubt(&mut self, block: &[u8]) {
         let Some(category) = self.settings.catalogue.category(block[0]) else { return };
         let trial = self.trial(category, peek_source(category, &block[block::HEADER..]));
-        if trial.evidence.is_none() && !trial.pinned {
-            (trial.evidence, trial.settled) = (Some(Evidence::default()), None);
+        if (!trial.is_open() || trial.burden == Burden::BetterOverall) && !trial.pinned {
+            trial.evidence = Evidence::new(trial.choice.edition);
+            trial.burden = Burden::ClearlyBetter;
+            trial.open();
             trial.add(category, block);
         }
     }
@@ -184,6 +246,11 @@ fn announcement(category: &Category, source: Option<Source>, choice: Choice, bef
         (!before.misfit).then(|| {
             format!("no edition ({known}) fits {subject}; add its definition with --spec, or force one with {option}")
         })
+    } else if choice.implausible && !before.implausible {
+        Some(format!(
+            "{subject} is doubtful: read as edition {name}, most of its blocks hold impossible values; \
+             `check` lists them, and --spec adds another layout"
+        ))
     } else {
         let other = &category.edition(before.edition).name;
         (name != other)

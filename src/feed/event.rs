@@ -49,12 +49,20 @@ pub struct Doubts {
     pub block_fails: bool,
     pub damage_follows: bool,
     pub misfit: bool,
+    /// Most blocks of its source hold an impossible value.
+    pub implausible: bool,
 }
 
 impl Doubts {
     #[inline]
     pub fn any(self) -> bool {
         self != Self::default()
+    }
+
+    /// Whether the items may not be where they seem to be. One field that is always wrong does not suggest that.
+    #[inline]
+    pub fn may_be_misread(self) -> bool {
+        self.block_fails || self.damage_follows || self.misfit
     }
 }
 
@@ -68,6 +76,8 @@ pub struct Facts {
     pub tod: Option<f64>,
     pub tod_from: Option<TimeSource>,
     pub doubts: Doubts,
+    /// It was read back from a JSON line.
+    pub is_stored: bool,
 }
 
 /// A record in its context.
@@ -84,16 +94,17 @@ impl Report<'_> {
     #[inline]
     pub fn has_warnings(&self) -> bool {
         let layout = self.record.layout;
-        layout.irregular || layout.frns == 0 || self.facts.doubts.any()
+        layout.irregular || layout.frns == 0 || self.facts.doubts.any() || self.record.impossible_position().is_some()
     }
 
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
         self.record.warnings(|warning| warnings.push(warning));
-        let Doubts { block_fails, damage_follows, misfit } = self.facts.doubts;
+        let Doubts { block_fails, damage_follows, misfit, implausible } = self.facts.doubts;
         let doubts = [
             (block_fails, "the rest of this block cannot be decoded, so this record may be misread"),
             (misfit, "no known edition fits this source, so this record is probably misread"),
+            (implausible, "most blocks of this source hold impossible values, so its layout may be another"),
             (damage_follows, "damage follows this block, and may have begun inside it"),
         ];
         warnings.extend(doubts.iter().filter(|(applies, _)| *applies).map(|(_, text)| (*text).to_owned()));

@@ -2,10 +2,12 @@
 
 use serde_json::{Map, Value as Json};
 
+use super::backlog::{Cargo, Parcel};
 use super::context::Context;
+use super::decoder::Decoder;
 use super::{Block, Doubts, Facts, Fault, FaultKind, Origin, Report, Settings, Sink, pinned};
-use crate::asterix::{Edition, EncodeError, Layout, Record, Source, parse_hex, suggestion};
-use crate::input::{Failure, JsonObjects, SECONDS_A_DAY, Stamp, Stream, day_number};
+use crate::asterix::{Edition, EncodeError, Layout, Record, Source, block, parse_hex, suggestion};
+use crate::input::{Ending, Failure, JsonObjects, SECONDS_A_DAY, Stamp, Stream, day_number};
 use crate::net::{Endpoint, Flow};
 
 const KEYS: [&str; 19] = [
@@ -117,13 +119,20 @@ impl<'a> Line<'a> {
         }
     }
 
+    /// Whether this is the error line for a block of an unknown category, which holds the block with its header.
+    pub fn is_whole_block(&self) -> bool {
+        let has_header =
+            self.bytes.first().copied() == self.cat && block::length(&self.bytes) == Some(self.bytes.len());
+        self.edition.is_none() && has_header
+    }
+
     fn encode(&mut self, edition: &'a Edition, items: &Json) -> Result<(), EncodeError> {
         let encoded = edition.encode(items)?;
         // Items leave out what should not matter, such as spare bits. If `raw` says the same, it has that too.
         if !edition.says_the_same(&self.bytes, &encoded) {
             self.bytes = encoded;
         }
-        if self.bytes.len() > crate::asterix::block::MAX_LENGTH - 3 {
+        if self.bytes.len() > block::MAX_LENGTH - 3 {
             return Err(EncodeError::new(format!("{} bytes do not fit a block", self.bytes.len())).within("items"));
         }
         self.edition = Some(edition);
@@ -136,12 +145,19 @@ impl<'a> Line<'a> {
 /// Reads JSON lines into `sink`, as if from the recording that they were made of.
 pub fn read_lines(stream: Stream, file: u32, settings: &Settings, sink: &mut impl Sink) -> Result<(), Failure> {
     let (mut objects, mut context) = (JsonObjects::new(stream), Context::new(settings));
+    let mut decoder = Decoder::new(settings);
     let unreadable = |why: String| Failure::Read(std::io::Error::other(why));
     while let Some((number, text)) = objects.next_object().map_err(|error| unreadable(error.to_string()))? {
         let line = Line::parse(number, text, settings).map_err(unreadable)?;
         let frame = if line.origin.frame == 0 { number } else { line.origin.frame };
         let (origin, offset, bytes) =
             (&Origin { file, frame, ..line.origin }, line.offset.unwrap_or(0), &line.bytes[..]);
+        if line.is_whole_block() && settings.catalogue.category(bytes[0]).is_some() {
+            // The release that wrote this error line did not know the category.
+            decoder.accept(Parcel { origin, offset, data: bytes, cargo: Cargo::Blocks(Ending::Intact) }, sink)?;
+            decoder.release(sink)?;
+            continue;
+        }
         let block = line.cat.map(|cat| Block { offset: 0, cat, length: 0 });
         let (Some(edition), Some(block)) = (line.edition, block) else {
             let (kind, message) = (FaultKind::Damage, "an error line");
@@ -151,7 +167,7 @@ pub fn read_lines(stream: Stream, file: u32, settings: &Settings, sink: &mut imp
         let record = &Record { edition, bytes, layout: &line.layout };
         let (source, tod) = (record.source().or(line.source), record.time().or(line.tod));
         let place = context.place(record, source, tod, &origin.time, true);
-        let facts = &Facts { offset, block, source, tod, tod_from: None, doubts: Doubts::default() };
+        let facts = &Facts { offset, block, source, tod, tod_from: None, doubts: Doubts::default(), is_stored: true };
         sink.record(&Report { record, origin, facts, place })?;
     }
     Ok(())

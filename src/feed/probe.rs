@@ -13,23 +13,25 @@ fn parsed(edition: &Edition, records: &[u8]) -> usize {
     end
 }
 
-/// Whether a whole block holds well-formed records and nothing else. The bytes parsed are added to `effort`.
+/// Whether a whole block holds well-formed records and nothing else. The bytes that parse are added to `effort`.
 fn is_sound(catalogue: &Catalogue, block: &[u8], effort: &mut usize) -> bool {
     let records = &block[block::HEADER..];
+    let mut furthest = 0;
     let exact = |edition: &Edition| {
-        let length = parsed(edition, records);
-        *effort += length;
-        length == records.len()
+        furthest = furthest.max(parsed(edition, records));
+        furthest == records.len()
     };
-    records.first().is_some_and(|&fspec| fspec != 0)
-        && catalogue.category(block[0]).is_some_and(|c| c.editions().any(exact))
+    let is_sound = records.first().is_some_and(|&fspec| fspec != 0)
+        && catalogue.category(block[0]).is_some_and(|c| c.layouts().any(exact));
+    *effort += furthest;
+    is_sound
 }
 
 /// Whether the start of a block holds at least one well-formed record.
 fn begins_well(catalogue: &Catalogue, start: &[u8]) -> bool {
     let Some(records) = start.get(block::HEADER..) else { return false };
     let records = &records[..records.len().min(block::MAX_LENGTH)];
-    catalogue.category(start[0]).is_some_and(|category| category.editions().any(|edition| parsed(edition, records) > 0))
+    catalogue.category(start[0]).is_some_and(|category| category.layouts().any(|edition| parsed(edition, records) > 0))
 }
 
 /// How much one datagram looks like ASTERIX.

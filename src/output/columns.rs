@@ -10,7 +10,7 @@ use super::style::{Palette, Style};
 use super::text::{self, pad, visible};
 use super::time::Calendar;
 use super::{Buffer, View};
-use crate::asterix::{Edition, Form, Role, Value};
+use crate::asterix::{Catalogue, Edition, Form, Role, Value};
 use crate::feed::{Fault, PerEdition, Report};
 use crate::query::{Datum, Field, Key, Name, Scope, Subject};
 
@@ -23,10 +23,9 @@ pub struct Bound {
     fields: PerEdition<Vec<Field>>,
 }
 
-fn bind(names: &Chosen, edition: &Edition) -> impl Iterator<Item = Field> {
-    names
-        .iter()
-        .map(|(_, name)| name.bind(edition).ok().filter(|field| field.can_occur(edition)).unwrap_or(Field::Absent))
+fn bind(names: &Chosen, edition: &Edition, catalogue: &Catalogue) -> impl Iterator<Item = Field> {
+    let fields = names.iter().map(|(_, name)| name.bind(edition, catalogue).ok());
+    fields.map(|field| field.filter(|field| field.can_occur(edition)).unwrap_or(Field::Absent))
 }
 
 impl Bound {
@@ -35,8 +34,8 @@ impl Bound {
     }
 
     #[inline]
-    pub fn fields(&mut self, edition: &Edition) -> (&Chosen, &[Field]) {
-        (&self.names, self.fields.get(edition, || bind(&self.names, edition).collect()))
+    pub fn fields(&mut self, edition: &Edition, catalogue: &Catalogue) -> (&Chosen, &[Field]) {
+        (&self.names, self.fields.get(edition, || bind(&self.names, edition, catalogue).collect()))
     }
 }
 
@@ -125,6 +124,7 @@ impl Cells {
             Datum::Number(number) => real(out, number),
             Datum::Time(time) => self.calendar.write(out, time),
             Datum::Text(text) => self.word(out, text),
+            Datum::Mode1(code) => self.text(out, format!("{code:02o}").chars()),
             Datum::Wire(value) => self.wire(out, &value),
             Datum::Endpoint(endpoint) => _ = write!(out, "{endpoint}"),
             Datum::Bytes(bytes) => text::hex(out, bytes),
@@ -151,7 +151,11 @@ impl Cells {
         }
         out.truncate(start);
         match value.form() {
-            Form::Scalar(element) if element.kind.char_bits().is_none() => text::scalar(out, value, element),
+            // CSV is for programs, and so has the numbers of JSON.
+            Form::Scalar(element) if element.kind.char_bits().is_none() => match self.dialect {
+                Dialect::Csv => text::number(out, value, element),
+                Dialect::Table => text::scalar(out, value, element),
+            },
             Form::Scalar(_) => self.text(out, value.characters().map(char::from)),
             Form::Bytes(bytes) => text::hex(out, bytes),
             _ => self.nested(out, |json, out| json.datum(out, Datum::Wire(*value))),
@@ -232,7 +236,9 @@ impl View for Columns<'_> {
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) {
         let (record, subject) = (report.record, Subject::new(report, &self.scope));
         let column = |field: Field| Column { shortcut: Shortcut::new(&field, record.edition), field };
-        let columns = self.columns.get(record.edition, || bind(&self.names, record.edition).map(column).collect());
+        let columns = self
+            .columns
+            .get(record.edition, || bind(&self.names, record.edition, self.scope.catalogue).map(column).collect());
         let (has_warnings, quotes) = (report.has_warnings(), usize::from(self.cells.dialect == Dialect::Csv));
         self.cells.row(
             out,

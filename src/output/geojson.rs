@@ -32,7 +32,7 @@ impl View for GeoJson<'_> {
 
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) {
         let subject = Subject::new(report, &self.scope);
-        let Some((lat, lon)) = subject.position().filter(|(lat, lon)| lat.abs() <= 90.0 && lon.abs() <= 180.0) else {
+        let Some((lat, lon)) = subject.position() else {
             self.unplaced += u64::from(report.record.edition.profile.describes_targets());
             return;
         };

@@ -5,7 +5,7 @@ use super::Buffer;
 use super::number::ROOM;
 use super::quantity::Quantity;
 use super::text::{fill_plain, quantity_of};
-use crate::asterix::{Edition, Kind, Path, Record, Role, bits};
+use crate::asterix::{Edition, Gloss, Kind, Path, Record, Role, bits};
 use crate::query::{Field, Key};
 
 pub struct Shortcut {
@@ -25,7 +25,7 @@ enum Spelling {
 /// With a `factor`, the field counts as a measurement in another unit.
 fn spelling(edition: &Edition, path: &Path, factor: Option<f64>) -> Option<Spelling> {
     let node = edition.node(path.node);
-    let element = node.element().filter(|_| path.is_in_one_word())?;
+    let element = node.element().filter(|element| path.is_in_one_word() && element.gloss != Gloss::Mode1)?;
     match (element.kind.char_bits(), factor) {
         (Some(_), None) => Some(Spelling::Code(element.kind, node.bits)),
         (Some(_), Some(_)) => None,
@@ -49,7 +49,8 @@ impl Shortcut {
         let mut unless = 0;
         edition.profile.fields(role).iter().find_map(|field| {
             let path = &field.path;
-            let spelling = spelling(edition, path, is_measured.then_some(field.factor)).filter(|_| field.unless.is_none());
+            let spelling =
+                spelling(edition, path, is_measured.then_some(field.factor)).filter(|_| field.unless.is_none());
             let shortcut = spelling.map(|spelling| Self { path: path.clone(), unless, spelling });
             unless |= bits::flag(path.item.into());
             shortcut

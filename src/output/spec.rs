@@ -139,7 +139,11 @@ impl Rows<'_> {
             }
             text.extend(limits(element).map(|(_, sign, value)| format!(", {sign} {value}")));
             text.extend((element.bias != 0).then(|| format!(", counted from {}", element.quantity(0))));
-            text.extend(element.factor.map(|factor| format!(" (the scaling factor f, by default {factor}, is already applied in this LSB)")));
+            text.extend(
+                element.factor.map(|factor| {
+                    format!(" (the scaling factor f, by default {factor}, is already applied in this LSB)")
+                }),
+            );
             text.extend(element.meanings.iter().map(|(value, meaning)| format!("\n{value} = {meaning}")));
         }
         let shape = if let Shape::List { count: Count::Fx, .. } = node.shape { "list, FX" } else { kind(node) };
@@ -162,7 +166,8 @@ impl Rows<'_> {
                     }
                 }
                 if extents.iter().any(|extent| extent.is_repeat) {
-                    let text = format!("Like the last extent, with the names numbered on, up to {} extents", extents.len());
+                    let text =
+                        format!("Like the last extent, with the names numbered on, up to {} extents", extents.len());
                     self.grid.row([&format!("{}...", "  ".repeat(depth)), "", "", "", "", &text]);
                 }
             }

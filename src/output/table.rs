@@ -1,7 +1,6 @@
 //! The table: one line for each record, in fixed columns so that it can stream.
 
 use std::io::Write;
-use std::sync::Arc;
 
 use super::Buffer;
 use super::View;
@@ -9,25 +8,26 @@ use super::number::{aligned, fixed, triple};
 use super::style::{Palette, Style};
 use super::text::{self, columns, pad, put_plain, visible};
 use super::time::time_of_day;
-use crate::asterix::{Catalogue, Edition, Form, Kind, Record, Role, Source, Value};
+use crate::asterix::{Form, Kind, Record, Role, Source, Value};
 use crate::feed::{Fault, Origin, PerEdition, Report};
-use crate::query::{Condition, Scope, Screen, Subject, derived};
+use crate::query::{Detection, Detector, Notes, Scope, Subject, derived};
 
 const WIDTH: usize = 120;
 const HEADING: &str =
-    " FRAME TIME          SAC/SIC CAT TYPE   TRACK ADDR   CALLSIGN SQWK      FL POSITION             KT HDG NOTES";
+    " FRAME TIME          SAC/SIC CAT TYPE   DET TRACK ADDR   CALLSIGN SQWK      FL POSITION             KT HDG NOTES";
 const TYPE_WIDTH: usize = 6;
 const POSITION_WIDTH: usize = 18;
-/// The codes that mean an emergency wherever they appear.
-const DISTRESS: [(u64, &str); 3] = [(0o7500, "HIJACK"), (0o7600, "RADIO"), (0o7700, "EMERG")];
 
-/// An edition's marks, alerts first: each word with whether it is an alert, and when they apply.
-type Marks = (Vec<(Arc<str>, bool)>, Screen);
+/// What an edition declares for the table.
+struct Declared {
+    detector: Detector,
+    notes: Notes,
+}
 
 pub struct Table<'a> {
     scope: Scope<'a>,
     palette: Palette,
-    marks: PerEdition<Marks>,
+    declared: PerEdition<Declared>,
     /// The words for the line at hand.
     notes: Buffer,
 }
@@ -59,13 +59,6 @@ fn word(out: &mut Buffer, value: Option<Value<'_>>, width: usize) {
     blank(out, width.saturating_sub(used));
 }
 
-fn marks(edition: &Edition, catalogue: &Catalogue) -> Marks {
-    let mut marks: Vec<_> = edition.profile.marks.iter().collect();
-    marks.sort_by_key(|mark| !mark.alert);
-    let screen = marks.iter().map(|mark| Condition::bind(&mark.when, edition, catalogue)).collect();
-    (marks.iter().map(|mark| (mark.word.clone(), mark.alert)).collect(), screen)
-}
-
 /// Where a target is, in the terms of its source. Returns false, having written nothing, if that is not known.
 #[inline]
 fn position(out: &mut Buffer, record: &Record<'_>) -> bool {
@@ -75,7 +68,7 @@ fn position(out: &mut Buffer, record: &Record<'_>) -> bool {
         out.put(" NM");
         number(out, Some(azimuth), 2, 6);
         out.put("°");
-    } else if let Some((lat, lon)) = pair(Role::Latitude, Role::Longitude) {
+    } else if let Some((lat, lon)) = derived::stated_position(record) {
         number(out, Some(lat.abs()), 4, 7);
         out.push(if lat < 0.0 { b'S' } else { b'N' });
         number(out, Some(lon.abs()), 4, 8);
@@ -163,12 +156,18 @@ fn lead(out: &mut Buffer, origin: &Origin, tod: Option<f64>, source: Option<Sour
 
 /// The columns of a target. Returns false, leaving a partial line, if the record has no position and is no target.
 #[inline]
-fn target(out: &mut Buffer, record: &Record<'_>, label: &str) -> bool {
+fn target(out: &mut Buffer, record: &Record<'_>, label: &str, detection: Option<Detection>) -> bool {
     // A long type gives way to the columns: "target-report" shows as "target".
     let short = if label.len() <= TYPE_WIDTH { label } else { label.split('-').next().unwrap_or(label) };
     let short = &short[..short.len().min(TYPE_WIDTH)];
     out.put(short);
     blank(out, TYPE_WIDTH - short.len());
+    out.put(match detection {
+        Some(Detection::Primary) => b" PSR",
+        Some(Detection::Secondary) => b" SSR",
+        Some(Detection::Combined) => b" CMB",
+        None => b"    ",
+    });
     let (track, address) = (record.measure(Role::Track), record.role(Role::Address));
     let (callsign, squawk) = (record.role(Role::Callsign), record.role(Role::Squawk));
     number(out, track, 0, 5);
@@ -215,34 +214,7 @@ fn message(out: &mut Buffer, record: &Record<'_>, label: &str) {
 
 impl<'a> Table<'a> {
     pub fn new(scope: Scope<'a>, palette: Palette) -> Self {
-        Self { scope, palette, marks: PerEdition::default(), notes: Buffer::default() }
-    }
-
-    /// Collects the words that make a record stand out, most urgent first. Returns whether one is an alert.
-    #[inline]
-    fn collect_notes(&mut self, report: &Report<'_>) -> bool {
-        let (record, notes) = (report.record, &mut self.notes);
-        notes.truncate(0);
-        let mut add = |word: &str| {
-            notes.push(b' ');
-            notes.put(word);
-        };
-        let squawk = record.raw(Role::Squawk);
-        let distress = DISTRESS.iter().find(|(code, _)| squawk == Some(*code)).map(|(_, word)| *word);
-        distress.into_iter().for_each(&mut add);
-        if report.has_warnings() {
-            add("WARNING");
-        }
-        let (mut alert, subject) = (distress.is_some(), Subject::new(report, &self.scope));
-        let (words, screen) = self.marks.get(record.edition, || marks(record.edition, self.scope.catalogue));
-        screen.each(&subject, |index| {
-            let (word, is_alert) = &words[index];
-            if distress != Some(word) {
-                alert |= is_alert;
-                add(word);
-            }
-        });
-        alert
+        Self { scope, palette, declared: PerEdition::default(), notes: Buffer::default() }
     }
 }
 
@@ -262,12 +234,25 @@ impl View for Table<'_> {
 
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) {
         let Report { record, origin, facts, .. } = *report;
-        let alert = self.collect_notes(report);
+        let (edition, catalogue) = (record.edition, self.scope.catalogue);
+        let declared = self.declared.get(edition, || Declared {
+            detector: Detector::new(edition, catalogue),
+            notes: Notes::new(edition, catalogue),
+        });
+        let subject = Subject::new(report, &self.scope);
+        let mut alert = false;
+        self.notes.truncate(0);
+        declared.notes.each(&subject, |note| {
+            alert |= note.is_alert;
+            self.notes.push(b' ');
+            self.notes.put(note.word);
+        });
         let start = out.len();
         lead(out, origin, facts.tod, facts.source, Some(facts.block.cat));
         let (label, body) =
             (record.message_type().map(|kind| record.edition.profile.type_label(kind)).unwrap_or_default(), out.len());
-        let is_target = record.edition.profile.describes_targets() && target(out, record, &label);
+        let is_target = record.edition.profile.describes_targets()
+            && target(out, record, &label, declared.detector.detection(&subject));
         if !is_target {
             out.truncate(body);
             message(out, record, &label);
@@ -284,6 +269,10 @@ impl View for Table<'_> {
                 self.palette.paint(out, Style::Quiet, |out| out.put(line));
             }
         } else {
+            // Long notes move left, over columns that are blank.
+            let excess = (columns(&out[start..]) + columns(&self.notes)).saturating_sub(WIDTH);
+            let blanks = out[start..].iter().rev().take_while(|&&byte| byte == b' ').count();
+            out.truncate(out.len() - excess.min(blanks));
             cut(&mut self.notes, 0, WIDTH.saturating_sub(columns(&out[start..])).max(8));
             self.palette.paint(out, if alert { Style::Alarm } else { Style::Caution }, |out| out.put(&*self.notes));
         }

@@ -3,7 +3,7 @@
 use super::Buffer;
 use super::number::Room;
 use super::quantity::Quantity;
-use crate::asterix::{Element, Kind, Value, bits};
+use crate::asterix::{Element, Gloss, Kind, Value, bits, mode1_octal};
 
 #[inline]
 pub fn hex_pair(byte: u8) -> [u8; 2] {
@@ -108,12 +108,18 @@ pub fn quantity_of(element: &Element, bits: u32) -> Quantity {
     Quantity::new(element.scale, bits.max(32) + 1)
 }
 
+/// A number as JSON has it.
+pub fn number(out: &mut Buffer, value: &Value<'_>, element: &Element) {
+    let width = value.node.bits;
+    let raw = if element.kind == Kind::Signed { bits::signed(value.raw(), width) } else { value.raw() as i64 };
+    quantity_of(element, width).write(out, raw + element.bias);
+}
+
 /// A single value for people: a number without its unit, or a code or text without quotes.
 pub fn scalar(out: &mut Buffer, value: &Value<'_>, element: &Element) {
-    let (quantity, width) = (quantity_of(element, value.node.bits), value.node.bits);
     match element.kind {
-        Kind::Unsigned => quantity.write(out, value.raw() as i64 + element.bias),
-        Kind::Signed => quantity.write(out, bits::signed(value.raw(), width) + element.bias),
+        _ if element.gloss == Gloss::Mode1 => out.put(format!("{:02o}", mode1_octal(value.raw()))),
+        Kind::Unsigned | Kind::Signed => number(out, value, element),
         _ => value.characters().for_each(|c| _ = visible(out, c.into())),
     }
 }

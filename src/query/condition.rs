@@ -1,11 +1,13 @@
 //! A condition bound to the fields of one edition.
 
 use std::cmp::Ordering;
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::field::{Field, Subject};
-use super::literal::Literal;
+use super::literal::{Literal, is_text};
 use super::name::{Key, Name};
+use super::notes::{Detection, Notes};
 use crate::asterix::expr::{Expr, ExprError, Operator, Word};
 use crate::asterix::{Catalogue, DefinitionError, Edition, Path, Role, Telltale, bits, suggestion};
 
@@ -52,13 +54,14 @@ impl Span {
 
 const NEVER: Test = Test::Any(Vec::new());
 
-/// Whether the right side of a comparison is a field. Texts and addresses can be spelt like nearly anything else.
-fn is_field(word: &Word) -> bool {
-    let (first, has_more) =
-        word.text.split_once(['.', '/', '[']).map_or((&*word.text, false), |(first, _)| (first, true));
-    let numbered =
-        first.len() == 4 && first.strip_prefix('I').is_some_and(|number| number.parse::<u8>().is_ok() || has_more);
-    !word.quoted && (numbered || (first == "RE" && has_more))
+/// Whether the right side of a comparison is a field. Beside a text, a bare `I300` is one only if there is such an item.
+fn is_field(word: &Word, left_is_text: bool, edition: &Edition) -> bool {
+    let first = word.text.split(['.', '/', '[']).next().unwrap_or_default();
+    let has_more = first.len() < word.text.len();
+    let number = first.strip_prefix('I').filter(|digits| digits.len() == 3);
+    let is_numbered = number.is_some_and(|digits| digits.bytes().all(|c| c.is_ascii_digit()));
+    let is_path = has_more && (is_numbered || matches!(first, "RE" | "SP"));
+    !word.quoted && (is_path || (is_numbered && (!left_is_text || edition.path(first).is_ok())))
 }
 
 fn entries(field: Field, edition: &Edition) -> Field {
@@ -91,10 +94,8 @@ impl Condition {
         leaves(expr, &mut |leaf, word| {
             let name = Name::parse(&word.text, catalogue).map_err(|why| word.error(why))?;
             needs_context |= name.needs_context();
-            if let (Name::Key(Key::Type), Expr::Compare(_, Operator::Equal | Operator::NotEqual, literal)) =
-                (&name, leaf)
-            {
-                type_name(&literal.text, catalogue).map_err(|why| literal.error(why))?;
+            if let Expr::Compare(_, Operator::Equal | Operator::NotEqual, literal) = leaf {
+                check_word(&name, &literal.text, catalogue).map_err(|why| literal.error(why))?;
             }
             name.in_some_edition(
                 catalogue,
@@ -134,7 +135,9 @@ impl Test {
 
     fn leaf(expr: &Expr, edition: &Edition, catalogue: &Catalogue) -> Result<Self, ExprError> {
         let field = |word: &Word| {
-            Name::parse(&word.text, catalogue).and_then(|name| name.bind(edition)).map_err(|why| word.error(why))
+            Name::parse(&word.text, catalogue)
+                .and_then(|name| name.bind(edition, catalogue))
+                .map_err(|why| word.error(why))
         };
         Ok(match expr {
             Expr::Present(name) => match field(name)? {
@@ -147,11 +150,12 @@ impl Test {
                 }
                 _ => return Err(list.error(format!("{} is no list", list.text))),
             },
-            Expr::Compare(name, operator, other) if is_field(other) => {
-                Self::Relate(entries(field(name)?, edition), *operator, entries(field(other)?, edition))
-            }
             Expr::Compare(name, operator, literal) => {
-                let field = entries(field(name)?, edition);
+                let left = entries(field(name)?, edition);
+                if is_field(literal, is_text(&left, edition, catalogue), edition) {
+                    return Ok(Self::Relate(left, *operator, entries(field(literal)?, edition)));
+                }
+                let field = left;
                 let value = Literal::read(&literal.text, *operator, &field, edition, catalogue)
                     .map_err(|why| literal.error(why))?;
                 match (field, value) {
@@ -254,6 +258,24 @@ impl Test {
     }
 }
 
+/// Refuses a word that a name with a fixed vocabulary can never be equal to.
+fn check_word(name: &Name, word: &str, catalogue: &Catalogue) -> Result<(), String> {
+    let words = || -> Box<dyn Iterator<Item = &str>> {
+        match name {
+            Name::Detection => Box::new(Detection::ALL.map(Detection::name).into_iter()),
+            _ => Box::new(catalogue.categories().flat_map(|c| c.editions()).flat_map(Notes::vocabulary)),
+        }
+    };
+    match name {
+        Name::Key(Key::Type) => type_name(word, catalogue).map(drop),
+        Name::Detection | Name::Notes if !words().any(|known| known.eq_ignore_ascii_case(word)) => {
+            let known: Vec<&str> = words().collect::<BTreeSet<_>>().into_iter().collect();
+            Err(format!("there is no word {word}{}\nThe words are: {}", suggestion(word, words()), known.join(", ")))
+        }
+        _ => Ok(()),
+    }
+}
+
 /// A message type in its proper spelling, if some category has it.
 pub fn type_name(text: &str, catalogue: &Catalogue) -> Result<String, String> {
     let name = text.trim().to_lowercase().replace(['_', ' '], "-");
@@ -275,10 +297,19 @@ pub fn type_name(text: &str, catalogue: &Catalogue) -> Result<String, String> {
 }
 
 /// Checks the conditions that an edition declares in the files that are `wanted`.
-pub fn verify(edition: &Edition, catalogue: &Catalogue, wanted: impl Fn(&str) -> bool) -> Result<(), DefinitionError> {
+/// Returns whether any needs the date or a site.
+pub fn verify(
+    edition: &Edition,
+    catalogue: &Catalogue,
+    wanted: impl Fn(&str) -> bool,
+) -> Result<bool, DefinitionError> {
+    let mut needs_context = false;
     for (when, place) in edition.profile.conditions().filter(|(_, place)| wanted(&place.file)) {
-        let checked = leaves(when, &mut |leaf, _| Test::leaf(leaf, edition, catalogue).map(drop));
+        let checked = leaves(when, &mut |leaf, word| {
+            needs_context |= Name::parse(&word.text, catalogue).is_ok_and(|name| name.needs_context());
+            Test::leaf(leaf, edition, catalogue).map(drop)
+        });
         checked.map_err(|error| place.error(format!("{} (in edition {})", error.message, edition.name)))?;
     }
-    Ok(())
+    Ok(needs_context)
 }

@@ -7,6 +7,7 @@ use crate::input::{SECONDS_A_DAY, Stamp};
 /// WGS-84: the equatorial radius in metres, and the square of the eccentricity.
 const RADIUS: f64 = 6_378_137.0;
 const E2: f64 = 0.006_694_379_990_141_316;
+const MEAN_RADIUS: f64 = 6_371_000.0;
 pub const METRES_A_NM: f64 = 1852.0;
 
 /// Seconds as whole microseconds. Adding a huge number rounds to even without a call into the mathematics library.
@@ -42,15 +43,92 @@ pub fn heading_deg(record: &Record<'_>) -> Option<f64> {
     })
 }
 
-/// Latitude and longitude: the record's own, else from a radar's site, slant range, azimuth and the target's height.
+/// The latitude and longitude that a record states, if they are on the globe.
+#[inline]
+pub fn stated_position(record: &Record<'_>) -> Option<(f64, f64)> {
+    let (lat, lon) = (record.measure(Role::Latitude)?, record.measure(Role::Longitude)?);
+    (lat.abs() <= 90.0 && lon.abs() <= 180.0).then_some((lat, lon))
+}
+
+/// Range in metres, and azimuth.
+fn polar(record: &Record<'_>) -> Option<(f64, f64)> {
+    Some((record.measure(Role::Range)? * METRES_A_NM, record.measure(Role::Azimuth)?))
+}
+
+fn cartesian(record: &Record<'_>) -> Option<(f64, f64)> {
+    Some((record.measure(Role::X)?, record.measure(Role::Y)?))
+}
+
+/// A target's height above the ellipsoid. One on an airport's surface is taken to be level with the sensor.
+fn height(record: &Record<'_>, site_height: f64) -> Option<f64> {
+    if record.edition.profile.is_surface { Some(site_height) } else { record.measure(Role::Height) }
+}
+
+/// Latitude and longitude: the record's own; else from its source's site, with range, azimuth and height, or x and y.
 #[inline]
 pub fn position(report: &Report<'_>) -> Option<(f64, f64)> {
     let record = report.record;
-    if let (Some(lat), Some(lon)) = (record.measure(Role::Latitude), record.measure(Role::Longitude)) {
-        return Some((lat, lon));
+    if record.measure(Role::Latitude).is_some() {
+        return stated_position(record);
     }
-    let (site, range, azimuth) = (report.place?.site?, record.measure(Role::Range)?, record.measure(Role::Azimuth)?);
-    locate(&site, range * METRES_A_NM, azimuth, record.measure(Role::Height)?)
+    let site = report.place?.site?;
+    let measured = polar(record).zip(height(record, site.height));
+    let located = measured.and_then(|((range, azimuth), height)| locate(&site, range, azimuth, height));
+    located.or_else(|| unproject(&site, cartesian(record)?))
+}
+
+/// Metres east and north of the source: the record's own; else from range and azimuth; else from its position.
+pub fn offset(report: &Report<'_>) -> Option<(f64, f64)> {
+    let record = report.record;
+    if let Some(own) = cartesian(record) {
+        return Some(own);
+    }
+    let site = report.place.and_then(|place| place.site);
+    let (east, north) = match polar(record) {
+        Some((range, azimuth)) => {
+            let site_height = site.map_or(0.0, |site| site.height);
+            let level = height(record, site_height).and_then(|height| {
+                level_and_up(range, MEAN_RADIUS + site_height, MEAN_RADIUS + height).map(|(level, _)| level)
+            });
+            let distance = level.unwrap_or(range);
+            let (sin, cos) = azimuth.to_radians().sin_cos();
+            (distance * sin, distance * cos)
+        }
+        None => project(&site?, stated_position(record)?)?,
+    };
+    // Centimetres keep the last bits of the mathematics library out of the output.
+    let round = |metres: f64| (metres * 100.0 + 0.5f64.copysign(metres)) as i64 as f64 / 100.0;
+    Some((round(east), round(north)))
+}
+
+/// The point at x and y in the stereographic plane that touches the ellipsoid below a site, as trackers use it.
+fn unproject(site: &Site, (east, north): (f64, f64)) -> Option<(f64, f64)> {
+    let distance = east.hypot(north);
+    let chord = distance / (distance / (2.0 * MEAN_RADIUS)).hypot(1.0);
+    locate(&Site { height: 0.0, ..*site }, chord, east.atan2(north).to_degrees(), 0.0)
+}
+
+/// The reverse of [`unproject`]. There is none for the far half of the globe.
+fn project(site: &Site, (lat, lon): (f64, f64)) -> Option<(f64, f64)> {
+    // The distances from the polar axis and from the equatorial plane.
+    let axial = |sin_lat: f64, cos_lat: f64| {
+        let across = RADIUS / (1.0 - E2 * sin_lat * sin_lat).sqrt();
+        (across * cos_lat, across * (1.0 - E2) * sin_lat)
+    };
+    let (site_radius, site_z) = axial(site.sin_lat, site.cos_lat);
+    let (radius, z) = axial(lat.to_radians().sin(), lat.to_radians().cos());
+    let (sin_lon, cos_lon) = (lon - site.lon).to_radians().sin_cos();
+    let (outward, upward) = (radius * cos_lon - site_radius, z - site_z);
+    let north = upward * site.cos_lat - outward * site.sin_lat;
+    let up = upward * site.sin_lat + outward * site.cos_lat;
+    let stretch = 1.0 / (1.0 + up / (2.0 * MEAN_RADIUS));
+    (up > -MEAN_RADIUS).then_some((radius * sin_lon * stretch, north * stretch))
+}
+
+/// A slant range as its horizontal and vertical parts, given how far both its ends are from the earth's centre.
+fn level_and_up(range: f64, near: f64, far: f64) -> Option<(f64, f64)> {
+    let up = ((far - near) * (far + near) - range * range) / (2.0 * near);
+    Some(range * range - up * up).filter(|square| *square >= 0.0).map(|square| (square.sqrt(), up))
 }
 
 /// The point at a straight distance and an azimuth from a site, and at a height above the ellipsoid.
@@ -60,9 +138,7 @@ fn locate(site: &Site, range: f64, azimuth: f64, height: f64) -> Option<(f64, f6
     let squeeze = 1.0 - E2 * sin_lat * sin_lat;
     let across = RADIUS / squeeze.sqrt();
     let sphere = across / (sin_az * sin_az + cos_az * cos_az * squeeze / (1.0 - E2));
-    let (near, far) = (sphere + site.height, sphere + height);
-    let up = ((far - near) * (far + near) - range * range) / (2.0 * near);
-    let level = Some(range * range - up * up).filter(|square| *square >= 0.0)?.sqrt();
+    let (level, up) = level_and_up(range, sphere + site.height, sphere + height)?;
     let (east, north) = (level * sin_az, level * cos_az);
     // Earth-centred co-ordinates, with the x axis in the site's meridian.
     let x = (across + site.height + up) * cos_lat - north * sin_lat;

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use super::derived;
 use super::name::Key;
+use super::notes::{Detector, Notes};
 use crate::asterix::register::{self, Register};
-use crate::asterix::{Catalogue, Edition, Path, Role, Value};
+use crate::asterix::{Catalogue, Edition, Gloss, Path, Role, Value, mode1_octal};
 use crate::feed::{Origin, Report};
 use crate::input::Stamp;
 use crate::net::Endpoint;
@@ -16,6 +17,8 @@ use crate::net::Endpoint;
 pub enum Datum<'a> {
     Count(u64),
     Number(f64),
+    /// A five-bit Mode 1 code as the six bits of its two octal digits.
+    Mode1(u64),
     Text(&'a str),
     Time(Stamp),
     Endpoint(Endpoint),
@@ -36,14 +39,20 @@ pub struct Scope<'a> {
 /// A report that is being asked questions. It keeps the answers that take long.
 pub struct Subject<'a> {
     pub report: &'a Report<'a>,
-    scope: &'a Scope<'a>,
+    pub scope: &'a Scope<'a>,
     position: OnceCell<Option<(f64, f64)>>,
+    offset: OnceCell<Option<(f64, f64)>>,
 }
 
 impl<'a> Subject<'a> {
     #[inline]
     pub fn new(report: &'a Report<'a>, scope: &'a Scope<'a>) -> Self {
-        Self { report, scope, position: OnceCell::new() }
+        Self { report, scope, position: OnceCell::new(), offset: OnceCell::new() }
+    }
+
+    /// Metres east and north of the source.
+    fn offset(&self) -> Option<(f64, f64)> {
+        *self.offset.get_or_init(|| derived::offset(self.report))
     }
 
     #[inline(always)]
@@ -57,10 +66,11 @@ impl<'a> Subject<'a> {
 }
 
 /// A name in one edition.
-#[derive(Clone, Debug)]
 #[repr(u8)]
 pub enum Field {
     Key(Key),
+    Detection(Box<Detector>),
+    Notes(Box<Notes>),
     Register(u8, Vec<Arc<str>>),
     Path(Path),
     /// The bits from the first number down to the second, where bit 1 is the last.
@@ -112,6 +122,13 @@ impl Key {
             Self::Measured(role) => visit(Datum::Number(record.measure(role)?)),
             Self::Lat => visit(Datum::Number(subject.position()?.0)),
             Self::Lon => visit(Datum::Number(subject.position()?.1)),
+            Self::X => visit(Datum::Number(subject.offset()?.0)),
+            Self::Y => visit(Datum::Number(subject.offset()?.1)),
+            Self::Mode1 => {
+                let code = record.role(Role::Mode1)?;
+                let is_short = code.node.element()?.gloss == Gloss::Mode1;
+                visit(if is_short { Datum::Mode1(mode1_octal(code.raw())) } else { Datum::Wire(code) });
+            }
             Self::Speed => visit(Datum::Number(derived::speed_kt(record)?)),
             Self::Heading => visit(Datum::Number(derived::heading_deg(record)?)),
             Self::File | Self::Ts | Self::TsTod | Self::Src | Self::Dst => {
@@ -139,7 +156,8 @@ impl Field {
         let has = |roles: &[Role]| roles.iter().any(|&role| !edition.profile.fields(role).is_empty());
         match *self {
             Self::Key(Key::Plain(role) | Key::Measured(role)) => has(&[role]),
-            Self::Key(Key::Lat | Key::Lon) => has(&[Role::Latitude, Role::Range]),
+            Self::Key(Key::Lat | Key::Lon | Key::X | Key::Y) => has(&[Role::Latitude, Role::Range, Role::X]),
+            Self::Key(Key::Mode1) => has(&[Role::Mode1]),
             Self::Key(Key::Speed | Key::Heading) => has(&[Role::Speed, Role::Heading, Role::SpeedX]),
             Self::Key(Key::Error) | Self::Absent => false,
             _ => true,
@@ -150,7 +168,7 @@ impl Field {
     pub fn is_plural(&self) -> bool {
         match self {
             Self::Path(path) | Self::Bits(path, ..) => path.is_plural(),
-            other => matches!(other, Self::Key(Key::Warnings)),
+            other => matches!(other, Self::Key(Key::Warnings) | Self::Notes(_)),
         }
     }
 
@@ -164,10 +182,14 @@ impl Field {
     ) {
         let record = subject.report.record;
         let counts = |path: &Path, value: &Value<'_>| {
-            focus.is_none_or(|(list, bits)| bits.contains(&value.bit) || !path.text.starts_with(&*list.text))
+            focus.is_none_or(|(list, bits)| bits.contains(&value.bit) || !path.is_within(list))
         };
         match self {
             Self::Key(key) => _ = key.each(subject, &mut visit),
+            Self::Detection(detector) => {
+                detector.detection(subject).into_iter().for_each(|kind| visit(Datum::Text(kind.name())));
+            }
+            Self::Notes(notes) => notes.each(subject, |note| visit(Datum::Text(note.word))),
             Self::Path(path) => path.each(record, |value| {
                 if counts(path, &value) {
                     visit(Datum::Wire(value));

@@ -50,7 +50,8 @@ fn notation(field: &Field, edition: &Edition, catalogue: &Catalogue) -> Notation
             found.unwrap_or(Notation::Structure)
         }
         Field::Key(Key::Ts | Key::Time) => Notation::Time,
-        Field::Key(Key::Plain(Role::Squawk)) => Notation::Code(Kind::Octal, 12),
+        Field::Detection(_) | Field::Notes(_) => Notation::Text,
+        Field::Key(Key::Plain(Role::Squawk | Role::Mode2) | Key::Mode1) => Notation::Code(Kind::Octal, 12),
         Field::Key(Key::Plain(Role::Address)) => Notation::Code(Kind::Hex, 24),
         Field::Key(
             Key::File
@@ -66,6 +67,11 @@ fn notation(field: &Field, edition: &Edition, catalogue: &Catalogue) -> Notation
         ) => Notation::Text,
         Field::Key(_) | Field::Bits(..) | Field::Absent => Notation::Number,
     }
+}
+
+/// Whether a field is written as text, so that nearly any word can be a value of it.
+pub fn is_text(field: &Field, edition: &Edition, catalogue: &Catalogue) -> bool {
+    matches!(notation(field, edition, catalogue), Notation::Text)
 }
 
 fn number(text: &str) -> Option<f64> {
@@ -124,6 +130,7 @@ impl Datum<'_> {
             Self::Text(string) => text.extend(string.chars()),
             Self::Endpoint(endpoint) => text.extend(endpoint.to_string().chars()),
             Self::Bytes(bytes) => hex(bytes, text),
+            Self::Mode1(code) => text.extend(format!("{code:02o}").chars()),
             Self::Wire(value) => match value.form() {
                 Form::Bytes(bytes) => hex(bytes, text),
                 _ => text.extend(value.characters().map(char::from)),
@@ -182,6 +189,7 @@ impl Literal {
         let order = match (self, datum) {
             (Self::Number(literal), datum) => datum.number().and_then(|number| number.partial_cmp(literal)),
             (Self::Code(literal), Datum::Wire(value)) => Some(value.raw().cmp(literal)),
+            (Self::Code(literal), Datum::Mode1(code)) => Some(code.cmp(literal)),
             _ => self.compare_slowly(operator, datum),
         };
         order.is_some_and(|order| operator.accepts(order))

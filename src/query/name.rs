@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::field::Field;
+use super::notes::{Detector, Notes};
 use crate::asterix::{Catalogue, Edition, Role, register, suggestion};
 
 /// A key of a JSON line, or a derived name.
@@ -32,8 +33,11 @@ pub enum Key {
     Measured(Role),
     Lat,
     Lon,
+    X,
+    Y,
     Speed,
     Heading,
+    Mode1,
 }
 
 const LINE_KEYS: [(&str, Key); 17] = [
@@ -56,7 +60,7 @@ const LINE_KEYS: [(&str, Key); 17] = [
     ("error", Key::Error),
 ];
 
-pub const DERIVED: [(&str, Key); 12] = [
+const DERIVED: [(&str, Key); 16] = [
     ("time", Key::Time),
     ("track", Key::Plain(Role::Track)),
     ("address", Key::Plain(Role::Address)),
@@ -69,12 +73,21 @@ pub const DERIVED: [(&str, Key); 12] = [
     ("lon", Key::Lon),
     ("speed_kt", Key::Speed),
     ("heading_deg", Key::Heading),
+    ("x", Key::X),
+    ("y", Key::Y),
+    ("mode1", Key::Mode1),
+    ("mode2", Key::Plain(Role::Mode2)),
 ];
+
+/// The derived names that rest on an edition's conditions.
+const DECLARED: [(&str, Name); 2] = [("detection", Name::Detection), ("notes", Name::Notes)];
 
 /// A name, before it is looked up in any edition.
 #[derive(Clone, Debug)]
 pub enum Name {
     Key(Key),
+    Detection,
+    Notes,
     /// A register's number, and the names of fields inside it.
     Register(u8, Vec<Arc<str>>),
     /// A path, perhaps for one category only, perhaps narrowed to some bits.
@@ -93,18 +106,25 @@ fn register_names(catalogue: &Catalogue) -> Vec<(String, u8)> {
     numbers.map(|number| (format!("bds{number:02x}"), number)).collect()
 }
 
+fn has_item(catalogue: &Catalogue, name: &str) -> bool {
+    catalogue.user_categories().flat_map(|category| category.editions()).any(|edition| edition.path(name).is_ok())
+}
+
 /// The derived names, with the Mode S registers.
 pub fn derived_names(catalogue: &Catalogue) -> Vec<(String, Name)> {
     let registers =
         register_names(catalogue).into_iter().map(|(text, number)| (text, Name::Register(number, Vec::new())));
-    DERIVED.iter().map(|&(text, key)| (text.to_owned(), Name::Key(key))).chain(registers).collect()
+    let named = DERIVED.map(|(text, key)| (text, Name::Key(key))).into_iter().chain(DECLARED);
+    named.map(|(text, name)| (text.to_owned(), name)).chain(registers).collect()
 }
 
 impl Name {
     pub fn parse(text: &str, catalogue: &Catalogue) -> Result<Self, String> {
-        let keys = || LINE_KEYS.iter().chain(&DERIVED);
-        if let Some((_, key)) = keys().find(|(name, _)| name.eq_ignore_ascii_case(text)) {
-            return Ok(Self::Key(*key));
+        let keys = || LINE_KEYS.into_iter().chain(DERIVED).map(|(text, key)| (text, Self::Key(key))).chain(DECLARED);
+        // An item of the user's may be called X, and was known by that name first.
+        let is_own_item = |name: &str| name != text && Self::is_item(text) && has_item(catalogue, text);
+        if let Some((_, name)) = keys().find(|(name, _)| name.eq_ignore_ascii_case(text) && !is_own_item(name)) {
+            return Ok(name);
         }
         let (first, rest) = text.split_once('.').unwrap_or((text, ""));
         if first == "items" && !rest.is_empty() {
@@ -121,7 +141,7 @@ impl Name {
             let path = path.map_err(|why| why.replacen(&format!("I{number:02X}"), first, 1))?;
             return Ok(Self::Register(*number, path.text.split('.').skip(1).map(Arc::from).collect()));
         }
-        let hint = suggestion(first, keys().map(|(name, _)| *name).chain(registers.iter().map(|(name, _)| &**name)));
+        let hint = suggestion(first, keys().map(|(name, _)| name).chain(registers.iter().map(|(name, _)| &**name)));
         Err(format!(
             "there is no field {text}{}",
             if hint.is_empty() { "; items are written like I040.RHO" } else { &hint }
@@ -168,8 +188,10 @@ impl Name {
     }
 
     /// The error says why an edition has no such field.
-    pub fn bind(&self, edition: &Edition) -> Result<Field, String> {
+    pub fn bind(&self, edition: &Edition, catalogue: &Catalogue) -> Result<Field, String> {
         match self {
+            Self::Detection => Ok(Field::Detection(Detector::new(edition, catalogue).into())),
+            Self::Notes => Ok(Field::Notes(Notes::new(edition, catalogue).into())),
             Self::Key(key) => Ok(Field::Key(*key)),
             Self::Register(number, names) => Ok(Field::Register(*number, names.clone())),
             Self::Item { cat: Some(cat), .. } if *cat != edition.cat => Err(format!("this is not CAT{cat:03}")),
@@ -195,7 +217,7 @@ impl Name {
         let categories =
             (0..=u8::MAX).filter(|&cat| only.is_none_or(|only| only == cat)).filter_map(|cat| catalogue.category(cat));
         for edition in categories.flat_map(|category| category.editions()) {
-            match self.bind(edition).map(|field| test(field, edition)) {
+            match self.bind(edition, catalogue).map(|field| test(field, edition)) {
                 Ok(Ok(())) => return Ok(()),
                 Ok(Err(error)) => failure = failure.or(Some(error)),
                 Err(why) => {
@@ -221,6 +243,6 @@ impl Name {
 
     /// Whether the name needs the date or a site to be worked out.
     pub fn needs_context(&self) -> bool {
-        matches!(self, Self::Key(Key::Time | Key::Lat | Key::Lon))
+        matches!(self, Self::Key(Key::Time | Key::Lat | Key::Lon | Key::X | Key::Y))
     }
 }

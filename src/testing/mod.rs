@@ -5,9 +5,10 @@ mod properties;
 #[cfg(test)]
 mod shortcuts;
 
+use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
-use crate::asterix::Catalogue;
+use crate::asterix::{Catalogue, Layout};
 use crate::feed::{self, Fault, Pin, Report, Settings, Sink};
 use crate::input::{Container, Failure, Progress, Stream};
 use crate::output::{self, Dialect, Palette, Printer, View};
@@ -158,12 +159,45 @@ pub fn record(data: &[u8]) {
     });
 }
 
-/// The text of a definition; then, after a zero byte, records of its category.
+/// For each FRN of each edition of a category, a record of that item alone, filled with `filler`.
+fn single_item_records(catalogue: &Catalogue, cat: u8, filler: &[u8]) -> Vec<(usize, Vec<u8>)> {
+    let Some(category) = catalogue.category(cat) else { return Vec::new() };
+    let mut records = Vec::new();
+    // The user's editions come last.
+    for index in category.len().saturating_sub(2)..category.len() {
+        for frn in 0..category.edition(index).uaps[0].slots.len() {
+            let mut record = vec![1; frn / 7];
+            record.push(0x80 >> (frn % 7));
+            record.extend(filler.iter().take(300).chain(&[0; 300]));
+            let mut layout = Layout::default();
+            if category.edition(index).split(&record, &mut layout).is_ok() {
+                record.truncate(layout.length.into());
+                records.push((index, record));
+            }
+        }
+    }
+    records
+}
+
+/// Definition files, separated by form feeds; then, after a zero byte, the bytes of records.
+/// These are decoded in each category that the files change, and in CAT048, which uses pieces and registers.
 pub fn definition(data: &[u8]) {
     let mut parts = data.splitn(2, |&byte| byte == 0);
     let text = String::from_utf8_lossy(parts.next().unwrap_or_default());
-    let mut catalogue = Catalogue::default();
-    if let Ok(Some(cat)) = catalogue.add("fuzz.def", &text) {
-        exercise(&block(cat, parts.next().unwrap_or_default()), &Settings { catalogue, ..settings("raw") });
+    let records = parts.next().unwrap_or_default();
+    let mut settings = settings("raw");
+    let mut cats = BTreeSet::new();
+    for file in text.split('\u{C}').take(4) {
+        if let Ok(cat) = settings.catalogue.add("fuzz.def", file) {
+            cats.insert(cat.unwrap_or(48));
+        }
+    }
+    for cat in cats {
+        exercise(&block(cat, records), &settings);
+        let singles = single_item_records(&settings.catalogue, cat, records);
+        for same_edition in singles.chunk_by(|a, b| a.0 == b.0) {
+            settings.pins = vec![Pin { source: None, cat, edition: same_edition[0].0 }];
+            exercise(&same_edition.iter().flat_map(|(_, record)| block(cat, record)).collect::<Vec<_>>(), &settings);
+        }
     }
 }

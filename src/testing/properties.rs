@@ -1,10 +1,12 @@
 //! Seeded property tests that span several stages.
 
+use std::ops::Bound;
+
 use fastrand::Rng;
 use serde_json::{Map, Value as Json, json};
 
 use super::{json_lines, settings};
-use crate::asterix::{Catalogue, Count, Edition, Kind, Layout, Node, NodeId, Record, Shape};
+use crate::asterix::{Catalogue, Count, Edition, Kind, Layout, Node, NodeId, Presence, Record, Shape};
 use crate::feed::Pin;
 
 /// Random `items` objects that reach every field of an edition.
@@ -21,7 +23,8 @@ impl Inventor<'_> {
     }
 
     fn some(&mut self, parts: impl Iterator<Item = NodeId>, share: f64) -> Json {
-        let chosen: Vec<NodeId> = parts.filter(|_| self.rng.f64() < share).collect();
+        let is_plain = |id: &NodeId| !matches!(self.edition.node(*id).shape, Shape::Case { .. });
+        let chosen: Vec<NodeId> = parts.filter(is_plain).filter(|_| self.rng.f64() < share).collect();
         self.object(chosen.into_iter())
     }
 
@@ -57,6 +60,7 @@ impl Inventor<'_> {
             Shape::List { count, entry } => (0..self.rng.usize(usize::from(*count == Count::Fx)..3))
                 .map(|_| self.value(edition.node(*entry)))
                 .collect(),
+            Shape::Compound { parts, presence: Presence::All(_), .. } => self.object(parts.iter().flatten().copied()),
             Shape::Compound { parts, .. } => self.some(parts.iter().flatten().copied(), 0.5),
             Shape::Explicit { body: Some(body) } => self.value(edition.node(*body)),
             Shape::Explicit { body: None } => "A5".repeat(self.rng.usize(0..4)).into(),
@@ -243,6 +247,44 @@ fn every_field_has_a_title_and_every_condition_a_meaning() {
         for node in edition.nodes.iter().filter(|node| !node.name.is_empty()) {
             assert!(!node.title.is_empty(), "{name}: {} has no title", node.name);
         }
-        assert_eq!(crate::query::verify(edition, &catalogue, |_| true), Ok(()));
+        assert_eq!(crate::query::verify(edition, &catalogue, |_| true), Ok(false));
     }
+}
+
+/// A limit that the bits cannot reach shows a wrong width, sign or LSB. The standards round theirs up by a step or so.
+#[test]
+fn every_limit_is_within_reach_of_its_field() {
+    let catalogue = Catalogue::default();
+    let mut faults = std::collections::BTreeSet::new();
+    for edition in catalogue.categories().flat_map(|category| category.editions()).chain(catalogue.registers()) {
+        for node in &edition.nodes {
+            let Some(element) = node.element().filter(|element| element.kind.char_bits().is_none()) else { continue };
+            let lowest = if element.kind == Kind::Signed { -(1 << (node.bits - 1)) } else { 0 };
+            let reach = element.quantity(lowest - 1)..=element.quantity(lowest + (1 << node.bits));
+            for bound in [element.range.0, element.range.1] {
+                if let Bound::Included(limit) | Bound::Excluded(limit) = bound
+                    && !reach.contains(&limit)
+                {
+                    faults.insert(format!("CAT{:03} {}: {limit} is not in {reach:?}", edition.cat, node.name));
+                }
+            }
+        }
+    }
+    assert!(faults.is_empty(), "{faults:#?}");
+}
+
+#[test]
+fn an_expansion_field_with_unknown_subfields_encodes_to_the_same_bytes() {
+    let settings = settings("raw");
+    let edition = settings.catalogue.require(48).unwrap().newest();
+    let mut rng = Rng::with_seed(12);
+    let mut cut = 0;
+    for _ in 0..3000 {
+        let content: Vec<u8> = (0..rng.usize(2..24)).map(|_| rng.u8(..) & rng.u8(..)).collect();
+        let record = [&[0x81, 1, 1, 2, 1, 2, content.len() as u8 + 1], &content[..]].concat();
+        let line = &json_lines(&super::block(48, &record), &settings)[0];
+        assert!(edition.says_the_same(&edition.encode(&line["items"]).unwrap(), &record), "{line}");
+        cut += usize::from(line.to_string().contains("unread"));
+    }
+    assert!(cut > 100, "{cut}");
 }

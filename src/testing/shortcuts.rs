@@ -8,7 +8,7 @@ use crate::feed::{Facts, Origin, Report};
 use crate::input::Stamp;
 use crate::net::{At, Carried, Network};
 use crate::output::{Buffer, Columns, Dialect, Json, Palette, View};
-use crate::query::{Condition, DERIVED, Name, Scope, Screen, Subject};
+use crate::query::{Condition, Name, Scope, Screen, Subject, derived_names};
 
 /// Random records of an edition. In every second, most bytes are then cleared, as in real traffic.
 fn records(edition: &Edition) -> Vec<(Vec<u8>, Layout)> {
@@ -50,10 +50,10 @@ fn cells_are_the_same_without_their_shortcuts() {
             fields.chain([item.name.to_string()]).collect::<Vec<_>>()
         };
         let labels = edition.items.iter().flat_map(|&id| paths(edition.node(id)));
-        let names = labels.chain(DERIVED.map(|(label, _)| label.to_owned()));
+        let names = labels.chain(derived_names(scope.catalogue).into_iter().map(|(label, _)| label));
         let names: Vec<_> =
             names.filter_map(|label| Some((Name::parse(&label, scope.catalogue).ok()?, label))).collect();
-        assert!(names.len() > DERIVED.len());
+        assert!(names.len() > derived_names(scope.catalogue).len());
         for dialect in [Dialect::Csv, Dialect::Table] {
             let chosen = names.iter().map(|(name, label)| (label.clone(), name.clone())).collect();
             let view = &mut Columns::new(scope.clone(), chosen, dialect, Palette::default());

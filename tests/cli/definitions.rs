@@ -120,8 +120,9 @@ fn a_bad_file_gets_file_line_and_cause() {
 
 #[test]
 fn spec_lists_and_explains() {
-    assert_eq!(run("spec --json", b"").lines().len(), 27);
-    run("spec", b"").exits(0).shows("1.27 1.28 1.29 1.30 1.31 1.32").shows("1.11 1.12 1.13");
+    assert_eq!(run("spec --json", b"").lines().len(), 32);
+    run("spec 1 120", b"").shows("is already");
+    run("spec", b"").exits(0).shows("1.30 1.31 1.32").shows("1.11 1.12 1.13");
     run("spec 1", b"").shows("The track UAP, if I020.TYP is 1").shows("Types: plot, track");
     // REF 1.13, 2.8: TIMEOFDAYSCN is bits 48 to 25 of an entry.
     let table = run("spec 48 RE/RTC", b"").stdout;
@@ -133,7 +134,7 @@ fn spec_lists_and_explains() {
         (&json!("RHO"), &json!(16), &json!(1.0 / 256.0), &json!("NM"))
     );
     run("spec 48 RE/RCT", b"").exits(2).says("RE has no field RCT");
-    run("spec 99", b"").exits(2).says("the categories are 1, 2, 4");
+    run("spec 99", b"").exits(2).says("the categories are 0, 1, 2");
     run("--json spec", b"").exits(2).says("go after `spec`");
 }
 
@@ -168,4 +169,53 @@ fn narrow_numbers_are_right_at_any_bit_and_after_an_extent_of_spare_bits() {
     let fields = format!("--spec {spec} --fields I010.B,I010.A,I020.D");
     run(&format!("--json {fields}"), &input).shows(r#"{"I010.B":249,"I010.A":-0.75,"I020.D":127}"#);
     run(&format!("-f csv {fields}"), &input).shows("249,-0.75,127\n,,\n");
+}
+
+fn with_definition(text: &str, options: &[&str], input: &[u8]) -> crate::support::Run {
+    let scratch = Scratch::new();
+    crate::support::run_args(&[options, &["--spec", &scratch.file("own.def", text)]].concat(), input)
+}
+
+#[test]
+fn a_piece_named_like_a_built_in_one_leaves_built_in_categories_alone() {
+    for piece in ["angle u16 1/100 ° \"A\"", "flag u8 \"Mine\""] {
+        let plot = block(48, "B0 0102 20 3200 4000");
+        with_definition(&format!("pieces\npiece {piece}\n"), &["--json"], &plot).exits(0).shows(r#""THETA":90.0"#);
+    }
+}
+
+#[test]
+fn an_sp_holds_a_list_between_other_fields() {
+    let text = "expansion 048\nedition 1.0\nSP\n  A u8 \"A\"\n  L list u8 \"L\"\n  B u16 \"B\"\n";
+    let report = block(48, "81 01 01 04 0102 07 09 02 1446 0102");
+    let line = with_definition(text, &["--json"], &report).exits(0).shows(r#""SP":{"A":9,"L":[20,70],"B":258}"#).bytes;
+    assert_eq!(with_definition(text, &["encode", "-o", "-"], &line).bytes, report);
+    with_definition(text, &["--hex"], &report).shows("2 entries");
+    let partial = br#"{"cat":48,"items":{"SP":{"A":1,"B":2}}}"#;
+    with_definition(text, &["encode", "-o", "-"], partial).exits(2).says("SP.L: this field cannot be left out");
+}
+
+#[test]
+fn a_mark_on_a_position_needs_no_filter_and_cannot_ask_for_the_notes() {
+    let plot = block(48, "94 0102 3200 4000 0190");
+    with_definition("rules 48\nmark NORTH if lat > 0\n", &["--site", "1/2=48,2"], &plot).shows("NORTH");
+    with_definition("rules 48\nmark AGAIN if notes\n", &[], &plot).exits(2).says("`notes` depends on this line");
+}
+
+#[test]
+fn a_field_whose_name_starts_like_a_list_is_no_member_of_it() {
+    let text = "category 200\nedition 1.0\n020 compound\n  ID list u8\n  IDX u8\n300 u8\nuap : 020 300\n";
+    let report = block(200, "C0 C0 02 0102 07 07");
+    for condition in ["any(I020.ID, I020.ID == 2 && I020.IDX == 7)", "I020.IDX == I300"] {
+        assert_eq!(with_definition(text, &["--json", "--where", condition], &report).exits(0).lines().len(), 1);
+    }
+}
+
+#[test]
+fn an_unknown_subfield_costs_only_what_follows_it() {
+    // ERR and subfield 8, which edition 1.11 lacks; then RPC with SCO and an unknown fifth subfield, before ERR.
+    let outer = run("--json --ref-edition 48=1.11", &block(48, "81 01 01 02 0102 06 09 012C00 AA"));
+    outer.shows(r#""RE":{"ERR":300.0,"extra":"AA","unread":[8]}"#).shows("edition 1.11 of the expansion field");
+    let inner = run("--json", &block(48, "81 01 01 02 0102 08 18 88 05 AA 012C00"));
+    inner.shows(r#""RE":{"RPC":{"SCO":5,"unread":[5]},"extra":"AA012C00","unread":[5]}"#);
 }

@@ -53,7 +53,8 @@ fn occasional_damage_does_not_flip_a_choice_but_a_lasting_change_does() {
 #[test]
 fn a_source_that_no_edition_fits_has_a_warning_on_every_record() {
     let input = [block(34, "C0 0102 01"), block(34, "C0 0102 01 FF").repeat(9)].concat();
-    let run = run("--json", &input).exits(1).says("no edition (1.27, 1.28, 1.29) fits CAT034 of 1/2").says("--spec");
+    let run =
+        run("--json", &input).exits(1).says("no edition (1.26, 1.27, 1.28, 1.29) fits CAT034 of 1/2").says("--spec");
     assert!(run.lines()[0]["warnings"][0].as_str().unwrap().contains("no known edition fits"));
 }
 
@@ -74,4 +75,26 @@ fn a_pin_holds_for_each_record_also_after_the_trial_has_closed() {
     for (pins, editions) in [("48=1.27", ["1.27", "1.27"]), ("1/2:48=1.27", ["1.32", "1.27"])] {
         assert_eq!(run(&format!("--json --edition {pins}"), &input).column("edition"), json!(editions.repeat(300)));
     }
+}
+
+/// Its I021/271 has a length and width in edition 2.1, and set spare bits in later ones.
+fn surface_2_1(size: u8) -> Vec<u8> {
+    block(21, &format!("C1 11 01 01 01 40 0102 00 ABCDEF 01 {size:02X}"))
+}
+
+#[test]
+fn one_block_settles_an_edition_wherever_it_comes() {
+    for (before, size) in [(0, 6), (7, 6), (30, 6), (100, 7), (127, 6), (1000, 6), (1000, 7)] {
+        let input = [block(21, "C1 10 0102 00 ABCDEE").repeat(before), surface_2_1(size)].concat();
+        let last = run("--json", &input).exits(0).says("edition 2.1").lines().pop().unwrap();
+        assert_eq!((&last["edition"], &last["items"]["I271"]["LW"]), (&json!("2.1"), &json!(size)), "after {before}");
+    }
+}
+
+#[test]
+fn a_source_with_mostly_impossible_values_is_doubtful() {
+    let [possible, impossible] = ["000080", "FFFFFF"].map(|time| block(34, &format!("E0 0102 01 {time}")));
+    let mostly = [possible.repeat(4), impossible.repeat(6)].concat();
+    run("--json", &mostly).exits(0).says("CAT034 of 1/2 is doubtful").shows("impossible values");
+    assert_eq!(run("--json", &[possible.repeat(6), impossible.repeat(4)].concat()).stderr, "");
 }

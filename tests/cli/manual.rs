@@ -13,8 +13,8 @@ fn the_examples_print_what_the_manual_says() {
     let has_jq = Command::new("jq").arg("--version").output().is_ok();
     assert!(has_jq || std::env::var_os("CI").is_none(), "CI has to run the examples with jq too");
     let mut count = 0;
-    for page in root.join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path()).chain([root.join("README.md")])
-    {
+    let docs = root.join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    for page in docs.filter(|path| path.is_file()).chain([root.join("README.md")]) {
         let (text, scratch) = (String::from_utf8_lossy(&std::fs::read(&page).unwrap()).into_owned(), Scratch::new());
         std::os::unix::fs::symlink(root.join("samples"), scratch.path("samples")).unwrap();
         let blocks = text.split("```console").skip(1).map(|block| block.split("\n```").next().unwrap());

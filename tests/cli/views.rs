@@ -11,8 +11,8 @@ const TRACK: &str = "FD D4 19C9 546040 A5 80 6400 2000 4FC0 0579 3C660C 10C236D4
 fn the_table_has_a_column_for_each_derived_name() {
     let input = [block(48, TRACK), sector(64, 43_200.0), block(2, "D8 0102 01 546000 0266")].concat();
     let expected =
-        " FRAME TIME          SAC/SIC CAT TYPE   TRACK ADDR   CALLSIGN SQWK      FL POSITION             KT HDG NOTES
-     1 12:00:00.500   25/201 048 track   3563 3C660C DLH65A   7700  350.25  100.00 NM  45.00°  450  90 EMERG SPI TEST g…
+        " FRAME TIME          SAC/SIC CAT TYPE   DET TRACK ADDR   CALLSIGN SQWK      FL POSITION             KT HDG NOTES
+     1 12:00:00.500   25/201 048 track  SSR  3563 3C660C DLH65A   7700  350.25  100.00 NM  45.00°  450  90 EMERG SPI TE…
      2 12:00:00.000    1/2   002 sector-crossing  sector 90.00°
      3 12:00:00.000    1/2   002 north-marker     period 4.80 s
 ";

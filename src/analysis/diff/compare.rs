@@ -16,14 +16,17 @@ use crate::query::{Datum, Field, Key, Name};
 pub type Allowance = (Name, f64);
 
 /// The fields that a name stands for, each with the factor from its unit to the name's.
-pub fn fields(name: &Name, edition: &Edition) -> Vec<(NodeId, f64)> {
+pub fn fields(name: &Name, edition: &Edition, catalogue: &Catalogue) -> Vec<(NodeId, f64)> {
     let of = |role: Role| edition.profile.fields(role).iter().map(|field| (field.path.node, field.factor)).collect();
-    match name.bind(edition) {
+    match name.bind(edition, catalogue) {
         Ok(Field::Path(path)) => vec![(path.node, 1.0)],
         Ok(Field::Key(Key::Tod | Key::Time)) => clocks(edition).map(|(path, _)| (path.node, 1.0)).collect(),
         Ok(Field::Key(Key::Plain(role) | Key::Measured(role))) => of(role),
         Ok(Field::Key(Key::Lat)) => of(Role::Latitude),
         Ok(Field::Key(Key::Lon)) => of(Role::Longitude),
+        Ok(Field::Key(Key::X)) => of(Role::X),
+        Ok(Field::Key(Key::Y)) => of(Role::Y),
+        Ok(Field::Key(Key::Mode1)) => of(Role::Mode1),
         Ok(Field::Key(Key::Speed)) => of(Role::Speed),
         Ok(Field::Key(Key::Heading)) => of(Role::Heading),
         _ => Vec::new(),
@@ -35,7 +38,7 @@ fn clocks(edition: &Edition) -> impl Iterator<Item = (&Path, f64)> {
     edition.profile.clocks.iter().filter_map(|clock| match clock {
         Clock::Full(path) => Some((path, 86_400.0)),
         Clock::Truncated(path, wrap) => Some((path, *wrap)),
-        Clock::Azimuth => None,
+        Clock::Azimuth | Clock::Service => None,
     })
 }
 
@@ -48,7 +51,7 @@ struct Treatment {
     near: f64,
 }
 
-fn treatments(edition: &Edition, allowances: &[Allowance]) -> Vec<Treatment> {
+fn treatments(edition: &Edition, allowances: &[Allowance], catalogue: &Catalogue) -> Vec<Treatment> {
     fn allow(all: &mut [Treatment], edition: &Edition, id: NodeId, tolerance: f64) {
         let node = edition.node(id);
         // Flags and codes have no distance.
@@ -74,7 +77,9 @@ fn treatments(edition: &Edition, allowances: &[Allowance]) -> Vec<Treatment> {
     // Records are compared within their source. Which of them repeat its name is a matter of packaging.
     edition.profile.source.into_iter().for_each(|item| allow(&mut all, edition, edition.item(item).id, f64::INFINITY));
     for (name, tolerance) in allowances {
-        fields(name, edition).into_iter().for_each(|(id, factor)| allow(&mut all, edition, id, tolerance / factor));
+        for (id, factor) in fields(name, edition, catalogue) {
+            allow(&mut all, edition, id, tolerance / factor);
+        }
     }
     all
 }
@@ -197,7 +202,9 @@ impl<'a> Comparer<'a> {
     pub fn new(catalogue: &'a Catalogue, allowances: &'a [Allowance]) -> Self {
         let frees_time = |edition: &Edition| {
             let is_clock = |(id, _): &(NodeId, f64)| clocks(edition).any(|(path, _)| path.node == *id);
-            allowances.iter().any(|(name, tolerance)| *tolerance > 1.0 && fields(name, edition).iter().any(is_clock))
+            allowances
+                .iter()
+                .any(|(name, tolerance)| *tolerance > 1.0 && fields(name, edition, catalogue).iter().any(is_clock))
         };
         let keeps_time = allowances.is_empty() || !catalogue.categories().any(|category| frees_time(category.newest()));
         Self {
@@ -234,7 +241,7 @@ impl<'a> Comparer<'a> {
             };
             return visit("raw", leaf, Datum::Bytes(&entry.bytes), &mut self.values);
         };
-        let all = self.treatments.get(edition, || treatments(edition, self.allowances));
+        let all = self.treatments.get(edition, || treatments(edition, self.allowances, self.catalogue));
         for (_, item) in (Record { edition, bytes: &entry.bytes, layout: &layout }).items() {
             self.path.clear();
             self.path.push_str(&item.node.name);
@@ -262,8 +269,15 @@ impl<'a> Comparer<'a> {
         leaves
     }
 
+    /// Whether `other`, saved in the edition of the stored line `line`, would give that line. A line lacks the bits that
+    /// were spare in its edition, so it cannot differ in them.
+    fn is_stored_copy(&self, line: &Entry, other: &Entry) -> bool {
+        let edition = self.edition(line).filter(|_| line.is_stored && line.edition != other.edition);
+        edition.is_some_and(|edition| edition.says_the_same(&line.bytes, &other.bytes))
+    }
+
     pub fn same(&mut self, a: &mut Entry, b: &mut Entry) -> bool {
-        if a.edition == b.edition && a.bytes == b.bytes {
+        if a.bytes == b.bytes || self.is_stored_copy(a, b) || self.is_stored_copy(b, a) {
             return true;
         }
         let exact = self.allowances.iter().all(|(_, tolerance)| tolerance.is_infinite());

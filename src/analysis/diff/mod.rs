@@ -37,6 +37,8 @@ pub struct Entry {
     tod: Option<f64>,
     /// It states its own time, and so will not recur.
     timed: bool,
+    /// It comes from a JSON line.
+    is_stored: bool,
     /// 0 until it is needed.
     fingerprint: u64,
     bytes: Box<[u8]>,
@@ -82,6 +84,7 @@ impl Sink for Side {
             kind: record.message_type(),
             tod: facts.tod,
             timed,
+            is_stored: facts.is_stored,
             fingerprint: 0,
             bytes,
         })
@@ -100,6 +103,7 @@ impl Sink for Side {
             kind: None,
             tod: None,
             timed: false,
+            is_stored: false,
             fingerprint: 0,
             bytes,
         })

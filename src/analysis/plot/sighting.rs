@@ -2,8 +2,8 @@
 
 use crate::asterix::{Edition, Record, Role};
 use crate::feed::{PerEdition, Report};
-use crate::query::derived::METRES_A_NM;
-use crate::query::{Condition, Scope, Subject};
+use crate::query::derived::{METRES_A_NM, stated_position};
+use crate::query::{self, Condition, Detector, Scope, Subject};
 
 /// On a sphere of the earth's mean radius.
 pub const METRES_A_DEGREE: f64 = 111_195.0;
@@ -58,18 +58,17 @@ pub struct Sighting {
 struct Signs {
     /// Its ranges are in nautical miles. Sensors on an airport measure in metres, and are better shown as a map.
     is_radar: bool,
-    primary: Option<Condition>,
-    secondary: Option<Condition>,
+    detector: Detector,
     end: Option<Condition>,
 }
 
 impl Signs {
     fn new(edition: &Edition, scope: &Scope<'_>) -> Self {
         let (profile, bind) = (&edition.profile, |when| Condition::bind(when, edition, scope.catalogue));
-        let [primary, secondary] = profile.detections.each_ref().map(|way| way.as_ref().map(|way| bind(&way.when)));
+        let detector = Detector::new(edition, scope.catalogue);
         let end = profile.marks.iter().find(|mark| &*mark.word == "end").map(|mark| bind(&mark.when));
         let is_radar = profile.fields(Role::Range).iter().any(|field| field.factor == 1.0);
-        Self { is_radar, primary, secondary, end }
+        Self { is_radar, detector, end }
     }
 
     fn position(&self, record: &Record<'_>) -> Option<(Frame, Point)> {
@@ -80,7 +79,7 @@ impl Signs {
             Some((Frame::Radar, (range * METRES_A_NM * east, range * METRES_A_NM * north)))
         };
         let global = || {
-            let (lon, lat) = pair(Role::Longitude, Role::Latitude).filter(|(_, lat)| lat.abs() <= 90.0)?;
+            let (lat, lon) = stated_position(record)?;
             Some((Frame::Globe, (lon * METRES_A_DEGREE, lat * METRES_A_DEGREE)))
         };
         let cartesian = |frame: Frame| pair(Role::X, Role::Y).map(|at| (frame, at));
@@ -110,11 +109,11 @@ impl<'a> Spotter<'a> {
         let holds = |condition: &Option<Condition>| condition.as_ref().is_some_and(|when| when.holds(&subject));
         let address = || record.raw(Role::Address).filter(|_| !signs.is_radar).map(TrackId::Address);
         let track = record.raw(Role::Track).map(|number| TrackId::Number(cat, number)).or_else(address);
-        let detection = match (holds(&signs.primary), holds(&signs.secondary)) {
-            (true, true) => Some(Detection::Combined),
-            (true, false) => Some(Detection::Primary),
-            (false, true) => Some(Detection::Secondary),
-            (false, false) => track.is_none().then_some(Detection::Other),
+        let detection = match signs.detector.detection(&subject) {
+            Some(query::Detection::Combined) => Some(Detection::Combined),
+            Some(query::Detection::Primary) => Some(Detection::Primary),
+            Some(query::Detection::Secondary) => Some(Detection::Secondary),
+            None => track.is_none().then_some(Detection::Other),
         };
         let time = report.facts.tod.or(report.origin.time.reading());
         Some(Sighting { frame, at, cat, detection, track, ends_track: holds(&signs.end), time })

@@ -49,13 +49,29 @@ pub struct Draft {
 impl Draft {
     pub fn new(name: &str, title: &Arc<str>, place: &Place) -> Self {
         let (items, uaps, declarations) = Default::default();
-        Self { name: name.into(), title: title.clone(), place: place.clone(), items, uaps, declarations, is_optional: false }
+        Self {
+            name: name.into(),
+            title: title.clone(),
+            place: place.clone(),
+            items,
+            uaps,
+            declarations,
+            is_optional: false,
+        }
     }
 
     /// Orders editions, so that 1.9 comes before 1.10.
     pub fn version(name: &str) -> Option<(u16, u16)> {
         let (major, minor) = name.split_once('.')?;
         Some((major.parse().ok()?, minor.parse().ok()?))
+    }
+
+    /// Whether both took their items and UAPs, unchanged, from one edition.
+    pub fn has_layout_of(&self, other: &Self) -> bool {
+        fn shared<T>(one: &[Arc<T>], other: &[Arc<T>]) -> bool {
+            one.iter().map(Arc::as_ptr).eq(other.iter().map(Arc::as_ptr))
+        }
+        shared(&self.items, &other.items) && shared(&self.uaps, &other.uaps)
     }
 
     /// Adds a declaration. It takes the place of those with the same key from earlier editions.

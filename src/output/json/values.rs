@@ -23,6 +23,7 @@ impl Values {
         match datum {
             Datum::Count(count) => unsigned(out, count),
             Datum::Number(number) => real(out, number),
+            Datum::Mode1(code) => _ = write!(out, "\"{code:02o}\""),
             Datum::Text(text) => string(out, text),
             Datum::Bytes(bytes) => hex_string(out, bytes),
             Datum::Endpoint(endpoint) => _ = write!(out, "\"{endpoint}\""),
@@ -68,7 +69,7 @@ impl Values {
     /// An object of the fields that have a value.
     pub fn object(&mut self, out: &mut Buffer, fields: &mut Bound, subject: &Subject<'_>) {
         enclose(out, b"{}", |out| {
-            let (names, fields) = fields.fields(subject.report.record.edition);
+            let (names, fields) = fields.fields(subject.report.record.edition, subject.scope.catalogue);
             for ((label, _), field) in names.iter().zip(fields) {
                 let start = out.len();
                 out.push(b',');

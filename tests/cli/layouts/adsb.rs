@@ -108,3 +108,9 @@ fn register_4_5_reports_hazards() {
         })
     );
 }
+
+#[test]
+fn the_code_for_a_height_beyond_the_scale_is_in_range() {
+    let report = crate::support::block(21, "C11140 0102 00 3C660C 7FFF");
+    assert!(!crate::support::run("--hex --edition 21=2.4", &report).shows("I021/140").stdout.contains("out of range"));
+}

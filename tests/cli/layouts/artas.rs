@@ -96,10 +96,7 @@ fn cat252_family_chooses_the_uap() {
 fn cat252_request_keeps_delay_and_flow_apart() {
     let request = items(252, "13 81 01 40 21 8001 0002 48 5010 0F 40 C8");
     assert_eq!(request["I210"], json!([16384, 1]));
-    assert_eq!(
-        request["I220"],
-        json!({"MSD": 1, "SCAN": 8, "BATCH": 0.5, "UPDATE": 16, "DELAY": 1.5, "MAXFLOW": 64})
-    );
+    assert_eq!(request["I220"], json!({"MSD": 1, "SCAN": 8, "BATCH": 0.5, "UPDATE": 16, "DELAY": 1.5, "MAXFLOW": 64}));
     // A threshold has no sign.
     assert_eq!(request["I280"], 200);
 }

@@ -34,10 +34,7 @@ fn cat020_expansion_gives_the_accuracy() {
     let content = "84 F0 0004 0008 FFFC 0028 0030 FFF8 0019 0200 0400 FF00 0180 0200 C000";
     let line = expanded(20, content);
     let step = 180.0 / 131_072.0;
-    assert_eq!(
-        line["items"]["RE"]["PA"]["SDW"],
-        json!({"LAT": 2.0 * step, "LON": 4.0 * step, "XY": -step})
-    );
+    assert_eq!(line["items"]["RE"]["PA"]["SDW"], json!({"LAT": 2.0 * step, "LON": 4.0 * step, "XY": -step}));
     assert_eq!(line["items"]["RE"]["PA"]["DOP"], json!({"X": 1.0, "Y": 2.0, "XY": -1.0}));
     assert_eq!(line["items"]["RE"]["PA"]["SDC"], json!({"X": 10.0, "Y": 12.0, "XY": -2.0}));
     assert_eq!(line["items"]["RE"]["PA"]["SDH"], 25);

@@ -90,10 +90,7 @@ fn expansion_1_4_has_operational_and_technical_items() {
         line["items"]["RE"]["MOI"],
         json!({"ATAD": 1.5, "TBP": 1013.25, "TCAT": {"TYP": 3, "WGT": 1, "PLT": 2}})
     );
-    assert_eq!(
-        line["items"]["RE"]["MTI"],
-        json!({"EXM3A": {"EXM3A": "5123"}, "EXADDR": "ABCDEF", "EXTID": "AB 1"})
-    );
+    assert_eq!(line["items"]["RE"]["MTI"], json!({"EXM3A": {"EXM3A": "5123"}, "EXADDR": "ABCDEF", "EXTID": "AB 1"}));
 }
 
 #[test]

@@ -1,0 +1,106 @@
+//! What an edition declares about its records in words: how a target was detected, and what stands out.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use super::{Condition, Screen, Subject};
+use crate::asterix::{Catalogue, Edition, Role};
+
+/// The codes that mean an emergency wherever they appear.
+const DISTRESS: [(u64, &str); 3] = [(0o7500, "HIJACK"), (0o7600, "RADIO"), (0o7700, "EMERG")];
+/// The note for a record that has warnings.
+const WARNING: &str = "WARNING";
+
+/// Which kinds of radar saw a target.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Detection {
+    Primary,
+    Secondary,
+    Combined,
+}
+
+impl Detection {
+    pub const ALL: [Self; 3] = [Self::Primary, Self::Secondary, Self::Combined];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Primary => "primary",
+            Self::Secondary => "secondary",
+            Self::Combined => "combined",
+        }
+    }
+}
+
+/// The `detected` declarations of one edition.
+pub struct Detector {
+    primary: Option<Condition>,
+    secondary: Option<Condition>,
+}
+
+impl Detector {
+    pub fn new(edition: &Edition, catalogue: &Catalogue) -> Self {
+        let declared = edition.profile.detections.each_ref();
+        let [primary, secondary] = declared.map(|way| Some(Condition::bind(&way.as_ref()?.when, edition, catalogue)));
+        Self { primary, secondary }
+    }
+
+    #[inline]
+    pub fn detection(&self, subject: &Subject<'_>) -> Option<Detection> {
+        let holds = |condition: &Option<Condition>| condition.as_ref().is_some_and(|when| when.holds(subject));
+        match (holds(&self.primary), holds(&self.secondary)) {
+            (true, true) => Some(Detection::Combined),
+            (true, false) => Some(Detection::Primary),
+            (false, true) => Some(Detection::Secondary),
+            (false, false) => None,
+        }
+    }
+}
+
+/// A word that makes a record stand out.
+#[derive(Clone, Copy)]
+pub struct Note<'a> {
+    pub word: &'a str,
+    pub is_alert: bool,
+}
+
+/// The marks and alerts of one edition.
+pub struct Notes {
+    /// Alerts first, each with whether it is one.
+    words: Vec<(Arc<str>, bool)>,
+    conditions: RefCell<Screen>,
+}
+
+impl Notes {
+    pub fn new(edition: &Edition, catalogue: &Catalogue) -> Self {
+        let mut marks: Vec<_> = edition.profile.marks.iter().collect();
+        marks.sort_by_key(|mark| !mark.alert);
+        let conditions = marks.iter().map(|mark| Condition::bind(&mark.when, edition, catalogue)).collect();
+        let words = marks.iter().map(|mark| (mark.word.clone(), mark.alert)).collect();
+        Self { words, conditions: RefCell::new(conditions) }
+    }
+
+    /// Every word that a record of this edition can get.
+    pub fn vocabulary(edition: &Edition) -> impl Iterator<Item = &str> {
+        let general = DISTRESS.iter().map(|(_, word)| *word).chain([WARNING]);
+        general.chain(edition.profile.marks.iter().map(|mark| &*mark.word))
+    }
+
+    /// Calls `visit` on each note of a record, most urgent first.
+    #[inline]
+    pub fn each(&self, subject: &Subject<'_>, mut visit: impl FnMut(Note<'_>)) {
+        let squawk = subject.report.record.raw(Role::Squawk);
+        let distress = DISTRESS.iter().find(|(code, _)| squawk == Some(*code)).map(|(_, word)| *word);
+        if let Some(word) = distress {
+            visit(Note { word, is_alert: true });
+        }
+        if subject.report.has_warnings() {
+            visit(Note { word: WARNING, is_alert: false });
+        }
+        self.conditions.borrow_mut().each(subject, |index| {
+            let (word, is_alert) = &self.words[index];
+            if distress != Some(word) {
+                visit(Note { word, is_alert: *is_alert });
+            }
+        });
+    }
+}
