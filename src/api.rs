@@ -59,6 +59,7 @@ impl Definitions {
         match feed::read(&mut Stream::direct(recording), 0, &self.0, &mut Visitor(visit, scope, Mutex::default())) {
             (_, Err(Failure::Read(error))) => Err(Error(Cause::Read(error))),
             (_, Err(Failure::Foreign(what))) => Err(Error(Cause::Foreign(what))),
+            (_, Err(Failure::OtherCapture(format))) => Err(Error(Cause::Foreign(format!("it is {format}")))),
             (tally, Ok(())) if tally.container.is_some() && tally.payloads == 0 => {
                 Err(Error(Cause::Foreign(format!("it holds {}", tally.describe_skipped()))))
             }

@@ -59,6 +59,11 @@ impl From<Cause> for DecodeError {
 }
 
 impl DecodeError {
+    /// Whether the record might be well formed, had the bytes not ended.
+    pub fn is_short(&self) -> bool {
+        matches!(self.cause, Cause::Short { .. })
+    }
+
     pub fn describe(&self, edition: &Edition) -> String {
         let item = self.item.map(|item| edition.node(item));
         let mut place = item.map_or_else(|| "FSPEC".to_owned(), |item| edition.label(item));

@@ -142,8 +142,7 @@ fn allowances(args: &DiffArgs, catalogue: &Catalogue) -> anyhow::Result<(Vec<All
 }
 
 pub fn diff(args: &DiffArgs, messages: &Messages, out: &mut dyn Write) -> anyhow::Result<Status> {
-    let mut session = Session::new(&[args.a.clone(), args.b.clone()], &args.reading, messages)?;
-    session.json = true;
+    let session = Session::new(&[args.a.clone(), args.b.clone()], &args.reading, messages)?;
     if session.is_live() || (is_stdin(&args.a) && is_stdin(&args.b)) {
         bail!("diff compares two files, of which one may be standard input");
     }

@@ -8,21 +8,26 @@ use super::messages::Messages;
 use super::{Status, definitions, files};
 use crate::asterix::{Record, block};
 use crate::feed::{Line, Origin};
-use crate::input::JsonObjects;
+use crate::input::{JsonObjects, JsonText};
 use crate::output::{Entry, Recording};
 
 pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
     let settings = definitions::load(&args.definitions)?;
     let name = files::name(&args.input);
     messages.track(std::slice::from_ref(&args.input), files::is_stdin(&args.output));
-    let mut objects = JsonObjects::new(
-        files::open(&args.input, messages.bar()).map_err(|error| anyhow!(files::unreadable(&args.input, &error)))?,
-    );
+    let mut stream =
+        files::open(&args.input, messages.bar()).map_err(|error| anyhow!(files::unreadable(&args.input, &error)))?;
+    let mut objects = JsonObjects::new(&mut stream);
     let destination = Destination::create(&args.output, args.definitions.spec.iter().chain([&args.input]), true)?;
     let mut recording = Recording::new(destination, is_pcap(&args.output));
     // The frames written so far, and the frame that the last line named, with the offset after its bytes.
     let (mut frames, mut last, mut next_offset, mut skipped) = (0, None, None, 0);
-    while let Some((number, text)) = objects.next_object().with_context(|| name.clone())? {
+    loop {
+        let (number, text) = match objects.next_text().with_context(|| name.clone())? {
+            JsonText::Object { line, text } => (line, text),
+            JsonText::Pause => continue,
+            JsonText::End => break,
+        };
         let line = Line::parse(number, text, &settings).map_err(|why| anyhow!("{name}: {why}"))?;
         let Some(cat) = line.cat.filter(|_| !line.bytes.is_empty()) else {
             skipped += 1;

@@ -24,8 +24,7 @@ pub struct Session<'a> {
     messages: &'a Messages,
     /// The command reports undecodable data in its own way.
     pub own_faults: bool,
-    /// An input may be JSON lines.
-    pub json: bool,
+
     pub threads: usize,
 }
 
@@ -62,7 +61,7 @@ impl<'a> Session<'a> {
             filter,
             messages,
             own_faults: false,
-            json: false,
+
             threads: args.threads(),
         })
     }
@@ -142,9 +141,7 @@ impl<'a> Session<'a> {
 
     fn read_file(&self, path: &Path, file: u32, sink: &mut impl Sink) -> Result<(Tally, Result<(), Failure>), Failure> {
         let mut stream = open(path, self.messages.bar()).map_err(Failure::Read)?;
-        if self.json && stream.is_json()? {
-            return Ok((Tally::default(), feed::read_lines(stream, file, &self.settings, sink)));
-        }
+
         Ok(feed::read(&mut stream, file, &self.settings, sink))
     }
 
@@ -171,6 +168,13 @@ impl<'a> Session<'a> {
             (Err(Failure::Read(error)), _) => {
                 messages.error(&unreadable(path, &error));
                 Status::Trouble
+            }
+            (Err(Failure::OtherCapture(format)), _) => {
+                messages.error(&format!(
+                    "{name} is {format}, which is not read; convert it with `editcap -F pcapng {} converted.pcapng`",
+                    path.display()
+                ));
+                Status::Faults
             }
             (Err(Failure::Foreign(what)), _) => {
                 messages.error(&format!(

@@ -34,6 +34,10 @@ pub enum TimeSource {
 }
 
 impl TimeSource {
+    pub fn named(name: &str) -> Option<Self> {
+        [Self::Service, Self::Capture, Self::Azimuth].into_iter().find(|source| source.name() == name)
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Service => "service",
@@ -54,6 +58,25 @@ pub struct Doubts {
 }
 
 impl Doubts {
+    /// Each doubt with the warning that stands for it in a JSON line. Stored lines are read by these words.
+    fn each(&mut self) -> [(&mut bool, &'static str); 4] {
+        [
+            (&mut self.block_fails, "the rest of this block cannot be decoded, so this record may be misread"),
+            (&mut self.misfit, "no known edition fits this source, so this record is probably misread"),
+            (&mut self.implausible, "most blocks of this source hold impossible values, so its layout may be another"),
+            (&mut self.damage_follows, "damage follows this block, and may have begun inside it"),
+        ]
+    }
+
+    /// The doubts among the warnings of a stored line. Its other warnings follow from its record.
+    pub fn stated<'a>(warnings: impl Iterator<Item = &'a str>) -> Self {
+        let mut doubts = Self::default();
+        for warning in warnings {
+            doubts.each().into_iter().for_each(|(applies, text)| *applies |= text == warning);
+        }
+        doubts
+    }
+
     #[inline]
     pub fn any(self) -> bool {
         self != Self::default()
@@ -100,14 +123,8 @@ impl Report<'_> {
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
         self.record.warnings(|warning| warnings.push(warning));
-        let Doubts { block_fails, damage_follows, misfit, implausible } = self.facts.doubts;
-        let doubts = [
-            (block_fails, "the rest of this block cannot be decoded, so this record may be misread"),
-            (misfit, "no known edition fits this source, so this record is probably misread"),
-            (implausible, "most blocks of this source hold impossible values, so its layout may be another"),
-            (damage_follows, "damage follows this block, and may have begun inside it"),
-        ];
-        warnings.extend(doubts.iter().filter(|(applies, _)| *applies).map(|(_, text)| (*text).to_owned()));
+        let mut doubts = self.facts.doubts;
+        warnings.extend(doubts.each().into_iter().filter(|(applies, _)| **applies).map(|(_, text)| text.to_owned()));
         warnings
     }
 }

@@ -2,12 +2,9 @@
 
 use serde_json::{Map, Value as Json};
 
-use super::backlog::{Cargo, Parcel};
-use super::context::Context;
-use super::decoder::Decoder;
-use super::{Block, Doubts, Facts, Fault, FaultKind, Origin, Report, Settings, Sink, pinned};
-use crate::asterix::{Edition, EncodeError, Layout, Record, Source, block, parse_hex, suggestion};
-use crate::input::{Ending, Failure, JsonObjects, SECONDS_A_DAY, Stamp, Stream, day_number};
+use super::{Doubts, Origin, Settings, TimeSource, pinned};
+use crate::asterix::{Edition, EncodeError, Layout, Source, block, parse_hex, suggestion};
+use crate::input::{SECONDS_A_DAY, Stamp, day_number};
 use crate::net::{Endpoint, Flow};
 
 const KEYS: [&str; 19] = [
@@ -23,6 +20,9 @@ pub struct Line<'a> {
     /// What the line says beside its items, which matters only if they hold no source.
     pub source: Option<Source>,
     pub tod: Option<f64>,
+    pub tod_from: Option<TimeSource>,
+    pub doubts: Doubts,
+    pub error: Option<String>,
     pub cat: Option<u8>,
     /// The record; or for an error line, `None` and the bytes that could not be decoded.
     pub edition: Option<&'a Edition>,
@@ -92,6 +92,11 @@ impl<'a> Line<'a> {
             offset: count("offset")?,
             source: octet("sac")?.zip(octet("sic")?).map(|(sac, sic)| Source { sac, sic }),
             tod: seconds("tod")?,
+            tod_from: line.get("tod_from").and_then(Json::as_str).and_then(TimeSource::named),
+            doubts: Doubts::stated(
+                line.get("warnings").and_then(Json::as_array).into_iter().flatten().flat_map(Json::as_str),
+            ),
+            error: line.get("error").and_then(Json::as_str).map(|text| text.replace(char::is_control, " ")),
             cat: octet("cat")?,
             edition: None,
             bytes: read(line, "raw", "hex digits", |json| parse_hex(json).ok())?.unwrap_or_default(),
@@ -140,35 +145,4 @@ impl<'a> Line<'a> {
             .split(&self.bytes, &mut self.layout)
             .map_err(|error| EncodeError::new(error.describe(edition)).within("items"))
     }
-}
-
-/// Reads JSON lines into `sink`, as if from the recording that they were made of.
-pub fn read_lines(stream: Stream, file: u32, settings: &Settings, sink: &mut impl Sink) -> Result<(), Failure> {
-    let (mut objects, mut context) = (JsonObjects::new(stream), Context::new(settings));
-    let mut decoder = Decoder::new(settings);
-    let unreadable = |why: String| Failure::Read(std::io::Error::other(why));
-    while let Some((number, text)) = objects.next_object().map_err(|error| unreadable(error.to_string()))? {
-        let line = Line::parse(number, text, settings).map_err(unreadable)?;
-        let frame = if line.origin.frame == 0 { number } else { line.origin.frame };
-        let (origin, offset, bytes) =
-            (&Origin { file, frame, ..line.origin }, line.offset.unwrap_or(0), &line.bytes[..]);
-        if line.is_whole_block() && settings.catalogue.category(bytes[0]).is_some() {
-            // The release that wrote this error line did not know the category.
-            decoder.accept(Parcel { origin, offset, data: bytes, cargo: Cargo::Blocks(Ending::Intact) }, sink)?;
-            decoder.release(sink)?;
-            continue;
-        }
-        let block = line.cat.map(|cat| Block { offset: 0, cat, length: 0 });
-        let (Some(edition), Some(block)) = (line.edition, block) else {
-            let (kind, message) = (FaultKind::Damage, "an error line");
-            sink.fault(&Fault { origin, offset, block, source: None, kind, item: None, message, bytes })?;
-            continue;
-        };
-        let record = &Record { edition, bytes, layout: &line.layout };
-        let (source, tod) = (record.source().or(line.source), record.time().or(line.tod));
-        let place = context.place(record, source, tod, &origin.time, true);
-        let facts = &Facts { offset, block, source, tod, tod_from: None, doubts: Doubts::default(), is_stored: true };
-        sink.record(&Report { record, origin, facts, place })?;
-    }
-    Ok(())
 }

@@ -12,6 +12,7 @@ mod evidence;
 mod flows;
 mod line;
 mod probe;
+mod stored;
 mod streams;
 mod wrapping;
 
@@ -21,7 +22,7 @@ pub use context::{Place, Site, day_near, stated_day};
 pub use crew::{Crew, Worker};
 pub use editions::{PerEdition, Pin, pinned};
 pub use event::{Block, Doubts, Facts, Fault, FaultKind, Ignored, Note, Origin, Report, Sink, TimeSource};
-pub use line::{Line, read_lines};
+pub use line::Line;
 
 use crate::asterix::{Catalogue, Source};
 use crate::input::live::{self, Listener};
@@ -90,6 +91,9 @@ impl Tally {
 
 /// Reads one input into `sink`. `file` is its index among the inputs.
 pub fn read(stream: &mut Stream, file: u32, settings: &Settings, sink: &mut dyn Sink) -> (Tally, Result<(), Failure>) {
+    if stream.holds_json_lines() {
+        return stored::read(stream, file, settings, sink);
+    }
     let (mut feed, mut container) = (Feed::new(file, settings, sink), None);
     let result = input::read(stream, settings.container, &settings.catalogue, &mut container, &mut feed);
     feed.finish(container, result)

@@ -1,8 +1,8 @@
 //! Tests whether bytes are ASTERIX, in any edition that is known.
 
 use super::wrapping::MAX_TRAILER;
-use crate::asterix::{Catalogue, Edition, Layout, block};
-use crate::input::Judge;
+use crate::asterix::{Catalogue, Edition, Layout, Record, block};
+use crate::input::{Judge, is_pattern};
 
 /// How many bytes of `records` are records of this edition, none of them empty.
 fn parsed(edition: &Edition, records: &[u8]) -> usize {
@@ -22,7 +22,8 @@ fn is_sound(catalogue: &Catalogue, block: &[u8], effort: &mut usize) -> bool {
         furthest == records.len()
     };
     let is_sound = records.first().is_some_and(|&fspec| fspec != 0)
-        && catalogue.category(block[0]).is_some_and(|c| c.layouts().any(exact));
+        && catalogue.category(block[0]).is_some_and(|c| c.layouts().any(exact))
+        && !is_pattern(block);
     *effort += furthest;
     is_sound
 }
@@ -32,6 +33,23 @@ fn begins_well(catalogue: &Catalogue, start: &[u8]) -> bool {
     let Some(records) = start.get(block::HEADER..) else { return false };
     let records = &records[..records.len().min(block::MAX_LENGTH)];
     catalogue.category(start[0]).is_some_and(|category| category.layouts().any(|edition| parsed(edition, records) > 0))
+}
+
+/// Whether the records of a block that may be cut are flawless in this edition. The first has to name its source.
+fn is_flawless(edition: &Edition, mut records: &[u8], is_cut: bool) -> bool {
+    let mut layout = Layout::default();
+    let names_source = edition.slot(0, 0).is_some_and(|slot| Some(slot.item) == edition.profile.source);
+    let mut is_flawless = records.first().is_some_and(|fspec| fspec & 0x80 != 0 || !names_source);
+    while is_flawless && !records.is_empty() {
+        if let Err(error) = edition.split(records, &mut layout) {
+            return is_cut && error.is_short();
+        }
+        let bytes;
+        (bytes, records) = records.split_at(layout.length.into());
+        is_flawless = layout.frns != 0 && !layout.irregular;
+        Record { edition, bytes, layout: &layout }.oddities(|_, _| is_flawless = false);
+    }
+    is_flawless
 }
 
 /// How much one datagram looks like ASTERIX.
@@ -75,6 +93,14 @@ pub fn likeness(catalogue: &Catalogue, data: &[u8], length: usize) -> Likeness {
 impl Judge for Catalogue {
     fn knows(&self, cat: u8) -> bool {
         self.category(cat).is_some()
+    }
+
+    fn is_flawless(&self, data: &[u8]) -> bool {
+        let Some(length) = block::length(data).filter(|&length| length > block::HEADER) else { return false };
+        let records = &data[block::HEADER..length.min(data.len())];
+        let fits = |edition: &Edition| is_flawless(edition, records, length > data.len());
+        let is_fill = is_pattern(data) || (records.len() >= 8 && records[2..] == records[..records.len() - 2]);
+        self.category(data[0]).is_some_and(|category| category.layouts().any(fits)) && !is_fill
     }
 
     fn examine(&self, payload: &[u8]) -> (bool, usize) {

@@ -1,5 +1,7 @@
 //! Recognises a container by its content. Extensions lie.
 
+use std::collections::BTreeSet;
+
 use super::framing::{self, Framing, ORADIS, RAW, Unit};
 use super::hex_text::HexText;
 use super::{Container, Content, Failure, Judge, Parser, Splitter, Supply, foreign, pcap, pcapng};
@@ -8,6 +10,9 @@ use super::{Container, Content, Failure, Judge, Parser, Splitter, Supply, foreig
 const SAMPLE: usize = 256 * 1024;
 /// How many frames in a row make a match.
 const RUN: usize = 8;
+/// The longest block that is believed without a second, and how many bytes may follow even a short one.
+const LONE_BLOCK: usize = 4096;
+const STRAY_BYTES: usize = 32;
 
 /// The container of an input that starts with `data`, or `None` if more has to be seen.
 pub fn container(data: &[u8], supply: Supply, judge: &dyn Judge, text: bool) -> Result<Option<Container>, Failure> {
@@ -30,17 +35,31 @@ pub fn container(data: &[u8], supply: Supply, judge: &dyn Judge, text: bool) -> 
     if let Some(what) = foreign::by_signature(sample) {
         return Err(Failure::Foreign(what));
     }
-    let found = candidates().find(|framing| mostly_sound(framing, sample, judge)).or_else(|| {
-        candidates().find(|framing| {
-            // Other formats chain by length too, so without a container's own marks the categories have to be known.
-            let telling = |cats: Vec<u8>| framing.head + framing.tail > 0 || cats.iter().all(|&cat| judge.knows(cat));
-            complete && chained_categories(framing, sample).is_some_and(telling)
-        })
-    });
+    if let Some(format) = foreign::other_capture(sample) {
+        return Err(Failure::OtherCapture(format));
+    }
+    let found = candidates()
+        .find(|framing| mostly_sound(framing, sample, judge))
+        .or_else(|| candidates().find(|framing| complete && chains(framing, sample)))
+        .or_else(|| (supply == Supply::Ended && is_lone_block(data, judge)).then_some(&RAW));
     match found {
-        None if complete => Err(Failure::Foreign(describe(sample))),
+        None if complete => Err(Failure::Foreign(foreign::describe(sample))),
         found => Ok(found.map(Container::Framed)),
     }
+}
+
+/// The variant of a container that the user has named, or `None` if its first frame has to be seen.
+pub fn variant(named: &'static Framing, data: &[u8], supply: Supply) -> Option<&'static Framing> {
+    let mut variants = framing::ALL.into_iter().filter(|framing| framing.name == named.name);
+    if variants.clone().count() == 1 {
+        return Some(named);
+    }
+    if named.unit(data) == Unit::Partial && supply != Supply::Ended {
+        return None;
+    }
+    let holds_blocks =
+        |framing: &&Framing| payloads(framing, data).next().is_some_and(|(payload, _)| is_blocks(payload));
+    Some(variants.find(holds_blocks).unwrap_or(named))
 }
 
 /// The framing of a TCP stream that starts with `data`, perhaps in the middle of a block.
@@ -83,38 +102,62 @@ fn starts_well(framing: &Framing, data: &[u8], judge: &dyn Judge) -> bool {
         (frames, sound, rest) = (frames + 1, sound + usize::from(judge.fits(payload)), after);
     }
     let cut = framing.unit(rest) == Unit::Partial && rest.get(framing.head).is_none_or(|&cat| judge.knows(cat));
-    sound > 0 && 2 * sound >= frames && (frames == RUN || cut)
+    // Any bytes pass for a frame that is cut, so they must not outweigh a single frame that is not flawless.
+    let is_borne_out =
+        || rest.is_empty() || sound > 1 || payloads(framing, data).any(|(payload, _)| judge.is_flawless(payload));
+    sound > 0 && 2 * sound >= frames && (frames == RUN || (cut && is_borne_out()))
 }
 
-/// Whether a damaged input still shows this framing.
+/// Whether a damaged input still shows this framing in half its bytes. A few frames can be found in any noise.
 fn mostly_sound(framing: &'static Framing, sample: &[u8], judge: &dyn Judge) -> bool {
-    let (mut frames, mut bytes) = (0, 0);
+    let mut frames = 0;
+    let mut bytes = 0;
+    let mut has_flawless = false;
     let read = Splitter::new(framing, judge).parse(sample, 0, Supply::Ended, &mut |frame| {
         if matches!(frame.content, Content::Blocks(_)) && judge.fits(frame.data) {
-            (frames, bytes) = (frames + 1, bytes + frame.data.len() + framing.head + framing.tail);
+            frames += 1;
+            bytes += frame.data.len() + framing.head + framing.tail;
+            has_flawless = has_flawless || judge.is_flawless(frame.data);
         }
         Ok(())
     });
-    read.is_ok() && frames > 0 && (frames >= RUN || 2 * bytes >= sample.len() - framing.file_header)
+    read.is_ok() && (has_flawless || frames >= RUN) && 2 * bytes >= sample.len() - framing.file_header
 }
 
-/// Blocks of a category or an edition that we lack do not parse, but their lengths still lead from one to the next.
-/// Returns the categories that the frames start with.
-fn chained_categories(framing: &Framing, sample: &[u8]) -> Option<Vec<u8>> {
-    let (mut frames, mut cats, mut rest) = (0, Vec::new(), &sample[framing.file_header..]);
+/// Whether the lengths in `payload` lead exactly to its end, through blocks that announce an item.
+fn is_blocks(payload: &[u8]) -> bool {
+    let is_block = |block: &[u8]| block.get(3).is_some_and(|&fspec| fspec != 0) && !is_pattern(block);
+    payloads(&RAW, payload).all(|(block, _)| is_block(block))
+        && payloads(&RAW, payload).last().is_some_and(|(_, rest)| rest.is_empty())
+}
+
+/// Whether bytes start by repeating their first few, as fill and plain areas of an image do. Such bytes chain by
+/// their length, and sometimes parse.
+pub fn is_pattern(bytes: &[u8]) -> bool {
+    let start = &bytes[..bytes.len().min(64)];
+    (1..=8).any(|period| start.len() >= 4 * period && start[period..] == start[..start.len() - period])
+}
+
+/// Blocks of a category or an edition that we lack do not parse, but their lengths still lead from one to the next,
+/// through few categories.
+fn chains(framing: &Framing, sample: &[u8]) -> bool {
+    let mut rest = &sample[framing.file_header..];
+    let mut frames = 0;
+    let mut cats = BTreeSet::new();
     for (payload, after) in payloads(framing, rest) {
-        if payloads(&RAW, payload).last().is_none_or(|(_, left)| !left.is_empty()) || *payload.get(3)? == 0 {
-            return None;
+        if !is_blocks(payload) {
+            return false;
         }
-        cats.extend(Some(payload[0]).filter(|cat| !cats.contains(cat)));
-        (frames, rest) = (frames + 1, after);
+        cats.insert(payload[0]);
+        frames += 1;
+        rest = after;
     }
-    (rest.is_empty() || frames >= 4 * RUN).then_some(cats)
+    let is_cut = frames >= 2 && cats.len() < frames && rest.get(framing.head).is_none_or(|cat| cats.contains(cat));
+    cats.len() <= RUN && (rest.is_empty() || frames >= 4 * RUN || (is_cut && framing.unit(rest) == Unit::Partial))
 }
 
-fn describe(sample: &[u8]) -> String {
-    match chained_categories(&RAW, sample).as_deref() {
-        Some([cat, ..]) => format!("its lengths are like raw blocks of CAT{cat:03}, which has no definition"),
-        _ => foreign::describe(sample),
-    }
+/// Whether a whole input is one flawless block that is cut, or has a few stray bytes after it.
+fn is_lone_block(data: &[u8], judge: &dyn Judge) -> bool {
+    let Some(length) = RAW.claimed(data).filter(|&length| length <= LONE_BLOCK) else { return false };
+    data.len() <= length + length.max(STRAY_BYTES) && judge.is_flawless(&data[..length.min(data.len())])
 }

@@ -3,7 +3,7 @@
 use super::text::Encoding;
 
 /// The offset and bytes of a signature, and what it stands for.
-const SIGNATURES: [(usize, &[u8], &str); 14] = [
+const SIGNATURES: [(usize, &[u8], &str); 12] = [
     (0, b"\x7FELF", "a program"),
     (0, b"MZ", "a Windows program"),
     (0, b"PK\x03\x04", "a zip archive, which has to be unpacked first"),
@@ -16,9 +16,45 @@ const SIGNATURES: [(usize, &[u8], &str); 14] = [
     (0, b"\x89PNG", "a PNG image"),
     (0, b"\xFF\xD8\xFF", "a JPEG image"),
     (0, b"SQLite format", "an SQLite database"),
-    (0, b"snoop\0", "a snoop capture; convert it with editcap"),
-    (0, b"GMBU", "a Network Monitor capture; convert it with editcap"),
 ];
+
+/// The capture formats that Wireshark's `editcap` converts, by their first bytes.
+const CAPTURES: [(&[u8], &str); 11] = [
+    (b"snoop\0", "a snoop capture"),
+    (b"GMBU", "a Network Monitor capture"),
+    (b"RTSS", "a Network Monitor capture"),
+    (b"\xAA\xAA\xAA\xAA\x20\0\0\0", "a 5View capture"),
+    (b"\x01\x10\x4C\0", "a LANalyzer capture"),
+    (b"TR\0\x64\0\0\0", "a nettl capture"),
+    (b"TRSNIFF data", "a Sniffer capture"),
+    (b"XCP\0", "a NetXray or Windows Sniffer capture"),
+    (b"ObserverPktBuffer", "an Observer capture"),
+    (b"\x05VNF", "a Visual Networks capture"),
+    (b"\x7Fver", "a Peek capture"),
+];
+
+/// Whether a UDP datagram in IPv4 starts here, going by the two lengths and the header's checksum.
+fn is_udp_packet(data: &[u8]) -> bool {
+    let Ok(ip) = etherparse::Ipv4HeaderSlice::from_slice(data) else { return false };
+    let udp = etherparse::UdpHeaderSlice::from_slice(&data[ip.slice().len()..]);
+    let is_summed = ip.header_checksum() == 0 || ip.header_checksum() == ip.to_header().calc_header_checksum();
+    ip.protocol() == etherparse::IpNumber::UDP && is_summed && udp.is_ok_and(|udp| ip.payload_len() == Ok(udp.length()))
+}
+
+/// The format of a packet capture that is not read. One without a signature is known by the packets in it.
+pub fn other_capture(sample: &[u8]) -> Option<&'static str> {
+    if let Some((_, format)) = CAPTURES.iter().find(|(magic, _)| sample.starts_with(magic)) {
+        return Some(format);
+    }
+    let head = &sample[..sample.len().min(4096)];
+    (0..head.len()).find(|&at| head[at] == 0x45 && is_udp_packet(&sample[at..]))?;
+    let is_date = |at: usize| matches!(head.get(at..), Some([_, 7 | 8, 1..=12, 1..=31, 0..24, ..]));
+    Some(match head {
+        _ if is_date(4) || is_date(5) => "a CommView capture",
+        [_, _, _, _, _, _, _, _, 2 | 0x82, ..] => "an ERF capture",
+        _ => "a packet capture of an unknown format",
+    })
+}
 
 /// What a well-known signature says. Such a file may hold ASTERIX somewhere inside, but is not a recording.
 pub fn by_signature(sample: &[u8]) -> Option<String> {
@@ -36,7 +72,7 @@ pub fn as_text(sample: &[u8]) -> Option<String> {
 pub fn describe(sample: &[u8]) -> String {
     let text = as_text(sample);
     match text.as_deref().map(|text| text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{FEFF}')) {
-        Some(text) if text.starts_with("{\"") => "it seems to be JSON, which `asterix-dump encode` turns into ASTERIX",
+        Some(text) if text.starts_with("{\"") => "it seems to be JSON, but lacks the cat and items of `--json` lines",
         Some(text) if text.chars().all(|c| c.is_ascii_hexdigit() || !c.is_alphabetic()) => {
             "it is text, but its digits are no data blocks in hex"
         }

@@ -120,6 +120,9 @@ const FINAL: Framing = Framing {
     ..RAW
 };
 
+/// A sequence number of four bytes follows the length.
+const FINAL_SEQUENCED: Framing = Framing { head: 12, clock: Clock::OfDay(Number::Big(9, 3), 10_000_000), ..FINAL };
+
 const ERA: Framing = Framing {
     name: "era",
     head: 8,
@@ -155,8 +158,8 @@ pub const ORADIS: Framing = Framing {
     ..RAW
 };
 
-/// In the order in which they are tried.
-pub const ALL: [&Framing; 7] = [&RFF, &FINAL, &GPS, &ERA, &RPLY, &ORADIS, &RAW];
+/// In the order in which they are tried. Variants of one container share its name, and stand together.
+pub const ALL: [&Framing; 8] = [&RFF, &FINAL, &FINAL_SEQUENCED, &GPS, &ERA, &RPLY, &ORADIS, &RAW];
 
 /// What lies at a position where a frame might start.
 #[derive(Clone, Copy, PartialEq, Eq)]

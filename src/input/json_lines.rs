@@ -1,10 +1,13 @@
 //! Cuts text into JSON objects: one on each line, or as jq prints them, also inside a list.
 
 use super::text::Encoding;
-use super::{Failure, Stream, Supply, unpack};
+use super::{Stream, Supply, unpack};
 
 /// The JSON of the longest block is a tenth of this.
 const MAX_OBJECT: usize = 16 << 20;
+
+/// How much of an input is looked at to tell whether it is JSON lines.
+const SAMPLE: usize = 16 << 10;
 
 /// A JSON text that cannot be cut into objects.
 #[derive(Debug, thiserror::Error)]
@@ -15,8 +18,20 @@ pub enum JsonError {
     Read(std::io::Error),
 }
 
-pub struct JsonObjects {
-    stream: Stream,
+/// What comes next in a JSON text.
+pub enum JsonText<'a> {
+    /// `line` is the one that it starts on.
+    Object {
+        line: u64,
+        text: &'a str,
+    },
+    /// The input is live, and nothing more has come for now.
+    Pause,
+    End,
+}
+
+pub struct JsonObjects<'a> {
+    stream: &'a mut Stream,
     encoding: Option<Encoding>,
     ended: bool,
     line: u64,
@@ -26,18 +41,25 @@ pub struct JsonObjects {
 }
 
 impl Stream {
-    /// Whether the input starts like JSON objects. It consumes nothing.
-    pub fn is_json(&mut self) -> Result<bool, Failure> {
-        while self.data().len() < 64 {
-            match self.fill() {
-                Ok(Supply::Ended) => break,
-                Ok(_) if self.is_interrupted() => break,
-                Ok(_) => {}
-                Err(error) => return Err(Failure::Read(error)),
+    /// Whether the input starts like our own JSON lines, and not like a log in JSON. It consumes nothing.
+    pub fn holds_json_lines(&mut self) -> bool {
+        self.peek(|data, supply| {
+            let is_all = supply == Supply::Ended || data.len() >= SAMPLE;
+            let encoding = Encoding::of(data);
+            let sample = &data[..data.len().min(SAMPLE)];
+            let text = encoding.decode(&sample[..encoding.whole_characters(sample)]);
+            let text = text.trim_start_matches(is_filler);
+            let has = |key: &str| text.contains(&format!("\"{key}\""));
+            match text.chars().next() {
+                _ if data.len() < 4 && !is_all => None,
+                Some('{') if (has("cat") && has("items")) || (has("error") && has("raw") && has("offset")) => {
+                    Some(true)
+                }
+                Some('{') if text.contains("}\n") && supply == Supply::Idle => Some(false),
+                Some('{') | None if !is_all => None,
+                _ => Some(false),
             }
-        }
-        let start = Encoding::of(self.data()).decode(&self.data()[..self.data().len().min(64)]);
-        Ok(start.trim_start_matches(is_filler).strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with('"')))
+        })
     }
 }
 
@@ -46,15 +68,15 @@ fn is_filler(c: char) -> bool {
     c.is_whitespace() || matches!(c, '[' | ',' | ']' | '\u{FEFF}' | '\u{1E}' | '\u{1A}')
 }
 
-impl JsonObjects {
-    pub fn new(stream: Stream) -> Self {
+impl<'a> JsonObjects<'a> {
+    pub fn new(stream: &'a mut Stream) -> Self {
         Self { stream, encoding: None, ended: false, line: 1, text: String::new(), at: 0 }
     }
 
-    /// Decodes more text. Returns false at the end of the input.
-    fn extend(&mut self) -> Result<bool, JsonError> {
+    /// Decodes more text. [`Supply::Ended`] says that there was none left.
+    fn extend(&mut self) -> Result<Supply, JsonError> {
         if self.ended {
-            return Ok(false);
+            return Ok(Supply::Ended);
         }
         let supply = self.stream.fill().map_err(|error| {
             JsonError::Read(error.downcast::<unpack::Corrupt>().map_or_else(|error| error, std::io::Error::other))
@@ -67,11 +89,10 @@ impl JsonObjects {
             self.text.push_str(&encoding.decode(&data[..length]));
             self.stream.consume(length);
         }
-        Ok(true)
+        Ok(if self.ended { Supply::More } else { supply })
     }
 
-    /// The next object's text, and the line that it starts on.
-    pub fn next_object(&mut self) -> Result<Option<(u64, &str)>, JsonError> {
+    pub fn next_text(&mut self) -> Result<JsonText<'_>, JsonError> {
         loop {
             let rest = &self.text[self.at..];
             let filler = &rest[..rest.len() - rest.trim_start_matches(is_filler).len()];
@@ -80,8 +101,10 @@ impl JsonObjects {
                 break;
             }
             (self.text, self.at) = (String::new(), 0);
-            if !self.extend()? {
-                return Ok(None);
+            match self.extend()? {
+                Supply::More => {}
+                Supply::Idle => return Ok(JsonText::Pause),
+                Supply::Ended => return Ok(JsonText::End),
             }
         }
         let first = self.line;
@@ -92,7 +115,7 @@ impl JsonObjects {
         while length == 0 || depth > 0 {
             let Some(&byte) = self.text.as_bytes().get(self.at + length) else {
                 self.text.drain(..std::mem::take(&mut self.at));
-                if length > MAX_OBJECT || !self.extend()? {
+                if length > MAX_OBJECT || self.extend()? == Supply::Ended {
                     return Err(JsonError::Syntax(first, "this object is not closed, or is over 16 MiB long"));
                 }
                 continue;
@@ -108,6 +131,6 @@ impl JsonObjects {
             (escaped, length) = (byte == b'\\' && !escaped, length + 1);
         }
         self.at += length;
-        Ok(Some((first, &self.text[self.at - length..self.at])))
+        Ok(JsonText::Object { line: first, text: &self.text[self.at - length..self.at] })
     }
 }

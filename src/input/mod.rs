@@ -20,9 +20,9 @@ mod unpack;
 use std::io;
 use std::net::SocketAddr;
 
-pub use detect::stream_framing;
+pub use detect::{is_pattern, stream_framing};
 pub use framing::{Framing, ORADIS, Unit};
-pub use json_lines::JsonObjects;
+pub use json_lines::{JsonObjects, JsonText};
 pub use splitter::Splitter;
 pub use stamp::{SECONDS_A_DAY, Stamp, civil_date, day_number};
 pub use stream::{Stream, Supply};
@@ -38,7 +38,8 @@ pub enum Container {
 
 impl Container {
     pub fn all() -> impl Iterator<Item = Self> {
-        [Self::Pcap].into_iter().chain(framing::ALL.map(Self::Framed)).chain([Self::Hex])
+        let framings = framing::ALL.chunk_by(|a, b| a.name == b.name).map(|variants| Self::Framed(variants[0]));
+        [Self::Pcap].into_iter().chain(framings).chain([Self::Hex])
     }
 
     pub fn name(self) -> &'static str {
@@ -108,6 +109,9 @@ pub trait Judge {
     }
     /// The same, and how many bytes had to be parsed to tell.
     fn examine(&self, payload: &[u8]) -> (bool, usize);
+    /// Whether a block, which may be cut, is flawless: its records name a source, and hold no impossible value and
+    /// no set spare bit. One such block is evidence where nothing else is.
+    fn is_flawless(&self, block: &[u8]) -> bool;
 }
 
 /// Why the consumer wants no more.
@@ -140,6 +144,8 @@ pub enum Failure {
     Read(io::Error),
     /// The input is not a recording. The text says what it seems to be.
     Foreign(String),
+    /// The input is a packet capture in a format that is not read, such as "a snoop capture".
+    OtherCapture(&'static str),
     Stopped(Stop),
 }
 
@@ -175,6 +181,7 @@ impl Parser for Recogniser<'_> {
         if self.found.is_none() && (data.len() >= 4 || (supply == Supply::Ended && !data.is_empty())) {
             let container = match self.forced {
                 None => detect::container(data, supply, self.judge, self.text)?,
+                Some(Container::Framed(named)) => detect::variant(named, data, supply).map(Container::Framed),
                 forced => forced,
             };
             self.found = container.map(|container| -> (&str, Box<dyn Parser>) {

@@ -31,6 +31,8 @@ pub struct Stream {
     end: usize,
     offset: u64,
     interrupted: bool,
+    /// What the last [`Self::fill`] gave, if it is to give that again.
+    repeated: Option<io::Result<Supply>>,
 }
 
 fn read_some(reader: &mut dyn Read, buffer: &mut [u8]) -> io::Result<usize> {
@@ -44,7 +46,7 @@ fn read_some(reader: &mut dyn Read, buffer: &mut [u8]) -> io::Result<usize> {
 
 impl Stream {
     fn with(feeder: Feeder) -> Self {
-        Self { feeder, buffer: Vec::new(), start: 0, end: 0, offset: 0, interrupted: false }
+        Self { feeder, buffer: Vec::new(), start: 0, end: 0, offset: 0, interrupted: false, repeated: None }
     }
 
     /// For a reader that never makes us wait long, such as a file.
@@ -86,8 +88,25 @@ impl Stream {
         self.offset += length as u64;
     }
 
+    /// Reads until `decide` has an answer, which it must have when told that no more comes. Nothing is consumed, and
+    /// the next [`Self::fill`] finds the stream as this left it.
+    pub(super) fn peek(&mut self, decide: impl Fn(&[u8], Supply) -> Option<bool>) -> bool {
+        loop {
+            let filled = self.fill();
+            let supply = filled.as_ref().ok().copied().filter(|_| !self.interrupted).unwrap_or(Supply::Ended);
+            let answer = decide(self.data(), supply);
+            if answer.is_some() || supply == Supply::Ended {
+                self.repeated = Some(filled);
+                return answer.unwrap_or(false);
+            }
+        }
+    }
+
     /// Adds to the data, or says why not.
     pub(super) fn fill(&mut self) -> io::Result<Supply> {
+        if let Some(filled) = self.repeated.take() {
+            return filled;
+        }
         if self.start > 0 {
             self.buffer.copy_within(self.start..self.end, 0);
             (self.start, self.end) = (0, self.end - self.start);

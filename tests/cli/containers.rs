@@ -146,5 +146,6 @@ fn other_files_are_refused_with_what_they_seem_to_be() {
 fn a_container_is_recognised_even_if_no_category_in_it_is() {
     let file = bytes("0012 000000 000096 c70006 800102 a5a5a5a5");
     assert_eq!(run("--json", &file).exits(1).column("cat"), json!([199]));
-    run("--json", &file[8..14]).exits(1).says("like raw blocks of CAT199");
+    run("--json", &file[8..14]).exits(1).says("CAT199 has no definition");
+    assert!(!run("--json", &file[8..14].repeat(3)).exits(1).stderr.contains("not ASTERIX"));
 }

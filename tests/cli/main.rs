@@ -17,6 +17,7 @@ mod manual;
 mod network;
 mod plot;
 mod queries;
+mod recognition;
 mod standard;
 mod stored;
 mod summary;

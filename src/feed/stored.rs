@@ -1,0 +1,126 @@
+//! Reads stored JSON lines as if they were the recording that they were made of.
+
+use super::backlog::{Cargo, Parcel};
+use super::context::Context;
+use super::decoder::Decoder;
+use super::editions::peek_source;
+use super::{Block, Facts, Fault, FaultKind, Line, Origin, Report, Settings, Sink, Tally};
+use crate::asterix::{Record, block};
+use crate::input::{Ending, Failure, JsonObjects, JsonText, Progress, Stream};
+
+struct Reader<'a> {
+    settings: &'a Settings,
+    context: Context<'a>,
+    /// For blocks that the release which wrote the lines could not decode.
+    decoder: Decoder<'a>,
+    /// The lines of the block at hand, which are held until its length is known, and their bytes.
+    block: Vec<Line<'a>>,
+    length: usize,
+    tally: Tally,
+}
+
+impl<'a> Reader<'a> {
+    /// Whether a line's bytes directly follow those of the block at hand.
+    fn continues(&self, line: &Line<'_>) -> bool {
+        let Some(last) = self.block.last().filter(|last| last.edition.is_some()) else { return false };
+        let end = last.offset.and_then(|offset| offset.checked_add(last.bytes.len() as u64));
+        let is_adjacent = end.is_some() && end == line.offset && last.origin.frame == line.origin.frame;
+        let fits = block::HEADER + self.length + line.bytes.len() <= block::MAX_LENGTH;
+        is_adjacent && fits && last.cat == line.cat && last.file == line.file && !line.is_whole_block()
+    }
+
+    fn add(&mut self, line: Line<'a>, sink: &mut dyn Sink) -> Progress {
+        if !self.continues(&line) {
+            self.flush(sink)?;
+        }
+        self.tally.frames = self.tally.frames.max(line.origin.frame);
+        self.length += line.bytes.len();
+        self.block.push(line);
+        Ok(())
+    }
+
+    /// Delivers the block at hand.
+    fn flush(&mut self, sink: &mut dyn Sink) -> Progress {
+        let mut lines = std::mem::take(&mut self.block);
+        let Some(first) = lines.first() else { return Ok(()) };
+        let header = if first.is_whole_block() { 0 } else { block::HEADER };
+        let start = first.offset.unwrap_or(header as u64);
+        let length = (header + std::mem::take(&mut self.length)) as u16;
+        let block = first.cat.map(|cat| Block { offset: start.saturating_sub(header as u64), cat, length });
+        self.tally.payloads += 1;
+        let mut source = None;
+        for mut line in lines.drain(..) {
+            // An error line does not name the source, which carries over within a block.
+            line.source = line.source.or(source.filter(|_| line.edition.is_none()));
+            source = line.source;
+            self.deliver(&line, line.offset.unwrap_or(start), block, sink)?;
+        }
+        self.block = lines;
+        Ok(())
+    }
+
+    fn deliver(&mut self, line: &Line<'_>, offset: u64, block: Option<Block>, sink: &mut dyn Sink) -> Progress {
+        let origin = &line.origin;
+        let bytes = &line.bytes[..];
+        if line.is_whole_block() {
+            self.decoder.accept(Parcel { origin, offset, data: bytes, cargo: Cargo::Blocks(Ending::Intact) }, sink)?;
+            return self.decoder.release(sink);
+        }
+        let (Some(edition), Some(block)) = (line.edition, block) else {
+            let category = line.cat.and_then(|cat| self.settings.catalogue.category(cat));
+            let source = category.and_then(|category| peek_source(category, bytes)).or(line.source);
+            let kind = if block.is_some() { FaultKind::Record } else { FaultKind::Damage };
+            let message = line.error.as_deref().unwrap_or("an error line");
+            return sink.fault(&Fault { origin, offset, block, source, kind, item: None, message, bytes });
+        };
+        let record = &Record { edition, bytes, layout: &line.layout };
+        let stated = record.time();
+        let facts = &Facts {
+            offset,
+            block,
+            source: record.source().or(line.source),
+            tod: stated.or(line.tod),
+            tod_from: line.tod_from.filter(|_| stated.is_none()),
+            doubts: line.doubts,
+            is_stored: true,
+        };
+        let place = self.context.place(record, facts.source, facts.tod, &origin.time, !line.doubts.may_be_misread());
+        sink.record(&Report { record, origin, facts, place })
+    }
+
+    fn read(&mut self, stream: &mut Stream, sink: &mut dyn Sink) -> Result<(), Failure> {
+        let unreadable = |why: String| Failure::Read(std::io::Error::other(why));
+        let mut objects = JsonObjects::new(stream);
+        loop {
+            match objects.next_text().map_err(|error| unreadable(error.to_string()))? {
+                JsonText::Object { line: number, text } => {
+                    let line = Line::parse(number, text, self.settings).map_err(unreadable)?;
+                    let frame = if line.origin.frame == 0 { number } else { line.origin.frame };
+                    self.add(Line { origin: Origin { file: self.tally.file, frame, ..line.origin }, ..line }, sink)?;
+                }
+                JsonText::Pause => {
+                    self.flush(sink)?;
+                    sink.idle()?;
+                }
+                JsonText::End => return Ok(()),
+            }
+        }
+    }
+}
+
+/// Reads JSON lines into `sink`. `file` is their index among the inputs.
+pub fn read(stream: &mut Stream, file: u32, settings: &Settings, sink: &mut dyn Sink) -> (Tally, Result<(), Failure>) {
+    let mut reader = Reader {
+        settings,
+        context: Context::new(settings),
+        decoder: Decoder::new(settings),
+        block: Vec::new(),
+        length: 0,
+        tally: Tally { file, container: Some("json"), ..Tally::default() },
+    };
+    let mut result = reader.read(stream, sink);
+    if !matches!(result, Err(Failure::Stopped(_))) {
+        result = reader.flush(sink).map_err(Failure::Stopped).and(result);
+    }
+    (reader.tally, result)
+}
