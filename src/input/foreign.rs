@@ -19,7 +19,8 @@ const SIGNATURES: [(usize, &[u8], &str); 12] = [
 ];
 
 /// The capture formats that Wireshark's `editcap` converts, by their first bytes.
-const CAPTURES: [(&[u8], &str); 11] = [
+const CAPTURES: [(&[u8], &str); 12] = [
+    (b"\0\0\0\0\0\0\0\0\x9B", "an ERF capture"),
     (b"snoop\0", "a snoop capture"),
     (b"GMBU", "a Network Monitor capture"),
     (b"RTSS", "a Network Monitor capture"),
