@@ -11,7 +11,7 @@ use super::backlog::{Backlog, Cargo, Onward, Parcel};
 use super::probe::{self, Likeness};
 use super::wrapping::{MAX_TRAILER, Trailer, is_oradis, possible_trailers, unwrap_oradis};
 use crate::asterix::{Catalogue, bits};
-use crate::input::{Ending, Judge, Progress};
+use crate::input::{Ending, Judge, Progress, holds_udp_packet};
 use crate::net::Flow;
 use crate::roster::Roster;
 
@@ -20,6 +20,8 @@ const WINDOW: u8 = 8;
 const MAX_FLOWS: usize = 1 << 15;
 /// Among this many foreign datagrams, a single doubtful one is more likely chance than damage.
 const CROWD: u64 = 64;
+/// How far into a foreign datagram a tunnelled packet is looked for.
+const TUNNEL_HEADERS: usize = 96;
 
 #[derive(Clone, Copy)]
 enum State {
@@ -69,6 +71,7 @@ pub struct Flows<'a> {
     /// Whether flows had to be forgotten, and whether that has been said.
     capped: (bool, bool),
     skipped: u64,
+    has_met_tunnel: bool,
     /// Datagrams that hold no ASTERIX, by their lower port.
     pub skipped_ports: BTreeMap<Option<u16>, u64>,
 }
@@ -76,7 +79,16 @@ pub struct Flows<'a> {
 impl<'a> Flows<'a> {
     pub fn new(catalogue: &'a Catalogue) -> Self {
         let (states, hosts, backlog, skipped_ports) = Default::default();
-        Self { catalogue, states, hosts, backlog, capped: (false, false), skipped: 0, skipped_ports }
+        Self {
+            catalogue,
+            states,
+            hosts,
+            backlog,
+            capped: (false, false),
+            skipped: 0,
+            has_met_tunnel: false,
+            skipped_ports,
+        }
     }
 
     /// Whether these two hosts are known to exchange ASTERIX.
@@ -164,7 +176,7 @@ impl<'a> Flows<'a> {
         evidence.datagrams += 1;
         if likeness > Likeness::None {
             // Without ports this is a LAN of its own, which has little else; with them, services have the low ones.
-            let likely_place = flow.ports().all(|port| port >= 1024 && self.catalogue.knows(data[0]));
+            let likely_place = flow.ports().all(|port| port >= 1024);
             (evidence.likely, evidence.telling) =
                 (evidence.likely + 1, evidence.telling || likely_place || likeness > Likeness::Chained);
             bits::ones(possible_trailers(data)).for_each(|length| evidence.trailers[length] += 1);
@@ -202,7 +214,19 @@ impl<'a> Flows<'a> {
             unwrap_oradis(&parcel, ending, onward)
         } else if likeness >= Likeness::Padded || (likeness == Likeness::Sound && run >= 2) {
             Trailer::default().unwrap(&parcel, ending, onward)
+        } else if parcel.origin.live {
+            // The user has named this port, so nothing on it is other traffic.
+            if likeness > Likeness::None || self.catalogue.is_flawless(parcel.data) {
+                return Trailer::default().unwrap(&parcel, ending, onward);
+            }
+            let why = format!("a datagram of {length} bytes holds no whole data block");
+            onward(parcel.part(0..parcel.data.len(), Cargo::Damaged(why)))
         } else {
+            if !self.has_met_tunnel && holds_udp_packet(parcel.data, TUNNEL_HEADERS) {
+                self.has_met_tunnel = true;
+                let note = format!("{flow} is a tunnel of an unknown kind, and is skipped though it may hold ASTERIX");
+                onward(parcel.part(0..0, Cargo::Note(note)))?;
+            }
             self.skipped += 1;
             *self.skipped_ports.entry(flow.ports().min()).or_default() += 1;
             Ok(())

@@ -27,7 +27,7 @@ pub use line::Line;
 use crate::asterix::{Catalogue, Source};
 use crate::input::live::{self, Listener};
 use crate::input::{self, Container, Content, Ending, Failure, Frame, Progress, Receiver, Stream};
-use crate::net::{self, At, Carried, Datagram, Flow, Network};
+use crate::net::{At, Carried, Datagram, Flow, Network};
 use backlog::{Cargo, Parcel};
 use decoder::Decoder;
 use flows::Flows;
@@ -147,6 +147,10 @@ impl<'a> Feed<'a> {
             }
             Content::Datagram { src, dst } => {
                 let flow = Flow::between((src.ip().to_canonical(), dst.ip()), src.port(), dst.port());
+                if frame.data.iter().all(|&byte| byte == 0) {
+                    let why = format!("a datagram of {} bytes holds no data block", frame.data.len());
+                    return stages.pass(at, Some(flow), 0, frame.data, Cargo::Damaged(why));
+                }
                 let datagram = Datagram { flow, payload: frame.data, length: frame.data.len() };
                 return stages.carried(at, Carried::Datagram(datagram));
             }
@@ -195,6 +199,19 @@ impl Stages<'_> {
         self.pass(at, Some(flow), 0, payload, Cargo::Datagram { length, ending })
     }
 
+    /// Counts a packet that cannot be looked into. The first of its kind is mentioned.
+    fn skip_unread(&mut self, at: At, kind: &'static str, what: &str) -> Progress {
+        self.tally.skip(kind, 1);
+        if self.tally.skipped[kind] > 1 {
+            return Ok(());
+        }
+        let note = format!(
+            "packets with {what}, the first in frame {}, are skipped though they may hold ASTERIX; `summary` counts them",
+            at.frame
+        );
+        self.pass(at, None, 0, &[], Cargo::Note(note))
+    }
+
     #[inline(never)]
     fn carried(&mut self, at: At, carried: Carried<'_>) -> Progress {
         match carried {
@@ -211,13 +228,9 @@ impl Stages<'_> {
                 return self.pass(at, None, 0, bytes, Cargo::Damaged(why));
             }
             Carried::Orphan { .. } => self.tally.skip("unfinished IP datagrams", 1),
-            Carried::Other(name) => {
-                self.tally.skip(name, 1);
-                if name == net::UNSUPPORTED_LINK && self.tally.skipped[name] == 1 {
-                    let note = "packets of an unsupported link type are skipped; capture on Ethernet or on `any`";
-                    return self.pass(at, None, 0, &[], Cargo::Note(note.to_owned()));
-                }
-            }
+            Carried::Other(name) => self.tally.skip(name, 1),
+            Carried::Unknown(protocol) => return self.skip_unread(at, "unknown protocols", &protocol.to_string()),
+            Carried::Malformed => return self.skip_unread(at, "malformed or cut headers", "malformed or cut headers"),
             Carried::Limit(message) => return self.pass(at, None, 0, &[], Cargo::Note(message)),
         }
         Ok(())
@@ -241,6 +254,7 @@ impl Receiver for Feed<'_> {
     }
 
     fn idle(&mut self) -> Progress {
+        self.network.release(&mut |at, carried| self.stages.carried(at, carried))?;
         self.stages.release()?;
         self.stages.sink.idle()
     }

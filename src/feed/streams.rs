@@ -108,6 +108,15 @@ impl<'a> Streams<'a> {
                     stream.split(catalogue, origin, Some(Cut::Segment), onward)?;
                 }
             }
+            Segment::Earlier(data) if stream.splitter.is_none() && stream.offset == 0 => {
+                stream.buffer.splice(..0, data.iter().copied());
+                stream.split(catalogue, origin, None, onward)?;
+            }
+            Segment::Earlier(data) => {
+                let splitter = stream.splitter.as_ref().map(|splitter| Box::new(splitter.restarted()));
+                let mut earlier = Stream { buffer: data.to_vec(), splitter, ..Stream::default() };
+                earlier.split(catalogue, origin, Some(Cut::Segment), onward)?;
+            }
             Segment::Gap(length) => {
                 stream.split(catalogue, origin, snapped.or(Some(Cut::Segment)), onward)?;
                 if let Some(splitter) = &mut stream.splitter {

@@ -108,20 +108,20 @@ fn starts_well(framing: &Framing, data: &[u8], judge: &dyn Judge) -> bool {
     sound > 0 && 2 * sound >= frames && (frames == RUN || (cut && is_borne_out()))
 }
 
-/// Whether a damaged input still shows this framing in half its bytes. A few frames can be found in any noise.
+/// Whether a damaged input still shows this framing in half its bytes. A search finds frames that parse in any data,
+/// so only those count that are flawless, or follow two others directly.
 fn mostly_sound(framing: &'static Framing, sample: &[u8], judge: &dyn Judge) -> bool {
-    let mut frames = 0;
+    let mut in_a_row = 0;
     let mut bytes = 0;
-    let mut has_flawless = false;
     let read = Splitter::new(framing, judge).parse(sample, 0, Supply::Ended, &mut |frame| {
-        if matches!(frame.content, Content::Blocks(_)) && judge.fits(frame.data) {
-            frames += 1;
+        let is_sound = matches!(frame.content, Content::Blocks(_)) && judge.fits(frame.data);
+        in_a_row = if is_sound { in_a_row + 1 } else { 0 };
+        if in_a_row > 2 || (is_sound && judge.is_flawless(frame.data)) {
             bytes += frame.data.len() + framing.head + framing.tail;
-            has_flawless = has_flawless || judge.is_flawless(frame.data);
         }
         Ok(())
     });
-    read.is_ok() && (has_flawless || frames >= RUN) && 2 * bytes >= sample.len() - framing.file_header
+    read.is_ok() && bytes > 0 && 2 * bytes >= sample.len() - framing.file_header
 }
 
 /// Whether the lengths in `payload` lead exactly to its end, through blocks that announce an item.

@@ -42,13 +42,20 @@ fn is_udp_packet(data: &[u8]) -> bool {
     ip.protocol() == etherparse::IpNumber::UDP && is_summed && udp.is_ok_and(|udp| ip.payload_len() == Ok(udp.length()))
 }
 
+/// Whether one starts within the first `reach` bytes.
+pub fn holds_udp_packet(data: &[u8], reach: usize) -> bool {
+    (0..data.len().min(reach)).any(|at| data[at] == 0x45 && is_udp_packet(&data[at..]))
+}
+
 /// The format of a packet capture that is not read. One without a signature is known by the packets in it.
 pub fn other_capture(sample: &[u8]) -> Option<&'static str> {
     if let Some((_, format)) = CAPTURES.iter().find(|(magic, _)| sample.starts_with(magic)) {
         return Some(format);
     }
     let head = &sample[..sample.len().min(4096)];
-    (0..head.len()).find(|&at| head[at] == 0x45 && is_udp_packet(&sample[at..]))?;
+    if !holds_udp_packet(sample, head.len()) {
+        return None;
+    }
     let is_date = |at: usize| matches!(head.get(at..), Some([_, 7 | 8, 1..=12, 1..=31, 0..24, ..]));
     Some(match head {
         _ if is_date(4) || is_date(5) => "a CommView capture",

@@ -21,6 +21,7 @@ use std::io;
 use std::net::SocketAddr;
 
 pub use detect::{is_pattern, stream_framing};
+pub use foreign::holds_udp_packet;
 pub use framing::{Framing, ORADIS, Unit};
 pub use json_lines::{JsonObjects, JsonText};
 pub use splitter::Splitter;

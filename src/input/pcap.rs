@@ -5,6 +5,8 @@ use pcap_parser::PcapHeader;
 use super::{Content, Cut, Emit, Failure, Frame, Parser, Progress, Stamp, Stop, Supply};
 
 const FILE_HEADER: usize = 24;
+/// How many packets show the size of their headers.
+const VARIANT_PACKETS: usize = 4;
 /// Four times libpcap's own limit.
 pub const MAX_PACKET: usize = 1 << 20;
 /// The most that one error line covers.
@@ -35,6 +37,11 @@ pub fn cut_short(start: Option<Frame<'_>>, number: u64, offset: u64, rest: &[u8]
         emit(Frame { content: Content::Packet { link, cut: Some(Cut::EndOfInput) }, ..frame })?;
     }
     emit(damage(number, offset, left, "the capture is cut short: it ends inside this packet".to_owned()))
+}
+
+/// Whether a file header starts here, as it does where files were joined. Its version is 2.4, in either byte order.
+fn starts_file(data: &[u8]) -> bool {
+    has_magic(data) && matches!(data.get(4..8), Some([2, 0, 4, 0] | [0, 2, 0, 4]))
 }
 
 #[derive(Default)]
@@ -71,14 +78,33 @@ impl Head {
 }
 
 impl Format {
-    fn new(header: &PcapHeader) -> Self {
-        Self {
+    /// The format of the packets in `data`. Nokia, Red Hat and SuSE made their headers longer under the same magic.
+    fn new(header: &PcapHeader, data: &[u8]) -> Self {
+        let usual = Self {
             // The upper bits of the link type are flags about the frame check sequence.
             link: header.network.0 as u16,
             big_endian: header.is_bigendian(),
             nanoseconds: header.is_nanosecond_precision(),
             head: if header.is_modified_format() { 24 } else { 16 },
+        };
+        let variants = [8, 4, 0].map(|more| Self { head: usual.head + more, ..usual });
+        variants.into_iter().max_by_key(|variant| variant.packets_in_step(data)).unwrap_or(usual)
+    }
+
+    /// How many of the first few packets lead exactly to another of the same day, or to the end.
+    fn packets_in_step(&self, mut data: &[u8]) -> usize {
+        for count in 0..VARIANT_PACKETS {
+            let Some(head) = self.head(data).filter(Head::is_sane) else { return count };
+            let Some(rest) = data.get(self.head + head.kept..) else { return count };
+            if rest.is_empty() {
+                break;
+            }
+            if self.head(rest).is_none_or(|next| next.kept == 0 || next.seconds.abs_diff(head.seconds) > 86_400) {
+                return count;
+            }
+            data = rest;
         }
+        VARIANT_PACKETS
     }
 
     #[inline(always)]
@@ -105,7 +131,8 @@ impl Format {
     #[inline]
     fn is_followed(&self, head: Head, data: &[u8]) -> bool {
         let next = data.get(self.head + head.kept..);
-        next.is_some_and(|next| self.head(next).map_or(next.is_empty(), |next| self.convinces(next, head.seconds)))
+        let is_packet = |next: &[u8]| self.head(next).is_some_and(|next| self.convinces(next, head.seconds));
+        next.is_some_and(|next| next.is_empty() || is_packet(next) || starts_file(next))
     }
 
     /// The first position before `limit`, other than the start, at which packets go on after one at `seconds`.
@@ -184,14 +211,26 @@ impl Pcap {
 
 impl Parser for Pcap {
     fn parse(&mut self, data: &[u8], offset: u64, supply: Supply, emit: &mut Emit<'_>) -> Result<usize, Failure> {
-        let (format, mut done) = match (self.format, pcap_parser::parse_pcap_header(data)) {
-            (Some(format), _) => (format, 0),
-            (None, Ok((_, header))) => (*self.format.insert(Format::new(&header)), FILE_HEADER),
-            (None, _) if data.len() < FILE_HEADER && supply != Supply::Ended => return Ok(0),
-            (None, _) => return Err(Failure::Foreign("it has no whole pcap header".to_owned())),
-        };
+        let mut done = 0;
         while done < data.len() {
-            done += self.run(format, &data[done..], emit)?;
+            let rest = &data[done..];
+            let Some(format) = self.format.filter(|_| !starts_file(rest)) else {
+                match pcap_parser::parse_pcap_header(rest) {
+                    Ok(_) if supply == Supply::More && rest.len() < MAX_SKIP => break,
+                    Ok((packets, header)) => self.format = Some(Format::new(&header, packets)),
+                    Err(_) if rest.len() < FILE_HEADER && supply != Supply::Ended => break,
+                    Err(_) if self.format.is_none() => {
+                        return Err(Failure::Foreign("it has no whole pcap header".to_owned()));
+                    }
+                    Err(_) => {
+                        cut_short(None, self.frames + 1, offset + done as u64, rest, emit)?;
+                        return Ok(data.len());
+                    }
+                }
+                done += FILE_HEADER;
+                continue;
+            };
+            done += self.run(format, rest, emit)?;
             match self.step(format, &data[done..], offset + done as u64, supply, emit)? {
                 0 => break,
                 length => done += length,

@@ -4,7 +4,7 @@ use pcap_parser::{InterfaceDescriptionBlock, OptionCode};
 
 use super::framing::Unit;
 use super::pcap::{MAX_PACKET, MAX_SKIP, cut_short, damage, packet};
-use super::{Emit, Failure, Frame, Parser, Progress, Stamp, Supply};
+use super::{Emit, Failure, Frame, Parser, Progress, Stamp, Stop, Supply};
 
 pub const MAGIC: [u8; 4] = [0x0A, 0x0D, 0x0D, 0x0A];
 const INTERFACE: u32 = 1;
@@ -16,6 +16,8 @@ const NUMBERED: [u32; 3] = [9, 0xBAD, 0x4000_0BAD];
 /// Type and length in front, and the length again behind.
 const ENVELOPE: usize = 12;
 const MAX_INTERFACES: usize = 1 << 16;
+/// Names, statistics, journal entries, secrets and custom blocks. These may be of any size.
+const UNBOUNDED: [u32; 6] = [4, 5, 9, 10, 0xBAD, 0x4000_0BAD];
 
 #[derive(Clone, Copy)]
 struct Interface {
@@ -23,6 +25,16 @@ struct Interface {
     ticks_a_second: u64,
     /// Seconds to add to each time.
     offset: i64,
+    /// 0 if there is no limit.
+    snap_length: u32,
+}
+
+/// A large block that is being passed over.
+#[derive(Clone, Copy)]
+struct Skipped {
+    length: u32,
+    /// The offset of its closing length.
+    trailer: u64,
 }
 
 impl Interface {
@@ -34,6 +46,7 @@ impl Interface {
         let offset = option(OptionCode::IfTsoffset).and_then(|value| value.first_chunk().copied()).unwrap_or_default();
         Self {
             link: block.linktype.0 as u16,
+            snap_length: block.snaplen,
             ticks_a_second: base.checked_pow(u32::from(resolution & 0x7F)).unwrap_or(0),
             offset: if big_endian { i64::from_be_bytes(offset) } else { i64::from_le_bytes(offset) },
         }
@@ -54,6 +67,7 @@ pub struct Pcapng {
     /// `None` for a description that does not parse, so that later ones keep their numbers.
     interfaces: Vec<Option<Interface>>,
     frames: u64,
+    skipped: Option<Skipped>,
 }
 
 impl Pcapng {
@@ -67,8 +81,11 @@ impl Pcapng {
         let word = |index: usize| self.word(body, 4 * index);
         if kind == SIMPLE_PACKET {
             let (original, data) = (word(2)?, body.get(12..)?);
-            let data = &data[..data.len().min(original as usize)];
-            return Some(packet(self.frames, Stamp::Unknown, (*self.interfaces.first()?)?.link, data, original));
+            // This block does not say how much was kept, and padding follows that.
+            let interface = (*self.interfaces.first()?)?;
+            let kept = if interface.snap_length == 0 { original } else { original.min(interface.snap_length) };
+            let data = &data[..data.len().min(kept as usize)];
+            return Some(packet(self.frames, Stamp::Unknown, interface.link, data, original));
         }
         let id = match (kind, self.big_endian) {
             (OBSOLETE_PACKET, true) => word(2)? >> 16,
@@ -131,6 +148,38 @@ impl Pcapng {
         }
     }
 
+    /// Starts to pass over the block at `offset`, if it is too large to be held and is of a type that may be.
+    fn skips(&mut self, data: &[u8], offset: u64) -> bool {
+        let (Some(kind), Some(length)) = (self.word(data, 0), self.word(data, 4)) else { return false };
+        if UNBOUNDED.contains(&kind) && length as usize > MAX_PACKET && length.is_multiple_of(4) {
+            self.frames += u64::from(NUMBERED.contains(&kind));
+            self.skipped = Some(Skipped { length, trailer: offset + u64::from(length) - 4 });
+        }
+        self.skipped.is_some()
+    }
+
+    /// Passes over what `data` holds of the large block, and returns how much that is.
+    fn pass(
+        &mut self,
+        block: Skipped,
+        data: &[u8],
+        offset: u64,
+        ended: bool,
+        emit: &mut Emit<'_>,
+    ) -> Result<usize, Stop> {
+        let before = block.trailer.saturating_sub(offset).min(data.len() as u64) as usize;
+        let closing = self.word(data, before);
+        if closing.is_none() && !ended {
+            return Ok(before);
+        }
+        self.skipped = None;
+        if closing != Some(block.length) {
+            let why = format!("a pcapng block of {} bytes is cut or damaged, and may hide packets", block.length);
+            emit(damage(self.frames + 1, offset + before as u64, &[], why))?;
+        }
+        Ok(data.len().min(before + 4))
+    }
+
     /// The first position after the start at which a packet or a section begins.
     fn search(&self, data: &[u8]) -> Option<usize> {
         let wanted = |rest: &[u8]| {
@@ -144,8 +193,18 @@ impl Pcapng {
 impl Parser for Pcapng {
     fn parse(&mut self, data: &[u8], offset: u64, supply: Supply, emit: &mut Emit<'_>) -> Result<usize, Failure> {
         let (mut done, ended) = (0, supply == Supply::Ended);
-        while done < data.len() {
+        while done < data.len() || self.skipped.is_some() {
             let (rest, at) = (&data[done..], offset + done as u64);
+            if let Some(block) = self.skipped {
+                done += self.pass(block, rest, at, ended, emit)?;
+                if self.skipped.is_some() {
+                    break;
+                }
+                continue;
+            }
+            if self.skips(rest, at) {
+                continue;
+            }
             let (unit, ample) = (self.unit(rest), ended || rest.len() >= 4 * MAX_SKIP);
             if let Unit::Whole(length) = unit {
                 if rest.starts_with(&MAGIC) {

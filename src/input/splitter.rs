@@ -215,6 +215,11 @@ impl<'a> Splitter<'a> {
         emit(Frame { number: self.frames, time: Stamp::Unknown, offset, data, content })
     }
 
+    /// One for another stretch of the same stream.
+    pub fn restarted(&self) -> Self {
+        Self { seen: self.seen, largest: self.largest, ..Self::new(self.framing, self.judge) }
+    }
+
     /// Says that bytes are missing before the next data.
     pub fn lose_step(&mut self) {
         self.in_step = false;

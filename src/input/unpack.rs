@@ -2,6 +2,7 @@
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
+use flate2::bufread::GzDecoder;
 use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
@@ -38,7 +39,7 @@ impl Unpacked {
             let rest = std::mem::replace(&mut self.reader, Box::new(io::empty()));
             let whole = Cursor::new(magic.clone()).chain(rest);
             self.reader = match magic[..] {
-                [0x1F, 0x8B, 8, ..] => Box::new(Layer("gzip", flate2::read::MultiGzDecoder::new(whole))),
+                [0x1F, 0x8B, 8, ..] => Box::new(Layer("gzip", Gzip::new(whole))),
                 [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
                     Box::new(Layer("zstd", Zstd::new(whole)))
                 }
@@ -76,6 +77,40 @@ impl<R: Read> Read for Layer<R> {
             }
             _ => corrupt(format!("the {name} stream is damaged: {error}")),
         })
+    }
+}
+
+/// Reads one member after another. Zeros may follow a member, as on a tape or in a file that was made in advance.
+struct Gzip<R>(Option<GzDecoder<BufReader<R>>>);
+
+impl<R: Read> Gzip<R> {
+    fn new(source: R) -> Self {
+        Self(Some(GzDecoder::new(BufReader::with_capacity(32 << 10, source))))
+    }
+}
+
+/// Passes over zeros, and returns whether anything follows them.
+fn skip_zeros(source: &mut impl BufRead) -> io::Result<bool> {
+    loop {
+        let data = source.fill_buf()?;
+        match data.iter().take_while(|&&byte| byte == 0).count() {
+            0 => return Ok(!data.is_empty()),
+            zeros => source.consume(zeros),
+        }
+    }
+}
+
+impl<R: Read> Read for Gzip<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.0 {
+            let length = member.read(buffer)?;
+            if length > 0 || buffer.is_empty() {
+                return Ok(length);
+            }
+            let has_more = skip_zeros(member.get_mut())?;
+            self.0 = self.0.take().filter(|_| has_more).map(|member| GzDecoder::new(member.into_inner()));
+        }
+        Ok(0)
     }
 }
 

@@ -1,24 +1,23 @@
 //! Frames to payloads: strips link, tunnel, network and transport headers, and puts fragments and segments together.
 
+mod encapsulation;
 mod flow;
 mod fragments;
-mod link;
 mod tcp;
 
 use std::net::IpAddr;
 
-use etherparse::{IpNumber, Ipv4HeaderSlice, Ipv6ExtensionSlice, LaxIpSlice, UdpHeaderSlice};
+use etherparse::{IpNumber, Ipv4HeaderSlice, Ipv6FragmentHeaderSlice, Ipv6HeaderSlice, UdpHeaderSlice};
 
 use crate::input::{Cut, Progress, Stamp};
+use encapsulation::Innermost;
+pub use encapsulation::Protocol;
 pub use flow::{Endpoint, Flow};
-use fragments::{Fragment, Fragments, Whole};
-use link::Next;
-pub use link::UNSUPPORTED_LINK;
+use fragments::{DatagramId, Fragment, Fragments, Reassembled};
 pub use tcp::Segment;
 
-/// Tunnels within tunnels.
-const MAX_DEPTH: u8 = 8;
-const MALFORMED: &str = "malformed or cut headers";
+/// How many IP headers and extension headers may lie within each other.
+const MAX_DEPTH: u8 = 16;
 
 /// The packet that a payload is attributed to.
 #[derive(Clone, Copy)]
@@ -49,6 +48,10 @@ pub enum Carried<'a> {
     },
     /// Something that cannot hold ASTERIX, by name.
     Other(&'static str),
+    /// Something that cannot be looked into.
+    Unknown(Protocol),
+    /// A header is cut or makes no sense.
+    Malformed,
     /// A cap has been reached for the first time.
     Limit(String),
 }
@@ -62,145 +65,199 @@ pub struct Network {
     streams: tcp::Streams,
 }
 
-/// An IP payload. `length` is what was sent.
-struct Inner<'a> {
-    hosts: (IpAddr, IpAddr),
+/// The sender and the receiver of an IP packet.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Hosts {
+    src: IpAddr,
+    dst: IpAddr,
+}
+
+impl Hosts {
+    #[inline(always)]
+    fn flow(self, src_port: u16, dst_port: u16) -> Flow {
+        Flow::between((self.src, self.dst), src_port, dst_port)
+    }
+}
+
+/// What follows an IP header.
+#[derive(Clone, Copy)]
+struct IpPayload<'a> {
+    hosts: Hosts,
     protocol: IpNumber,
-    payload: &'a [u8],
+    data: &'a [u8],
+    /// What was sent, of which the capture may have kept less.
     length: usize,
 }
 
-/// Also tells whether the datagram is a tunnel.
+impl<'a> IpPayload<'a> {
+    /// A card that cuts segments itself leaves the length in the header at 0.
+    fn new(hosts: Hosts, protocol: IpNumber, rest: &'a [u8], stated: Option<usize>) -> Self {
+        let length = stated.unwrap_or(rest.len());
+        Self { hosts, protocol, data: &rest[..length.min(rest.len())], length }
+    }
+
+    /// What follows an extension header of this size, whose first byte is the next protocol.
+    fn behind(self, size: usize) -> Option<Self> {
+        let protocol = IpNumber(*self.data.first()?);
+        Some(Self { protocol, data: self.data.get(size..)?, length: self.length - size, ..self })
+    }
+}
+
 #[inline(always)]
-fn udp(hosts: (IpAddr, IpAddr), data: &[u8]) -> Option<(Datagram<'_>, bool)> {
-    let (header, payload) = (UdpHeaderSlice::from_slice(data).ok()?, data.get(8..)?);
+fn udp(hosts: Hosts, data: &[u8]) -> Option<Datagram<'_>> {
+    let header = UdpHeaderSlice::from_slice(data).ok()?;
+    let payload = data.get(8..)?;
     let length = usize::from(header.length()).checked_sub(8).unwrap_or(payload.len());
-    let payload = &payload[..length.min(payload.len())];
-    let flow = Flow::between(hosts, header.source_port(), header.destination_port());
-    Some((Datagram { flow, payload, length }, link::is_vxlan(header.destination_port(), payload)))
+    let flow = hosts.flow(header.source_port(), header.destination_port());
+    Some(Datagram { flow, payload: &payload[..length.min(payload.len())], length })
+}
+
+impl Datagram<'_> {
+    /// The port of the tunnel that this datagram belongs to, if any.
+    #[inline(always)]
+    fn tunnel(&self) -> Option<Protocol> {
+        self.flow.dst.port().filter(|&port| encapsulation::is_tunnel(port, self.payload)).map(Protocol::UdpPort)
+    }
 }
 
 impl Network {
-    /// A shortcut for the usual packet: a whole UDP datagram in IPv4, while no fragments wait.
+    /// A shortcut for the usual packet: a whole UDP datagram in IPv4 on Ethernet, while nothing is held back.
     /// [`Self::packet`] would deliver the same, and deals with all others.
     #[inline(always)]
     pub fn usual<'a>(&self, link: u16, packet: &'a [u8]) -> Option<Datagram<'a>> {
-        let Next::Ip(data) = link::strip(link, packet)? else { return None };
-        let header = Ipv4HeaderSlice::from_slice(data).ok()?;
-        if header.protocol() != IpNumber::UDP || header.is_fragmenting_payload() || !self.fragments.is_empty() {
+        if Protocol::Link(link) != encapsulation::ETHERNET || !self.fragments.is_empty() || self.streams.is_holding() {
             return None;
         }
-        let hosts = (header.source_addr().into(), header.destination_addr().into());
-        let (datagram, is_tunnel) = udp(hosts, data.get(header.slice().len()..header.total_len().into())?)?;
-        (!is_tunnel).then_some(datagram)
+        let data = encapsulation::plain_ipv4(packet)?;
+        let header = Ipv4HeaderSlice::from_slice(data).ok()?;
+        if header.protocol() != IpNumber::UDP || header.is_fragmenting_payload() {
+            return None;
+        }
+        let hosts = Hosts { src: header.source_addr().into(), dst: header.destination_addr().into() };
+        udp(hosts, data.get(header.slice().len()..header.total_len().into())?).filter(|udp| udp.tunnel().is_none())
     }
 
     pub fn packet(&mut self, link: u16, packet: &[u8], at: At, deliver: &mut impl Deliver) -> Progress {
-        self.give_up_fragments(Some(at), deliver)?;
-        self.next(link::strip(link, packet), at, 0, deliver)
+        self.deliver_reassembled(Some(at), 0, deliver)?;
+        self.streams.release(Some(at), deliver)?;
+        self.strip(Protocol::Link(link), packet, at, 0, deliver)
+    }
+
+    /// Delivers what is only held back in case something earlier still comes.
+    pub fn release(&mut self, deliver: &mut impl Deliver) -> Progress {
+        self.streams.release(None, deliver)
     }
 
     /// Delivers what is left unfinished at the end of the input.
     pub fn finish(&mut self, deliver: &mut impl Deliver) -> Progress {
-        self.give_up_fragments(None, deliver)?;
+        self.deliver_reassembled(None, 0, deliver)?;
         self.streams.finish(deliver)
     }
 
-    #[inline]
-    fn give_up_fragments(&mut self, now: Option<At>, deliver: &mut impl Deliver) -> Progress {
-        while let Some((at, whole)) = self.fragments.expire(now) {
+    fn deliver_reassembled(&mut self, now: Option<At>, depth: u8, deliver: &mut impl Deliver) -> Progress {
+        while let Some(Reassembled { id, at, is_complete, payload, orphans }) = self.fragments.pop(now) {
             if let Some(message) = self.fragments.limit_message() {
                 deliver(at, Carried::Limit(message))?;
             }
-            if !whole.payload.is_empty() {
-                self.reassembled(&whole, At { cut: Some(Cut::Fragment), ..at }, 0, deliver)?;
+            if !payload.is_empty() {
+                let at = if is_complete { at } else { At { cut: Some(Cut::Fragment), ..at } };
+                self.transport(IpPayload::new(id.hosts, id.protocol, &payload, None), at, depth + 1, deliver)?;
             }
-            if !whole.orphans.is_empty() {
-                deliver(at, Carried::Orphan { hosts: Flow::between(whole.hosts, 0, 0), bytes: &whole.orphans })?;
+            if !orphans.is_empty() {
+                deliver(at, Carried::Orphan { hosts: id.hosts.flow(0, 0), bytes: &orphans })?;
             }
         }
         Ok(())
     }
 
-    #[inline]
-    fn next(&mut self, next: Option<Next<'_>>, at: At, depth: u8, deliver: &mut impl Deliver) -> Progress {
-        match next {
-            Some(Next::Ip(data)) if depth <= MAX_DEPTH => self.ip(data, at, depth, deliver),
-            Some(Next::Llc(datagram)) => deliver(at, Carried::Datagram(datagram)),
-            Some(Next::Other(name)) => deliver(at, Carried::Other(name)),
-            Some(Next::Ip(_)) | None => deliver(at, Carried::Other(MALFORMED)),
+    fn strip(&mut self, protocol: Protocol, data: &[u8], at: At, depth: u8, deliver: &mut impl Deliver) -> Progress {
+        match encapsulation::strip(protocol, data) {
+            Some(Innermost::Ip(packet)) => self.ip(packet, at, depth + 1, deliver),
+            Some(Innermost::Llc(datagram)) => deliver(at, Carried::Datagram(datagram)),
+            Some(Innermost::Other(name)) => deliver(at, Carried::Other(name)),
+            Some(Innermost::Unknown(protocol)) => deliver(at, Carried::Unknown(protocol)),
+            None => deliver(at, Carried::Malformed),
         }
     }
 
-    fn ip(&mut self, data: &[u8], at: At, depth: u8, deliver: &mut impl Deliver) -> Progress {
-        let Ok((packet, _)) = LaxIpSlice::from_slice(data) else { return deliver(at, Carried::Other(MALFORMED)) };
-        let (inner, hosts) = (packet.payload(), (packet.source_addr(), packet.destination_addr()));
-        let (protocol, payload) = (inner.ip_number, inner.payload);
-        let missing = match &packet {
-            _ if !inner.incomplete => 0,
-            LaxIpSlice::Ipv4(v4) => usize::from(v4.header().total_len()).saturating_sub(data.len()),
-            LaxIpSlice::Ipv6(v6) => (usize::from(v6.header().payload_length()) + 40).saturating_sub(data.len()),
-        };
-        match inner.fragmented.then(|| fragment(&packet)).flatten() {
-            // A cut fragment can never be completed, but a first one still shows what it holds.
-            Some(fragment) if missing > 0 && fragment.offset.value() > 0 => {
-                deliver(at, Carried::Other("cut IP fragments"))
+    fn ip(&mut self, packet: &[u8], at: At, depth: u8, deliver: &mut impl Deliver) -> Progress {
+        if let Ok(header) = Ipv4HeaderSlice::from_slice(packet) {
+            let hosts = Hosts { src: header.source_addr().into(), dst: header.destination_addr().into() };
+            let stated = header.payload_len().ok().map(usize::from);
+            let payload = IpPayload::new(hosts, header.protocol(), &packet[header.slice().len()..], stated);
+            if !header.is_fragmenting_payload() {
+                return self.transport(payload, at, depth, deliver);
             }
-            Some(fragment) if missing == 0 => match self.fragments.add(hosts, protocol, fragment, payload, at) {
-                Some(whole) => self.reassembled(&whole, at, depth, deliver),
-                None => Ok(()),
-            },
-            _ => {
-                self.transport(&Inner { hosts, protocol, payload, length: payload.len() + missing }, at, depth, deliver)
+            let id = DatagramId { hosts, protocol: payload.protocol, identification: header.identification().into() };
+            let offset = 8 * usize::from(header.fragments_offset().value());
+            let fragment = Fragment { id, offset, is_last: !header.more_fragments(), data: payload.data };
+            return self.fragment(&fragment, payload, at, depth, deliver);
+        }
+        let Ok(header) = Ipv6HeaderSlice::from_slice(packet) else { return deliver(at, Carried::Malformed) };
+        let hosts = Hosts { src: header.source_addr().into(), dst: header.destination_addr().into() };
+        let stated = Some(usize::from(header.payload_length())).filter(|&length| length > 0);
+        self.transport(
+            IpPayload::new(hosts, header.next_header(), &packet[header.slice().len()..], stated),
+            at,
+            depth,
+            deliver,
+        )
+    }
+
+    fn ipv6_fragment(&mut self, outer: IpPayload<'_>, at: At, depth: u8, deliver: &mut impl Deliver) -> Progress {
+        let (Ok(header), Some(payload)) = (Ipv6FragmentHeaderSlice::from_slice(outer.data), outer.behind(8)) else {
+            return deliver(at, Carried::Malformed);
+        };
+        if !header.is_fragmenting_payload() {
+            return self.transport(payload, at, depth + 1, deliver);
+        }
+        let id = DatagramId { hosts: outer.hosts, protocol: payload.protocol, identification: header.identification() };
+        let offset = 8 * usize::from(header.fragment_offset().value());
+        let fragment = Fragment { id, offset, is_last: !header.more_fragments(), data: payload.data };
+        self.fragment(&fragment, payload, at, depth, deliver)
+    }
+
+    fn fragment(
+        &mut self,
+        fragment: &Fragment<'_>,
+        payload: IpPayload<'_>,
+        at: At,
+        depth: u8,
+        deliver: &mut impl Deliver,
+    ) -> Progress {
+        if payload.data.len() == payload.length {
+            self.fragments.add(fragment, at);
+            return self.deliver_reassembled(Some(at), depth, deliver);
+        }
+        // A cut fragment can never be completed, but a first one still shows what it holds.
+        match fragment.offset {
+            0 => self.transport(payload, at, depth + 1, deliver),
+            _ => deliver(at, Carried::Other("cut IP fragments")),
+        }
+    }
+
+    fn transport(&mut self, payload: IpPayload<'_>, at: At, depth: u8, deliver: &mut impl Deliver) -> Progress {
+        let words = payload.data.get(1).map_or(0, |&length| usize::from(length));
+        let inner = match payload.protocol {
+            _ if depth > MAX_DEPTH => None,
+            IpNumber::UDP => {
+                let Some(datagram) = udp(payload.hosts, payload.data) else { return deliver(at, Carried::Malformed) };
+                return match datagram.tunnel() {
+                    Some(tunnel) => self.strip(tunnel, datagram.payload, at, depth, deliver),
+                    None => deliver(at, Carried::Datagram(datagram)),
+                };
             }
-        }
-    }
-
-    fn reassembled(&mut self, whole: &Whole, at: At, depth: u8, deliver: &mut impl Deliver) -> Progress {
-        let inner = Inner {
-            hosts: whole.hosts,
-            protocol: whole.protocol,
-            payload: &whole.payload,
-            length: whole.payload.len(),
+            IpNumber::TCP => return self.streams.segment(payload, at, deliver),
+            IpNumber::IPV6_FRAGMENTATION_HEADER => return self.ipv6_fragment(payload, at, depth, deliver),
+            IpNumber::IPV6_HEADER_HOP_BY_HOP | IpNumber::IPV6_ROUTE_HEADER | IpNumber::IPV6_DESTINATION_OPTIONS => {
+                payload.behind(8 * (words + 1))
+            }
+            IpNumber::AUTHENTICATION_HEADER => payload.behind(4 * (words + 2)),
+            IpNumber(number) => return self.strip(Protocol::Ip(number), payload.data, at, depth, deliver),
         };
-        self.transport(&inner, at, depth, deliver)
-    }
-
-    #[inline]
-    fn transport(&mut self, inner: &Inner<'_>, at: At, depth: u8, deliver: &mut impl Deliver) -> Progress {
-        let tunnelled = match inner.protocol {
-            IpNumber::UDP => match udp(inner.hosts, inner.payload) {
-                Some((datagram, false)) => return deliver(at, Carried::Datagram(datagram)),
-                tunnel => tunnel.and_then(|(tunnel, _)| link::ethernet(&tunnel.payload[8..])),
-            },
-            IpNumber::TCP => return self.streams.segment(inner, at, deliver),
-            IpNumber::GRE => link::gre(inner.payload),
-            IpNumber::IPV4 | IpNumber::IPV6 => Some(Next::Ip(inner.payload)),
-            IpNumber::ICMP | IpNumber::IPV6_ICMP => Some(Next::Other("ICMP")),
-            IpNumber::IGMP => Some(Next::Other("IGMP")),
-            _ => Some(Next::Other("other IP protocols")),
-        };
-        self.next(tunnelled, at, depth + 1, deliver)
-    }
-}
-
-fn fragment(packet: &LaxIpSlice<'_>) -> Option<Fragment> {
-    match packet {
-        LaxIpSlice::Ipv4(v4) => {
-            let header = v4.header();
-            Some(Fragment {
-                id: header.identification().into(),
-                offset: header.fragments_offset(),
-                more: header.more_fragments(),
-            })
+        match inner {
+            Some(inner) => self.transport(inner, at, depth + 1, deliver),
+            None => deliver(at, Carried::Malformed),
         }
-        LaxIpSlice::Ipv6(v6) => v6.extensions().clone().into_iter().find_map(|extension| match extension {
-            Ipv6ExtensionSlice::Fragment(header) => Some(Fragment {
-                id: header.identification(),
-                offset: header.fragment_offset(),
-                more: header.more_fragments(),
-            }),
-            _ => None,
-        }),
     }
 }

@@ -1,11 +1,11 @@
 //! Puts TCP segments in order, drops repeats, and says where bytes are missing.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use etherparse::TcpHeaderSlice;
 use foldhash::HashMap;
 
-use super::{At, Carried, Deliver, Flow, Inner, MALFORMED};
+use super::{At, Carried, Deliver, Flow, IpPayload};
 use crate::input::Progress;
 
 const MAX_STREAMS: usize = 1 << 13;
@@ -16,11 +16,21 @@ const MAX_WAITING_IN_ALL: usize = 8 << 20;
 const OVERHEAD: usize = 128;
 /// A hole that no retransmission has filled after this many seconds is one in the capture.
 const MAX_SECONDS: f64 = 3.0;
+/// A stream whose SYN was not captured is held back for this long, in case its first segments are out of order.
+const START_SECONDS: f64 = 0.25;
+const START_FRAMES: u64 = 8;
+/// No retransmission reaches back further than this.
+const MAX_WINDOW: i64 = 16 << 20;
+/// Nor does one come this long after its connection has ended, or has last been heard.
+const ENDED_SECONDS: f64 = 30.0;
+const SILENT_SECONDS: f64 = 150.0;
 
 #[derive(Clone, Copy)]
 pub enum Segment<'a> {
     /// The next bytes in order.
     Data(&'a [u8]),
+    /// Bytes from before the first that were delivered, which a retransmission has brought late.
+    Earlier(&'a [u8]),
     /// This many bytes were not captured.
     Gap(u64),
     End,
@@ -39,7 +49,12 @@ struct Stream {
     next: u64,
     waiting: BTreeMap<u64, Waiting>,
     bytes: usize,
+    /// The position of the first byte that was delivered; `None` while the start is held back.
+    start: Option<u64>,
+    opened: At,
     last: At,
+    /// A FIN or an RST has been seen. Retransmissions may still follow.
+    has_ended: bool,
 }
 
 #[derive(Default)]
@@ -47,9 +62,49 @@ pub struct Streams {
     streams: HashMap<Flow, Stream>,
     bytes: usize,
     capped: bool,
+    /// The streams whose start is held back, oldest first.
+    starting: VecDeque<(Flow, At)>,
 }
 
 impl Stream {
+    /// Without a SYN, there is room for earlier bytes in front of the first that are seen.
+    fn new(sequence: u32, has_syn: bool, at: At) -> Self {
+        let room = if has_syn { 0 } else { MAX_WAITING as u32 };
+        let start = has_syn.then_some(0);
+        let base = sequence.wrapping_sub(room);
+        Self { base, next: 0, waiting: BTreeMap::new(), bytes: 0, start, opened: at, last: at, has_ended: false }
+    }
+
+    fn position(&self, sequence: u32) -> i64 {
+        self.next as i64 + i64::from(sequence.wrapping_sub(self.base.wrapping_add(self.next as u32)) as i32)
+    }
+
+    /// Whether a segment belongs to a later connection between the same ports.
+    fn is_superseded(&self, sequence: u32, is_syn: bool, length: usize, at: At) -> bool {
+        let position = self.position(sequence);
+        let ahead = position - self.next as i64;
+        let is_older = |since: At, seconds: f64| at.time.since(since.time).is_some_and(|age| age > seconds);
+        if is_syn {
+            let is_own =
+                self.start.map_or((0..=MAX_WAITING as i64).contains(&position), |start| start as i64 == position);
+            return !is_own || self.has_ended || (self.next > 0 && is_older(self.opened, MAX_SECONDS));
+        }
+        if self.has_ended && (ahead > MAX_WINDOW || is_older(self.last, ENDED_SECONDS)) {
+            return true;
+        }
+        // A keep-alive repeats the last byte, however long the silence.
+        let is_repeat = ahead < 0 && length > 1;
+        position < 0 || ahead < -MAX_WINDOW || (is_repeat && is_older(self.last, SILENT_SECONDS))
+    }
+
+    /// Lets the stream start with the earliest segment that has come.
+    fn begin(&mut self) {
+        if self.start.is_none() {
+            self.next = self.waiting.first_key_value().map_or(0, |(position, _)| *position);
+            self.start = Some(self.next);
+        }
+    }
+
     /// Delivers what is new in a segment that does not start beyond the next byte.
     fn deliver(
         &mut self,
@@ -93,30 +148,49 @@ impl Stream {
 }
 
 impl Streams {
-    pub(super) fn segment(&mut self, inner: &Inner<'_>, at: At, deliver: &mut impl Deliver) -> Progress {
-        let Ok(header) = TcpHeaderSlice::from_slice(inner.payload) else {
-            return deliver(at, Carried::Other(MALFORMED));
+    pub(super) fn segment(&mut self, packet: IpPayload<'_>, at: At, deliver: &mut impl Deliver) -> Progress {
+        let Ok(header) = TcpHeaderSlice::from_slice(packet.data) else {
+            return deliver(at, Carried::Malformed);
         };
-        let flow = Flow::between(inner.hosts, header.source_port(), header.destination_port());
-        let (data, length) = (&inner.payload[header.slice().len()..], inner.length - header.slice().len());
+        let flow = packet.hosts.flow(header.source_port(), header.destination_port());
+        let (data, length) = (&packet.data[header.slice().len()..], packet.length - header.slice().len());
         let sequence = header.sequence_number().wrapping_add(header.syn().into());
-        if header.syn() && self.streams.get(&flow).is_some_and(|stream| stream.base != sequence) {
+        if header.rst() {
+            for direction in [flow, Flow { src: flow.dst, dst: flow.src }] {
+                self.streams.entry(direction).and_modify(|stream| stream.has_ended = true);
+            }
+            return deliver(at, Carried::Other("TCP without data"));
+        }
+        let is_superseded = |stream: &Stream| stream.is_superseded(sequence, header.syn(), length, at);
+        if (header.syn() || length > 0) && self.streams.get(&flow).is_some_and(is_superseded) {
             self.close(flow, deliver)?;
         }
-        if length == 0 || header.rst() {
+        let is_known = self.streams.contains_key(&flow);
+        let is_keep_alive = length == 1 && !header.psh() && !is_known;
+        if length == 0 || is_keep_alive {
             deliver(at, Carried::Other("TCP without data"))?;
             // A FIN shows a hole at the very end; nothing else without data has anything to add.
-            if !(header.syn() || (header.fin() && self.streams.contains_key(&flow))) {
+            if !(header.syn() || (header.fin() && is_known)) {
                 return Ok(());
             }
         }
         self.make_room(flow, at, deliver)?;
-        let fresh = || Stream { base: sequence, next: 0, waiting: BTreeMap::new(), bytes: 0, last: at };
-        let stream = self.streams.entry(flow).or_insert_with(fresh);
-        let ahead = sequence.wrapping_sub(stream.base.wrapping_add(stream.next as u32)) as i32;
-        let (start, others) = (stream.next as i64 + i64::from(ahead), self.bytes - stream.bytes);
+        if !is_known && !header.syn() {
+            self.starting.push_back((flow, at));
+        }
+        let stream = self.streams.entry(flow).or_insert_with(|| Stream::new(sequence, header.syn(), at));
+        let (start, others) = (stream.position(sequence), self.bytes - stream.bytes);
         stream.last = at;
-        if ahead <= 0 {
+        stream.has_ended |= header.fin();
+        if header.syn() && stream.start.is_none() {
+            (stream.start, stream.next) = (Some(start as u64), start as u64);
+        }
+        if let Some(first) = stream.start.filter(|&first| (0..first as i64).contains(&start) && length > 1) {
+            let earlier = &data[..data.len().min((first - start as u64) as usize)];
+            stream.start = Some(start as u64);
+            deliver(at, Carried::Stream { flow, segment: Segment::Earlier(earlier) })?;
+        }
+        if start < 0 || (stream.start.is_some() && start <= stream.next as i64) {
             stream.deliver(flow, start, data, length, at, deliver)?;
         } else if stream.waiting.get(&(start as u64)).is_none_or(|old| old.length < length) {
             let old = stream.waiting.insert(start as u64, Waiting { at, data: data.into(), length });
@@ -126,14 +200,39 @@ impl Streams {
             let crowded = stream.bytes > MAX_WAITING || others + stream.bytes > MAX_WAITING_IN_ALL;
             crowded || at.time.since(since.time).is_some_and(|age| age > MAX_SECONDS)
         };
-        let drained = stream.drain(flow, hopeless, deliver);
+        let drained = if stream.start.is_some() { stream.drain(flow, hopeless, deliver) } else { Ok(()) };
         self.bytes = others + stream.bytes;
         drained
+    }
+
+    #[inline]
+    pub fn is_holding(&self) -> bool {
+        !self.starting.is_empty()
+    }
+
+    /// Lets the streams start that have been held back long enough by `now`; without a time, all of them.
+    pub fn release(&mut self, now: Option<At>, deliver: &mut impl Deliver) -> Progress {
+        let is_due = |(_, since): &(Flow, At)| {
+            now.is_none_or(|now| {
+                now.frame.abs_diff(since.frame) > START_FRAMES
+                    || now.time.since(since.time).is_some_and(|age| age > START_SECONDS)
+            })
+        };
+        while self.starting.front().is_some_and(is_due) {
+            let Some((flow, _)) = self.starting.pop_front() else { break };
+            let Some(stream) = self.streams.get_mut(&flow) else { continue };
+            let others = self.bytes - stream.bytes;
+            stream.begin();
+            stream.drain(flow, |_, _| false, deliver)?;
+            self.bytes = others + stream.bytes;
+        }
+        Ok(())
     }
 
     fn close(&mut self, flow: Flow, deliver: &mut impl Deliver) -> Progress {
         let Some(mut stream) = self.streams.remove(&flow) else { return Ok(()) };
         self.bytes -= stream.bytes;
+        stream.begin();
         stream.drain(flow, |_, _| true, deliver)?;
         deliver(stream.last, Carried::Stream { flow, segment: Segment::End })
     }
@@ -160,6 +259,7 @@ impl Streams {
     }
 
     pub fn finish(&mut self, deliver: &mut impl Deliver) -> Progress {
+        self.release(None, deliver)?;
         self.close_oldest(usize::MAX, deliver)
     }
 }

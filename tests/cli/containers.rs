@@ -113,6 +113,12 @@ fn compressed_streams_may_be_joined() {
 }
 
 #[test]
+fn zeros_may_follow_a_gzip_member() {
+    let padded = [gzip(&crate::support::north(1.0)), vec![0; 100_000]].concat();
+    assert_eq!(run("--json", &padded.repeat(2)).exits(0).lines().len(), 2);
+}
+
+#[test]
 fn a_cut_compressed_file_gives_what_precedes_the_cut() {
     let recording: Vec<u8> = (0..500).flat_map(|time| north(time.into())).collect();
     for (name, file, least) in [("gzip", gzip(&recording), 400), ("zstd", zstd(&recording), 400), ("xz", bytes(XZ), 2)]

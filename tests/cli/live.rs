@@ -87,6 +87,16 @@ fn several_sockets_are_read_at_once() {
 }
 
 #[test]
+fn every_datagram_at_a_named_port_gets_a_line() {
+    let live = Live::start(&["udp://127.0.0.1:0"]);
+    let address = live.addresses().remove(0);
+    for datagram in [&north(1.0)[..6], b"hello", b""] {
+        UdpSocket::bind("127.0.0.1:0").unwrap().send_to(datagram, &address).unwrap();
+        assert!(live.record()["error"].is_string());
+    }
+}
+
+#[test]
 fn a_pipe_that_pauses_holds_no_record_back() {
     let capture = pcap(&[frame(4001, &north(1.0)), frame(4001, &north(2.0))]);
     let text = b"02000ad0010201000080\n02000ad0010201000100\n";
