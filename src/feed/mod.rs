@@ -156,6 +156,7 @@ impl<'a> Feed<'a> {
             }
             Content::Damaged(why) => Cargo::Damaged(why),
             Content::Dropped(what) => Cargo::Dropped(what),
+            Content::Note(text) => Cargo::Note(text),
         };
         stages.pass(at, None, frame.offset, frame.data, cargo)
     }
@@ -240,7 +241,7 @@ impl Stages<'_> {
 impl Receiver for Feed<'_> {
     #[inline(always)]
     fn frame(&mut self, frame: Frame<'_>) -> Progress {
-        self.stages.tally.frames = frame.number;
+        self.stages.tally.frames = self.stages.tally.frames.max(frame.number);
         if let Content::Packet { link, cut } = frame.content
             && let Some(datagram) = self.network.usual(link, frame.data)
         {

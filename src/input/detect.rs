@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::framing::{self, Framing, ORADIS, RAW, Unit};
-use super::hex_text::HexText;
+
 use super::{Container, Content, Failure, Judge, Parser, Splitter, Supply, foreign, pcap, pcapng};
 
 /// How much of an input is looked at before it is refused.
@@ -15,7 +15,7 @@ const LONE_BLOCK: usize = 4096;
 const STRAY_BYTES: usize = 32;
 
 /// The container of an input that starts with `data`, or `None` if more has to be seen.
-pub fn container(data: &[u8], supply: Supply, judge: &dyn Judge, text: bool) -> Result<Option<Container>, Failure> {
+pub fn container(data: &[u8], supply: Supply, judge: &dyn Judge) -> Result<Option<Container>, Failure> {
     if pcap::has_magic(data) || data.starts_with(&pcapng::MAGIC) {
         return Ok(Some(Container::Pcap));
     }
@@ -29,9 +29,7 @@ pub fn container(data: &[u8], supply: Supply, judge: &dyn Judge, text: bool) -> 
     if let Some(framing) = candidates().find(|framing| starts_well(framing, &sample[framing.file_header..], judge)) {
         return Ok(Some(Container::Framed(framing)));
     }
-    if text && foreign::as_text(sample).is_some() && is_hex(sample, complete, judge) {
-        return Ok(Some(Container::Hex));
-    }
+
     if let Some(what) = foreign::by_signature(sample) {
         return Err(Failure::Foreign(what));
     }
@@ -69,20 +67,22 @@ pub fn stream_framing(data: &[u8], judge: &dyn Judge) -> Option<&'static Framing
     at_once.or_else(|| candidates.into_iter().find(|framing| mostly_sound(framing, data, judge)))
 }
 
-/// Whether text holds blocks in hex, and not just a number or two among other lines.
-fn is_hex(sample: &[u8], complete: bool, judge: &dyn Judge) -> bool {
-    let (mut sound, mut plausible, mut others) = (0, 0, 0);
-    let supply = if complete { Supply::Ended } else { Supply::Idle };
-    let read = HexText::new(judge).parse(sample, 0, supply, &mut |frame| {
-        match frame.content {
-            Content::Packet { .. } => sound += 1,
-            Content::Blocks(_) if judge.fits(frame.data) => sound += 1,
-            Content::Blocks(_) if matches!(frame.data, [cat, 0..=5, _, _, ..] if judge.knows(*cat)) => plausible += 1,
-            _ => others += 1,
-        }
-        Ok(())
-    });
-    read.is_ok() && (sound > 0 || plausible > others)
+/// Whether too little of an input has come to tell text from binary, which may have a header of text or of spaces.
+pub fn is_undecided(data: &[u8], supply: Supply) -> bool {
+    let is_open_line = || !data.contains(&b'\n') && foreign::as_text(data).is_some();
+    data.len() < foreign::TEXT_SAMPLE && (supply == Supply::More || (supply == Supply::Idle && is_open_line()))
+}
+
+/// Whether an input is text. Binary input is, at a glance, only if it is mostly a header of text or of spaces.
+pub fn is_text(data: &[u8], judge: &dyn Judge) -> bool {
+    let is_framed = |framing: &Framing| {
+        let headed = data.get(..framing.file_header).is_some_and(framing.is_file_header);
+        headed && starts_well(framing, &data[framing.file_header..], judge)
+    };
+    let start = &data[..data.len().min(foreign::TEXT_SAMPLE)];
+    let has_controls = || start.iter().any(|&byte| byte < b'\t');
+    foreign::as_text(data).is_some()
+        && !(has_controls() && (pcap::has_magic(data) || framing::ALL.into_iter().any(is_framed)))
 }
 
 /// The payloads of the whole frames at the start of `data`.
@@ -125,7 +125,7 @@ fn mostly_sound(framing: &'static Framing, sample: &[u8], judge: &dyn Judge) -> 
 }
 
 /// Whether the lengths in `payload` lead exactly to its end, through blocks that announce an item.
-fn is_blocks(payload: &[u8]) -> bool {
+pub fn is_blocks(payload: &[u8]) -> bool {
     let is_block = |block: &[u8]| block.get(3).is_some_and(|&fspec| fspec != 0) && !is_pattern(block);
     payloads(&RAW, payload).all(|(block, _)| is_block(block))
         && payloads(&RAW, payload).last().is_some_and(|(_, rest)| rest.is_empty())

@@ -70,14 +70,23 @@ pub fn by_signature(sample: &[u8]) -> Option<String> {
     SIGNATURES.iter().find(signed).map(|(.., what)| format!("it seems to be {what}"))
 }
 
-/// The start of the sample as text, if it is text.
+/// How much of an input shows whether it is text.
+pub const TEXT_SAMPLE: usize = 4096;
+
+/// The start of the sample as text, if it is text. That may hold colours, and letters of an old code page.
 pub fn as_text(sample: &[u8]) -> Option<String> {
-    let text = Encoding::of(sample).decode(&sample[..sample.len().min(4096)]).into_owned();
-    let odd = text.chars().filter(|&c| c == '\u{FFFD}' || (c.is_control() && !c.is_whitespace())).count();
-    (20 * odd <= text.len()).then_some(text)
+    let text = Encoding::of(sample).decode(&sample[..sample.len().min(TEXT_SAMPLE)]).into_owned();
+    let length = text.chars().count();
+    let controls =
+        text.chars().filter(|&c| c.is_control() && !c.is_whitespace() && !matches!(c, '\x1A' | '\x1B')).count();
+    let foreign = text.chars().filter(|c| !c.is_ascii()).count();
+    (100 * controls <= length && 2 * foreign <= length).then_some(text)
 }
 
 pub fn describe(sample: &[u8]) -> String {
+    if let Some(what) = by_signature(sample) {
+        return what;
+    }
     let text = as_text(sample);
     match text.as_deref().map(|text| text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{FEFF}')) {
         Some(text) if text.starts_with("{\"") => "it seems to be JSON, but lacks the cat and items of `--json` lines",

@@ -3,8 +3,7 @@
 mod detect;
 mod foreign;
 mod framing;
-mod hex_line;
-mod hex_text;
+
 pub mod interrupt;
 mod json_lines;
 pub mod live;
@@ -20,6 +19,8 @@ mod unpack;
 use std::io;
 use std::net::SocketAddr;
 
+#[cfg(any(test, fuzzing))]
+pub use detect::is_text;
 pub use detect::{is_pattern, stream_framing};
 pub use foreign::holds_udp_packet;
 pub use framing::{Framing, ORADIS, Unit};
@@ -79,6 +80,8 @@ pub enum Content {
     Damaged(String),
     /// A report of datagrams that the system could not keep.
     Dropped(String),
+    /// Something to tell the user. It is no frame, and has the number 0.
+    Note(String),
 }
 
 /// Why the end of a packet is missing.
@@ -166,7 +169,7 @@ trait Parser {
 struct Recogniser<'a> {
     judge: &'a dyn Judge,
     forced: Option<Container>,
-    /// Whether hex text is among the candidates.
+    /// Whether text is among the candidates.
     text: bool,
     found: Option<(&'static str, Box<dyn Parser + 'a>)>,
 }
@@ -181,7 +184,9 @@ impl Parser for Recogniser<'_> {
     fn parse(&mut self, data: &[u8], offset: u64, supply: Supply, emit: &mut Emit<'_>) -> Result<usize, Failure> {
         if self.found.is_none() && (data.len() >= 4 || (supply == Supply::Ended && !data.is_empty())) {
             let container = match self.forced {
-                None => detect::container(data, supply, self.judge, self.text)?,
+                _ if self.text && detect::is_undecided(data, supply) => None,
+                _ if self.text && detect::is_text(data, self.judge) => Some(Container::Hex),
+                None => detect::container(data, supply, self.judge)?,
                 Some(Container::Framed(named)) => detect::variant(named, data, supply).map(Container::Framed),
                 forced => forced,
             };
@@ -190,7 +195,7 @@ impl Parser for Recogniser<'_> {
                     Container::Pcap if data.starts_with(&pcapng::MAGIC) => ("pcapng", Box::<pcapng::Pcapng>::default()),
                     Container::Pcap => ("pcap", Box::<pcap::Pcap>::default()),
                     Container::Framed(framing) => (framing.name, Box::new(Splitter::new(framing, self.judge))),
-                    Container::Hex => ("hex", Box::new(hex_text::HexText::new(self.judge))),
+                    Container::Hex => ("hex", Box::new(text::TextParser::new(self.forced, self.judge))),
                 }
             });
         }
@@ -213,7 +218,7 @@ pub fn read(
             Err(error) => (Supply::Ended, Some(error.downcast::<unpack::Corrupt>().map_err(Failure::Read)?)),
         };
         let parsed = parser.parse(stream.data(), stream.offset(), supply, &mut |frame| {
-            number = frame.number;
+            number = number.max(frame.number);
             receiver.frame(frame)
         });
         *found = parser.found.as_ref().map(|(name, _)| *name);

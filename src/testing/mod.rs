@@ -103,8 +103,9 @@ impl Sink for Ledger<'_> {
 
 fn account(input: &[u8]) {
     static RAW: LazyLock<Settings> = LazyLock::new(|| settings("raw"));
-    // Compression is taken off before the container is looked at.
-    if !matches!(input, [0x1F, 0x8B, ..] | [0x28, 0xB5, ..] | [0xFD, b'7', ..] | [_, 0x2A, 0x4D, ..]) {
+    // Compression is taken off before the container is looked at, and text is turned into bytes.
+    let is_packed = matches!(input, [0x1F, 0x8B, ..] | [0x28, 0xB5, ..] | [0xFD, b'7', ..] | [_, 0x2A, 0x4D, ..]);
+    if !is_packed && !crate::input::is_text(input, &RAW.catalogue) && !is_json(input) {
         let mut ledger = Ledger { input, next: 0 };
         read(input, &RAW, &mut ledger);
         ledger.reach(input.len(), None);
@@ -114,8 +115,24 @@ fn account(input: &[u8]) {
 /// Any file. The first byte may force a container.
 pub fn container(data: &[u8]) {
     let Some((&choice, input)) = data.split_first() else { return };
-    json_lines(input, &FORCED[usize::from(choice).min(FORCED.len() - 1)]);
-    account(input);
+    if !is_json(input) {
+        json_lines(input, &FORCED[usize::from(choice).min(FORCED.len() - 1)]);
+        account(input);
+    }
+}
+
+/// A faulty JSON line ends the reading, which no other input may do.
+fn is_json(input: &[u8]) -> bool {
+    Stream::direct(std::io::Cursor::new(input.to_vec())).holds_json_lines()
+}
+
+/// Any text. Bytes that are not printable become spaces, so that it stays text.
+pub fn text(data: &[u8]) {
+    let text: Vec<u8> = data
+        .iter()
+        .map(|&byte| if byte.is_ascii_graphic() || b"\n\r\t".contains(&byte) { byte } else { b' ' })
+        .collect();
+    container(&[&[u8::MAX], &text[..]].concat());
 }
 
 /// A link type, then packets: each a length, a byte of what was cut off, a second, and the bytes.

@@ -217,6 +217,11 @@ fn no_damage_to_a_capture_or_a_definition_panics() {
     let definition = include_bytes!("../asterix/definitions/cat002.def");
     for _ in 0..100 {
         super::container(&[&[255], &damaged(capture.to_vec(), &mut rng, 3000)[..]].concat());
+        super::text(&damaged(
+            b"2024-02-28 10:00:00.25 [2] 1c00 02 00 0A D0 01 02 01 00 00 80 L1\n".repeat(9),
+            &mut rng,
+            500,
+        ));
         super::network(&damaged([&[1, 0, 84, 0, 0], &capture[40..]].concat(), &mut rng, 3000));
         super::definition(&[&damaged(definition.to_vec(), &mut rng, 1000)[..], &[0, 0xD0, 1, 2, 1, 0, 0, 0]].concat());
     }
@@ -231,6 +236,7 @@ fn what_the_fuzzers_found_stays_mended() {
             (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap()).collect();
         match target {
             "container" => super::container(&data),
+            "text" => super::text(&data),
             "network" => super::network(&data),
             "record" => super::record(&data),
             "definition" => super::definition(&data),

@@ -93,7 +93,7 @@ fn hex_text_is_read_as_people_paste_it() {
 #[test]
 fn a_bad_line_of_hex_costs_no_other() {
     let text = format!(
-        "{}\n02 00 0A D0\nzz \x1b[0m\n{}\n{}\n{0}",
+        "{}\n02 00 0A D0\nzz 00 0A D0 01 02 01 \x1b[0m\n{}\n{}\n{0}",
         hex(&north(1.0), ""),
         hex(&north(2.0), ""),
         "00".repeat(600_000)

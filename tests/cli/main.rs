@@ -23,6 +23,7 @@ mod stored;
 mod summary;
 mod support;
 mod terminal;
+mod text;
 mod threads;
 mod time;
 mod views;

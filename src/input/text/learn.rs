@@ -1,0 +1,215 @@
+//! Learns a text's format from its first lines: each likely format reads them, and the one that finds most wins.
+
+use std::collections::BTreeMap;
+
+use super::assemble::{Meaning, whole_blocks};
+use super::dump::DumpLayout;
+use super::format::{Anchor, DataStart, LineLayout, LineReader, TextFormat, TextLayout};
+use super::packets::{self, LINKS};
+use super::words::{Notation, TextLine};
+use crate::input::detect::is_blocks;
+use crate::input::{Container, Content, Frame, Judge, Supply};
+
+/// How many lines with bytes are searched for the start of their data, and how far into those bytes.
+const SEARCHED_LINES: usize = 200;
+const MAX_PREFIX: usize = 64;
+const MAX_TAIL: usize = 32;
+/// Few chance bytes claim a length below this.
+const WRAPPED_SIZE: usize = 512;
+/// A flawless payload of this size is hardly chance.
+const TELLING_SIZE: usize = 16;
+
+/// Data at the start of the line or of its longest run, with nothing after it.
+fn plain_layout(notation: Notation) -> LineLayout {
+    let starts = [Anchor::LongestRun, Anchor::LineStart].map(|anchor| DataStart { anchor, word: 0, skip: 0 });
+    LineLayout { notation, starts: starts.into(), tail: 0, other_bytes: 0 }
+}
+
+/// The format for a text that the user calls hex, though it does not look so.
+pub fn plain_hex() -> TextFormat {
+    TextFormat { layout: TextLayout::Lines(plain_layout(Notation::Hex)), meaning: Meaning::Blocks }
+}
+
+/// A payload or a packet that was found in a line.
+struct Find {
+    meaning: Meaning,
+    starts: [DataStart; 2],
+    tail: usize,
+    other_bytes: usize,
+}
+
+/// Searches the longest run of a line for the first place at which a packet or sound blocks start.
+fn search(line: &TextLine, notation: Notation, judge: &dyn Judge) -> Option<Find> {
+    let first = line.longest_run(notation)?;
+    let (bytes, end) = line.run(first, notation);
+    let all_bytes = line.data_bytes(notation);
+    let mut before = Vec::new();
+    for word in first..end {
+        let start = before.len();
+        line.spell(word, notation, &mut before);
+        for at in start..before.len().min(MAX_PREFIX) {
+            let rest = &bytes[at..];
+            let blocks = whole_blocks(rest);
+            let (meaning, length) = match LINKS.into_iter().find(|&link| packets::is_whole(link, rest)) {
+                Some(link) => (Meaning::Packets(link), rest.len()),
+                None if rest.len() - blocks <= MAX_TAIL && judge.fits(&rest[..blocks]) => (Meaning::Blocks, blocks),
+                None => continue,
+            };
+            let starts = [(Anchor::LineStart, word), (Anchor::LongestRun, word - first)];
+            let starts = starts.map(|(anchor, word)| DataStart { anchor, word, skip: at - start });
+            return Some(Find {
+                meaning,
+                starts,
+                tail: rest.len() - length,
+                other_bytes: all_bytes.saturating_sub(length),
+            });
+        }
+        if before.len() >= MAX_PREFIX {
+            break;
+        }
+    }
+    None
+}
+
+/// The format that the finds in some lines agree on.
+fn searched_format(lines: &[TextLine], notation: Notation, judge: &dyn Judge) -> Option<TextFormat> {
+    let with_bytes = lines.iter().filter(|line| line.runs(notation).any(|(_, length)| length > 5));
+    let mut finds: Vec<Find> =
+        with_bytes.take(SEARCHED_LINES).filter_map(|line| search(line, notation, judge)).collect();
+    let meaning = finds
+        .iter()
+        .map(|find| find.meaning)
+        .max_by_key(|meaning| finds.iter().filter(|find| find.meaning == *meaning).count())?;
+    finds.retain(|find| find.meaning == meaning);
+    let mut votes = BTreeMap::<DataStart, usize>::new();
+    for start in finds.iter().flat_map(|find| find.starts) {
+        *votes.entry(start).or_default() += 1;
+    }
+    // What only the odd line shows is damage, such as a first block that is broken.
+    let is_usual = |count: usize| 5 * count > finds.len() && (count > 1 || finds.len() <= 2);
+    let mut starts: Vec<DataStart> = votes.keys().copied().filter(|start| is_usual(votes[start])).collect();
+    starts.sort_by_key(|start| std::cmp::Reverse(votes[start]));
+    let usual_most = |measure: fn(&Find) -> usize| {
+        let mut values: Vec<usize> = finds.iter().map(measure).collect();
+        values.sort_unstable();
+        values[values.len() - 1 - values.len() / 4]
+    };
+    let layout = LineLayout {
+        notation,
+        starts,
+        tail: usual_most(|find| find.tail),
+        other_bytes: usual_most(|find| find.other_bytes),
+    };
+    Some(TextFormat { layout: TextLayout::Lines(layout), meaning })
+}
+
+/// The formats worth trying. Among those that find as much, the first wins.
+fn candidates(lines: &[TextLine], judge: &dyn Judge) -> Vec<TextFormat> {
+    let mut formats = Vec::new();
+    let packets = LINKS.map(Meaning::Packets);
+    // Only a reading by lines can give a block the time that stands above it.
+    let has_time = lines.first().is_some_and(|line| line.time.is_some());
+    let file_or_blocks = if has_time { [Meaning::Blocks, Meaning::File] } else { [Meaning::File, Meaning::Blocks] };
+    for layout in DumpLayout::candidates(lines) {
+        let meanings = packets.into_iter().chain(file_or_blocks);
+        formats.extend(meanings.map(|meaning| TextFormat { layout: TextLayout::Dump(layout), meaning }));
+    }
+    for notation in Notation::ALL {
+        if lines.iter().any(|line| line.runs(notation).any(|(_, length)| length > 1)) {
+            let layout = TextLayout::Lines(plain_layout(notation));
+            let meanings = [Meaning::Blocks].into_iter().chain(packets).chain([Meaning::File]);
+            formats.extend(meanings.map(|meaning| TextFormat { layout: layout.clone(), meaning }));
+            formats.extend(searched_format(lines, notation, judge));
+        }
+    }
+    formats
+}
+
+/// What a format finds in some lines, in bytes.
+#[derive(Default)]
+struct Yield {
+    sound: usize,
+    /// Whole blocks that do not parse, and flawless ones that are cut.
+    plausible: usize,
+    damaged: usize,
+    frames: usize,
+    /// The largest payload or packet that is flawless.
+    flawless: usize,
+    /// Up to this size, the length of a block is evidence.
+    widest: usize,
+}
+
+impl Yield {
+    fn add(&mut self, frame: &Frame<'_>, meaning: Meaning, judge: &dyn Judge) {
+        let size = frame.data.len();
+        let is_packet = |link: u16| meaning == Meaning::File || packets::is_whole(link, frame.data);
+        match frame.content {
+            Content::Packet { link, .. } if is_packet(link) => self.flawless = self.flawless.max(size),
+            // Enough lines fill up any length, so a wrapped block proves nothing by being whole.
+            Content::Blocks(_) if size > self.widest && !judge.is_flawless(frame.data) => return self.damaged += size,
+            Content::Blocks(_) if judge.fits(frame.data) => {
+                if size > self.flawless && judge.is_flawless(frame.data) {
+                    self.flawless = size;
+                }
+            }
+            Content::Blocks(_) if is_blocks(frame.data) || judge.is_flawless(frame.data) => {
+                return self.plausible += size;
+            }
+            Content::Damaged(_) => return self.damaged += size.div_ceil(2),
+            _ => return self.damaged += size,
+        }
+        self.sound += size;
+        self.frames += 1;
+    }
+
+    fn score(&self) -> isize {
+        (4 * self.sound + self.plausible) as isize - self.damaged as isize
+    }
+
+    /// `is_bare` says that the text holds nothing but data. `all_bytes` counts whatever could be bytes in it.
+    fn convinces(&self, is_bare: bool, all_bytes: usize) -> bool {
+        if is_bare {
+            return self.plausible + 3 * self.sound > self.damaged;
+        }
+        let is_telling = self.flawless >= TELLING_SIZE && (self.frames >= 3 || 8 * self.sound >= all_bytes);
+        let stands_out = is_telling || 2 * (self.sound + self.plausible) >= all_bytes;
+        let is_data = self.flawless > 0 || self.frames >= 8;
+        (is_data && stands_out && self.sound + self.plausible > self.damaged)
+            || (self.plausible > 0 && 4 * self.plausible >= 3 * all_bytes)
+    }
+}
+
+/// A reader that has read `lines` in the format that fits them best, if any does.
+pub fn learn<'a>(
+    lines: &[TextLine],
+    supply: Supply,
+    forced: Option<Container>,
+    judge: &'a dyn Judge,
+) -> Option<LineReader<'a>> {
+    let mut best: Option<(isize, LineReader<'a>)> = None;
+    let widest = lines.iter().map(|line| line.text.len()).max().unwrap_or(0).max(WRAPPED_SIZE);
+    for format in candidates(lines, judge) {
+        let meaning = format.meaning;
+        let all_bytes: usize = match &format.layout {
+            TextLayout::Lines(layout) => lines.iter().map(|line| line.data_bytes(layout.notation)).sum(),
+            TextLayout::Dump(_) => 0,
+        };
+        let mut reader = LineReader::new(format, forced, judge);
+        let mut found = Yield { widest, ..Yield::default() };
+        let emit = &mut |frame: Frame<'_>| Ok(found.add(&frame, meaning, judge));
+        let read = lines.iter().try_for_each(|line| reader.read(line, emit));
+        let last = if supply == Supply::Idle { supply } else { Supply::Ended };
+        if read.and_then(|()| reader.assembler.pause(last, emit)).is_err() {
+            continue;
+        }
+        let is_bare = reader.skipped_lines == 0 && !reader.has_other_words && reader.format == plain_hex();
+        if found.convinces(is_bare, all_bytes) && best.as_ref().is_none_or(|(score, _)| found.score() > *score) {
+            let is_whole = found.damaged + found.plausible == 0 && reader.skipped_lines == 0;
+            best = Some((found.score(), reader));
+            if is_whole {
+                break;
+            }
+        }
+    }
+    best.map(|(_, reader)| reader)
+}
