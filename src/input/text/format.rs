@@ -53,6 +53,15 @@ pub struct TextFormat {
     pub meaning: Meaning,
 }
 
+impl TextFormat {
+    pub fn notation(&self) -> Notation {
+        match &self.layout {
+            TextLayout::Lines(layout) => layout.notation,
+            TextLayout::Dump(_) => Notation::Hex,
+        }
+    }
+}
+
 /// The bytes from some place in a line.
 struct Extract {
     word: usize,

@@ -14,8 +14,8 @@ use crate::input::{Container, Content, Frame, Judge, Supply};
 const SEARCHED_LINES: usize = 200;
 const MAX_PREFIX: usize = 64;
 const MAX_TAIL: usize = 32;
-/// Few chance bytes claim a length below this.
-const WRAPPED_SIZE: usize = 512;
+/// Real blocks fit a datagram, so the upper octet of their length is below this.
+const MAX_LENGTH_HIGH: u8 = 6;
 /// A flawless payload of this size is hardly chance.
 const TELLING_SIZE: usize = 16;
 
@@ -129,53 +129,63 @@ fn candidates(lines: &[TextLine], judge: &dyn Judge) -> Vec<TextFormat> {
 #[derive(Default)]
 struct Yield {
     sound: usize,
-    /// Whole blocks that do not parse, and flawless ones that are cut.
-    plausible: usize,
-    damaged: usize,
-    frames: usize,
+    sound_frames: usize,
     /// The largest payload or packet that is flawless.
     flawless: usize,
-    /// Up to this size, the length of a block is evidence.
-    widest: usize,
+    /// Whole blocks that do not parse.
+    chained: usize,
+    chained_frames: usize,
+    /// Flawless blocks that are cut.
+    cut: usize,
+    damaged: usize,
 }
 
 impl Yield {
     fn add(&mut self, frame: &Frame<'_>, meaning: Meaning, judge: &dyn Judge) {
-        let size = frame.data.len();
-        let is_packet = |link: u16| meaning == Meaning::File || packets::is_whole(link, frame.data);
+        let data = frame.data;
+        let size = data.len();
+        // Enough lines fill up any length, so a long block proves nothing by being whole.
+        let is_short = matches!(data, [_, 0..MAX_LENGTH_HIGH, ..]);
         match frame.content {
-            Content::Packet { link, .. } if is_packet(link) => self.flawless = self.flawless.max(size),
-            // Enough lines fill up any length, so a wrapped block proves nothing by being whole.
-            Content::Blocks(_) if size > self.widest && !judge.is_flawless(frame.data) => return self.damaged += size,
-            Content::Blocks(_) if judge.fits(frame.data) => {
-                if size > self.flawless && judge.is_flawless(frame.data) {
-                    self.flawless = size;
-                }
+            Content::Packet { link, .. } if meaning == Meaning::File || packets::is_whole(link, data) => {
+                self.add_sound(size);
+                self.flawless = self.flawless.max(size);
             }
-            Content::Blocks(_) if is_blocks(frame.data) || judge.is_flawless(frame.data) => {
-                return self.plausible += size;
+            Content::Blocks(_) if judge.fits(data) && judge.is_flawless(data) => {
+                self.add_sound(size);
+                self.flawless = self.flawless.max(size);
             }
-            Content::Damaged(_) => return self.damaged += size.div_ceil(2),
-            _ => return self.damaged += size,
+            Content::Blocks(_) if is_short && judge.fits(data) => self.add_sound(size),
+            Content::Blocks(_) if is_short && is_blocks(data) => {
+                self.chained += size;
+                self.chained_frames += 1;
+            }
+            Content::Blocks(_) if is_short && judge.is_flawless(data) => self.cut += size,
+            Content::Damaged(_) => self.damaged += size.div_ceil(2),
+            _ => self.damaged += size,
         }
+    }
+
+    fn add_sound(&mut self, size: usize) {
         self.sound += size;
-        self.frames += 1;
+        self.sound_frames += 1;
     }
 
     fn score(&self) -> isize {
-        (4 * self.sound + self.plausible) as isize - self.damaged as isize
+        (4 * self.sound + self.chained + self.cut) as isize - self.damaged as isize
     }
 
-    /// `is_bare` says that the text holds nothing but data. `all_bytes` counts whatever could be bytes in it.
-    fn convinces(&self, is_bare: bool, all_bytes: usize) -> bool {
-        if is_bare {
-            return self.plausible + 3 * self.sound > self.damaged;
-        }
-        let is_telling = self.flawless >= TELLING_SIZE && (self.frames >= 3 || 8 * self.sound >= all_bytes);
-        let stands_out = is_telling || 2 * (self.sound + self.plausible) >= all_bytes;
-        let is_data = self.flawless > 0 || self.frames >= 8;
-        (is_data && stands_out && self.sound + self.plausible > self.damaged)
-            || (self.plausible > 0 && 4 * self.plausible >= 3 * all_bytes)
+    /// For a text that holds nothing but hex.
+    fn convinces_alone(&self) -> bool {
+        3 * self.sound + self.chained + self.cut > self.damaged
+    }
+
+    /// For a text with other words, in which `all_bytes` could be data.
+    fn convinces_among(&self, all_bytes: usize) -> bool {
+        let whole = self.sound + self.chained;
+        let is_telling = self.flawless >= TELLING_SIZE && (self.sound_frames >= 3 || 8 * self.sound >= all_bytes);
+        let is_data = self.flawless > 0 || self.sound_frames + self.chained_frames >= 3;
+        (is_telling && whole > self.damaged) || (is_data && 2 * whole >= all_bytes && whole > 2 * self.damaged)
     }
 }
 
@@ -187,15 +197,12 @@ pub fn learn<'a>(
     judge: &'a dyn Judge,
 ) -> Option<LineReader<'a>> {
     let mut best: Option<(isize, LineReader<'a>)> = None;
-    let widest = lines.iter().map(|line| line.text.len()).max().unwrap_or(0).max(WRAPPED_SIZE);
     for format in candidates(lines, judge) {
         let meaning = format.meaning;
-        let all_bytes: usize = match &format.layout {
-            TextLayout::Lines(layout) => lines.iter().map(|line| line.data_bytes(layout.notation)).sum(),
-            TextLayout::Dump(_) => 0,
-        };
+        let notation = format.notation();
+        let all_bytes = lines.iter().map(|line| line.data_bytes(notation)).sum();
         let mut reader = LineReader::new(format, forced, judge);
-        let mut found = Yield { widest, ..Yield::default() };
+        let mut found = Yield::default();
         let emit = &mut |frame: Frame<'_>| Ok(found.add(&frame, meaning, judge));
         let read = lines.iter().try_for_each(|line| reader.read(line, emit));
         let last = if supply == Supply::Idle { supply } else { Supply::Ended };
@@ -203,8 +210,9 @@ pub fn learn<'a>(
             continue;
         }
         let is_bare = reader.skipped_lines == 0 && !reader.has_other_words && reader.format == plain_hex();
-        if found.convinces(is_bare, all_bytes) && best.as_ref().is_none_or(|(score, _)| found.score() > *score) {
-            let is_whole = found.damaged + found.plausible == 0 && reader.skipped_lines == 0;
+        let convinces = if is_bare { found.convinces_alone() } else { found.convinces_among(all_bytes) };
+        if convinces && best.as_ref().is_none_or(|(score, _)| found.score() > *score) {
+            let is_whole = found.damaged + found.chained + found.cut == 0 && reader.skipped_lines == 0;
             best = Some((found.score(), reader));
             if is_whole {
                 break;
