@@ -87,8 +87,9 @@ fn unescape(mut text: &[u8], out: &mut Vec<u8>) -> Option<()> {
 }
 
 fn number(digits: &[u8], radix: u32) -> Option<u8> {
-    let value =
-        digits.iter().try_fold(0, |value: u32, &c| Some(value.checked_mul(radix)? + char::from(c).to_digit(radix)?));
+    let value = digits
+        .iter()
+        .try_fold(0, |value: u32, &c| value.checked_mul(radix)?.checked_add(char::from(c).to_digit(radix)?));
     value.filter(|_| !digits.is_empty())?.try_into().ok()
 }
 
@@ -260,6 +261,11 @@ impl TextLine {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_large_number_is_no_byte() {
+        assert_eq!(TextLine::new(1, "4294967296".to_owned()).longest_run(Notation::Decimal), None);
+    }
 
     #[test]
     fn every_spelling_gives_the_same_bytes() {
