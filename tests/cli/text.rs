@@ -137,7 +137,7 @@ fn other_text_gives_no_record_even_if_a_container_is_named() {
         |length: usize| std::iter::repeat_with(|| rng.u8(..) >> rng.u8(..8)).take(length).collect::<Vec<u8>>();
     let numbers: String = (0..900).map(|n| format!("{n:03} {} ok\n", hex(&noise(12), " "))).collect();
     let table: String = (0..900).map(|_| format!("    {:?},\n", noise(12))).collect();
-    for text in [numbers, table, " ".repeat(30_000), "0".repeat(40_000)] {
+    for text in [numbers, table, "    (0, 0, 5, 4, 4),\n".repeat(90), " ".repeat(30_000), "0".repeat(40_000)] {
         for options in ["--json", "--json --container raw", "--json --container final"] {
             assert_eq!(run(options, text.as_bytes()).exits(1).says("not ASTERIX").stdout, "");
         }

@@ -134,7 +134,8 @@ struct Yield {
     flawless: usize,
     /// Whole blocks that do not parse.
     chained: usize,
-    chained_frames: usize,
+    /// The whole frames whose first record announces FRN 1, the source. A table of small numbers has none.
+    sourced_frames: usize,
     /// Flawless blocks that are cut.
     cut: usize,
     damaged: usize,
@@ -155,10 +156,13 @@ impl Yield {
                 self.add_sound(size);
                 self.flawless = self.flawless.max(size);
             }
-            Content::Blocks(_) if is_short && judge.fits(data) => self.add_sound(size),
+            Content::Blocks(_) if is_short && judge.fits(data) => {
+                self.add_sound(size);
+                self.sourced_frames += usize::from(data[3] >= 0x80);
+            }
             Content::Blocks(_) if is_short && is_blocks(data) => {
                 self.chained += size;
-                self.chained_frames += 1;
+                self.sourced_frames += usize::from(data[3] >= 0x80);
             }
             Content::Blocks(_) if is_short && judge.is_flawless(data) => self.cut += size,
             Content::Damaged(_) => self.damaged += size.div_ceil(2),
@@ -184,7 +188,7 @@ impl Yield {
     fn convinces_among(&self, all_bytes: usize) -> bool {
         let whole = self.sound + self.chained;
         let is_telling = self.flawless >= TELLING_SIZE && (self.sound_frames >= 3 || 8 * self.sound >= all_bytes);
-        let is_data = self.flawless > 0 || self.sound_frames + self.chained_frames >= 3;
+        let is_data = self.flawless > 0 || self.sourced_frames >= 3;
         (is_telling && whole > self.damaged) || (is_data && 2 * whole >= all_bytes && whole > 2 * self.damaged)
     }
 }
