@@ -108,21 +108,6 @@ pub fn presence(data: &[u8], size: Presence) -> Result<(u64, usize), Cause> {
         return Ok((mask, length));
     }
     let mut mask = 0;
-    // Nearly all are this short, and these octets need no further check.
-    if let Some(&octets) = data.first_chunk::<4>() {
-        for (i, octet) in octets.into_iter().enumerate() {
-            mask |= u64::from(bits::REVERSED[usize::from(octet & 0xFE)]) << (7 * i);
-            if octet & 1 == 0 {
-                return Ok((mask, i + 1));
-            }
-        }
-    }
-    long_presence(data)
-}
-
-#[inline(never)]
-fn long_presence(data: &[u8]) -> Result<(u64, usize), Cause> {
-    let mut mask = 0;
     for i in 0..MAX_SLOTS / 7 {
         let &octet = data.get(i).ok_or(Cause::Short { needed: i as u32 + 1, left: i as u32 })?;
         mask |= u64::from(bits::REVERSED[usize::from(octet)] & 0x7F) << (7 * i);
@@ -336,18 +321,6 @@ impl Edition {
 }
 
 impl Layout {
-    /// Like `clone_from`, but it leaves out the later half of the starts if that is unused, as it nearly always is.
-    #[inline(always)]
-    pub fn copy_from(&mut self, other: &Self) {
-        let Self { frns, items, ref starts, length, fspec_length, uap, irregular, has_rfs } = *other;
-        (self.frns, self.items, self.length, self.fspec_length) = (frns, items, length, fspec_length);
-        (self.uap, self.irregular, self.has_rfs) = (uap, irregular, has_rfs);
-        self.starts[..32].copy_from_slice(&starts[..32]);
-        if items >> 32 != 0 {
-            self.starts[32..].copy_from_slice(&starts[32..]);
-        }
-    }
-
     /// The bit at which an item starts, if it is present.
     #[inline]
     pub fn start(&self, item: u8) -> Option<usize> {

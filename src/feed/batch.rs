@@ -69,7 +69,7 @@ impl Batch {
         (entry.edition, entry.bytes) = (report.record.edition.id as u32, bytes);
         entry.origin = *report.origin;
         entry.facts = *report.facts;
-        entry.layout.copy_from(report.record.layout);
+        entry.layout.clone_from(report.record.layout);
         if let Some(place) = report.place {
             self.places.push(*place);
         }

@@ -1,6 +1,6 @@
 //! The classic pcap format.
 
-use pcap_parser::PcapHeader;
+use pcap_parser::{LegacyPcapBlock, PcapHeader};
 
 use super::{Content, Cut, Emit, Failure, Frame, Parser, Progress, Stamp, Stop, Supply};
 
@@ -61,8 +61,8 @@ struct Format {
     head: usize,
 }
 
-/// A packet's header. It is read here, since pcap-parser shows none before the whole packet is there, and a
-/// damaged length has to be seen before it is waited for.
+/// A packet's header. Near damage it is read by hand, since pcap-parser shows none before the whole packet is there,
+/// and a damaged length has to be seen before it is waited for.
 #[derive(Clone, Copy)]
 struct Head {
     seconds: u32,
@@ -72,6 +72,10 @@ struct Head {
 }
 
 impl Head {
+    fn of(block: &LegacyPcapBlock<'_>) -> Self {
+        Self { seconds: block.ts_sec, fraction: block.ts_usec, kept: block.caplen as usize, original: block.origlen }
+    }
+
     fn is_sane(&self) -> bool {
         self.kept <= MAX_PACKET && self.original <= 1 << 24 && (self.kept > 0 || self.seconds > 0)
     }
@@ -107,7 +111,19 @@ impl Format {
         VARIANT_PACKETS
     }
 
-    #[inline(always)]
+    /// A whole packet and what follows it, if pcap-parser knows this variant.
+    #[inline]
+    fn block<'a>(&self, data: &'a [u8]) -> Option<(LegacyPcapBlock<'a>, &'a [u8])> {
+        let parsed = match (self.head, self.big_endian) {
+            (16, false) => pcap_parser::parse_pcap_frame(data),
+            (16, true) => pcap_parser::parse_pcap_frame_be(data),
+            (24, false) => pcap_parser::parse_pcap_frame_modified(data),
+            _ => return None,
+        };
+        parsed.ok().map(|(rest, block)| (block, rest))
+    }
+
+    #[inline]
     fn head(&self, data: &[u8]) -> Option<Head> {
         let (words, _) = data.first_chunk::<16>().filter(|_| data.len() >= self.head)?.as_chunks();
         let read = |word: fn([u8; 4]) -> u32| Head {
@@ -154,16 +170,21 @@ impl Pcap {
     /// Emits the packets at the start of `data` that another is seen to follow, and returns their size.
     #[inline(never)]
     fn run(&mut self, format: Format, data: &[u8], emit: &mut Emit<'_>) -> Result<usize, Stop> {
-        let (mut rest, Some(mut head)) = (data, format.head(data).filter(Head::is_sane)) else { return Ok(0) };
-        while let Some((packet, after)) = rest.split_at_checked(format.head + head.kept)
-            && let Some(next) = format.head(after)
-            && format.convinces(next, head.seconds)
+        let Some((mut block, mut after)) = format.block(data).filter(|(block, _)| Head::of(block).is_sane()) else {
+            return Ok(0);
+        };
+        let mut done = 0;
+        while let Some((next, rest)) = format.block(after)
+            && format.convinces(Head::of(&next), block.ts_sec)
         {
-            (self.frames, self.seconds) = (self.frames + 1, head.seconds);
-            emit(format.frame(self.frames, head, packet))?;
-            (head, rest) = (next, after);
+            self.frames += 1;
+            self.seconds = block.ts_sec;
+            emit(format.frame(self.frames, Head::of(&block), &data[done..data.len() - after.len()]))?;
+            done = data.len() - after.len();
+            block = next;
+            after = rest;
         }
-        Ok(data.len() - rest.len())
+        Ok(done)
     }
 
     /// Deals with the start of `data`, whatever it is, and returns how much that is; 0 if more has to be seen.

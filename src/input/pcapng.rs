@@ -76,7 +76,21 @@ impl Pcapng {
         Some(if self.big_endian { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) })
     }
 
-    /// The packet in a block of one of the three packet types. `body` is the block without its closing length.
+    /// The packet in a whole Enhanced Packet Block. Its data includes the padding.
+    fn enhanced_packet<'a>(&self, block: &'a [u8]) -> Option<Frame<'a>> {
+        let parsed = if self.big_endian {
+            pcap_parser::parse_enhancedpacketblock_be(block)
+        } else {
+            pcap_parser::parse_enhancedpacketblock_le(block)
+        };
+        let (_, block) = parsed.ok()?;
+        let interface = (*self.interfaces.get(block.if_id as usize)?)?;
+        let time = interface.time(u64::from(block.ts_high) << 32 | u64::from(block.ts_low));
+        Some(packet(self.frames, time, interface.link, block.data.get(..block.caplen as usize)?, block.origlen))
+    }
+
+    /// The packet in a block that pcap-parser does not read rightly: one of an older type, one with a faulty option,
+    /// or one that is cut. `body` is the block without its closing length.
     fn packet<'a>(&self, kind: u32, body: &'a [u8], whole: bool) -> Option<Frame<'a>> {
         let word = |index: usize| self.word(body, 4 * index);
         if kind == SIMPLE_PACKET {
@@ -118,7 +132,8 @@ impl Pcapng {
             kind @ (OBSOLETE_PACKET | SIMPLE_PACKET | ENHANCED_PACKET) => {
                 self.frames += 1;
                 let why = || "a packet block has a bad length or an unknown interface".to_owned();
-                let packet = self.packet(kind, &block[..block.len() - 4], true);
+                let enhanced = (kind == ENHANCED_PACKET).then(|| self.enhanced_packet(block)).flatten();
+                let packet = enhanced.or_else(|| self.packet(kind, &block[..block.len() - 4], true));
                 return emit(packet.unwrap_or_else(|| damage(self.frames, offset, block, why())));
             }
             kind => self.frames += u64::from(NUMBERED.contains(&kind)),

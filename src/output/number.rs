@@ -117,8 +117,8 @@ pub fn triple(number: u32) -> &'static [u8; 4] {
 
 /// The same as numbers, one to a byte, as [`digits`] gives them.
 #[inline(always)]
-pub fn three_digits(number: u32) -> u64 {
-    u64::from(u32::from_le_bytes(*triple(number))) & !ZEROS
+fn three_digits(number: u32) -> u64 {
+    u64::from(u32::from_le_bytes(*triple(number)) & 0x000F_0F0F)
 }
 
 /// A whole number that fits, and something else for any other. A cast would spend more on saturating.

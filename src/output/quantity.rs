@@ -1,7 +1,7 @@
 //! Raw values times a scale, as exact decimals.
 
 use super::Buffer;
-use super::number::{EIGHT, ROOM, Room, digits, fill_decimals, fill_unsigned, real, three_digits, triple};
+use super::number::{EIGHT, ROOM, Room, digits, fill_decimals, fill_unsigned, real, triple};
 use crate::asterix::Ratio;
 
 /// The eight decimals of each number of 256ths: the fractions of most times, ranges and levels.
@@ -37,8 +37,6 @@ pub enum Quantity {
     Binary(u64),
     /// A power of 2, at most 16, and the numerator over it.
     Fine(u32, u64),
-    /// The LSB is this many thousandths.
-    Milli(u64),
     /// The denominator divides 10^16, so sixteen decimals are exact.
     Decimal(Ratio),
     /// The exact decimal is endless or has more digits than a double: write the nearest double.
@@ -57,8 +55,6 @@ impl Quantity {
             Self::Binary(256 / den * num)
         } else if 65_536_u64.is_multiple_of(den) {
             Self::Fine(den.ilog2(), num)
-        } else if 1000_u64.is_multiple_of(den) && num.leading_zeros() >= bits + 10 {
-            Self::Milli(1000 / den * num)
         } else if (EIGHT * EIGHT).is_multiple_of(den) {
             Self::Decimal(scale)
         } else {
@@ -123,11 +119,6 @@ impl Quantity {
 
     #[inline(never)]
     fn fill_decimal(&self, room: &mut Room, at: usize, size: u64) -> usize {
-        if let &Self::Milli(step) = self {
-            let (point, fraction) = (fill_unsigned(room, at, size * step / 1000), (size * step % 1000) as u32);
-            room[point % 32] = b'.';
-            return fill_decimals(room, point + 1, three_digits(fraction));
-        }
         let &Self::Decimal(Ratio { num, den }) = self else { return 0 };
         let (point, fraction) = (fill_unsigned(room, at, size * num / den), size * num % den * (EIGHT * EIGHT / den));
         room[point % 32] = b'.';

@@ -97,8 +97,7 @@ impl Filter {
 pub struct Filtered<'a, S> {
     filter: &'a Filter,
     allows_all: bool,
-    /// There is no restriction of any kind.
-    is_open: bool,
+
     scope: Scope<'a>,
     conditions: PerEdition<Condition>,
     duplicates: Duplicates,
@@ -110,11 +109,9 @@ pub struct Filtered<'a, S> {
 
 impl<'a, S> Filtered<'a, S> {
     pub fn new(filter: &'a Filter, scope: Scope<'a>, sink: S) -> Self {
-        let (allows_all, Filter { window, condition, dedupe, limit, .. }) = (filter.allows_all(), filter);
         Self {
             filter,
-            allows_all,
-            is_open: allows_all && window.is_none() && condition.is_none() && !dedupe && limit.is_none(),
+            allows_all: filter.allows_all(),
             scope,
             conditions: PerEdition::default(),
             duplicates: Duplicates::default(),
@@ -124,7 +121,7 @@ impl<'a, S> Filtered<'a, S> {
         }
     }
 
-    #[inline(never)]
+    #[inline]
     fn keeps(&mut self, report: &Report<'_>) -> bool {
         let (filter, edition) = (self.filter, report.record.edition);
         if !(self.allows_all || filter.allows(report)) {
@@ -150,11 +147,9 @@ impl<'a, S> Filtered<'a, S> {
 impl<S: Sink> Sink for Filtered<'_, S> {
     #[inline]
     fn record(&mut self, report: &Report<'_>) -> Progress {
-        if !self.is_open {
-            self.room()?;
-            if !self.keeps(report) {
-                return Ok(());
-            }
+        self.room()?;
+        if !self.keeps(report) {
+            return Ok(());
         }
         self.sink.record(report)?;
         self.kept += 1;

@@ -3,11 +3,11 @@
 use fastrand::Rng;
 
 use super::properties::{damaged, invented_blocks};
-use crate::asterix::{Catalogue, Edition, Layout, Node, Record};
+use crate::asterix::{Catalogue, Edition, Form, Layout, Node, Piece, Record};
 use crate::feed::{Facts, Origin, Report};
-use crate::input::Stamp;
+use crate::input::{Stamp, Stream};
 use crate::net::{At, Carried, Network};
-use crate::output::{Buffer, Columns, Dialect, Json, Palette, View};
+use crate::output::{Buffer, Columns, Dialect, Json, Palette, Printer, View};
 use crate::query::{Condition, Name, Scope, Screen, Subject, derived_names};
 
 /// Random records of an edition. In every second, most bytes are then cleared, as in real traffic.
@@ -97,17 +97,68 @@ fn a_screen_finds_just_the_conditions_that_hold() {
 }
 
 #[test]
-fn a_copied_layout_has_every_start() {
-    let mut beyond_half = 0;
+fn a_path_reads_the_same_from_its_word_as_from_its_value() {
     each_edition(|edition, _| {
-        let mut copy = Layout::default();
-        for (_, layout) in records(edition) {
-            copy.copy_from(&layout);
-            assert!((0..63).all(|item| copy.start(item) == layout.start(item)));
-            beyond_half += usize::from(layout.items >> 32 != 0);
+        let names = |item: &Node| {
+            let fields = edition.named_fields(item).into_iter().map(|field| format!("{}.{}", item.name, field.name));
+            fields.chain([item.name.to_string()]).collect::<Vec<_>>()
+        };
+        let paths: Vec<_> =
+            edition.items.iter().flat_map(|&id| names(edition.node(id))).flat_map(|name| edition.path(&name)).collect();
+        for (bytes, layout) in records(edition) {
+            let record = &Record { edition, bytes: &bytes, layout: &layout };
+            for path in paths.iter().filter(|path| path.is_in_one_word()) {
+                assert_eq!(path.number(record), path.first(record).map(|value| value.number()), "{}", path.text);
+            }
         }
     });
-    assert!(beyond_half > 0);
+}
+
+#[test]
+fn oddities_are_those_that_a_full_walk_finds() {
+    each_edition(|edition, _| {
+        for (bytes, layout) in records(edition).into_iter().filter(|(_, layout)| !layout.has_rfs) {
+            let record = Record { edition, bytes: &bytes, layout: &layout };
+            let mut walked = Vec::new();
+            record.visit(&mut |_, piece| match piece {
+                Piece::Field(value) if matches!(value.form(), Form::Spare) && !value.is_zero() => {
+                    walked.push(value.bit)
+                }
+                Piece::Field(value) if !value.is_in_range() => walked.push(value.bit),
+                _ => {}
+            });
+            let mut found = Vec::new();
+            record.oddities(|_, value| found.push(value.bit));
+            found.sort_unstable();
+            assert_eq!(found, walked);
+        }
+    });
+}
+
+/// Gives a few bytes at a time. Once the container is known, no run of frames is ever at hand.
+struct Trickle(std::io::Cursor<Vec<u8>>);
+
+impl std::io::Read for Trickle {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        let length = buffer.len().min(17);
+        self.0.read(&mut buffer[..length])
+    }
+}
+
+#[test]
+fn runs_of_frames_are_cut_as_single_frames_are() {
+    let settings = super::settings("");
+    for sample in [&include_bytes!("../../samples/capture.pcap")[..], include_bytes!("../../samples/recording.ast")] {
+        let streams = [Stream::direct(sample), Stream::direct(Trickle(std::io::Cursor::new(sample.to_vec())))];
+        let [at_once, trickled] = streams.map(|mut stream| {
+            let mut out = Vec::new();
+            let mut printer = Printer::new(Box::new(Json::new(super::scope(&settings), true, None)), &mut out);
+            crate::feed::read(&mut stream, 0, &settings, &mut printer).1.unwrap();
+            printer.finish().unwrap();
+            out
+        });
+        assert!(at_once.len() > 10_000 && at_once == trickled);
+    }
 }
 
 #[test]

@@ -1,6 +1,5 @@
 //! Counts what a feed holds, for each input, flow, source and category.
 
-mod bit_counts;
 mod report;
 
 use std::collections::BTreeMap;
@@ -11,13 +10,12 @@ use foldhash::HashSet;
 use super::MAX_SOURCES;
 use super::pulse::Pulse;
 use super::spread::Spread;
-use crate::asterix::{Edition, MessageType, Role, Source};
+use crate::asterix::{Edition, MessageType, Role, Source, bits};
 use crate::feed::{Fault, LIVE, Origin, Report, Sink, TimeSource, Worker};
 use crate::input::{Progress, Stamp};
 use crate::net::Flow;
 use crate::query::Duplicates;
 use crate::roster::Roster;
-use bit_counts::BitCounts;
 
 const MAX_FLOWS: usize = 1000;
 /// Track numbers and addresses that are remembered, for all sources together.
@@ -34,7 +32,7 @@ struct Stream {
     duplicates: u64,
     types: Vec<(Option<MessageType>, u64)>,
     /// By index in the edition.
-    items: BitCounts,
+    items: Vec<u64>,
     tracks: HashSet<u32>,
     aircraft: HashSet<u32>,
 }
@@ -78,6 +76,7 @@ impl Station {
             None => {
                 let stream = self.last_stream(edition.cat, |stream| stream.edition.is_none());
                 stream.edition = Some((edition.id, edition.name.clone()));
+                stream.items = vec![0; edition.items.len()];
                 stream
             }
         }
@@ -147,7 +146,9 @@ impl Sink for Summary {
             Some((_, count)) => *count += 1,
             None => stream.types.extend((stream.types.len() < 256).then_some((kind, 1))),
         }
-        stream.items.add(record.layout.items);
+        for item in bits::ones(record.layout.items) {
+            stream.items[item] += 1;
+        }
         if !is_copy && self.identities < MAX_IDENTITIES {
             let add = |known: &mut HashSet<u32>, raw: Option<u64>| {
                 usize::from(raw.is_some_and(|raw| known.insert(raw as u32)))

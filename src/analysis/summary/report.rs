@@ -36,8 +36,7 @@ fn source_line(
                 .iter()
                 .filter_map(|(kind, count)| Some((edition.profile.type_label((*kind)?).into_owned(), json!(count)))),
         );
-        let present =
-            edition.items.iter().zip((0..).map(|item| stream.items.get(item))).filter(|(_, count)| *count > 0);
+        let present = edition.items.iter().zip(stream.items.iter().copied()).filter(|(_, count)| *count > 0);
         items.extend(present.map(|(&id, count)| (edition.node(id).name.to_string(), json!(count))));
         items.sort_keys();
     }

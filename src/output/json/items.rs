@@ -3,7 +3,7 @@
 use std::cell::{Cell, OnceCell};
 
 use super::snippet::Snippet;
-use super::template::{OctetTable, Template, key};
+use super::template::{Template, key};
 use super::{enclose, hex_string};
 use crate::asterix::{Edition, Form, Node, NodeId, Piece, Record, Shape, Value, bits};
 use crate::output::Buffer;
@@ -19,7 +19,6 @@ pub struct Plan {
 /// A member of an object or a list: a comma, a key if the node has a name, and the value.
 #[repr(u8)]
 enum Member {
-    Octet(OctetTable),
     Fixed(Template),
     /// Each extent with its last octet. The first has the key and the opening bracket.
     Extended(Vec<(Template, usize)>),
@@ -34,9 +33,7 @@ impl Member {
                 Template::extents(edition, node, extents)
                     .map(|all| Self::Extended(all.into_iter().zip(lasts).collect()))
             }
-            _ => Template::member(edition, node).map(|template| {
-                template.as_table().filter(|_| node.bits >= 7).map_or(Self::Fixed(template), Self::Octet)
-            }),
+            _ => Template::member(edition, node).map(Self::Fixed),
         };
         member.unwrap_or_else(|| Self::Walked(Snippet::new(&key(node)).into()))
     }
@@ -68,11 +65,10 @@ impl Plan {
         });
     }
 
-    /// An item, subfield or entry, all of which start with an octet. The node is not needed to follow its template.
+    /// Writes a member. The node is not needed to follow its template.
     #[inline(always)]
     fn node(&self, record: &Record<'_>, node: NodeId, bit: usize, out: &mut Buffer) {
         match self.members[node.0 as usize].get() {
-            Some(Member::Octet(table)) => table.write(record.bytes[bit / 8], out),
             Some(Member::Fixed(template)) => template.write(record, bit, &self.zero_padded, out),
             member => self.varying(member, record, node, bit, out),
         }
@@ -103,7 +99,6 @@ impl Plan {
     #[inline(never)]
     fn member(&self, &Value { record, node, bit }: &Value<'_>, out: &mut Buffer) {
         match self.members[node.id.0 as usize].get_or_init(|| Member::new(record.edition, node)) {
-            Member::Octet(table) => table.write(bits::read(record.bytes, bit, 8) as u8, out),
             Member::Fixed(template) => template.write(record, bit, &self.zero_padded, out),
             Member::Extended(extents) if !record.layout.irregular => self.extended(extents, record, bit, out),
             Member::Extended(_) => self.structure(&Snippet::new(&key(node)), record, node.id, bit, out),
@@ -120,12 +115,6 @@ impl Plan {
         } else if let Some(subfields) = value.subfields() {
             enclose(out, b"{}", |out| {
                 for (node, bit) in subfields {
-                    self.node(record, node, bit, out);
-                }
-            });
-        } else if let Some(entries) = value.even_entries() {
-            enclose(out, b"[]", |out| {
-                for (node, bit) in entries {
                     self.node(record, node, bit, out);
                 }
             });
@@ -148,7 +137,7 @@ impl Plan {
                     out.push(b',');
                     enclose(out, b"{}", |out| self.member(&item, out));
                 }
-                Piece::Field(field) => self.member(&field, out),
+                Piece::Field(field) => self.node(field.record, field.node.id, field.bit, out),
                 Piece::Extra { bytes, .. } => {
                     out.put(r#","extra":"#);
                     hex_string(out, bytes);

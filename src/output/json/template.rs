@@ -11,25 +11,12 @@ use crate::output::Buffer;
 use crate::output::number::{ROOM, Room};
 use crate::output::quantity::Quantity;
 
-/// Rows this short let the tables of a large compound stay in the cache.
-const ROW: usize = 16;
 /// The most bits that one table covers.
 const TABLE_BITS: usize = 8;
 
 /// The comma and key in front of a node's value.
 pub fn key(node: &Node) -> String {
     if node.name.is_empty() { ",".to_owned() } else { format!(r#","{}":"#, node.name) }
-}
-
-/// The text for each value of a member that is one octet. The last byte of a row holds the length.
-pub struct OctetTable(Box<[[u8; ROW]; 256]>);
-
-impl OctetTable {
-    #[inline(always)]
-    pub fn write(&self, octet: u8, out: &mut Buffer) {
-        let text = &self.0[usize::from(octet)];
-        out.put_prefix(text, text[ROW - 1].into());
-    }
 }
 
 #[derive(Default)]
@@ -40,19 +27,6 @@ impl Template {
     pub fn member(edition: &Edition, node: &Node) -> Option<Self> {
         let mut template = Self::default();
         template.add(edition, node, &key(node), 0).map(|()| template)
-    }
-
-    /// The same as a table, if all it does is look up a short text for bits of the first octet.
-    pub fn as_table(&self) -> Option<OctetTable> {
-        let [step @ Step { tail: Tail::None, .. }] = &self.0[..] else { return None };
-        let below = 8_u32.checked_sub(step.bit + u32::from(step.table_bits))?;
-        let row = |octet: usize| {
-            let text = &step.texts[(octet >> below) % step.texts.len()];
-            let mut row = *text.0.first_chunk::<ROW>().filter(|_| text.len() < ROW)?;
-            row[ROW - 1] = text.len() as u8;
-            Some(row)
-        };
-        (0..256).map(row).collect::<Option<Box<[_]>>>()?.try_into().ok().map(OctetTable)
     }
 
     /// The extents of an extended item, from its key up to the closing bracket.
