@@ -97,8 +97,8 @@ impl Record<'_> {
 
     /// A field's value as a JSON line gives it; `None` if this record has none.
     pub fn get(&self, field: &Field) -> Option<Value> {
-        let (field, mut text) =
-            (field.0.bind(self.0.report.record.edition, self.0.scope.catalogue).ok()?, Buffer::default());
+        let field = field.0.bind(self.0.report.record.edition, self.0.scope.catalogue).ok()?;
+        let mut text = Buffer::default();
         let present = self.1.lock().unwrap_or_else(PoisonError::into_inner).field(&mut text, &field, &self.0);
         present.then(|| serde_json::from_slice(&text).expect("our JSON is valid"))
     }

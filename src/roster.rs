@@ -140,7 +140,9 @@ mod tests {
 
     #[test]
     fn it_agrees_with_a_hash_map_although_keys_share_guesses() {
-        let (mut rng, mut roster, mut map) = (fastrand::Rng::with_seed(4), Roster::default(), HashMap::default());
+        let mut rng = fastrand::Rng::with_seed(4);
+        let mut roster = Roster::default();
+        let mut map = HashMap::default();
         for round in 0..50_000_u32 {
             let key = rng.u32(0..5000);
             match rng.u32(0..2000) {

@@ -11,7 +11,8 @@ const BLOCKS: [u8; 14] = [48, 0, 10, 0x90, 1, 2, 0x64, 0x00, 0x40, 0x00, 222, 0,
 
 #[test]
 fn records_give_their_fields_and_nothing_is_lost() {
-    let (definitions, mut seen) = (Definitions::default(), Vec::new());
+    let definitions = Definitions::default();
+    let mut seen = Vec::new();
     let fields = ["sic", "I040", "range_nm", "callsign", "I062/105.LAT"].map(|name| definitions.field(name).unwrap());
     let recording = [BLOCKS[..10].repeat(8), BLOCKS.to_vec()].concat();
     let read = definitions.read(Cursor::new(recording), |entry| {
@@ -30,7 +31,8 @@ fn records_give_their_fields_and_nothing_is_lost() {
 
 #[test]
 fn a_visitor_can_stop_and_mistakes_are_errors() {
-    let (definitions, mut count) = (Definitions::default(), 0);
+    let definitions = Definitions::default();
+    let mut count = 0;
     let mut first = |bytes: Vec<u8>| {
         definitions.read(Cursor::new(bytes), |_| {
             count += 1;

@@ -11,13 +11,17 @@ use crate::radar::{Datagram, START};
 const DELAY: f64 = 0.04;
 
 pub fn header(out: &mut impl Write) -> Result<()> {
-    let (magic, version, snap_length, ethernet) = (0xA1B2_C3D4_u32, 0x0004_0002, 65_535, 1);
+    let magic = 0xA1B2_C3D4_u32;
+    let version = 0x0004_0002;
+    let snap_length = 65_535;
+    let ethernet = 1;
     [magic, version, 0, 0, snap_length, ethernet].iter().try_for_each(|word| out.write_all(&word.to_le_bytes()))?;
     Ok(())
 }
 
 pub fn packet(out: &mut impl Write, datagram: &Datagram) -> Result<()> {
-    let (host, port) = (datagram.sic, 4000 + u16::from(datagram.sic));
+    let host = datagram.sic;
+    let port = 4000 + u16::from(datagram.sic);
     let builder = PacketBuilder::ethernet2([2, 0, 0, 0, 0, host], [1, 0, 0x5E, 0x7C, 0, host])
         .ipv4([192, 0, 2, host], [233, 252, 0, host], 8)
         .udp(port + 40_000, port);

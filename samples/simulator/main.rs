@@ -23,7 +23,8 @@ const SAMPLE_SECONDS: f64 = 330.0;
 
 /// Hands over the datagrams of both radars, in the order of their arrival.
 fn simulate(seconds: f64, tamper: Tamper, mut receive: impl FnMut(&Datagram) -> Result<()>) -> Result<()> {
-    let (definitions, traffic) = (Definitions::default(), Traffic::new());
+    let definitions = Definitions::default();
+    let traffic = Traffic::new();
     let mut radars = [Radar::mode_s(), Radar::conventional()];
     loop {
         let next = usize::from(radars[1].next_sector() < radars[0].next_sector());

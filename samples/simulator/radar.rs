@@ -80,7 +80,8 @@ impl Radar {
 
     /// Begins a sector. The datagram has the targets of the one just left, then the service messages.
     pub fn turn(&mut self, traffic: &Traffic, definitions: &Definitions, tamper: Tamper) -> Result<Datagram> {
-        let (now, width) = (self.next_sector(), 360.0 / self.sectors as f64);
+        let now = self.next_sector();
+        let width = 360.0 / self.sectors as f64;
         let azimuth = (self.begun % self.sectors) as f64 * width;
         let mut echoes: Vec<Echo> = Vec::new();
         if self.begun > 0 {
@@ -156,7 +157,8 @@ impl Radar {
     }
 
     fn track(&mut self, echo: &Echo) -> Value {
-        let (state, primary) = (&echo.state, echo.range <= PRIMARY_RANGE);
+        let state = &echo.state;
+        let primary = echo.range <= PRIMARY_RANGE;
         let (detection, sensors) = match (&state.transponder, primary) {
             (None, _) => (1, 1),
             (_, true) => (7, 0),

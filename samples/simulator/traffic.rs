@@ -126,11 +126,15 @@ impl Traffic {
         let flight = &self.0[index];
         let elapsed = time + flight.head_start;
         let number = (elapsed / flight.duration) as u32 * self.0.len() as u32 + index as u32;
-        let (mut along, mut legs) = (elapsed % flight.duration, flight.route);
+        let mut along = elapsed % flight.duration;
+        let mut legs = flight.route;
         while legs.len() > 2 && along > leg_seconds(legs) {
-            (along, legs) = (along - leg_seconds(legs), &legs[1..]);
+            along = along - leg_seconds(legs);
+            legs = &legs[1..];
         }
-        let (from, to, seconds) = (legs[0], legs[1], leg_seconds(legs));
+        let from = legs[0];
+        let to = legs[1];
+        let seconds = leg_seconds(legs);
         let between = |from: f64, to: f64| from + (to - from) * along / seconds;
         let mut random = fastrand::Rng::with_seed(number.into());
         let transponder = Transponder {

@@ -121,7 +121,9 @@ impl Antenna {
             self.zero.0 = None;
             self.passes_north(1, sector.time);
         }
-        (self.last, self.strays, self.sectors) = (Some(sector), 0, self.sectors + 1);
+        self.last = Some(sector);
+        self.strays = 0;
+        self.sectors = self.sectors + 1;
     }
 
     fn advance(&mut self, ahead: u8, swept: Option<f64>, azimuth: f64, found: &mut impl FnMut(Anomaly)) {
@@ -210,8 +212,9 @@ impl Pulse {
                 if gap > 0.5 && gap > self.patience() {
                     found(Anomaly::Silence(gap));
                 }
-                (self.span, self.steps, self.longest_silence) =
-                    (self.span + gap, self.steps + 1, self.longest_silence.max(gap));
+                self.span = self.span + gap;
+                self.steps = self.steps + 1;
+                self.longest_silence = self.longest_silence.max(gap);
                 *elapsed = elapsed.max(heard.elapsed + gap);
             }
             _ => {}
@@ -220,7 +223,8 @@ impl Pulse {
     }
 
     fn service(&mut self, report: &Report<'_>, time: Option<f64>, found: &mut impl FnMut(Anomaly)) {
-        let (record, antenna) = (report.record, self.antenna.get_or_insert_with(|| Box::new(Antenna::new())));
+        let record = report.record;
+        let antenna = self.antenna.get_or_insert_with(|| Box::new(Antenna::new()));
         antenna.announced = record.measure(Role::Period).filter(|&period| period > 0.0).or(antenna.announced);
         match (
             record.message_type().map(|kind| record.edition.profile.type_label(kind)).as_deref(),
@@ -240,21 +244,24 @@ impl Pulse {
 
     #[inline]
     fn tick(&mut self, report: &Report<'_>, tod: f64, found: &mut impl FnMut(Anomaly)) {
-        let (record, flow) = (report.record, &report.origin.flow);
+        let record = report.record;
+        let flow = &report.origin.flow;
         let kind = (report.facts.block.cat, record.message_type());
         let Some(clock) = self.clocks.iter_mut().find(|clock| clock.kind == kind) else {
             return self.clocks.extend((self.clocks.len() < 32).then_some(Clock { kind, tod, flow: *flow }));
         };
         let back = Stamp::between(tod, clock.tod);
         if back < 0.0 {
-            (clock.tod, clock.flow) = (tod, *flow);
+            clock.tod = tod;
+            clock.flow = *flow;
         } else if back > MESSAGE_DISORDER && (back > LAG || same_path(clock.flow, *flow)) {
             let period = self.antenna.as_ref().and_then(|antenna| antenna.period()).unwrap_or(0.0);
             let is_target = record.edition.profile.describes_targets();
             // The report that ends a track has no position, and may carry the time of its last detection.
             let placed = || [Role::Range, Role::Latitude, Role::X].iter().any(|&role| record.role(role).is_some());
             if !is_target || (back > TARGET_DISORDER.max(1.5 * period) && placed()) {
-                (clock.tod, clock.flow) = (tod, *flow);
+                clock.tod = tod;
+                clock.flow = *flow;
                 found(Anomaly::Backwards(back));
             }
         }
@@ -264,7 +271,8 @@ impl Pulse {
     pub fn end(&mut self, elapsed: f64) -> Option<f64> {
         self.clocks.clear();
         if let Some(antenna) = &mut self.antenna {
-            (antenna.last, antenna.north) = (None, [None; 2]);
+            antenna.last = None;
+            antenna.north = [None; 2];
         }
         let silence = elapsed - self.heard.take()?.elapsed;
         self.longest_silence = self.longest_silence.max(silence);

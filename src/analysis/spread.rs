@@ -35,7 +35,8 @@ impl Spread {
 
     /// The smallest value that this share of all values does not exceed.
     pub fn quantile(&self, share: f64) -> Option<f64> {
-        let (rank, mut seen) = (self.bins.values().sum::<u64>() as f64 * share, 0);
+        let rank = self.bins.values().sum::<u64>() as f64 * share;
+        let mut seen = 0;
         self.values().into_iter().find_map(|(value, count)| {
             seen += count;
             (seen as f64 >= rank).then_some(value)

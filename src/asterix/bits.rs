@@ -52,7 +52,8 @@ pub const fn flag(index: usize) -> u64 {
 
 /// Each octet with its bits reversed: on the wire the first presence bit is the highest, in a mask the lowest.
 pub static REVERSED: [u8; 256] = {
-    let (mut table, mut octet) = ([0; 256], 0);
+    let mut table = [0; 256];
+    let mut octet = 0;
     while octet < 256 {
         table[octet] = (octet as u8).reverse_bits();
         octet += 1;
@@ -92,7 +93,9 @@ mod tests {
     fn fields_read_back_at_every_position() {
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..5000 {
-            let (lead, count, tail) = (rng.u32(0..80), rng.u32(1..=64), rng.u32(0..20));
+            let lead = rng.u32(0..80);
+            let count = rng.u32(1..=64);
+            let tail = rng.u32(0..20);
             let value = rng.u64(..) >> (64 - count);
             let mut writer = Writer::default();
             writer.put(rng.u64(..), lead);

@@ -66,7 +66,9 @@ pub fn compile(id: usize, cat: u8, draft: &Draft, extras: &Extras) -> Result<Edi
         items.push(id);
     }
     let Builder { nodes, cases, .. } = builder;
-    let (name, title, profile) = (draft.name.clone(), draft.title.clone(), Profile::default());
+    let name = draft.name.clone();
+    let title = draft.title.clone();
+    let profile = Profile::default();
     let mut edition = Edition {
         id,
         cat,
@@ -150,7 +152,8 @@ fn uaps(edition: &mut Edition, draft: &Draft) -> Result<()> {
             if sequenced || edition.uaps.iter().any(|other| other.slots.get(..frns) != Some(early)) {
                 return Err(place.error(format!("the UAPs must agree, without RFS, up to the item of {}", path.text)));
             }
-            (edition.selector, edition.common_frns) = (Some(path), frns);
+            edition.selector = Some(path);
+            edition.common_frns = frns;
         }
         let items = std::array::from_fn(|index| slots.get(index).copied().flatten().map_or(0, |slot| slot.item));
         let strides = Strides::new(&edition.nodes, slots.iter().map(|slot| slot.map(|slot| slot.node)));
@@ -248,7 +251,9 @@ impl Builder {
     }
 
     fn node(&mut self, field: &Field, depth: usize) -> Result<NodeId> {
-        let (place, depth, mut bits) = (&field.place, depth + 1, 0);
+        let place = &field.place;
+        let depth = depth + 1;
+        let mut bits = 0;
         if depth > MAX_DEPTH {
             return Err(place.error(format!("definitions nest at most {MAX_DEPTH} deep")));
         }
@@ -341,7 +346,8 @@ impl Builder {
     }
 
     fn extended(&mut self, field: &Field, depth: usize) -> Result<Shape> {
-        let (mut extents, mut offset) = (Vec::new(), 0);
+        let mut extents = Vec::new();
+        let mut offset = 0;
         let mut is_repeat = false;
         for mut extent in field.children.split_inclusive(|child| matches!(child.form, Form::Fx)) {
             if let [Field { form: Form::Again(_), .. }, rest @ ..] = extent
@@ -350,7 +356,8 @@ impl Builder {
                 is_repeat = true;
                 extent = rest;
             }
-            let (start, last) = (offset, &extent[extent.len() - 1]);
+            let start = offset;
+            let last = &extent[extent.len() - 1];
             let fx = matches!(last.form, Form::Fx);
             let fields = &extent[..extent.len() - usize::from(fx)];
             let fields = fields.iter().map(|f| self.placed(f, &mut offset, depth)).collect::<Result<_>>()?;
@@ -385,7 +392,8 @@ impl Builder {
     }
 
     fn case(&mut self, field: &Field, paths: &[Arc<str>], bits: u32, depth: usize) -> Result<Shape> {
-        let (mut cases, mut default) = (Vec::new(), None);
+        let mut cases = Vec::new();
+        let mut default = None;
         for layout in &field.children {
             if layout.bits() != Some(bits) || !matches!(layout.form, Form::Element(..) | Form::Group) {
                 return Err(layout.place.error(format!("each layout of this case is a value or group of {bits} bits")));

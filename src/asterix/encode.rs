@@ -73,12 +73,15 @@ impl Encoder<'_> {
         let (parents, name) = path.text.rsplit_once('.').unwrap_or(("", &path.text));
         let parent = parents.split_terminator('.').try_fold(self.items, |json, name| json.get(name))?;
         let Some(json) = parent.get(name) else { return (!parents.is_empty()).then_some(0) };
-        let (node, mut out) = (self.edition.node(path.node), Writer::default());
+        let node = self.edition.node(path.node);
+        let mut out = Writer::default();
         self.write(node, json, &mut out).ok().map(|()| super::bits::read(&out.bytes, 0, node.bits))
     }
 
     fn choose_uap(&mut self) -> Result<()> {
-        let (edition, mut uap, mut frns) = (self.edition, &self.edition.uaps[0], usize::MAX);
+        let edition = self.edition;
+        let mut uap = &self.edition.uaps[0];
+        let mut frns = usize::MAX;
         if let Some(selector) = &edition.selector {
             let value = self.selected(selector);
             match edition.uaps.iter().find(|uap| value.is_some_and(|value| uap.when.contains(&value))) {

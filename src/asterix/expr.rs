@@ -116,7 +116,8 @@ struct Parser<'a> {
 impl<'a> Parser<'a> {
     fn take(&mut self, bytes: usize) -> &'a str {
         let (taken, rest) = self.rest.split_at(bytes);
-        (self.rest, self.position) = (rest, self.position + taken.chars().count());
+        self.rest = rest;
+        self.position = self.position + taken.chars().count();
         taken
     }
 

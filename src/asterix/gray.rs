@@ -5,7 +5,8 @@
 pub fn altitude_ft(reply: u64, bits: u32) -> Option<i64> {
     let reply = if bits == 13 { reply >> 7 << 6 | reply & 63 } else { reply };
     let decode = |pulses: &[u32]| pulses.iter().fold(0, |number, at| number << 1 | ((reply >> at) as i64 ^ number) & 1);
-    let (five_hundreds, unused_d1) = (decode(&[2, 0, 10, 8, 6, 5, 3, 1]), reply >> 4 & 1 == 1);
+    let five_hundreds = decode(&[2, 0, 10, 8, 6, 5, 3, 1]);
+    let unused_d1 = reply >> 4 & 1 == 1;
     let hundreds = match decode(&[11, 9, 7]) {
         hundreds @ 1..=4 if !unused_d1 => hundreds,
         7 if !unused_d1 => 5,

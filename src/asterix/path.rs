@@ -159,7 +159,8 @@ impl Path {
     pub fn entries(mut self, edition: &Edition) -> Self {
         while let Shape::List { entry, .. } = edition.node(self.node).shape {
             self.steps.push(Step::EachEntry);
-            (self.node, self.place) = (entry, Place::default());
+            self.node = entry;
+            self.place = Place::default();
         }
         self
     }
@@ -190,7 +191,8 @@ impl Path {
         self.place = place.unwrap_or_default();
         self.steps
             .push(extent.map_or(Step::Named(field.name.clone()), |extent| Step::Placed { field: field.id, extent }));
-        (self.text, self.node) = (format!("{}.{}", self.text, field.name).into(), field.id);
+        self.text = format!("{}.{}", self.text, field.name).into();
+        self.node = field.id;
         Ok(())
     }
 
@@ -217,7 +219,8 @@ impl Path {
         if record.layout.items & self.flag == 0 {
             return None;
         }
-        let (start, extents) = (record.layout.octet(self.item), self.place.extents);
+        let start = record.layout.octet(self.item);
+        let extents = self.place.extents;
         (extents == 0 || bits::window(record.bytes, start) & extents == extents).then_some(start)
     }
 
@@ -241,7 +244,8 @@ impl Path {
     /// Reads the first value: `quickly` from its raw bits if one word holds them, and `slowly` otherwise.
     #[inline(always)]
     fn read<T>(&self, record: &Record<'_>, quickly: impl FnOnce(u64) -> T, slowly: fn(&Value<'_>) -> T) -> Option<T> {
-        let (start, place) = (self.start(record)?, &self.place);
+        let start = self.start(record)?;
+        let place = &self.place;
         if place.access != Access::Word {
             return self.read_slowly(record, slowly);
         }

@@ -349,7 +349,8 @@ fn is_kebab(name: &str) -> bool {
 }
 
 fn source_item(edition: &Edition, name: &str) -> std::result::Result<u8, String> {
-    let (sac, sic) = (edition.path(&format!("{name}.SAC"))?, edition.path(&format!("{name}.SIC"))?);
+    let sac = edition.path(&format!("{name}.SAC"))?;
+    let sic = edition.path(&format!("{name}.SIC"))?;
     let plain = edition.item(sac.item).bits == 16 && edition.node(sic.node).offset == 8;
     if plain { Ok(sac.item) } else { Err(format!("{name} is not one octet of SAC and one of SIC")) }
 }

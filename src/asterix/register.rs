@@ -52,7 +52,8 @@ pub fn number(item: &Node) -> Option<u8> {
 /// Calls `visit` on the fields of a register, or of a part of one, that hold data. Status bits do not.
 pub fn data_fields<'a>(value: &Value<'a>, mut visit: impl FnMut(Value<'a>)) {
     value.fields(|field| {
-        let (name, mut is_status) = (&field.node.name, false);
+        let name = &field.node.name;
+        let mut is_status = false;
         if field.node.bits == 1 {
             value.fields(|other| {
                 is_status |= other.node.element().is_some_and(|element| element.status.as_ref() == Some(name))

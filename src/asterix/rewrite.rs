@@ -9,7 +9,8 @@ use super::walk::Piece;
 
 /// Appends an FSPEC or a compound's presence field, as short as it can be.
 pub(super) fn put_presence(out: &mut Writer, mask: u64, size: Presence) {
-    let (wire, last) = (mask.reverse_bits(), ones(mask).last().unwrap_or(0) / 7);
+    let wire = mask.reverse_bits();
+    let last = ones(mask).last().unwrap_or(0) / 7;
     match size {
         Presence::All(_) => {}
         Presence::Octets(octets) => out.put(wire >> (64 - 8 * octets), 8 * u32::from(octets)),
@@ -40,7 +41,8 @@ impl<'a> Record<'a> {
 impl Edition {
     /// All that JSON shows of a record, in a form that is only good for comparing. `None` if it does not parse.
     fn content(&self, bytes: &[u8]) -> Option<Vec<(u32, Vec<u8>)>> {
-        let (mut layout, mut content) = (Layout::default(), Vec::new());
+        let mut layout = Layout::default();
+        let mut content = Vec::new();
         self.split(bytes.get(..super::block::MAX_LENGTH).unwrap_or(bytes), &mut layout).ok()?;
         Record { edition: self, bytes, layout: &layout }.visit(&mut |_, piece| match piece {
             Piece::Field(value) => content.extend(match value.form() {

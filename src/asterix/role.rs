@@ -81,7 +81,8 @@ const UNITS: [(&str, &str, f64); 11] = [
 /// What a value in unit `from` is multiplied by to be in unit `to`.
 pub fn conversion(from: &str, to: &str) -> Option<f64> {
     let find = |unit: &str| UNITS.iter().find(|(name, ..)| *name == unit);
-    let (from, to) = (find(from)?, find(to)?);
+    let from = find(from)?;
+    let to = find(to)?;
     // Rounding restores the whole ratios, such as 3600 for NM/s to knots.
     let ratio = from.2 / to.2;
     (from.1 == to.1).then(|| if (ratio - ratio.round()).abs() < 1e-9 { ratio.round() } else { ratio })

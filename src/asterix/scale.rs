@@ -14,7 +14,8 @@ impl Ratio {
     pub const ONE: Self = Self { num: 1, den: 1 };
 
     fn reduced(num: u64, den: u64) -> Option<Self> {
-        let (mut a, mut b) = (num, den);
+        let mut a = num;
+        let mut b = den;
         while b != 0 {
             (a, b) = (b, a % b);
         }
@@ -49,7 +50,8 @@ fn term(text: &str) -> Option<(u64, u64)> {
 
 fn fraction(text: &str) -> Option<(u64, u64)> {
     let (above, below) = text.split_once('/').unwrap_or((text, "1"));
-    let (above, below) = (term(above)?, term(below)?);
+    let above = term(above)?;
+    let below = term(below)?;
     Some((above.0.checked_mul(below.1)?, above.1.checked_mul(below.0).filter(|&den| den != 0)?))
 }
 

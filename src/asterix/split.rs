@@ -164,7 +164,8 @@ impl<'a> Ruler<'a> {
             }
             Shape::List { count: Count::Octets(octets), entry } => {
                 let start = need(data, usize::from(*octets))?;
-                let (count, entry) = (bits::read(data, 0, 8 * u32::from(*octets)) as usize, edition.node(*entry));
+                let count = bits::read(data, 0, 8 * u32::from(*octets)) as usize;
+                let entry = edition.node(*entry);
                 if entry.bits > 0 {
                     return Ok(need(data, start + count * (entry.bits as usize / 8))?);
                 }
@@ -228,9 +229,11 @@ impl<'a> Ruler<'a> {
 
     #[inline(always)]
     fn extended(&mut self, extents: &[Extent], data: &[u8]) -> Result<usize, Cause> {
-        let (mut start, mut end) = (0, 0);
+        let mut start = 0;
+        let mut end = 0;
         for extent in extents {
-            (start, end) = (end, need(data, extent.end)?);
+            start = end;
+            end = need(data, extent.end)?;
             if !extent.fx || data[end - 1] & 1 == 0 {
                 return Ok(end);
             }
@@ -261,8 +264,12 @@ impl Edition {
     /// Lays out the record at the start of `data`, which is at most a block long.
     pub fn split(&self, data: &[u8], layout: &mut Layout) -> Result<(), DecodeError> {
         let (frns, mut end) = presence(data, Presence::Fx)?;
-        (layout.frns, layout.items, layout.fspec_length) = (frns, 0, end as u8);
-        (layout.uap, layout.has_rfs, layout.irregular) = (0, false, false);
+        layout.frns = frns;
+        layout.items = 0;
+        layout.fspec_length = end as u8;
+        layout.uap = 0;
+        layout.has_rfs = false;
+        layout.irregular = false;
         let Some(selector) = &self.selector else { return self.place(frns, data, end, layout) };
         let later = u64::MAX << self.common_frns;
         self.place(frns & !later, data, end, layout)?;
@@ -279,7 +286,8 @@ impl Edition {
     /// Places the items of `frns` from `end` on.
     #[inline(always)]
     fn place(&self, frns: u64, data: &[u8], mut end: usize, layout: &mut Layout) -> Result<(), DecodeError> {
-        let (uap, mut items) = (&self.uaps[usize::from(layout.uap)], layout.items);
+        let uap = &self.uaps[usize::from(layout.uap)];
+        let mut items = layout.items;
         for index in ones(frns) {
             let item = usize::from(uap.items[index]) & MAX_SLOTS;
             layout.starts[item] = end as u16;
@@ -294,7 +302,8 @@ impl Edition {
                 }
             };
         }
-        (layout.items, layout.length) = (items, end as u16);
+        layout.items = items;
+        layout.length = end as u16;
         Ok(())
     }
 

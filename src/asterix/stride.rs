@@ -34,7 +34,8 @@ impl Compound {
     #[inline(never)]
     fn end(&self, mut data: &[u8], mut end: usize) -> Option<usize> {
         if self.is_explicit {
-            (data, end) = (data.get(..end + usize::from(*data.get(end)?))?, end + 1);
+            data = data.get(..end + usize::from(*data.get(end)?))?;
+            end = end + 1;
         }
         let (mask, length) = presence(data.get(end..)?, self.presence).ok()?;
         end += length;
@@ -125,13 +126,16 @@ mod tests {
 
     #[test]
     fn a_stride_ends_where_the_ruler_does_and_never_hides_a_fault() {
-        let (catalogue, mut rng, mut counts) = (Catalogue::default(), fastrand::Rng::with_seed(10), [0; 2]);
+        let catalogue = Catalogue::default();
+        let mut rng = fastrand::Rng::with_seed(10);
+        let mut counts = [0; 2];
         for edition in catalogue.categories().map(|category| category.newest()) {
             for node in edition.nodes.iter().filter(|node| node.bits == 0) {
                 let strides = Strides::new(&edition.nodes, [Some(node.id)].into_iter());
                 for _ in 0..300 {
                     let data: Vec<u8> = (0..rng.usize(2..30)).map(|_| rng.u8(..) & rng.u8(..) >> rng.u8(..6)).collect();
-                    let (end, mut ruler) = (strides.end(0, &data, 2), Ruler::new(edition, 0));
+                    let end = strides.end(0, &data, 2);
+                    let mut ruler = Ruler::new(edition, 0);
                     if let Some(end) = end {
                         assert_eq!((ruler.measure(node, &data[2..]), ruler.irregular), (Ok(end - 2), false));
                     }

@@ -51,7 +51,8 @@ impl<'a> Record<'a> {
     /// The FRN, node and position of each item that the FSPEC announces.
     #[inline]
     pub fn spans(&'a self) -> impl Iterator<Item = (usize, NodeId, usize)> {
-        let (uap, layout) = (&self.edition.uaps[usize::from(self.layout.uap)], self.layout);
+        let uap = &self.edition.uaps[usize::from(self.layout.uap)];
+        let layout = self.layout;
         ones(layout.frns).map(move |index| (index + 1, uap.strides.nodes[index], 8 * layout.octet(uap.items[index])))
     }
 
@@ -108,7 +109,8 @@ impl<'a> Record<'a> {
         self.visit(&mut |item, piece| match piece {
             Piece::Extra { .. } if is_cut => is_cut = false,
             Piece::Extra { bytes, .. } => {
-                let (label, count) = (self.edition.label(item), bytes.len());
+                let label = self.edition.label(item);
+                let count = bytes.len();
                 let unit = if count == 1 { "byte" } else { "bytes" };
                 warn(format!("{label} has {count} {unit} past its definition, kept as extra"));
             }
@@ -160,7 +162,8 @@ impl<'a> Value<'a> {
 
     /// Whether a field of this group holds data, going by its status field if it has one.
     pub fn vouches_for(&self, field: &Self) -> bool {
-        let (status, mut valid) = (field.node.element().and_then(|element| element.status.as_ref()), true);
+        let status = field.node.element().and_then(|element| element.status.as_ref());
+        let mut valid = true;
         if let Some(status) = status {
             self.fields(|other| valid &= other.node.name != *status || !other.is_zero());
         }
@@ -171,9 +174,12 @@ impl<'a> Value<'a> {
     #[inline(always)]
     pub fn characters(&self) -> impl Iterator<Item = u8> + use<'a> {
         let kind = self.node.element().map_or(Kind::Unsigned, |element| element.kind);
-        let (bytes, bit, width) = (self.record.bytes, self.bit, kind.char_bits().unwrap_or(0));
+        let bytes = self.record.bytes;
+        let bit = self.bit;
+        let width = kind.char_bits().unwrap_or(0);
         // Most strings fit in one word, which is then read only once.
-        let (size, word) = (self.node.bits, bits::window(bytes, bit / 8) << (bit % 8));
+        let size = self.node.bits;
+        let word = bits::window(bytes, bit / 8) << (bit % 8);
         let code = move |i: u32| match size {
             ..=56 => (word << (i * width) >> (64 - width)) as u8,
             _ => far_code(bytes, bit + (i * width) as usize, width),

@@ -46,7 +46,9 @@ impl Iterator for Subfields<'_> {
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         let index = ones(self.mask).next()?;
-        let (record, id, start) = (self.record, self.strides.nodes[index], self.start);
+        let record = self.record;
+        let id = self.strides.nodes[index];
+        let start = self.start;
         self.mask &= self.mask - 1;
         let measured = || start + record.value(id, 8 * start).bits() / 8;
         self.start = self.strides.end(index, record.bytes, start).unwrap_or_else(measured);
@@ -58,9 +60,12 @@ impl<'a> Value<'a> {
     /// The subfields of a compound, or of the one that is all of an explicit-length item.
     #[inline(always)]
     pub fn subfields(&self) -> Option<Subfields<'a>> {
-        let (record, mut start, mut shape) = (self.record, self.bit / 8, &self.node.shape);
+        let record = self.record;
+        let mut start = self.bit / 8;
+        let mut shape = &self.node.shape;
         if let (&Shape::Explicit { body: Some(body) }, false) = (shape, record.layout.irregular) {
-            (start, shape) = (start + 1, &record.edition.node(body).shape);
+            start = start + 1;
+            shape = &record.edition.node(body).shape;
         }
         let Shape::Compound { presence: size, strides, .. } = shape else { return None };
         let (mut mask, length) = presence(&record.bytes[start..], *size).ok()?;

@@ -49,7 +49,8 @@ impl Watchlist {
     }
 
     fn descend<'a>(&self, value: Value<'a>, found: &mut dyn FnMut(Value<'a>)) {
-        let (record, below) = (value.record, &self.below[value.node.id.0 as usize]);
+        let record = value.record;
+        let below = &self.below[value.node.id.0 as usize];
         match &value.node.shape {
             Shape::Spare if !value.is_zero() => found(value),
             Shape::Element(_) if !value.is_in_range() => found(value),

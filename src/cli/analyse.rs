@@ -92,7 +92,8 @@ pub fn check(args: &CheckArgs, messages: &Messages, out: &mut (dyn Write + Send)
             suggestion(id, rules.iter().map(|rule| &*rule.id))
         );
     }
-    let (junit, scope) = (open_junit(&args.verdict, &session, &args.reading)?, session.scope());
+    let junit = open_junit(&args.verdict, &session, &args.reading)?;
+    let scope = session.scope();
     let findings = Findings::new(
         &args.allow,
         args.strict,
@@ -105,7 +106,8 @@ pub fn check(args: &CheckArgs, messages: &Messages, out: &mut (dyn Write + Send)
     check.end_input();
     let findings = &mut check.findings;
     findings.failure.take().map_or(Ok(()), unless_closed)?;
-    let (tables, verdict) = (findings.table().into_iter().collect(), findings.verdict(check.records));
+    let tables = findings.table().into_iter().collect();
+    let verdict = findings.verdict(check.records);
     let conclusion = Conclusion {
         suite: "asterix-dump check",
         tables,
@@ -120,7 +122,8 @@ pub fn check(args: &CheckArgs, messages: &Messages, out: &mut (dyn Write + Send)
 /// What may differ, and whether sources still count.
 fn allowances(args: &DiffArgs, catalogue: &Catalogue) -> anyhow::Result<(Vec<Allowance>, bool)> {
     let ignored = args.ignore.iter().map(|text| ("--ignore", text, f64::INFINITY));
-    let (mut all, mut by_source) = (Vec::new(), true);
+    let mut all = Vec::new();
+    let mut by_source = true;
     for (option, text, amount) in
         ignored.chain(args.tolerance.iter().map(|(text, amount)| ("--tolerance", text, *amount)))
     {
@@ -150,13 +153,14 @@ pub fn diff(args: &DiffArgs, messages: &Messages, out: &mut dyn Write) -> anyhow
         path.metadata().map_err(|error| anyhow!(unreadable(path, &error)))?;
     }
     let catalogue = &session.settings.catalogue;
-    let ((allowances, by_source), junit) =
-        (allowances(args, catalogue)?, open_junit(&args.verdict, &session, &args.reading)?);
+    let (allowances, by_source) = allowances(args, catalogue)?;
+    let junit = open_junit(&args.verdict, &session, &args.reading)?;
     let mut found = Differences::new(if args.verdict.json { Some(&mut *out) } else { None });
     messages.track(&session.inputs, args.verdict.json);
     let reading = std::thread::scope(|scope| {
         let [(a, reader_a), (b, reader_b)] = [0, 1].map(|side| {
-            let ((sender, entries), session) = (mpsc::sync_channel(4), &session);
+            let (sender, entries) = mpsc::sync_channel(4);
+            let session = &session;
             let reader =
                 scope.spawn(move || session.read_some(side..side + 1, Side::new(sender)).map(|outcome| outcome.status));
             (entries.into_iter().flatten(), reader)

@@ -57,7 +57,8 @@ fn read_text(path: &Path) -> anyhow::Result<String> {
 }
 
 pub fn load(args: &Definitions) -> anyhow::Result<Settings> {
-    let (mut catalogue, mut paths) = (Catalogue::default(), Vec::new());
+    let mut catalogue = Catalogue::default();
+    let mut paths = Vec::new();
     for path in &args.spec {
         let before = paths.len();
         collect(path, 0, &mut paths)?;

@@ -21,7 +21,10 @@ pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
     let destination = Destination::create(&args.output, args.definitions.spec.iter().chain([&args.input]), true)?;
     let mut recording = Recording::new(destination, is_pcap(&args.output));
     // The frames written so far, and the frame that the last line named, with the offset after its bytes.
-    let (mut frames, mut last, mut next_offset, mut skipped) = (0, None, None, 0);
+    let mut frames = 0;
+    let mut last = None;
+    let mut next_offset = None;
+    let mut skipped = 0;
     loop {
         let (number, text) = match objects.next_text().with_context(|| name.clone())? {
             JsonText::Object { line, text } => (line, text),
@@ -41,16 +44,15 @@ pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
         let bytes = &line.bytes[if whole { block::HEADER } else { 0 }..];
         let dependent = record.as_ref().filter(|_| own.is_none() && line.source.is_some());
         let continues = !whole && (dependent.is_some() || line.offset == next_offset);
-        let (origin, source) = (
-            &Origin { frame: frames, ..line.origin },
-            if record.is_some() { line.source.or(own) } else { recording.source() },
-        );
+        let origin = &Origin { frame: frames, ..line.origin };
+        let source = if record.is_some() { line.source.or(own) } else { recording.source() };
         let tod = line.tod.or_else(|| record.as_ref()?.time());
         let entry = Entry { origin, cat, bytes, continues, source, dependent, tod, day: args.date };
         recording
             .write(&entry)
             .with_context(|| format!("{name}: line {number}: cannot write {}", args.output.display()))?;
-        (last, next_offset) = (frame, line.offset.map(|offset| offset.saturating_add(line.bytes.len() as u64)));
+        last = frame;
+        next_offset = line.offset.map(|offset| offset.saturating_add(line.bytes.len() as u64));
     }
     messages.end_tracking();
     recording.finish().with_context(|| format!("cannot write {}", args.output.display()))?.complete()?;

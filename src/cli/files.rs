@@ -47,7 +47,8 @@ pub fn open(path: &Path, bar: Option<&Bar>) -> io::Result<Stream> {
 
 /// Why an input cannot be read, and what to try.
 pub fn unreadable(path: &Path, error: &io::Error) -> String {
-    let (name, missing) = (name(path), error.kind() == io::ErrorKind::NotFound);
+    let name = name(path);
+    let missing = error.kind() == io::ErrorKind::NotFound;
     let advice = if path.is_dir() {
         format!("; name the files in it, as in {}", path.join("*").display())
     } else if missing && name.contains("://") {

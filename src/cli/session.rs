@@ -94,7 +94,8 @@ impl<'a> Session<'a> {
     pub fn read_some<S: Sink>(&self, chosen: Range<usize>, sink: S) -> anyhow::Result<Outcome<S>> {
         let files = self.scope().files;
         let mut sink = Filtered::new(&self.filter, self.scope(), Watched::new(self.messages, &files, sink));
-        let (mut status, mut tallies) = (Status::Clean, Vec::new());
+        let mut status = Status::Clean;
+        let mut tallies = Vec::new();
         // Sockets never end, so they come after the files, and all at once.
         let files =
             self.inputs.iter().enumerate().filter(|(index, _)| self.sockets.iter().all(|socket| socket.0 != *index));
@@ -162,7 +163,8 @@ impl<'a> Session<'a> {
 
     /// Says how reading one input went.
     fn judge(&self, path: &Path, tally: &Tally, result: Result<(), Failure>) -> anyhow::Result<Status> {
-        let (name, messages) = (name(path), self.messages);
+        let name = name(path);
+        let messages = self.messages;
         Ok(match (result, tally.container) {
             (Err(Failure::Stopped(Stop::Output(error))), _) => return Err(error).context("cannot write the output"),
             (Err(Failure::Read(error)), _) => {

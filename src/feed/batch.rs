@@ -66,7 +66,8 @@ impl Batch {
             self.grow();
         }
         let entry = &mut self.entries[self.count];
-        (entry.edition, entry.bytes) = (report.record.edition.id as u32, bytes);
+        entry.edition = report.record.edition.id as u32;
+        entry.bytes = bytes;
         entry.origin = *report.origin;
         entry.facts = *report.facts;
         entry.layout.clone_from(report.record.layout);
@@ -83,7 +84,9 @@ impl Batch {
 
     pub fn push_fault(&mut self, fault: &Fault<'_>) {
         let &Fault { origin, offset, block, source, kind, item, message, bytes } = fault;
-        let (item, message, bytes) = (item.map(Box::from), message.into(), self.keep(bytes));
+        let item = item.map(Box::from);
+        let message = message.into();
+        let bytes = self.keep(bytes);
         self.faults
             .push((self.count, OwnedFault { origin: *origin, offset, block, source, kind, item, message, bytes }));
     }
@@ -91,15 +94,19 @@ impl Batch {
     /// Hands everything to `sink` in its order, and empties the batch for its next use.
     pub fn drain(&mut self, catalogue: &Catalogue, sink: &mut impl Sink) -> Progress {
         let bytes = |range: &Range<u32>| &self.bytes[range.start as usize..range.end as usize];
-        let (mut faults, mut done, mut editions) = (self.faults.iter(), 0, PerEdition::default());
+        let mut faults = self.faults.iter();
+        let mut done = 0;
+        let mut editions = PerEdition::default();
         loop {
             let next = faults.next();
             let end = next.map_or(self.count, |(position, _)| *position);
             for (entry, index) in self.entries[done..end].iter().zip(done..) {
-                let (cat, id) = (entry.facts.block.cat, entry.edition as usize);
+                let cat = entry.facts.block.cat;
+                let id = entry.edition as usize;
                 let edition = *editions.by_id(id, || catalogue.edition(cat, id).expect("the record was split in it"));
                 let record = &Record { edition, bytes: bytes(&entry.bytes), layout: &entry.layout };
-                let (origin, place) = (&entry.origin, self.places.get(index));
+                let origin = &entry.origin;
+                let place = self.places.get(index);
                 sink.record(&Report { record, origin, facts: &entry.facts, place })?;
             }
             let Some((_, fault @ OwnedFault { origin, message, .. })) = next else { break };

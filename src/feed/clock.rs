@@ -43,7 +43,8 @@ pub struct Clocks {
 
 /// The time of day nearest to `near` that leaves `low` when divided by `wrap`. The count restarts at midnight.
 fn nearest(low: f64, wrap: f64, near: f64) -> f64 {
-    let (below, last) = (((near - low) / wrap).floor(), ((DAY - low) / wrap).ceil() - 1.0);
+    let below = ((near - low) / wrap).floor();
+    let last = ((DAY - low) / wrap).ceil() - 1.0;
     let candidates = [below, below + 1.0, 0.0, last].map(|wraps| low + wraps.min(last).max(0.0) * wrap);
     let distance = |tod: &f64| Stamp::between(near, *tod).abs();
     candidates.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(low)
@@ -53,10 +54,8 @@ impl Station {
     fn cross(&mut self, azimuth: f64, at: Known) {
         let mut swept = (0.0, 0.0);
         if let Some(before) = self.antenna {
-            let (turned, taken) = (
-                azimuth - before.azimuth + if azimuth < before.azimuth { 360.0 } else { 0.0 },
-                Stamp::between(before.at.tod, at.tod),
-            );
+            let turned = azimuth - before.azimuth + if azimuth < before.azimuth { 360.0 } else { 0.0 };
+            let taken = Stamp::between(before.at.tod, at.tod);
             // A redundant LAN delivers each message twice, and its copy can come late.
             if (-2.0..=0.0).contains(&taken) {
                 return;
@@ -86,7 +85,8 @@ impl Station {
 
     /// When the antenna passed `azimuth`, within half a turn of the last sector message.
     fn passage(&self, azimuth: f64, received: Stamp) -> Option<f64> {
-        let (antenna, period) = (self.antenna?, self.turn_time()?);
+        let antenna = self.antenna?;
+        let period = self.turn_time()?;
         if received.since(antenna.at.received).is_some_and(|age| age.abs() > period / 2.0) {
             return None;
         }

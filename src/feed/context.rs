@@ -150,7 +150,8 @@ impl<'a> Context<'a> {
     #[inline]
     fn site(&mut self, record: &Record<'_>, source: Source, trusted: bool) -> Option<Site> {
         let stated = || {
-            let (lat, lon) = (record.measure(Role::SiteLatitude)?, record.measure(Role::SiteLongitude)?);
+            let lat = record.measure(Role::SiteLatitude)?;
+            let lon = record.measure(Role::SiteLongitude)?;
             // All zeros is what a radar sends that has not been told where it is.
             Site::new(lat, lon, record.measure(Role::SiteHeight).unwrap_or(0.0)).filter(|_| (lat, lon) != (0.0, 0.0))
         };

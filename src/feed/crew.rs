@@ -57,7 +57,8 @@ impl<'scope, R: Send + 'scope> Crew<'scope, R> {
         result: fn(W) -> R,
     ) -> Self {
         let hand = |make: F| {
-            let ((jobs, inbox), (outbox, done)) = (sync_channel::<Job>(W::IN_FLIGHT), sync_channel(W::IN_FLIGHT));
+            let (jobs, inbox) = sync_channel::<Job>(W::IN_FLIGHT);
+            let (outbox, done) = sync_channel(W::IN_FLIGHT);
             let thread = scope.spawn(move || {
                 let mut worker = make();
                 for Job { mut batch, number, last } in inbox {
@@ -75,11 +76,13 @@ impl<'scope, R: Send + 'scope> Crew<'scope, R> {
 
     #[cold]
     fn send(&mut self, last: bool) -> Progress {
-        let (number, count) = (self.sent, self.hands.len() as u64);
+        let number = self.sent;
+        let count = self.hands.len() as u64;
         let hand = &mut self.hands[(number % count) as usize];
         let fresh = if hand.busy == self.share { hand.collect()? } else { Batch::default() };
         let batch = std::mem::replace(&mut self.batch, fresh);
-        (self.sent, hand.busy) = (number + 1, hand.busy + 1);
+        self.sent = number + 1;
+        hand.busy = hand.busy + 1;
         hand.jobs.send(Job { batch, number, last }).map_err(|_| Stop::Enough)
     }
 

@@ -80,7 +80,8 @@ impl<'a> Decoder<'a> {
         if !matches!(parcel.cargo, Cargo::Blocks(Ending::Intact)) || !self.backlog.is_empty() {
             return self.consider(parcel, sink);
         }
-        let (mut done, size) = (0, parcel.data.len());
+        let mut done = 0;
+        let size = parcel.data.len();
         for data in block::chain(parcel.data) {
             let Some(settled) = self.editions.settled(data) else { break };
             let split = self.split(data, |_| settled.edition);
@@ -137,7 +138,9 @@ impl<'a> Decoder<'a> {
 
     fn payload(&mut self, parcel: &Parcel<'_>, ending: Ending, sink: &mut dyn Sink) -> Progress {
         self.payloads += 1;
-        let (origin, mut offset, mut blocks) = (parcel.origin, parcel.offset, block::chain(parcel.data));
+        let origin = parcel.origin;
+        let mut offset = parcel.offset;
+        let mut blocks = block::chain(parcel.data);
         while let Some(data) = blocks.next() {
             let mut received = Received::whole(origin, offset, data);
             received.doubts.damage_follows = ending == Ending::Suspect && blocks.rest.is_empty();
@@ -160,7 +163,8 @@ impl<'a> Decoder<'a> {
         ending: Ending,
         sink: &mut dyn Sink,
     ) -> Progress {
-        let (claimed, left) = (block::length(bytes), bytes.len());
+        let claimed = block::length(bytes);
+        let left = bytes.len();
         let (kind, message) = match (ending, claimed) {
             (Ending::Cut(cut), None | Some(block::HEADER..)) => cut_reason(cut),
             _ if bytes.iter().all(|&byte| byte == 0) => {
@@ -203,7 +207,8 @@ impl<'a> Decoder<'a> {
     fn block(&mut self, mut received: Received<'_>, sink: &mut dyn Sink) -> Progress {
         let Received { origin, block, data, .. } = received;
         let Some(category) = self.settings.catalogue.category(block.cat) else {
-            let (kind, message) = (FaultKind::UnknownCategory, &format!("CAT{:03} has no definition", block.cat));
+            let kind = FaultKind::UnknownCategory;
+            let message = &format!("CAT{:03} has no definition", block.cat);
             return sink.fault(&Fault {
                 origin,
                 offset: block.offset,
@@ -222,7 +227,8 @@ impl<'a> Decoder<'a> {
         }
         received.doubts.misfit = choice.misfit;
         received.doubts.implausible = choice.implausible && !choice.misfit;
-        let (pins, mut source) = (&self.settings.pins, None);
+        let pins = &self.settings.pins;
+        let mut source = None;
         let edition_of = |record: &[u8]| {
             source = peek_source(category, record).or(source);
             category.edition(pinned(pins, block.cat, source).unwrap_or(choice.edition))
@@ -276,7 +282,8 @@ impl<'a> Decoder<'a> {
         count: usize,
         sink: &mut dyn Sink,
     ) -> Result<(Option<Source>, &'d [u8]), Stop> {
-        let (mut rest, trusted) = (&data[block::HEADER..], !doubts.may_be_misread());
+        let mut rest = &data[block::HEADER..];
+        let trusted = !doubts.may_be_misread();
         let mut facts = Facts { offset: block.offset + block::HEADER as u64, block, doubts, ..Facts::default() };
         for (edition, layout) in &self.records[..count] {
             let bytes;

@@ -183,7 +183,8 @@ impl<'a> Editions<'a> {
     /// Calls `visit` on each block of a parcel whose category is known. Returns whether any is awaited.
     #[inline]
     fn blocks(&mut self, parcel: &Parcel<'_>, mut visit: impl FnMut(&mut Trial<'a>, &Category, &[u8])) -> bool {
-        let (settings, mut awaited) = (self.settings, false);
+        let settings = self.settings;
+        let mut awaited = false;
         for block in block::chain(if let Cargo::Blocks(_) = parcel.cargo { parcel.data } else { &[] }) {
             let Some(category) = settings.catalogue.category(block[0]) else { continue };
             let trial = self.trial(category, peek_source(category, &block[block::HEADER..]));
@@ -215,7 +216,8 @@ impl<'a> Editions<'a> {
             let frns = if is_final { u64::MAX } else { trial.evidence.frns };
             trial.settled = Some(Settled { edition, frns });
         }
-        let (choice, told) = (trial.choice, std::mem::replace(&mut trial.told, trial.choice));
+        let choice = trial.choice;
+        let told = std::mem::replace(&mut trial.told, trial.choice);
         trial.awaited = false;
         (choice, (choice != told).then(|| announcement(category, source, choice, told)).flatten())
     }
@@ -236,7 +238,8 @@ impl<'a> Editions<'a> {
 
 #[cold]
 fn announcement(category: &Category, source: Option<Source>, choice: Choice, before: Choice) -> Option<String> {
-    let (cat, name) = (category.number, &category.edition(choice.edition).name);
+    let cat = category.number;
+    let name = &category.edition(choice.edition).name;
     let (subject, option) = match source {
         Some(source) => (format!("CAT{cat:03} of {source}"), format!("--edition {source}:{cat}=EDITION")),
         None => (format!("CAT{cat:03}"), format!("--edition {cat}=EDITION")),

@@ -78,16 +78,15 @@ pub struct Flows<'a> {
 
 impl<'a> Flows<'a> {
     pub fn new(catalogue: &'a Catalogue) -> Self {
-        let (states, hosts, backlog, skipped_ports) = Default::default();
         Self {
             catalogue,
-            states,
-            hosts,
-            backlog,
+            states: Roster::default(),
+            hosts: HashSet::default(),
+            backlog: Backlog::default(),
             capped: (false, false),
             skipped: 0,
             has_met_tunnel: false,
-            skipped_ports,
+            skipped_ports: BTreeMap::default(),
         }
     }
 
@@ -177,8 +176,8 @@ impl<'a> Flows<'a> {
         if likeness > Likeness::None {
             // Without ports this is a LAN of its own, which has little else; with them, services have the low ones.
             let likely_place = flow.ports().all(|port| port >= 1024);
-            (evidence.likely, evidence.telling) =
-                (evidence.likely + 1, evidence.telling || likely_place || likeness > Likeness::Chained);
+            evidence.likely = evidence.likely + 1;
+            evidence.telling = evidence.telling || likely_place || likeness > Likeness::Chained;
             bits::ones(possible_trailers(data)).for_each(|length| evidence.trailers[length] += 1);
         }
         self.remember(

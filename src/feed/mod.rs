@@ -94,7 +94,8 @@ pub fn read(stream: &mut Stream, file: u32, settings: &Settings, sink: &mut dyn 
     if stream.holds_json_lines() {
         return stored::read(stream, file, settings, sink);
     }
-    let (mut feed, mut container) = (Feed::new(file, settings, sink), None);
+    let mut feed = Feed::new(file, settings, sink);
+    let mut container = None;
     let result = input::read(stream, settings.container, &settings.catalogue, &mut container, &mut feed);
     feed.finish(container, result)
 }
@@ -124,7 +125,8 @@ struct Stages<'a> {
 
 impl<'a> Feed<'a> {
     fn new(file: u32, settings: &'a Settings, sink: &'a mut dyn Sink) -> Self {
-        let (streams, flows) = (Streams::new(&settings.catalogue), Flows::new(&settings.catalogue));
+        let streams = Streams::new(&settings.catalogue);
+        let flows = Flows::new(&settings.catalogue);
         let stages = Stages {
             file,
             streams,
@@ -138,7 +140,8 @@ impl<'a> Feed<'a> {
 
     #[inline(never)]
     fn any_frame(&mut self, frame: Frame<'_>) -> Progress {
-        let (stages, at) = (&mut self.stages, At { frame: frame.number, time: frame.time, cut: None });
+        let stages = &mut self.stages;
+        let at = At { frame: frame.number, time: frame.time, cut: None };
         let cargo = match frame.content {
             Content::Blocks(ending) => Cargo::Blocks(ending),
             Content::Packet { link, cut } => {

@@ -6,7 +6,8 @@ use crate::input::{Judge, is_pattern};
 
 /// How many bytes of `records` are records of this edition, none of them empty.
 fn parsed(edition: &Edition, records: &[u8]) -> usize {
-    let (mut layout, mut end) = (Layout::default(), 0);
+    let mut layout = Layout::default();
+    let mut end = 0;
     while end < records.len() && edition.split(&records[end..], &mut layout).is_ok() && layout.frns != 0 {
         end += usize::from(layout.length);
     }
@@ -75,7 +76,8 @@ pub fn likeness(catalogue: &Catalogue, data: &[u8], length: usize) -> Likeness {
     }
     let mut blocks = block::chain(data);
     let sound: usize = blocks.by_ref().filter(|block| is_sound(catalogue, block, &mut 0)).map(<[u8]>::len).sum();
-    let (rest, missing) = (blocks.rest, length - data.len());
+    let rest = blocks.rest;
+    let missing = length - data.len();
     let mostly = sound > 0 && (2 * sound >= data.len() || data.len() - sound <= MAX_TRAILER);
     if sound == length {
         Likeness::Perfect
@@ -104,7 +106,8 @@ impl Judge for Catalogue {
     }
 
     fn examine(&self, payload: &[u8]) -> (bool, usize) {
-        let (mut blocks, mut effort) = (block::chain(payload), 0);
+        let mut blocks = block::chain(payload);
+        let mut effort = 0;
         effort += blocks.by_ref().count();
         (blocks.rest.is_empty() && block::chain(payload).any(|block| is_sound(self, block, &mut effort)), effort)
     }

@@ -49,7 +49,8 @@ impl<'a> Stream<'a> {
                 .map(|framing| Box::new(Splitter::new(framing, catalogue)));
             self.foreign = self.splitter.is_none() && self.probed > MAX_PROBE;
         }
-        let (base, supply) = (self.offset, if cut.is_some() { Supply::Ended } else { Supply::Idle });
+        let base = self.offset;
+        let supply = if cut.is_some() { Supply::Ended } else { Supply::Idle };
         let used = match &mut self.splitter {
             Some(splitter) => splitter.split(&self.buffer, base, supply, &mut |frame| {
                 let cargo = match (frame.content, cut) {
@@ -65,7 +66,8 @@ impl<'a> Stream<'a> {
         };
         self.offset += used as u64;
         if used > 0 {
-            (self.buffer, self.probed) = (self.buffer[used..].to_vec(), 0);
+            self.buffer = self.buffer[used..].to_vec();
+            self.probed = 0;
         }
         Ok(())
     }
@@ -85,7 +87,8 @@ impl<'a> Streams<'a> {
         snapped: Option<Cut>,
         onward: &mut impl Onward,
     ) -> Result<u64, input::Stop> {
-        let (stream, catalogue) = (self.streams.entry(flow).or_default(), self.catalogue);
+        let stream = self.streams.entry(flow).or_default();
+        let catalogue = self.catalogue;
         let others = self.buffered - stream.buffer.capacity();
         let about = |cargo: Cargo| Parcel { origin, offset: 0, data: &[], cargo };
         match segment {

@@ -14,7 +14,8 @@ const RUN: u8 = 4;
 /// Bit 0 is also set if only zeros follow the last block.
 #[inline]
 pub fn possible_trailers(data: &[u8]) -> u64 {
-    let (mut blocks, mut lengths) = (block::chain(data), 0);
+    let mut blocks = block::chain(data);
+    let mut lengths = 0;
     while blocks.next().is_some() {
         lengths |= u64::from(blocks.rest.len() <= MAX_TRAILER) << (blocks.rest.len() % 64);
     }
@@ -47,8 +48,8 @@ impl Trailer {
 
     #[inline(never)]
     fn learn_and_strip(&mut self, parcel: &Parcel<'_>, ending: Ending, onward: &mut impl Onward) -> Progress {
-        let (size, possible) =
-            (parcel.data.len(), if ending == Ending::Intact { possible_trailers(parcel.data) } else { 0 });
+        let size = parcel.data.len();
+        let possible = if ending == Ending::Intact { possible_trailers(parcel.data) } else { 0 };
         if possible & (1 | 1 << self.length) != 0 {
             self.run = 0;
         } else if possible != 0 {
@@ -96,7 +97,8 @@ pub fn is_oradis(data: &[u8], ending: Ending) -> bool {
 }
 
 pub fn unwrap_oradis(parcel: &Parcel<'_>, ending: Ending, onward: &mut impl Onward) -> Progress {
-    let (mut end, length) = (0, parcel.data.len());
+    let mut end = 0;
+    let length = parcel.data.len();
     for frame in oradis_frames(parcel.data) {
         let payload = frame.start + ORADIS.payload(frame.len()).start;
         onward(parcel.part(frame.start..payload, Cargo::Ignored("ORADIS header")))?;

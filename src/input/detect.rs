@@ -97,9 +97,13 @@ fn payloads<'a>(framing: &'a Framing, mut data: &'a [u8]) -> impl Iterator<Item 
 
 /// Whether frames follow each other from the first byte on, and at least half of them parse.
 fn starts_well(framing: &Framing, data: &[u8], judge: &dyn Judge) -> bool {
-    let (mut frames, mut sound, mut rest) = (0, 0, data);
+    let mut frames = 0;
+    let mut sound = 0;
+    let mut rest = data;
     for (payload, after) in payloads(framing, data).take(RUN) {
-        (frames, sound, rest) = (frames + 1, sound + usize::from(judge.fits(payload)), after);
+        frames = frames + 1;
+        sound = sound + usize::from(judge.fits(payload));
+        rest = after;
     }
     let cut = framing.unit(rest) == Unit::Partial && rest.get(framing.head).is_none_or(|&cat| judge.knows(cat));
     // Any bytes pass for a frame that is cut, so they must not outweigh a single frame that is not flawless.

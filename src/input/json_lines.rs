@@ -96,11 +96,13 @@ impl<'a> JsonObjects<'a> {
         loop {
             let rest = &self.text[self.at..];
             let filler = &rest[..rest.len() - rest.trim_start_matches(is_filler).len()];
-            (self.at, self.line) = (self.at + filler.len(), self.line + filler.matches('\n').count() as u64);
+            self.at = self.at + filler.len();
+            self.line = self.line + filler.matches('\n').count() as u64;
             if self.at < self.text.len() {
                 break;
             }
-            (self.text, self.at) = (String::new(), 0);
+            self.text = String::new();
+            self.at = 0;
             match self.extend()? {
                 Supply::More => {}
                 Supply::Idle => return Ok(JsonText::Pause),
@@ -111,7 +113,10 @@ impl<'a> JsonObjects<'a> {
         if !self.text[self.at..].starts_with('{') {
             return Err(JsonError::Syntax(first, "expected a JSON object, as asterix-dump --json writes them"));
         }
-        let (mut length, mut depth, mut quoted, mut escaped) = (0, 0, false, false);
+        let mut length = 0;
+        let mut depth = 0;
+        let mut quoted = false;
+        let mut escaped = false;
         while length == 0 || depth > 0 {
             let Some(&byte) = self.text.as_bytes().get(self.at + length) else {
                 self.text.drain(..std::mem::take(&mut self.at));
@@ -128,7 +133,8 @@ impl<'a> JsonObjects<'a> {
                 b'}' if !quoted => depth -= 1,
                 _ => {}
             }
-            (escaped, length) = (byte == b'\\' && !escaped, length + 1);
+            escaped = byte == b'\\' && !escaped;
+            length = length + 1;
         }
         self.at += length;
         Ok(JsonText::Object { line: first, text: &self.text[self.at - length..self.at] })

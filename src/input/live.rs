@@ -65,7 +65,8 @@ impl Address {
     }
 
     fn join(&self, socket: &Socket) -> io::Result<SocketAddr> {
-        let ((index, local), mut bound) = (self.interface()?, self.socket);
+        let (index, local) = self.interface()?;
+        let mut bound = self.socket;
         // Other programs may listen to the same group.
         socket.set_reuse_address(true)?;
         match (&mut bound, self.source) {
@@ -174,11 +175,14 @@ fn report_drops(listeners: &mut [Listener], number: u64, receiver: &mut impl Rec
 pub fn listen(listeners: &mut [Listener], receiver: &mut impl Receiver) -> Result<(), Failure> {
     let (sender, channel) = mpsc::sync_channel(QUEUE);
     for (index, listener) in listeners.iter().enumerate() {
-        let (socket, source, sender) =
-            (listener.socket.try_clone().map_err(Failure::Read)?, listener.source, sender.clone());
+        let socket = listener.socket.try_clone().map_err(Failure::Read)?;
+        let source = listener.source;
+        let sender = sender.clone();
         std::thread::spawn(move || receive(&socket, index, source, &sender));
     }
-    let (mut arrivals, mut number, mut checked) = (Paced::new(channel), 0, Instant::now());
+    let mut arrivals = Paced::new(channel);
+    let mut number = 0;
+    let mut checked = Instant::now();
     loop {
         let arrival = arrivals.next();
         let ended = matches!(arrival, Arrival::Closed | Arrival::Interrupted);

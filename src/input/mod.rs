@@ -211,7 +211,8 @@ pub fn read(
     found: &mut Option<&'static str>,
     receiver: &mut impl Receiver,
 ) -> Result<(), Failure> {
-    let (mut parser, mut number) = (Recogniser { forced, text: true, ..Recogniser::binary(judge) }, 0);
+    let mut parser = Recogniser { forced, text: true, ..Recogniser::binary(judge) };
+    let mut number = 0;
     loop {
         let (supply, corruption) = match stream.fill() {
             Ok(supply) => (supply, None),
@@ -223,8 +224,8 @@ pub fn read(
         });
         *found = parser.found.as_ref().map(|(name, _)| *name);
         if let (Some(corruption), Ok(_) | Err(Failure::Foreign(_))) = (corruption, &parsed) {
-            let (offset, content) =
-                (stream.offset() + stream.data().len() as u64, Content::Damaged(corruption.to_string()));
+            let offset = stream.offset() + stream.data().len() as u64;
+            let content = Content::Damaged(corruption.to_string());
             return Ok(receiver.frame(Frame {
                 number: number + 1,
                 time: Stamp::Unknown,

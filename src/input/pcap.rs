@@ -196,11 +196,13 @@ impl Pcap {
         supply: Supply,
         emit: &mut Emit<'_>,
     ) -> Result<usize, Failure> {
-        let (number, ended) = (self.frames + 1, supply == Supply::Ended);
+        let number = self.frames + 1;
+        let ended = supply == Supply::Ended;
         let Some(head) = format.head(data) else {
             return Ok(if ended { cut_short(None, number, offset, data, emit).map(|()| data.len())? } else { 0 });
         };
-        let (size, sane) = (format.head.saturating_add(head.kept), head.is_sane());
+        let size = format.head.saturating_add(head.kept);
+        let sane = head.is_sane();
         if sane && data.len() < size + format.head && (supply == Supply::More || (!ended && data.len() < size)) {
             return Ok(0);
         }

@@ -94,7 +94,8 @@ impl Pcapng {
     fn packet<'a>(&self, kind: u32, body: &'a [u8], whole: bool) -> Option<Frame<'a>> {
         let word = |index: usize| self.word(body, 4 * index);
         if kind == SIMPLE_PACKET {
-            let (original, data) = (word(2)?, body.get(12..)?);
+            let original = word(2)?;
+            let data = body.get(12..)?;
             // This block does not say how much was kept, and padding follows that.
             let interface = (*self.interfaces.first()?)?;
             let kept = if interface.snap_length == 0 { original } else { original.min(interface.snap_length) };
@@ -207,9 +208,11 @@ impl Pcapng {
 
 impl Parser for Pcapng {
     fn parse(&mut self, data: &[u8], offset: u64, supply: Supply, emit: &mut Emit<'_>) -> Result<usize, Failure> {
-        let (mut done, ended) = (0, supply == Supply::Ended);
+        let mut done = 0;
+        let ended = supply == Supply::Ended;
         while done < data.len() || self.skipped.is_some() {
-            let (rest, at) = (&data[done..], offset + done as u64);
+            let rest = &data[done..];
+            let at = offset + done as u64;
             if let Some(block) = self.skipped {
                 done += self.pass(block, rest, at, ended, emit)?;
                 if self.skipped.is_some() {
@@ -220,7 +223,8 @@ impl Parser for Pcapng {
             if self.skips(rest, at) {
                 continue;
             }
-            let (unit, ample) = (self.unit(rest), ended || rest.len() >= 4 * MAX_SKIP);
+            let unit = self.unit(rest);
+            let ample = ended || rest.len() >= 4 * MAX_SKIP;
             if let Unit::Whole(length) = unit {
                 if rest.starts_with(&MAGIC) {
                     self.big_endian = rest[8] == 0x1A;

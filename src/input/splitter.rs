@@ -40,7 +40,8 @@ enum Verdict {
 
 impl<'a> Splitter<'a> {
     pub fn new(framing: &'static Framing, judge: &'a dyn Judge) -> Self {
-        let (seen, credit) = ([false; 256], MAX_CREDIT);
+        let seen = [false; 256];
+        let credit = MAX_CREDIT;
         Self {
             framing,
             judge,
@@ -72,7 +73,8 @@ impl<'a> Splitter<'a> {
     /// Whether the stream can be trusted to go on at the start of `data`.
     fn resumes(&mut self, data: &[u8]) -> bool {
         let Unit::Whole(size) = self.framing.unit(data) else { return false };
-        let (head, next) = (self.framing.head, &data[size..]);
+        let head = self.framing.head;
+        let next = &data[size..];
         let expected = |cat: &u8| self.seen[usize::from(*cat)] || self.judge.knows(*cat);
         if self.credit <= 0
             || !self.judge.knows(data[head])
@@ -127,19 +129,22 @@ impl<'a> Splitter<'a> {
     #[inline(never)]
     fn run(&mut self, data: &[u8], offset: u64, emit: &mut Emit<'_>) -> Result<usize, Stop> {
         let Some(mut size) = self.familiar(data).filter(|_| self.in_step) else { return Ok(0) };
-        let (mut done, Some(mut next)) = (0, data.get(size..).and_then(|next| self.familiar(next))) else {
-            return Ok(0);
-        };
+        let Some(mut next) = data.get(size..).and_then(|next| self.familiar(next)) else { return Ok(0) };
+        let mut done = 0;
         while let Some(third) = data.get(done + size + next..).and_then(|third| self.familiar(third)) {
             self.frame(&data[done..done + size], offset + done as u64, Ending::Intact, emit)?;
-            (done, size, next, self.undecided) = (done + size, next, third, 0);
+            done = done + size;
+            size = next;
+            next = third;
+            self.undecided = 0;
         }
         Ok(done)
     }
 
     fn examine(&mut self, data: &[u8], offset: u64, supply: Supply) -> Verdict {
         let supply = if supply == Supply::Idle && data.len() >= WINDOW { Supply::More } else { supply };
-        let (idle, sound) = (supply == Supply::Idle, self.sound(data));
+        let idle = supply == Supply::Idle;
+        let sound = self.sound(data);
         if let Some(size) = sound {
             let next = &data[size..];
             let pending = self.framing.unit(next) == Unit::Partial
@@ -195,8 +200,11 @@ impl<'a> Splitter<'a> {
             (framing.payload(data.len()), framing.time(data, &mut self.epoch))
         };
         self.seen[usize::from(data[framing.head])] = true;
-        (self.largest, self.in_step, self.frames) = (self.largest.max(data.len()), true, self.frames + 1);
-        let (number, start) = (self.frames, offset + framing.head as u64);
+        self.largest = self.largest.max(data.len());
+        self.in_step = true;
+        self.frames = self.frames + 1;
+        let number = self.frames;
+        let start = offset + framing.head as u64;
         emit(Frame { number, time, offset: start, data: &data[payload.clone()], content: Content::Blocks(ending) })?;
         if ending == Ending::Cut(Cut::EndOfInput)
             && framing.claimed(data).is_some_and(|size| size - framing.tail == payload.end)
@@ -230,7 +238,8 @@ impl<'a> Splitter<'a> {
         let mut done = 0;
         while done < data.len() {
             done += self.run(&data[done..], offset + done as u64, emit)?;
-            let (rest, at) = (&data[done..], offset + done as u64);
+            let rest = &data[done..];
+            let at = offset + done as u64;
             done += match self.examine(rest, at, supply) {
                 Verdict::Frame(size, ending) => self.frame(&rest[..size], at, ending, emit).map(|()| size)?,
                 Verdict::Skip(length) => {

@@ -69,7 +69,8 @@ impl Stamp {
     /// Seconds from one time of day to another, the shorter way round the clock.
     #[inline]
     pub fn between(from: f64, to: f64) -> f64 {
-        let (day, gap) = (SECONDS_A_DAY as f64, to - from);
+        let day = SECONDS_A_DAY as f64;
+        let gap = to - from;
         if gap.abs() <= day / 2.0 { gap } else { gap - (gap / day).round() * day }
     }
 }
@@ -78,7 +79,8 @@ impl Stamp {
 pub fn civil_date(day: i64) -> (i64, u32, u32) {
     // Years are taken to start in March, which puts the leap day last; 400 of them have 146,097 days.
     let since_year_0 = day + 719_468;
-    let (era, of_era) = (since_year_0.div_euclid(146_097), since_year_0.rem_euclid(146_097));
+    let era = since_year_0.div_euclid(146_097);
+    let of_era = since_year_0.rem_euclid(146_097);
     let year = (of_era - of_era / 1460 + of_era / 36_524 - of_era / 146_096) / 365;
     let of_year = of_era - (365 * year + year / 4 - year / 100);
     let from_march = (5 * of_year + 2) / 153;

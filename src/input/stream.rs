@@ -58,7 +58,8 @@ impl Stream {
     pub fn piped(reader: impl Read + Send + 'static) -> Self {
         let (sender, chunks) = mpsc::sync_channel(8);
         std::thread::spawn(move || {
-            let (mut reader, mut buffer) = (Unpacked::new(Box::new(reader)), vec![0; CHUNK]);
+            let mut reader = Unpacked::new(Box::new(reader));
+            let mut buffer = vec![0; CHUNK];
             loop {
                 let chunk = read_some(&mut reader, &mut buffer).map(|length| buffer[..length].to_vec());
                 let last = !chunk.as_ref().is_ok_and(|chunk| !chunk.is_empty());
@@ -109,7 +110,8 @@ impl Stream {
         }
         if self.start > 0 {
             self.buffer.copy_within(self.start..self.end, 0);
-            (self.start, self.end) = (0, self.end - self.start);
+            self.end -= self.start;
+            self.start = 0;
         }
         if self.buffer.len() < self.end + CHUNK {
             self.buffer.resize(self.end + CHUNK, 0);

@@ -153,7 +153,8 @@ impl Streams {
             return deliver(at, Carried::Malformed);
         };
         let flow = packet.hosts.flow(header.source_port(), header.destination_port());
-        let (data, length) = (&packet.data[header.slice().len()..], packet.length - header.slice().len());
+        let data = &packet.data[header.slice().len()..];
+        let length = packet.length - header.slice().len();
         let sequence = header.sequence_number().wrapping_add(header.syn().into());
         if header.rst() {
             for direction in [flow, Flow { src: flow.dst, dst: flow.src }] {
@@ -179,11 +180,13 @@ impl Streams {
             self.starting.push_back((flow, at));
         }
         let stream = self.streams.entry(flow).or_insert_with(|| Stream::new(sequence, header.syn(), at));
-        let (start, others) = (stream.position(sequence), self.bytes - stream.bytes);
+        let start = stream.position(sequence);
+        let others = self.bytes - stream.bytes;
         stream.last = at;
         stream.has_ended |= header.fin();
         if header.syn() && stream.start.is_none() {
-            (stream.start, stream.next) = (Some(start as u64), start as u64);
+            stream.start = Some(start as u64);
+            stream.next = start as u64;
         }
         if let Some(first) = stream.start.filter(|&first| (0..first as i64).contains(&start) && length > 1) {
             let earlier = &data[..data.len().min((first - start as u64) as usize)];

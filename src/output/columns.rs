@@ -66,7 +66,8 @@ struct Cells {
 
 /// The characters that need no quotes.
 const BARE: [bool; 256] = {
-    let (mut table, mut c) = ([false; 256], 0);
+    let mut table = [false; 256];
+    let mut c = 0;
     while c < 128_u8 {
         table[c as usize] = c.is_ascii_alphanumeric() || c == b'-' || c == b'.';
         c += 1;
@@ -144,7 +145,8 @@ impl Cells {
 
     #[inline(never)]
     fn wire(&mut self, out: &mut Buffer, value: &Value<'_>) {
-        let (start, quote) = (out.len(), usize::from(self.dialect == Dialect::Csv));
+        let start = out.len();
+        let quote = usize::from(self.dialect == Dialect::Csv);
         out.put_prefix(b"\"", quote);
         if text::put_plain(out, value) && out.get(start + quote) != Some(&b' ') {
             return out.put_prefix(b"\"", quote);
@@ -185,7 +187,8 @@ impl Cells {
         columns: &[T],
         mut write: impl FnMut(&mut Self, &mut Buffer, &T),
     ) {
-        let (line, is_csv) = (out.len(), self.dialect == Dialect::Csv);
+        let line = out.len();
+        let is_csv = self.dialect == Dialect::Csv;
         let mut widths = names.iter().map(width);
         for column in columns {
             let start = out.len();
@@ -234,12 +237,14 @@ impl View for Columns<'_> {
     }
 
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) {
-        let (record, subject) = (report.record, Subject::new(report, &self.scope));
+        let record = report.record;
+        let subject = Subject::new(report, &self.scope);
         let column = |field: Field| Column { shortcut: Shortcut::new(&field, record.edition), field };
         let columns = self
             .columns
             .get(record.edition, || bind(&self.names, record.edition, self.scope.catalogue).map(column).collect());
-        let (has_warnings, quotes) = (report.has_warnings(), usize::from(self.cells.dialect == Dialect::Csv));
+        let has_warnings = report.has_warnings();
+        let quotes = usize::from(self.cells.dialect == Dialect::Csv);
         self.cells.row(
             out,
             &self.names,

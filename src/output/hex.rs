@@ -43,7 +43,8 @@ struct Lines<'a> {
 impl Lines<'_> {
     /// Bytes at `at` from the record's start, with a text beside their first line.
     fn bytes(&mut self, at: usize, bytes: &[u8], depth: usize, text: impl FnOnce(&mut Buffer)) {
-        let (mut text, out) = (Some(text), &mut *self.out);
+        let mut text = Some(text);
+        let out = &mut *self.out;
         for row in 0..bytes.len().div_ceil(BYTES_A_LINE).max(1) {
             let offset = self.offset + (at + row * BYTES_A_LINE) as u64;
             self.palette.paint(out, Style::Quiet, |out| _ = write!(out, "{offset:>OFFSET_WIDTH$} "));
@@ -62,7 +63,8 @@ impl Lines<'_> {
 
     /// A field's bits within their octets, with a text.
     fn bits(&mut self, record: &Record<'_>, bit: usize, count: usize, depth: usize, text: impl FnOnce(&mut Buffer)) {
-        let (first, last) = (bit / 8 * 8, (bit + count).div_ceil(8) * 8);
+        let first = bit / 8 * 8;
+        let last = (bit + count).div_ceil(8) * 8;
         self.out.spaces(OFFSET_WIDTH + 2);
         self.palette.paint(self.out, Style::Quiet, |out| {
             let start = out.len();
@@ -88,7 +90,10 @@ impl Lines<'_> {
 
     /// An item, a subfield or a list entry: something that has octets of its own.
     fn part(&mut self, value: &Value<'_>, name: &str, depth: usize) {
-        let (palette, at, all, node) = (self.palette, value.bit / 8, value.bytes(), value.node);
+        let palette = self.palette;
+        let at = value.bit / 8;
+        let all = value.bytes();
+        let node = value.node;
         let mut own = all;
         let mut summary = String::new();
         value.walk(|piece| match piece {
@@ -121,7 +126,8 @@ impl Lines<'_> {
 
     /// The pieces of a compound, a counted list, an expansion or a random field sequence.
     fn parts(&mut self, value: &Value<'_>, depth: usize) {
-        let (record, mut entry) = (value.record, 0);
+        let record = value.record;
+        let mut entry = 0;
         let mut grouped = false;
         value.walk(|piece| match piece {
             Piece::Field(item) if matches!(value.node.shape, Shape::Rfs) => {
@@ -165,7 +171,9 @@ impl Lines<'_> {
 
     /// The pieces of a value whose bytes are already shown.
     fn fields(&mut self, value: &Value<'_>, depth: usize) {
-        let (record, palette, mut entry) = (value.record, self.palette, 0);
+        let record = value.record;
+        let palette = self.palette;
+        let mut entry = 0;
         value.walk(|piece| match piece {
             Piece::Field(field) if matches!(value.node.shape, Shape::List { .. }) => {
                 entry += 1;
@@ -189,7 +197,8 @@ impl Lines<'_> {
 
     /// A field of fixed size. An empty `name` is that of a part which is one value, and has its title already.
     fn field(&mut self, value: &Value<'_>, name: &str, depth: usize) {
-        let (palette, node) = (self.palette, value.node);
+        let palette = self.palette;
+        let node = value.node;
         self.bits(value.record, value.bit, node.bits as usize, depth, |out| match value.form() {
             Form::Spare if value.is_zero() => palette.paint(out, Style::Quiet, |out| out.put("spare")),
             Form::Spare => palette.paint(out, Style::Caution, |out| out.put("spare, but not zero")),
@@ -218,7 +227,8 @@ impl Lines<'_> {
         if let (Some(register), Some(layouts)) = (Register::of(value), self.catalogue.registers()) {
             register.decode(layouts, |decoded| {
                 self.out.spaces(OFFSET_WIDTH + 2 + BYTES_WIDTH + 2 * (depth + 1));
-                let (high, low) = (register.number >> 4, register.number & 15);
+                let high = register.number >> 4;
+                let low = register.number & 15;
                 palette.paint(self.out, Style::Name, |out| _ = write!(out, "BDS {high:X},{low:X}"));
                 let _ = writeln!(self.out, " {}", decoded.node.title);
                 self.fields(&decoded, depth + 2);
@@ -284,7 +294,8 @@ impl<'c> Hex<'c> {
     where
         'c: 'a,
     {
-        let (palette, frame) = (self.palette, Some((origin.file, origin.frame)));
+        let palette = self.palette;
+        let frame = Some((origin.file, origin.frame));
         if self.frame != frame {
             out.put(if self.frame.is_some() { "\n" } else { "" });
             palette.paint(out, Style::Heading, |out| _ = write!(out, "Frame {}", origin.frame));
@@ -294,7 +305,8 @@ impl<'c> Hex<'c> {
                 let _ = write!(out, "  {flow}");
             }
             end_line(out);
-            (self.frame, self.block) = (frame, None);
+            self.frame = frame;
+            self.block = None;
             if self.pending.0 == frame {
                 out.put(&*std::mem::take(&mut self.pending.1));
             }
@@ -319,9 +331,10 @@ impl View for Hex<'_> {
     }
 
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) {
-        let (Report { record, facts, origin, .. }, palette) = (*report, self.palette);
-        let (edition, mut lines) =
-            (record.edition, self.enter(origin, Some((facts.block, &record.edition.title)), facts.offset, out));
+        let Report { record, facts, origin, .. } = *report;
+        let palette = self.palette;
+        let edition = record.edition;
+        let mut lines = self.enter(origin, Some((facts.block, &record.edition.title)), facts.offset, out);
         palette.paint(lines.out, Style::Heading, |out| out.put("  Record"));
         let _ = write!(lines.out, " CAT{:03} {}", edition.cat, edition.name);
         if let Some(kind) = record.message_type() {
@@ -358,7 +371,8 @@ impl View for Hex<'_> {
     }
 
     fn fault(&mut self, fault: &Fault<'_>, out: &mut Buffer) {
-        let (palette, header) = (self.palette, fault.block.filter(|block| block.offset != fault.offset));
+        let palette = self.palette;
+        let header = fault.block.filter(|block| block.offset != fault.offset);
         self.enter(fault.origin, header.map(|block| (block, "")), fault.offset, out).bytes(0, fault.bytes, 0, |out| {
             palette.paint(out, Style::Alarm, |out| _ = write!(out, "!! ERROR, not decoded: {}", fault.message));
         });
@@ -366,7 +380,8 @@ impl View for Hex<'_> {
 
     fn ignored(&mut self, ignored: &Ignored<'_>, out: &mut Buffer) {
         // Filters may drop all records of this frame, and then its wrapping should not show either.
-        let (palette, frame) = (self.palette, Some((ignored.origin.file, ignored.origin.frame)));
+        let palette = self.palette;
+        let frame = Some((ignored.origin.file, ignored.origin.frame));
         if self.pending.0 != frame {
             self.pending = (frame, Buffer::default());
         }

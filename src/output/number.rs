@@ -60,7 +60,8 @@ pub fn fill_unsigned(room: &mut Room, at: usize, number: u64) -> usize {
         room[at % 32..][..4].copy_from_slice(entry);
         at + usize::from(entry[3])
     } else if number < 1_000_000 {
-        let (high, low) = (number as u32 / 1000, number as u32 % 1000);
+        let high = number as u32 / 1000;
+        let low = number as u32 % 1000;
         let entry = &SMALL[high as usize];
         room[at % 32..][..4].copy_from_slice(entry);
         fill_triple(room, at + usize::from(entry[3]), low)
@@ -77,7 +78,8 @@ fn fill_triple(room: &mut Room, at: usize, number: u32) -> usize {
 
 #[inline(never)]
 fn fill_long(room: &mut Room, at: usize, number: u64) -> usize {
-    let (end, low) = (fill_unsigned(room, at, number / 1_000_000), (number % 1_000_000) as u32);
+    let end = fill_unsigned(room, at, number / 1_000_000);
+    let low = (number % 1_000_000) as u32;
     let end = fill_triple(room, end, low / 1000);
     fill_triple(room, end, low % 1000)
 }
@@ -98,7 +100,8 @@ pub fn unsigned(out: &mut Buffer, number: u64) {
 /// Nanoseconds as seconds, without trailing zeros.
 #[inline(always)]
 pub fn seconds(out: &mut Buffer, nanos: u64) {
-    let (room, fraction) = (out.room(), nanos % 1_000_000_000);
+    let room = out.room();
+    let fraction = nanos % 1_000_000_000;
     let point = fill_unsigned(room, 0, nanos / 1_000_000_000);
     room[point % 32] = b'.';
     let mut end = fill_decimals(room, point + 1, digits(fraction / 10));
@@ -118,7 +121,7 @@ pub fn triple(number: u32) -> &'static [u8; 4] {
 /// The same as numbers, one to a byte, as [`digits`] gives them.
 #[inline(always)]
 fn three_digits(number: u32) -> u64 {
-    u64::from(u32::from_le_bytes(*triple(number)) & 0x000F_0F0F)
+    u64::from(u32::from_le_bytes(*triple(number))) & !ZEROS
 }
 
 /// A whole number that fits, and something else for any other. A cast would spend more on saturating.
@@ -177,7 +180,8 @@ pub fn aligned(out: &mut Buffer, scaled: u64, negative: bool, places: usize, wid
 }
 
 fn aligned_slowly(out: &mut Buffer, mut scaled: u64, negative: bool, places: usize, width: usize) {
-    let (mut text, mut at) = ([b' '; 48], 24);
+    let mut text = [b' '; 48];
+    let mut at = 24;
     let mut prepend = |byte: u8| {
         at -= 1;
         text[at] = byte;
@@ -228,7 +232,8 @@ pub mod tests {
         let mut rng = fastrand::Rng::with_seed(6);
         for _ in 0..50_000 {
             let number = (rng.i64(..) >> rng.u32(20..64)) as f64 / f64::from(1 << rng.u32(0..18));
-            let (written, exact) = (text(|out| real(out, number)), format!("{number:.17}"));
+            let written = text(|out| real(out, number));
+            let exact = format!("{number:.17}");
             assert_eq!(written.parse::<f64>().unwrap(), number);
             assert!(
                 written == format!("{number:?}") || number.abs() < 1e-4 || exact.starts_with(&written),

@@ -18,7 +18,8 @@ static OF_256: [u64; 256] = {
 /// Writes the decimals of `fraction` / 2^32, which has up to 16 significant bits, and returns their end.
 #[inline(always)]
 fn fill_binary_decimals(room: &mut Room, at: usize, fraction: u32) -> usize {
-    let (text, mut rest) = (&mut room[at.min(ROOM - 20)..][..20], fraction);
+    let text = &mut room[at.min(ROOM - 20)..][..20];
+    let mut rest = fraction;
     for start in [0, 3, 6, 9, 12, 15] {
         let product = u64::from(rest) * 1000;
         text[start..start + 4].copy_from_slice(triple((product >> 32) as u32));
@@ -65,7 +66,8 @@ impl Quantity {
     /// One that writes what [`real`] would for each raw value times `scale` times `factor`, if there is such.
     pub fn like_real(scale: Ratio, factor: f64, bits: u32) -> Option<Self> {
         let steps = scale.times(factor) * 16_384.0;
-        let (num, limit) = (steps as u64, scale.times(factor) * 2f64.powi(bits as i32));
+        let num = steps as u64;
+        let limit = scale.times(factor) * 2f64.powi(bits as i32);
         // Up to 15 digits, the exact decimal is also the shortest.
         let places = 14_u32.saturating_sub(num.trailing_zeros());
         let agrees = limit <= 1024.0 || limit * 10f64.powi(places.max(1) as i32) <= 1e15;
@@ -97,7 +99,8 @@ impl Quantity {
     #[inline(always)]
     pub fn fill(&self, room: &mut Room, raw: i64) -> usize {
         room[0] = b'-';
-        let (start, size) = (usize::from(raw < 0), raw.unsigned_abs());
+        let start = usize::from(raw < 0);
+        let size = raw.unsigned_abs();
         // With more arms this would become a jump through a table, which takes twice as long as these comparisons.
         match *self {
             Self::Binary(step) => {
@@ -120,7 +123,8 @@ impl Quantity {
     #[inline(never)]
     fn fill_decimal(&self, room: &mut Room, at: usize, size: u64) -> usize {
         let &Self::Decimal(Ratio { num, den }) = self else { return 0 };
-        let (point, fraction) = (fill_unsigned(room, at, size * num / den), size * num % den * (EIGHT * EIGHT / den));
+        let point = fill_unsigned(room, at, size * num / den);
+        let fraction = size * num % den * (EIGHT * EIGHT / den);
         room[point % 32] = b'.';
         let end = fill_decimals(room, point + 1, digits(fraction / EIGHT));
         if fraction.is_multiple_of(EIGHT) { end } else { fill_decimals(room, point + 9, digits(fraction % EIGHT)) }
@@ -151,10 +155,12 @@ mod tests {
 
     #[test]
     fn a_quantity_like_real_writes_the_same() {
-        let (mut rng, mut tried) = (fastrand::Rng::with_seed(7), 0);
+        let mut rng = fastrand::Rng::with_seed(7);
+        let mut tried = 0;
         for _ in 0..20_000 {
             let scale = Ratio { num: [1, 25, 45][rng.usize(..3)], den: 1 << rng.u32(0..20) };
-            let (factor, bits) = ([1.0, 3600.0, 0.01][rng.usize(..3)], rng.u32(1..=48));
+            let factor = [1.0, 3600.0, 0.01][rng.usize(..3)];
+            let bits = rng.u32(1..=48);
             if let Some(quantity) = Quantity::like_real(scale, factor, bits) {
                 let raw = if rng.bool() { rng.i64(..) >> (64 - bits) } else { (rng.u64(..) >> (64 - bits)) as i64 };
                 assert_eq!(

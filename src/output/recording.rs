@@ -123,7 +123,8 @@ impl<W: Write> Recording<W> {
             (_, Some(tod)) => (tod * 1e9) as u64,
             (Stamp::Unknown, None) => return self.time,
         };
-        let (seconds, last) = ((nanos / 1_000_000_000) as i64, self.time.0);
+        let seconds = (nanos / 1_000_000_000) as i64;
+        let last = self.time.0;
         let near = entry.day.zip(entry.tod).map_or(last, |(day, tod)| day * SECONDS_A_DAY + tod as i64);
         let day = (near - seconds + SECONDS_A_DAY / 2).div_euclid(SECONDS_A_DAY).max(0);
         (day * SECONDS_A_DAY + seconds, (nanos % 1_000_000_000) as u32, false)
@@ -145,7 +146,8 @@ impl<W: Write> Recording<W> {
             if !self.payload.is_empty() {
                 self.end_frame()?;
             }
-            (self.frame, self.time) = (frame, self.time(entry));
+            self.time = self.time(entry);
+            self.frame = frame;
         }
         let start = open.map_or(self.payload.len(), |(start, _)| start);
         if open.is_none() {
@@ -160,7 +162,8 @@ impl<W: Write> Recording<W> {
         }
         let length = (self.payload.len() - start) as u16;
         self.payload[start + 1..][..2].copy_from_slice(&length.to_be_bytes());
-        (self.open, self.records) = (Some((start, entry.source)), self.records + 1);
+        self.open = Some((start, entry.source));
+        self.records = self.records + 1;
         Ok(())
     }
 
@@ -179,7 +182,8 @@ impl<W: Write> Sink for Recording<W> {
     fn record(&mut self, report: &Report<'_>) -> Progress {
         let Report { record, origin, facts, .. } = *report;
         let continues = std::mem::replace(&mut self.last_block, facts.block.offset) == facts.block.offset;
-        let (dependent, cat) = (record.source().is_none().then_some(record), facts.block.cat);
+        let dependent = record.source().is_none().then_some(record);
+        let cat = facts.block.cat;
         Ok(self.write(&Entry {
             origin,
             cat,

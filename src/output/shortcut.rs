@@ -63,7 +63,8 @@ impl Shortcut {
         if record.layout.items & self.unless != 0 || record.layout.has_rfs {
             return None;
         }
-        let (raw, text) = (self.path.integer(record)?, out.room::<{ ROOM + 1 }>());
+        let raw = self.path.integer(record)?;
+        let text = out.room::<{ ROOM + 1 }>();
         let length = match self.spelling {
             Spelling::Number(ref quantity) => quantity.fill(text.first_chunk_mut()?, raw),
             Spelling::Code(kind, size) => {

@@ -11,8 +11,10 @@ use crate::asterix::{Catalogue, Count, Edition, Element, Kind, Node, NodeId, Pre
 pub fn list(catalogue: &Catalogue, as_json: bool, out: &mut dyn Write) -> io::Result<()> {
     let mut grid = Grid::new(&["CAT", "~Title", "~Editions", "Expansion field"]);
     for category in catalogue.categories() {
-        let (cat, title, editions, expansions) =
-            (category.number, &*category.newest().title, category.names(), category.expansion_names());
+        let cat = category.number;
+        let title = &*category.newest().title;
+        let editions = category.names();
+        let expansions = category.expansion_names();
         if as_json {
             writeln!(out, "{}", json!({"cat": cat, "title": title, "editions": editions, "ref_editions": expansions}))?;
         }
@@ -52,7 +54,9 @@ pub fn overview(edition: &Edition, heading: &str, as_json: bool, out: &mut dyn W
             }
         });
         let (uaps, items): (Json, Json) = (uaps.collect(), edition.items.iter().map(|&id| tree(edition, id)).collect());
-        let (cat, name, title) = (edition.cat, &*edition.name, &*edition.title);
+        let cat = edition.cat;
+        let name = &*edition.name;
+        let title = &*edition.title;
         return writeln!(
             out,
             "{}",
@@ -126,16 +130,20 @@ struct Rows<'a> {
 impl Rows<'_> {
     /// `top` is the number of the node's first bit. As in the standards, bit 1 is the last of its part.
     fn node(&mut self, node: &Node, label: Option<String>, depth: usize, top: Option<u32>) {
-        let (edition, top) = (self.edition, top.unwrap_or(node.bits));
+        let edition = self.edition;
+        let top = top.unwrap_or(node.bits);
         let bits = match node.bits {
             0 => String::new(),
             1 => top.to_string(),
             bits => format!("{top}-{}", top + 1 - bits),
         };
-        let (mut lsb, mut unit, mut text) = (String::new(), "", node.title.to_string());
+        let mut lsb = String::new();
+        let mut unit = "";
+        let mut text = node.title.to_string();
         if let Some(element) = node.element() {
             if element.scale != Ratio::ONE || !element.unit.is_empty() {
-                (lsb, unit) = (element.scale.to_string(), &element.unit);
+                lsb = element.scale.to_string();
+                unit = &element.unit;
             }
             text.extend(limits(element).map(|(_, sign, value)| format!(", {sign} {value}")));
             text.extend((element.bias != 0).then(|| format!(", counted from {}", element.quantity(0))));
@@ -204,7 +212,8 @@ fn count(count: Count) -> Json {
 }
 
 fn tree(edition: &Edition, id: NodeId) -> Json {
-    let (node, mut object) = (edition.node(id), Map::new());
+    let node = edition.node(id);
+    let mut object = Map::new();
     let mut set = |key: &str, value: Json| {
         if !value.is_null() && value != "" {
             object.insert(key.to_owned(), value);

@@ -168,8 +168,10 @@ fn target(out: &mut Buffer, record: &Record<'_>, label: &str, detection: Option<
         Some(Detection::Combined) => b" CMB",
         None => b"    ",
     });
-    let (track, address) = (record.measure(Role::Track), record.role(Role::Address));
-    let (callsign, squawk) = (record.role(Role::Callsign), record.role(Role::Squawk));
+    let track = record.measure(Role::Track);
+    let address = record.role(Role::Address);
+    let callsign = record.role(Role::Callsign);
+    let squawk = record.role(Role::Squawk);
     number(out, track, 0, 5);
     word(out, address, 6);
     word(out, callsign, 8);
@@ -234,7 +236,8 @@ impl View for Table<'_> {
 
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) {
         let Report { record, origin, facts, .. } = *report;
-        let (edition, catalogue) = (record.edition, self.scope.catalogue);
+        let edition = record.edition;
+        let catalogue = self.scope.catalogue;
         let declared = self.declared.get(edition, || Declared {
             detector: Detector::new(edition, catalogue),
             notes: Notes::new(edition, catalogue),
@@ -249,8 +252,8 @@ impl View for Table<'_> {
         });
         let start = out.len();
         lead(out, origin, facts.tod, facts.source, Some(facts.block.cat));
-        let (label, body) =
-            (record.message_type().map(|kind| record.edition.profile.type_label(kind)).unwrap_or_default(), out.len());
+        let label = record.message_type().map(|kind| record.edition.profile.type_label(kind)).unwrap_or_default();
+        let body = out.len();
         let is_target = record.edition.profile.describes_targets()
             && target(out, record, &label, declared.detector.detection(&subject));
         if !is_target {

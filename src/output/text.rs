@@ -95,7 +95,8 @@ static PLAIN_PAIRS: [u16; 4096] = {
             _ => 0xFF,
         }
     }
-    let (mut table, mut codes) = ([0; 4096], 0);
+    let mut table = [0; 4096];
+    let mut codes = 0;
     while codes < 4096 {
         table[codes] = plain(codes / 64) | plain(codes % 64) << 8;
         codes += 1;

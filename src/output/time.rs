@@ -80,7 +80,8 @@ pub fn clock_text(tod: f64) -> String {
 
 /// A reception time for people: with its date if it has one.
 pub fn stamp_text(stamp: Stamp) -> Option<String> {
-    let (reading, mut text) = (stamp.reading()?, Buffer::default());
+    let reading = stamp.reading()?;
+    let mut text = Buffer::default();
     if let Stamp::Dated { .. } = stamp {
         Calendar::default().write(&mut text, stamp)
     } else {

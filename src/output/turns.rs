@@ -33,8 +33,14 @@ pub struct Turns<W>(Mutex<Shared<W>>);
 
 impl<W: Write> Turns<W> {
     pub fn new(writer: W) -> Self {
-        let (next, file, failure, waiting, spare) = Default::default();
-        Self(Mutex::new(Shared { writer, next, file, failure, waiting, spare }))
+        Self(Mutex::new(Shared {
+            writer,
+            next: 0,
+            file: None,
+            failure: None,
+            waiting: BTreeMap::default(),
+            spare: Vec::default(),
+        }))
     }
 
     /// Whether any line has been written.

@@ -39,7 +39,8 @@ pub struct Duplicates {
 impl Duplicates {
     #[inline]
     pub fn is_copy(&mut self, report: &Report<'_>) -> bool {
-        let (Report { record, origin, facts, .. }, hasher) = (*report, FixedState::default());
+        let Report { record, origin, facts, .. } = *report;
+        let hasher = FixedState::default();
         let mut time = origin.time;
         if time == Stamp::Unknown {
             let clock = self.clocks.entry(&facts.source, || facts.tod.unwrap_or(0.0));
@@ -50,7 +51,8 @@ impl Duplicates {
         let mut key = hasher.build_hasher();
         key.write(record.bytes);
         key.write_u32(source << 8 | u32::from(facts.block.cat));
-        let (key, flow) = (key.finish(), origin.flow.as_ref().map_or(0, |flow| hasher.hash_one(flow) as u32));
+        let key = key.finish();
+        let flow = origin.flow.as_ref().map_or(0, |flow| hasher.hash_one(flow) as u32);
         let mut this = Original { time, frame: origin.frame, flow, unmatched: 1 };
         let mut entry = self.recent.entry(key);
         let known = match &mut entry {

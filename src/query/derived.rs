@@ -20,7 +20,8 @@ pub fn micros(seconds: f64) -> i64 {
 /// The record's own time with its date, to the microsecond.
 #[inline]
 pub fn time(report: &Report<'_>) -> Option<Stamp> {
-    let (day, micros) = (report.place?.day?, micros(report.facts.tod?) as u64);
+    let day = report.place?.day?;
+    let micros = micros(report.facts.tod?) as u64;
     Some(Stamp::unix(day * SECONDS_A_DAY, micros * 1000, false)).filter(|time| *time != Stamp::Unknown)
 }
 
@@ -46,7 +47,8 @@ pub fn heading_deg(record: &Record<'_>) -> Option<f64> {
 /// The latitude and longitude that a record states, if they are on the globe.
 #[inline]
 pub fn stated_position(record: &Record<'_>) -> Option<(f64, f64)> {
-    let (lat, lon) = (record.measure(Role::Latitude)?, record.measure(Role::Longitude)?);
+    let lat = record.measure(Role::Latitude)?;
+    let lon = record.measure(Role::Longitude)?;
     (lat.abs() <= 90.0 && lon.abs() <= 180.0).then_some((lat, lon))
 }
 
@@ -118,7 +120,8 @@ fn project(site: &Site, (lat, lon): (f64, f64)) -> Option<(f64, f64)> {
     let (site_radius, site_z) = axial(site.sin_lat, site.cos_lat);
     let (radius, z) = axial(lat.to_radians().sin(), lat.to_radians().cos());
     let (sin_lon, cos_lon) = (lon - site.lon).to_radians().sin_cos();
-    let (outward, upward) = (radius * cos_lon - site_radius, z - site_z);
+    let outward = radius * cos_lon - site_radius;
+    let upward = z - site_z;
     let north = upward * site.cos_lat - outward * site.sin_lat;
     let up = upward * site.sin_lat + outward * site.cos_lat;
     let stretch = 1.0 / (1.0 + up / (2.0 * MEAN_RADIUS));
@@ -133,13 +136,15 @@ fn level_and_up(range: f64, near: f64, far: f64) -> Option<(f64, f64)> {
 
 /// The point at a straight distance and an azimuth from a site, and at a height above the ellipsoid.
 fn locate(site: &Site, range: f64, azimuth: f64, height: f64) -> Option<(f64, f64)> {
-    let (Site { sin_lat, cos_lat, .. }, (sin_az, cos_az)) = (*site, azimuth.to_radians().sin_cos());
+    let Site { sin_lat, cos_lat, .. } = *site;
+    let (sin_az, cos_az) = azimuth.to_radians().sin_cos();
     // The elevation follows from the sphere that hugs the ellipsoid in the target's direction.
     let squeeze = 1.0 - E2 * sin_lat * sin_lat;
     let across = RADIUS / squeeze.sqrt();
     let sphere = across / (sin_az * sin_az + cos_az * cos_az * squeeze / (1.0 - E2));
     let (level, up) = level_and_up(range, sphere + site.height, sphere + height)?;
-    let (east, north) = (level * sin_az, level * cos_az);
+    let east = level * sin_az;
+    let north = level * cos_az;
     // Earth-centred co-ordinates, with the x axis in the site's meridian.
     let x = (across + site.height + up) * cos_lat - north * sin_lat;
     let z = (across * (1.0 - E2) + site.height + up) * sin_lat + north * cos_lat;

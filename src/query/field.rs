@@ -201,7 +201,8 @@ impl Field {
                 }
             }),
             Self::Register(number, names) => {
-                let (Some(layouts), mut done) = (subject.scope.catalogue.registers(), false) else { return };
+                let Some(layouts) = subject.scope.catalogue.registers() else { return };
+                let mut done = false;
                 for path in &record.edition.profile.registers {
                     path.each(record, |value| {
                         let register = Register::of(&value).filter(|register| register.number == *number && !done);

@@ -123,7 +123,8 @@ impl<'a, S> Filtered<'a, S> {
 
     #[inline]
     fn keeps(&mut self, report: &Report<'_>) -> bool {
-        let (filter, edition) = (self.filter, report.record.edition);
+        let filter = self.filter;
+        let edition = report.record.edition;
         if !(self.allows_all || filter.allows(report)) {
             return false;
         }

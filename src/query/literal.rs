@@ -85,7 +85,9 @@ fn number(text: &str) -> Option<f64> {
 /// Whether `text` matches a pattern in which `*` stands for any characters and `?` for one.
 fn glob(pattern: &[char], text: &[char]) -> bool {
     // Only the last star ever has to take more, so this never backtracks further.
-    let (mut at, mut next, mut star) = (0, 0, None);
+    let mut at = 0;
+    let mut next = 0;
+    let mut star = None;
     while next < text.len() {
         match (pattern.get(at), star) {
             (Some('*'), _) => (at, star) = (at + 1, Some((at + 1, next))),

@@ -213,7 +213,8 @@ impl Name {
     ) -> Result<(), E> {
         let only = if let Self::Item { cat: Some(cat), .. } = self { Some(*cat) } else { None };
         only.map(|cat| catalogue.require(cat)).transpose().map_err(|error| unknown(error.to_string()))?;
-        let (mut failure, mut reason) = (None, (0, String::new()));
+        let mut failure = None;
+        let mut reason = (0, String::new());
         let categories =
             (0..=u8::MAX).filter(|&cat| only.is_none_or(|only| only == cat)).filter_map(|cat| catalogue.category(cat));
         for edition in categories.flat_map(|category| category.editions()) {

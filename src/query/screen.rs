@@ -62,7 +62,8 @@ impl Screen {
         if self.candidates.len() > REMEMBERED {
             self.candidates = Roster::default();
         }
-        let (conditions, record) = (&self.conditions, subject.report.record);
+        let conditions = &self.conditions;
+        let record = subject.report.record;
         let candidates =
             self.candidates.entry(&record.layout.items, || Candidates::new(conditions, record.layout.items));
         // RFS can hold further copies of an item.

@@ -145,7 +145,8 @@ pub fn damaged(mut bytes: Vec<u8>, rng: &mut Rng, span: usize) -> Vec<u8> {
 
 #[test]
 fn what_is_encoded_is_decoded_and_encodes_to_the_same_bytes() {
-    let (catalogue, mut settings) = (Catalogue::default(), settings("raw"));
+    let catalogue = Catalogue::default();
+    let mut settings = settings("raw");
     for category in catalogue.categories() {
         for index in 0..category.len() {
             let edition = category.edition(index);
@@ -203,7 +204,8 @@ fn no_damage_to_a_record_makes_a_view_panic_or_print_a_control_character() {
 
 #[test]
 fn every_byte_of_a_raw_input_is_in_a_header_a_record_or_an_error_line() {
-    let (mut rng, recording) = (Rng::with_seed(6), include_bytes!("../../samples/recording.ast"));
+    let mut rng = Rng::with_seed(6);
+    let recording = include_bytes!("../../samples/recording.ast");
     for _ in 0..200 {
         let start = rng.usize(..recording.len() - 2000);
         super::account(&damaged(recording[start..][..rng.usize(300..2000)].to_vec(), &mut rng, 2000));
@@ -213,7 +215,8 @@ fn every_byte_of_a_raw_input_is_in_a_header_a_record_or_an_error_line() {
 
 #[test]
 fn no_damage_to_a_capture_or_a_definition_panics() {
-    let (mut rng, capture) = (Rng::with_seed(7), &include_bytes!("../../samples/capture.pcap")[..3000]);
+    let mut rng = Rng::with_seed(7);
+    let capture = &include_bytes!("../../samples/capture.pcap")[..3000];
     let definition = include_bytes!("../asterix/definitions/cat002.def");
     for _ in 0..100 {
         super::container(&[&[255], &damaged(capture.to_vec(), &mut rng, 3000)[..]].concat());

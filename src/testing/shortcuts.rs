@@ -14,7 +14,8 @@ use crate::query::{Condition, Name, Scope, Screen, Subject, derived_names};
 fn records(edition: &Edition) -> Vec<(Vec<u8>, Layout)> {
     let mut rng = Rng::with_seed(8);
     let split = |(index, (_, block)): (usize, (_, Vec<u8>))| {
-        let (mut bytes, mut layout) = (block[3..].to_vec(), Layout::default());
+        let mut bytes = block[3..].to_vec();
+        let mut layout = Layout::default();
         let fspec = bytes.iter().position(|octet| octet & 1 == 0).unwrap() + 1;
         bytes[fspec..].iter_mut().filter(|_| index % 2 == 1 && rng.u8(..8) > 0).for_each(|octet| *octet = 0);
         edition.split(&bytes, &mut layout).ok()?;
@@ -86,7 +87,8 @@ fn a_screen_finds_just_the_conditions_that_hold() {
         let (conditions, mut screen): (Vec<_>, Screen) = (bind().collect(), bind().collect());
         for (bytes, layout) in records(edition) {
             report(edition, &bytes, &layout, |report| {
-                let (subject, mut found) = (Subject::new(report, &scope), Vec::new());
+                let subject = Subject::new(report, &scope);
+                let mut found = Vec::new();
                 screen.each(&subject, |index| found.push(index));
                 assert_eq!(found, Vec::from_iter((0..conditions.len()).filter(|&i| conditions[i].holds(&subject))));
                 counts[usize::from(found.is_empty())] += 1;
@@ -163,13 +165,17 @@ fn runs_of_frames_are_cut_as_single_frames_are() {
 
 #[test]
 fn a_usual_packet_is_delivered_the_same_by_the_long_way() {
-    let (mut rng, capture, mut usual) = (Rng::with_seed(9), include_bytes!("../../samples/capture.pcap"), 0);
+    let mut rng = Rng::with_seed(9);
+    let capture = include_bytes!("../../samples/capture.pcap");
+    let mut usual = 0;
     let plain = &capture[40..][..usize::from(u16::from_le_bytes([capture[32], capture[33]]))];
     let tagged = [&plain[..12], &[0x81, 0, 0, 7], &plain[12..]].concat();
     for packet in [plain, &tagged].into_iter().cycle().take(40_000) {
-        let (packet, mut network) = (damaged(packet.to_vec(), &mut rng, usize::MAX), Network::default());
+        let packet = damaged(packet.to_vec(), &mut rng, usize::MAX);
+        let mut network = Network::default();
         let Some(quick) = network.usual(1, &packet) else { continue };
-        let (at, mut delivered) = (At { frame: 1, time: Stamp::Unknown, cut: None }, Vec::new());
+        let at = At { frame: 1, time: Stamp::Unknown, cut: None };
+        let mut delivered = Vec::new();
         let deliver = &mut |_, carried: Carried<'_>| {
             let Carried::Datagram(long) = carried else { panic!("no datagram in {packet:02X?}") };
             delivered.push((long.flow, long.payload.to_vec(), long.length));

@@ -9,7 +9,8 @@ fn rules(args: &str, input: &[u8]) -> String {
 
 /// A plot at 256 NM with this expansion field. With `mode_1` it has I048/055 too.
 fn expansion(mode_1: &str, content: &str) -> String {
-    let (length, last) = (crate::support::bytes(content).len() + 1, if mode_1.is_empty() { "02" } else { "42" });
+    let length = crate::support::bytes(content).len() + 1;
+    let last = if mode_1.is_empty() { "02" } else { "42" };
     format!("F10101{last} 0102 000080 20 FFFF4000 {mode_1} {length:02X} {content}")
 }
 
@@ -140,7 +141,8 @@ fn a_redundant_lan_is_not_disorder() {
 
 #[test]
 fn the_exit_status_follows_severity_and_waivers() {
-    let (warning, error) = (block(2, "E0 0102 02 00"), block(2, "C0 0102 08"));
+    let warning = block(2, "E0 0102 02 00");
+    let error = block(2, "C0 0102 08");
     run("check", &warning).exits(0).shows("Passed: 0 errors and 1 warning in 1 record");
     run("check --strict", &warning).exits(1);
     run("check", &error).exits(1);

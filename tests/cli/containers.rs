@@ -67,7 +67,8 @@ fn fixed_header_containers_give_their_times() {
 
 #[test]
 fn hex_text_is_read_as_people_paste_it() {
-    let (one, two) = (north(1.0), north(2.0));
+    let one = north(1.0);
+    let two = north(2.0);
     let utf16 = |text: String| -> Vec<u8> { text.encode_utf16().flat_map(u16::to_le_bytes).collect() };
     let both = hex(&[one.clone(), two.clone()].concat(), "");
     for (text, frames) in [
@@ -105,7 +106,8 @@ fn a_bad_line_of_hex_costs_no_other() {
 
 #[test]
 fn compressed_streams_may_be_joined() {
-    let (one, two) = (north(1.0), north(2.0));
+    let one = north(1.0);
+    let two = north(2.0);
     let skippable = bytes("502a4d18 02000000 ffff");
     for file in [[gzip(&one), gzip(&two)].concat(), [skippable, zstd(&one), zstd(&two)].concat(), bytes(XZ)] {
         assert_eq!(run("--json", &file).exits(0).column("tod"), json!([1.0, 2.0]));

@@ -74,7 +74,8 @@ fn a_stream_that_starts_inside_a_block_is_found() {
 
 #[test]
 fn long_blocks_are_found_after_long_noise() {
-    let (mut rng, long) = (fastrand::Rng::with_seed(4), crate::support::block(2, &"D0 0102 01 000080".repeat(500)));
+    let mut rng = fastrand::Rng::with_seed(4);
+    let long = crate::support::block(2, &"D0 0102 01 000080".repeat(500));
     let noise: Vec<u8> = std::iter::repeat_with(|| rng.u8(..)).take(2_000_000).collect();
     let run = run("--json", &[long.repeat(9), noise, long.repeat(3)].concat());
     assert_eq!(run.stdout.matches("north-marker").count(), 12 * 500);

@@ -85,7 +85,8 @@ fn a_new_edition_and_a_vendors_field_build_on_the_built_in_ones() {
     let scratch = Scratch::new();
     scratch.file("a.def", "expansion 2\nedition 1.0\nSP\n  NAME ascii40 \"Name\"");
     scratch.file("b.def", "category 2\nedition 1.3 from 1.2\n110 s8 \"New\"\nuap : 010 000 110 SP\nshow name SP.NAME");
-    let (spec, input) = (format!("--spec {}", scratch.path("")), block(2, "F0 0102 01 FF 07 411B229BE9 77"));
+    let spec = format!("--spec {}", scratch.path(""));
+    let input = block(2, "F0 0102 01 FF 07 411B229BE9 77");
     let line = run(&format!("--json {spec} --edition 2=1.3"), &input)
         .exits(0)
         .shows(r#""A\u001B\"\u009Bé""#)
@@ -161,7 +162,8 @@ fn narrow_numbers_are_right_at_any_bit_and_after_an_extent_of_spare_bits() {
         "020 extended \"Late\"\n  spare 7\n  fx\n  D u7 \"D\"\n  fx",
         "030 s8 1/2 m \"Octet\"\nuap : 010 020 030",
     ];
-    let (scratch, input) = (Scratch::new(), block(200, "E0 BF3F 01FE 81  60 00 7F"));
+    let scratch = Scratch::new();
+    let input = block(200, "E0 BF3F 01FE 81  60 00 7F");
     let spec = scratch.file("odd.def", definition.join("\n"));
     let first = json!({"I010": {"A": -0.75, "B": 249, "C": -0.1}, "I020": {"D": 127}, "I030": -63.5});
     let items = run(&format!("--json --spec {spec}"), &input).exits(0).column("items");

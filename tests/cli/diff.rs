@@ -4,7 +4,9 @@ use crate::support::{Run, Scratch, block, frame, north, pcap, run, ticks};
 
 /// The plot of this number, without a track number. They all differ in range and code.
 fn plot(source: u8, number: u32) -> Vec<u8> {
-    let (rho, theta, code) = ((number * 7919) as u16, (number * 611) as u16, number * 37 % 4096);
+    let rho = (number * 7919) as u16;
+    let theta = (number * 611) as u16;
+    let code = number * 37 % 4096;
     block(1, &format!("F2 01{source:02X} 20 {rho:04X} {theta:04X} {code:04X} {}", ticks(f64::from(number) / 8.0, 2)))
 }
 
@@ -33,9 +35,12 @@ fn packaging_and_interleaving_do_not_count() {
 
 #[test]
 fn scattered_edits_are_each_one_difference() {
-    let (mut rng, mut b, mut expected) = (fastrand::Rng::with_seed(9), Vec::new(), Vec::new());
+    let mut rng = fastrand::Rng::with_seed(9);
+    let mut b = Vec::new();
+    let mut expected = Vec::new();
     for n in 0..3000 {
-        let (mut record, here) = (plot(1, n), (json!(n + 1), json!(b.len() + 1)));
+        let mut record = plot(1, n);
+        let here = (json!(n + 1), json!(b.len() + 1));
         match rng.u8(..40) {
             0 => {
                 expected.push(("missing".to_owned(), here.0, Value::Null));

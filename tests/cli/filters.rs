@@ -45,7 +45,8 @@ fn an_edition_can_be_chosen_for_one_source() {
 #[test]
 fn several_inputs_are_named_and_an_unreadable_one_stops_nothing() {
     let scratch = Scratch::new();
-    let (a, b) = (scratch.file("a", north(1.0)), scratch.file("b", north(2.0)));
+    let a = scratch.file("a", north(1.0));
+    let b = scratch.file("b", north(2.0));
     let run = run(&format!("--json {a} {} {b}", scratch.path("absent")), b"").exits(2).says("cannot read");
     assert_eq!(run.column("file"), json!([a, b]));
 }

@@ -126,7 +126,8 @@ fn ctrl_c_ends_cleanly_with_all_that_has_come() {
 #[test]
 fn datagrams_that_the_socket_drops_are_reported() {
     let mut live = Live::start(&["--cat", "48", "udp://127.0.0.1:0"]);
-    let (address, sender) = (&live.addresses()[0], UdpSocket::bind("127.0.0.1:0").unwrap());
+    let address = &live.addresses()[0];
+    let sender = UdpSocket::bind("127.0.0.1:0").unwrap();
     let datagram = north(1.0).repeat(6000);
     live.signal("STOP");
     (0..600).for_each(|_| _ = sender.send_to(&datagram, address).unwrap());
@@ -154,8 +155,8 @@ fn multicast_groups_and_sources_are_kept_apart() {
         inside.args(["--net", "--map-root-user", "sh", "-c", setup]).arg(std::env::current_exe().unwrap());
         return assert!(inside.env("IN_NAMESPACE", "1").status().unwrap().success());
     }
-    let (any, one) =
-        ("udp://233.252.0.1:4001?interface=lo", "udp://233.252.0.2:4001?interface=127.0.0.1&source=127.0.0.2");
+    let any = "udp://233.252.0.1:4001?interface=lo";
+    let one = "udp://233.252.0.2:4001?interface=127.0.0.1&source=127.0.0.2";
     let mut live = Live::start(&["-n", "2", any, one]);
     live.addresses();
     let send = |from: &str, group: &str, time: f64| {

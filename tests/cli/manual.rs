@@ -8,14 +8,16 @@ use crate::support::Scratch;
 
 #[test]
 fn the_examples_print_what_the_manual_says() {
-    let (root, binary) = (Path::new(env!("CARGO_MANIFEST_DIR")), Path::new(env!("CARGO_BIN_EXE_asterix-dump")));
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let binary = Path::new(env!("CARGO_BIN_EXE_asterix-dump"));
     let path = format!("{}:{}", binary.parent().unwrap().display(), std::env::var("PATH").unwrap());
     let has_jq = Command::new("jq").arg("--version").output().is_ok();
     assert!(has_jq || std::env::var_os("CI").is_none(), "CI has to run the examples with jq too");
     let mut count = 0;
     let docs = root.join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
     for page in docs.filter(|path| path.is_file()).chain([root.join("README.md")]) {
-        let (text, scratch) = (String::from_utf8_lossy(&std::fs::read(&page).unwrap()).into_owned(), Scratch::new());
+        let text = String::from_utf8_lossy(&std::fs::read(&page).unwrap()).into_owned();
+        let scratch = Scratch::new();
         std::os::unix::fs::symlink(root.join("samples"), scratch.path("samples")).unwrap();
         let blocks = text.split("```console").skip(1).map(|block| block.split("\n```").next().unwrap());
         for example in

@@ -16,7 +16,8 @@ fn times(run: &Run) -> Vec<u32> {
 fn fragments(id: u16, six: bool) -> Vec<Vec<u8>> {
     let datagram = udp(4001, &markers(0..5));
     let piece = |(index, piece): (usize, &[u8])| {
-        let (offset, more) = (3 * index as u16, u16::from(index < 2));
+        let offset = 3 * index as u16;
+        let more = u16::from(index < 2);
         if six {
             ethernet(
                 0x86DD,
@@ -49,7 +50,8 @@ fn fragments_are_joined_in_any_order_and_despite_copies() {
 
 #[test]
 fn a_lost_fragment_leaves_error_lines_and_joins_no_later_datagram() {
-    let (whole, hurt) = (fragments(1, false), fragments(2, false));
+    let whole = fragments(1, false);
+    let hurt = fragments(2, false);
     let packets =
         [(0.0, &whole[0]), (0.0, &whole[1]), (0.0, &whole[2]), (1.0, &hurt[0]), (1.0, &hurt[2]), (60.0, &hurt[1])];
     let run = run("--json", &timed_pcap(1, 65_535, &packets.map(|(time, packet)| (time, packet.clone())))).exits(1);
@@ -91,7 +93,8 @@ fn other_tcp_traffic_is_no_error() {
 
 #[test]
 fn tunnels_from_mirror_ports_are_opened() {
-    let (inner, packet) = (frame(4001, &north(1.0)), ipv4(17, 0, &udp(4001, &north(1.0))));
+    let inner = frame(4001, &north(1.0));
+    let packet = ipv4(17, 0, &udp(4001, &north(1.0)));
     let gre = |header: &str, content: &[u8]| ethernet(0x0800, &ipv4(47, 0, &[&bytes(header), content].concat()));
     let packets = [
         ethernet(0x8847, &[bytes("00064040 00065140"), packet.clone()].concat()),
@@ -218,7 +221,8 @@ fn headers_may_follow_the_fragment_header() {
 
 #[test]
 fn rarer_links_and_tunnels_are_opened() {
-    let (packet, whole) = (ipv4(17, 0, &udp(4001, &north(5.0))), frame(4001, &north(5.0)));
+    let packet = ipv4(17, 0, &udp(4001, &north(5.0)));
+    let whole = frame(4001, &north(5.0));
     let behind = |header: &str, inner: &[u8]| [&bytes(header), inner].concat();
     for (link, captured) in [
         (1, ethernet(0x8864, &behind("1100 0001 0028 0021", &packet))),

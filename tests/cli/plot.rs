@@ -4,7 +4,8 @@ use crate::support::*;
 
 /// The lines of the paths of a class, without the legend's.
 fn shapes(svg: &str, class: &str) -> Vec<Vec<(f64, f64)>> {
-    let (panels, start) = (&svg[svg.find("<g ").unwrap()..], format!("<path class=\"{class}\" d=\"M"));
+    let panels = &svg[svg.find("<g ").unwrap()..];
+    let start = format!("<path class=\"{class}\" d=\"M");
     let paths = panels.lines().filter_map(|line| line.strip_prefix(&start)?.strip_suffix("\"/>"));
     let point = |text: &str| {
         let (x, y) = text.trim_end_matches("h0").split_once(' ').unwrap();
@@ -19,7 +20,8 @@ fn draw(input: &[u8]) -> Run {
 
 /// A CAT048 report. `rest` follows I040, with the FSPEC `fspec`.
 fn report(fspec: &str, seconds: f64, detection: u8, range_nm: f64, azimuth: f64, rest: &str) -> Vec<u8> {
-    let (rho, theta) = ((range_nm * 256.0) as u16, (azimuth / 360.0 * 65_536.0) as u16);
+    let rho = (range_nm * 256.0) as u16;
+    let theta = (azimuth / 360.0 * 65_536.0) as u16;
     block(48, &format!("{fspec} 0102 {} {:02X} {rho:04X} {theta:04X} {rest}", ticks(seconds, 3), detection << 5))
 }
 
@@ -101,7 +103,9 @@ fn a_flood_is_thinned_and_a_lone_plot_survives() {
     let mut rng = fastrand::Rng::with_seed(8);
     let mut input = report("F0", 0.0, 1, 150.0, 270.0, "");
     for step in 0..200_000 {
-        let (range, azimuth, number) = (rng.f64() * 200.0, rng.f64() * 180.0, format!("{:04X}", rng.u16(..4096)));
+        let range = rng.f64() * 200.0;
+        let azimuth = rng.f64() * 180.0;
+        let number = format!("{:04X}", rng.u16(..4096));
         input.extend(report("F1 10", f64::from(step) / 10.0, 2, range, azimuth, &number));
     }
     let picture = draw(&input).shows("Thinned to one dot").shows(" tracks<").shows("200000 secondary");

@@ -78,7 +78,8 @@ fn windows_use_the_records_time_else_its_reception_and_may_cross_midnight() {
 
 #[test]
 fn dedupe_drops_copies_and_keeps_repetitions() {
-    let (untimed, timed) = (block(2, "E0 0102 02 08"), north(5.0));
+    let untimed = block(2, "E0 0102 02 08");
+    let timed = north(5.0);
     let packets =
         [(0.0, 1, &untimed), (0.001, 2, &untimed), (0.1, 1, &untimed), (0.101, 2, &untimed), (4.0, 2, &untimed)];
     let packets = packets.into_iter().chain([(5.0, 1, &timed), (5.001, 1, &timed), (9.0, 2, &timed)]);
@@ -112,7 +113,8 @@ fn the_date_comes_from_the_source_the_user_or_the_recorder() {
 #[test]
 fn radar_targets_get_a_position_from_the_site() {
     // pyproj puts the point 100 NM away at 45 degrees and FL 350 from 45 N, 11.25 E, 1,000 m here.
-    let (lat, lon) = (46.163_265_9, 12.941_766_0);
+    let lat = 46.163_265_9;
+    let lon = 12.941_766_0;
     let site = block(34, "C1 10 0102 01 03E8 200000 080000");
     for (args, input) in [("", [site, targets()].concat()), ("--site 1/2=45,11.25,1000", targets())] {
         let lines = run(&format!("--json --cat 1,48 --fields lat,lon {args}"), &input).exits(0).lines();

@@ -7,7 +7,8 @@ fn a_radars_figures_count_each_message_once() {
     // Turns of 4 s and four sectors, on two LANs, received 0.25 s late. One marker and one sector are lost.
     let mut packets = vec![(100.0, ethernet(0x0806, &[0; 28]))];
     for count in (0..40u32).filter(|&count| count != 13) {
-        let (time, marked) = (100.0 + f64::from(count), count % 4 == 0 && count != 20);
+        let time = 100.0 + f64::from(count);
+        let marked = count % 4 == 0 && count != 20;
         let payload = [if marked { north(time) } else { vec![] }, sector((count * 64) as u8, time)].concat();
         packets.extend([4001, 4002].map(|port| (time + 0.25, frame(port, &payload))));
     }

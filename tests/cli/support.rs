@@ -57,7 +57,8 @@ pub fn run_args(args: &[&str], input: &[u8]) -> Run {
         child.wait_with_output().unwrap()
     });
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-    let (stdout, stderr) = (text(&output.stdout), text(&output.stderr));
+    let stdout = text(&output.stdout);
+    let stderr = text(&output.stderr);
     Run { status: output.status.code().expect("killed by a signal"), bytes: output.stdout, stdout, stderr }
 }
 
@@ -105,7 +106,8 @@ pub fn udp(port: u16, payload: &[u8]) -> Vec<u8> {
 
 /// `fragment` is the identification, the flags and the offset.
 pub fn ipv4(protocol: u8, fragment: u32, payload: &[u8]) -> Vec<u8> {
-    let (length, addresses) = (payload.len() as u16 + 20, [192, 0, 2, 1, 233, 252, 0, 1]);
+    let length = payload.len() as u16 + 20;
+    let addresses = [192, 0, 2, 1, 233, 252, 0, 1];
     [&[0x45, 0][..], &length.to_be_bytes(), &fragment.to_be_bytes(), &[8, protocol, 0, 0], &addresses, payload].concat()
 }
 

@@ -17,8 +17,11 @@ fn a_record_cut_off_from_its_source_gets_it() {
 
 #[test]
 fn a_capture_keeps_its_times_and_addresses() {
-    let (scratch, capture) = (Scratch::new(), pcap(&[frame(4001, &mixed()), frame(4002, &north(2.0))]));
-    let (written, encoded, before) = (scratch.path("w.pcap"), scratch.path("e.pcap"), run("--json", &capture));
+    let scratch = Scratch::new();
+    let capture = pcap(&[frame(4001, &mixed()), frame(4002, &north(2.0))]);
+    let written = scratch.path("w.pcap");
+    let encoded = scratch.path("e.pcap");
+    let before = run("--json", &capture);
     assert_eq!(run(&format!("-w {written}"), &capture).exits(0).stdout, "");
     run(&format!("encode -o {encoded}"), &before.bytes).exits(0);
     for file in [written, encoded] {
@@ -29,7 +32,8 @@ fn a_capture_keeps_its_times_and_addresses() {
 #[test]
 fn an_input_is_never_overwritten_and_a_failed_run_leaves_nothing() {
     let scratch = Scratch::new();
-    let (input, old) = (scratch.file("in", north(1.0)), scratch.file("old", "kept"));
+    let input = scratch.file("in", north(1.0));
+    let old = scratch.file("old", "kept");
     std::fs::hard_link(&input, scratch.path("link")).unwrap();
     run(&format!("{input} -w {}", scratch.path("link")), b"").exits(2).says("is an input");
     run(&format!("{input} {} -w {old}", scratch.path("absent")), b"").exits(2).says("no file was written");
@@ -75,7 +79,8 @@ fn what_does_not_fit_is_refused_with_line_and_path() {
 
 #[test]
 fn a_packets_time_may_be_given_in_any_zone() {
-    let (scratch, line) = (Scratch::new(), br#"{"ts":"2024-02-28 20:30:00.5-03:30","cat":2,"items":{"I000":1}}"#);
+    let scratch = Scratch::new();
+    let line = br#"{"ts":"2024-02-28 20:30:00.5-03:30","cat":2,"items":{"I000":1}}"#;
     run(&format!("encode -o {}", scratch.path("a.pcap")), line).exits(0);
     run(&format!("--json {}", scratch.path("a.pcap")), b"").shows("2024-02-29T00:00:00.500000Z");
 }

@@ -73,7 +73,8 @@ impl<'a> Findings<'a> {
         let message = || detail.map_or_else(|| rule.text.to_string(), |detail| detail());
         let mut key = (rule.severity, number, spot.source, spot.cat);
         if self.groups.len() >= MAX_GROUPS && !self.groups.contains_key(&key) {
-            (key.2, key.3) = (None, None);
+            key.2 = None;
+            key.3 = None;
         }
         let group = self.groups.entry(key).or_insert_with(|| Group { count: 0, frames: Vec::new(), first: message() });
         group.count += 1;
@@ -93,7 +94,8 @@ impl<'a> Findings<'a> {
 
     fn note(&mut self, written: io::Result<()>) {
         if let Err(error) = written {
-            (self.json, self.failure) = (None, Some(error));
+            self.json = None;
+            self.failure = Some(error);
         }
     }
 
@@ -122,8 +124,8 @@ impl<'a> Findings<'a> {
     }
 
     pub fn verdict(&self, records: u64) -> String {
-        let (errors, warnings) =
-            (counted(self.count(Severity::Error), "error"), counted(self.count(Severity::Warning), "warning"));
+        let errors = counted(self.count(Severity::Error), "error");
+        let warnings = counted(self.count(Severity::Warning), "warning");
         format!(
             "{}: {errors} and {warnings} in {}",
             if self.failed() { "Failed" } else { "Passed" },
@@ -158,7 +160,9 @@ impl<'a> Findings<'a> {
         let case = |(number, (rule, waived)): (usize, &(About, bool))| {
             let groups = || self.groups.iter().filter(|(key, _)| key.1 == number);
             let describe = |(&(_, _, source, cat), group): (&GroupKey, &Group)| {
-                let (source, cat, frames) = (source_text(source), cat_text(cat), self.frames(group));
+                let source = source_text(source);
+                let cat = cat_text(cat);
+                let frames = self.frames(group);
                 format!("{source} CAT{cat}: {} times, first in frames {frames}: {}\n", group.count, group.first)
             };
             let outcome = match groups().map(|(_, group)| group.count).sum() {

@@ -80,7 +80,8 @@ impl<'a> Check<'a> {
                 self.findings.add(General::Silence as usize, spot, Some(&detail));
             }
         }
-        (self.stations, self.elapsed) = (Roster::default(), 0.0);
+        self.stations = Roster::default();
+        self.elapsed = 0.0;
     }
 }
 
@@ -112,7 +113,8 @@ fn irregularities(report: &Report<'_>, spot: Spot<'_>, findings: &mut Findings<'
 /// The rules that need no declaration.
 #[inline]
 fn general(report: &Report<'_>, spot: Spot<'_>, findings: &mut Findings<'_>) {
-    let (record, edition) = (report.record, report.record.edition);
+    let record = report.record;
+    let edition = report.record.edition;
     let mut add = |rule: General, item: u8, detail: &dyn Fn(&str) -> String| {
         let item = edition.item(item);
         findings.add(rule as usize, Spot { item: Some(&item.name), ..spot }, Some(&|| detail(&edition.label(item))));
@@ -136,8 +138,8 @@ fn general(report: &Report<'_>, spot: Spot<'_>, findings: &mut Findings<'_>) {
             format!("{label} states the date {:08X}", record.role(Role::Date).map_or(0, |date| date.raw()))
         });
     }
-    let (length, most) =
-        (usize::from(record.layout.fspec_length), edition.uaps[usize::from(record.layout.uap)].slots.len().div_ceil(7));
+    let length = usize::from(record.layout.fspec_length);
+    let most = edition.uaps[usize::from(record.layout.uap)].slots.len().div_ceil(7);
     if length > most {
         findings.add(
             General::FspecLength as usize,
@@ -163,12 +165,15 @@ impl Worker for Check<'_> {}
 
 impl Sink for Check<'_> {
     fn record(&mut self, report: &Report<'_>) -> Progress {
-        let (Report { record, origin, facts, .. }, edition) = (*report, report.record.edition);
+        let Report { record, origin, facts, .. } = *report;
+        let edition = report.record.edition;
         if origin.file != self.file && !origin.live {
             self.end_input();
         }
-        (self.file, self.records) = (origin.file, self.records + 1);
-        let (findings, cat) = (&mut self.findings, facts.block.cat);
+        self.file = origin.file;
+        self.records = self.records + 1;
+        let findings = &mut self.findings;
+        let cat = facts.block.cat;
         let spot = Spot { file: origin.file, frame: origin.frame, cat: Some(cat), source: facts.source, item: None };
         let known =
             facts.source.filter(|_| self.stations.len() < MAX_SOURCES || self.stations.get(&facts.source).is_some());
@@ -194,7 +199,8 @@ impl Sink for Check<'_> {
             station.used.push((edition.id, 0));
             station.used.len() - 1
         });
-        let (used, subject) = (&mut station.used[index].1, Subject::new(report, &self.scope));
+        let used = &mut station.used[index].1;
+        let subject = Subject::new(report, &self.scope);
         *used |= record.layout.items;
         screen.each(&subject, |index| {
             let rule = &edition.profile.rules[index];
@@ -206,7 +212,8 @@ impl Sink for Check<'_> {
     }
 
     fn fault(&mut self, fault: &Fault<'_>) -> Progress {
-        let (origin, cat) = (fault.origin, fault.block.map(|block| block.cat));
+        let origin = fault.origin;
+        let cat = fault.block.map(|block| block.cat);
         let spot = Spot { file: origin.file, frame: origin.frame, cat, source: fault.source, item: fault.item };
         self.findings.add(General::Undecodable as usize, spot, Some(&|| fault.message.to_owned()));
         Ok(())

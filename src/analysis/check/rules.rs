@@ -84,7 +84,9 @@ impl About {
     }
 
     pub fn declared(rule: &Rule, edition: &Edition) -> Self {
-        let (id, clause, text) = (rule.id.clone(), rule.clause.clone(), rule.message.clone());
+        let id = rule.id.clone();
+        let clause = rule.clause.clone();
+        let text = rule.message.clone();
         Self { id, severity: rule.severity, clause, text, cat: Some(edition.cat) }
     }
 
@@ -102,8 +104,8 @@ impl About {
 }
 
 pub fn list(catalogue: &Catalogue, as_json: bool, out: &mut dyn Write) -> io::Result<()> {
-    let (mut rules, mut clauses) =
-        (Grid::new(&["Rule", "Severity", "Clause", "~Broken if"]), Grid::new(&["~Not checked", "~Why"]));
+    let mut rules = Grid::new(&["Rule", "Severity", "Clause", "~Broken if"]);
+    let mut clauses = Grid::new(&["~Not checked", "~Why"]);
     for About { id, severity, clause, text, cat } in About::all(catalogue) {
         rules.row([&id, severity.name(), &clause, &text]);
         if as_json {

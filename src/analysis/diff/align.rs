@@ -48,10 +48,13 @@ fn pair_up(a: &[Vec<Leaf>], b: &[Vec<Leaf>], least: f32) -> Vec<[bool; 2]> {
                 .unwrap_or_default();
         }
     }
-    let (mut i, mut j, mut steps) = (0, 0, Vec::new());
+    let mut i = 0;
+    let mut j = 0;
+    let mut steps = Vec::new();
     while i < a.len() || j < b.len() {
         let step = best[i][j].1;
-        (i, j) = (i + usize::from(step[0]), j + usize::from(step[1]));
+        i = i + usize::from(step[0]);
+        j = j + usize::from(step[1]);
         steps.push(step);
     }
     steps
@@ -77,7 +80,8 @@ impl Lane {
     fn search(&mut self, ended: bool, comparer: &mut Comparer<'_>) -> Option<[usize; 2]> {
         // The first few places of each fingerprint. More would make a feed that repeats itself slow.
         let mut places: [HashMap<u64, ([u32; 4], usize)>; 2] = Default::default();
-        let (lengths, mut best): (_, Option<[usize; 2]>) = (self.queues.each_ref().map(VecDeque::len), None);
+        let lengths = self.queues.each_ref().map(VecDeque::len);
+        let mut best: Option<[usize; 2]> = None;
         for depth in 0..lengths[0].max(lengths[1]) {
             if best.is_some_and(|[i, j]| depth >= i + j) {
                 break;
@@ -94,7 +98,8 @@ impl Lane {
                 if depth + 1 < lengths[1 - side] || side == 0 {
                     let (own, count) = places[side].entry(print).or_default();
                     if let Some(slot) = own.get_mut(*count) {
-                        (*slot, *count) = (depth as u32, *count + 1);
+                        *slot = depth as u32;
+                        *count = *count + 1;
                     }
                 }
             }

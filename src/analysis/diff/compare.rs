@@ -148,7 +148,8 @@ pub struct Comparer<'a> {
 }
 
 fn descend(value: Value<'_>, all: &[Treatment], path: &mut String, visit: &mut dyn FnMut(&str, Leaf, Datum<'_>)) {
-    let (treatment, hasher) = (all[value.node.id.0 as usize], FixedState::default());
+    let treatment = all[value.node.id.0 as usize];
+    let hasher = FixedState::default();
     let leaf = |path: &str, content: u64, is_number: bool| {
         let weight = if value.node.bits == 0 {
             8.0
@@ -170,7 +171,8 @@ fn descend(value: Value<'_>, all: &[Treatment], path: &mut String, visit: &mut d
         ),
         Form::Bytes(bytes) => visit(path, leaf(path, hasher.hash_one(bytes), false), Datum::Bytes(bytes)),
         form @ (Form::Object | Form::List) => {
-            let (start, mut count) = (path.len(), 0);
+            let start = path.len();
+            let mut count = 0;
             value.walk(|piece| {
                 match piece {
                     Piece::Field(field) => {
@@ -287,8 +289,8 @@ impl<'a> Comparer<'a> {
 
     /// The values in which two records differ, of which one may be missing.
     pub fn changes(&mut self, pair: [Option<&Entry>; 2]) -> Vec<Change> {
-        let (leaves, mut changes) =
-            (pair.map(|entry| entry.map(|entry| self.leaves(entry)).unwrap_or_default()), Vec::<Change>::new());
+        let leaves = pair.map(|entry| entry.map(|entry| self.leaves(entry)).unwrap_or_default());
+        let mut changes = Vec::<Change>::new();
         for (side, entry) in pair.into_iter().enumerate().filter_map(|(side, entry)| Some((side, entry?))) {
             let mut from = 0;
             self.walk(entry, |path, leaf, datum, values| {

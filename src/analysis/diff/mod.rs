@@ -73,8 +73,10 @@ impl Side {
 impl Sink for Side {
     fn record(&mut self, report: &Report<'_>) -> Progress {
         let Report { record, origin, facts, .. } = *report;
-        let (cat, edition, timed, bytes) =
-            (facts.block.cat, Some(record.edition.id), record.has_time(), record.bytes.into());
+        let cat = facts.block.cat;
+        let edition = Some(record.edition.id);
+        let timed = record.has_time();
+        let bytes = record.bytes.into();
         self.push(Entry {
             index: 0,
             frame: origin.frame,
@@ -93,7 +95,8 @@ impl Sink for Side {
     /// Bytes outside any block belong to the packaging.
     fn fault(&mut self, fault: &Fault<'_>) -> Progress {
         let Some(block) = fault.block else { return Ok(()) };
-        let (frame, bytes) = (fault.origin.frame, fault.bytes.into());
+        let frame = fault.origin.frame;
+        let bytes = fault.bytes.into();
         self.push(Entry {
             index: 0,
             frame,
@@ -127,7 +130,8 @@ struct Ledger {
 impl Ledger {
     fn close(&mut self, pair: &[Option<Entry>; 2]) {
         for (done, entry) in self.done.iter_mut().zip(pair).filter_map(|(done, entry)| Some((done, entry.as_ref()?))) {
-            (*done, self.waiting) = (entry.index.max(*done), self.waiting - entry.size());
+            *done = entry.index.max(*done);
+            self.waiting = self.waiting - entry.size();
         }
     }
 }
@@ -178,8 +182,10 @@ pub fn run(
     by_source: bool,
     found: &mut Differences<'_>,
 ) {
-    let (mut comparer, mut lanes) = (Comparer::new(catalogue, allowances), BTreeMap::<LaneKey, Lane>::new());
-    let (mut ledger, mut ended) = (Ledger::default(), [false; 2]);
+    let mut comparer = Comparer::new(catalogue, allowances);
+    let mut lanes = BTreeMap::<LaneKey, Lane>::new();
+    let mut ledger = Ledger::default();
+    let mut ended = [false; 2];
     while ended != [true; 2] {
         // Both sides are read equally far beyond what is dealt with, which keeps them in step across losses.
         let lead = |side: usize| ledger.read[side] - ledger.done[side];
@@ -188,7 +194,8 @@ pub fn run(
             ended[side] = true;
             continue;
         };
-        (ledger.read[side], ledger.waiting) = (ledger.read[side] + 1, ledger.waiting + entry.size());
+        ledger.read[side] = ledger.read[side] + 1;
+        ledger.waiting = ledger.waiting + entry.size();
         let has_room = lanes.len() < 4 * MAX_SOURCES || lanes.contains_key(&(entry.source, entry.cat));
         let key = (entry.source.filter(|_| by_source && has_room), entry.cat);
         let lane = lanes.entry(key).or_default();

@@ -70,9 +70,11 @@ impl<'a> Differences<'a> {
             [a, _] => usize::from(a.is_none()),
         };
         totals.different[kind] += 1;
-        let (sides, shown) = (pair.each_ref().map(Option::as_ref), totals.first.len() < SHOWN_A_LANE);
+        let sides = pair.each_ref().map(Option::as_ref);
+        let shown = totals.first.len() < SHOWN_A_LANE;
         let Some(entry) = sides[0].or(sides[1]).filter(|_| shown || self.json.is_some()) else { return };
-        let (changes, [frame_a, frame_b]) = (comparer.changes(sides), sides.map(|side| side.map(|entry| entry.frame)));
+        let changes = comparer.changes(sides);
+        let [frame_a, frame_b] = sides.map(|side| side.map(|entry| entry.frame));
         let label = comparer.edition(entry).zip(entry.kind).map(|(edition, kind)| edition.profile.type_label(kind));
         if shown {
             let frame = |frame: Option<u64>| frame.map_or("-".to_owned(), |frame| frame.to_string());
@@ -103,7 +105,8 @@ impl<'a> Differences<'a> {
                 "frame_a": frame_a, "frame_b": frame_b, "paths": (kind == 2).then_some(paths), "a": values(0), "b": values(1),
             });
             if let Err(error) = write_line(*out, line) {
-                (self.json, self.failure) = (None, Some(error));
+                self.json = None;
+                self.failure = Some(error);
             }
         }
     }

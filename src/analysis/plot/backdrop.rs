@@ -44,11 +44,13 @@ impl View {
         if scene.frame == Frame::Radar {
             return Self::rings(svg, extent(points().map(|at| at.0.hypot(at.1))).1 / METRES_A_NM, width);
         }
-        let ((west, east), (south, north)) = (extent(points().map(|at| at.0)), extent(points().map(|at| at.1)));
+        let (west, east) = extent(points().map(|at| at.0));
+        let (south, north) = extent(points().map(|at| at.1));
         let centre = ((west + east) / 2.0, (south + north) / 2.0);
         let latitude = if scene.frame == Frame::Globe { centre.1 / METRES_A_DEGREE } else { 0.0 };
         let squeeze = latitude.to_radians().cos().max(0.05);
-        let (across, down) = (((east - west) * squeeze).max(100.0), (north - south).max(100.0));
+        let across = ((east - west) * squeeze).max(100.0);
+        let down = (north - south).max(100.0);
         let size = (width, (width * down / across).clamp(width / 2.0, width.min(TALLEST)).round());
         let scale = ((size.0 - 120.0) / across).min((size.1 - 80.0) / down);
         let view = Self { size, captions: Vec::new(), centre, scale: (scale * squeeze, scale), radius: None };
@@ -59,21 +61,25 @@ impl View {
     }
 
     fn project(&self, at: Point) -> Point {
-        let (east, north) = ((at.0 - self.centre.0) * self.scale.0, (at.1 - self.centre.1) * self.scale.1);
+        let east = (at.0 - self.centre.0) * self.scale.0;
+        let north = (at.1 - self.centre.1) * self.scale.1;
         (self.size.0 / 2.0 + east, self.size.1 / 2.0 - north)
     }
 
     /// The pixel of a position, if it is inside.
     pub fn place(&self, at: Point) -> Option<Point> {
-        let ((x, y), (width, height)) = (self.project(at), self.size);
+        let (x, y) = self.project(at);
+        let (width, height) = self.size;
         let in_rings = self.radius.is_none_or(|radius| (x - width / 2.0).hypot(y - height / 2.0) <= radius + 0.01);
         (in_rings && (0.0..=width).contains(&x) && (0.0..=height).contains(&y)).then_some((x, y))
     }
 
     fn rings(svg: &mut Svg, range_nm: f64, width: f64) -> Self {
-        let (size, mut captions) = ((width, width.min(TALLEST)), Vec::new());
-        let (middle, reach, step) =
-            ((size.0 / 2.0, size.1 / 2.0), size.1 / 2.0 - RIM, round_up(range_nm.max(0.1) / 7.0));
+        let size = (width, width.min(TALLEST));
+        let mut captions = Vec::new();
+        let middle = (size.0 / 2.0, size.1 / 2.0);
+        let reach = size.1 / 2.0 - RIM;
+        let step = round_up(range_nm.max(0.1) / 7.0);
         let outer = (range_nm / step).ceil().max(1.0) * step;
         let at = |degrees: i32, radius: f64| {
             let (east, north) = f64::from(degrees).to_radians().sin_cos();
@@ -84,7 +90,8 @@ impl View {
         let tick = |degrees: i32| [at(degrees, reach), at(degrees, reach + if degrees % 30 == 0 { 7.0 } else { 4.0 })];
         svg.lines("edge", (0..360).step_by(10).map(tick));
         for degrees in (0..360).step_by(30) {
-            let ((x, y), name) = (at(degrees, reach + 20.0), format!("{degrees}°"));
+            let (x, y) = at(degrees, reach + 20.0);
+            let name = format!("{degrees}°");
             let (class, name) = if degrees == 0 { ("h2 middle", "N") } else { ("small middle", &*name) };
             svg.text(class, (x, y + 4.0), name);
             captions.push(((x - 13.0, y + 4.0), 26.0));
@@ -135,7 +142,9 @@ impl View {
     fn scale_bar(&self, svg: &mut Svg) {
         let least = self.size.0 / 16.0 / self.scale.1;
         let (unit, name) = if least > METRES_A_NM { (METRES_A_NM, "NM") } else { (1.0, "m") };
-        let (length, right, y) = (round_up(least / unit), self.size.0 - 16.0, self.size.1 - 28.0);
+        let length = round_up(least / unit);
+        let right = self.size.0 - 16.0;
+        let y = self.size.1 - 28.0;
         let left = right - length * unit * self.scale.1;
         svg.lines("scale", [[(left, y - 5.0), (left, y), (right, y), (right, y - 5.0)]]);
         svg.text("middle halo", ((left + right) / 2.0, y - 6.0), &format!("{length} {name}"));

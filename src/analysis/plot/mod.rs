@@ -44,8 +44,16 @@ pub struct Picture<'a> {
 
 impl<'a> Picture<'a> {
     pub fn new(scope: Scope<'a>) -> Self {
-        let (scenes, timeline, records, fitted_at, faults, doubtful, crowded_out) = Default::default();
-        Self { spotter: Spotter::new(scope), scenes, timeline, records, fitted_at, faults, doubtful, crowded_out }
+        Self {
+            spotter: Spotter::new(scope),
+            scenes: BTreeMap::default(),
+            timeline: Timeline::default(),
+            records: 0,
+            fitted_at: 0,
+            faults: 0,
+            doubtful: 0,
+            crowded_out: 0,
+        }
     }
 
     pub fn records(&self) -> u64 {

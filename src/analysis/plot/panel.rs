@@ -84,7 +84,8 @@ fn traffic(svg: &mut Svg, scene: &Scene, view: &View) -> (u64, u64) {
 /// Returns how many tracks have none.
 fn labels(svg: &mut Svg, heads: &[(Point, &Line)], view: &View) -> usize {
     let mut unlabelled: HashSet<_> = heads.iter().map(|(_, line)| (line.id, line.label())).collect();
-    let (mut taken, mut count) = (view.captions.clone(), 0);
+    let mut taken = view.captions.clone();
+    let mut count = 0;
     taken.extend(heads.iter().take(MANY).map(|&((x, y), _)| ((x - 1.0, y + 4.0), 2.0)));
     for &((x, y), line) in heads {
         let name = (line.id, line.label());

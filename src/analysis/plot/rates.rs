@@ -18,14 +18,15 @@ pub fn draw(svg: &mut Svg, timeline: &Timeline, width: f64) -> f64 {
         svg.text("sub", (0.0, 34.0), "No record has a time.");
         return 34.0;
     };
-    let (length, whose) =
-        (timeline.slot_length(), if timeline.by_recorder { "recorder's clock" } else { "records' own time" });
+    let length = timeline.slot_length();
+    let whose = if timeline.by_recorder { "recorder's clock" } else { "records' own time" };
     let mut about = format!("Means over {length} s, by the {whose} · red marks a silence");
     if timeline.uncounted > 0 {
         about += &format!(" · {} without a time or a row", counted(timeline.uncounted, "record"));
     }
     svg.text("sub", (0.0, 34.0), &about);
-    let (first, last) = ((start / length).floor() as i64, (end / length).floor() as i64);
+    let first = (start / length).floor() as i64;
+    let last = (end / length).floor() as i64;
     let end = end.max(start + 1.0);
     let x = |time: f64| NAMES + (width - NAMES) * (time.clamp(start, end) - start) / (end - start);
     let edge = |slot: i64| (slot as f64 * length).clamp(start, end);

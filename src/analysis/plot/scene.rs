@@ -52,7 +52,9 @@ impl Line {
         fn differ<T: PartialEq>(a: &Option<T>, b: &Option<T>) -> bool {
             a.is_some() && b.is_some() && a != b
         }
-        let (gap, from, to) = (self.gap(next).unwrap_or(self.scan), self.points[self.points.len() - 1], next.points[0]);
+        let gap = self.gap(next).unwrap_or(self.scan);
+        let from = self.points[self.points.len() - 1];
+        let to = next.points[0];
         let squeeze = if frame == Frame::Globe { (to.1 / METRES_A_DEGREE).to_radians().cos() } else { 1.0 };
         let noise = if frame == Frame::Radar { 0.02 * to.0.hypot(to.1) } else { 0.0 } + 300.0;
         (-1.0..=SHORTEST_GAP.max(3.5 * self.scan)).contains(&gap)
@@ -68,8 +70,10 @@ impl Line {
         self.points.push(next.points[0]);
         // Two reports of one scan say nothing about the time between scans.
         self.scan = self.gap(&next).filter(|gap| *gap > 0.3).map_or(self.scan, |gap| gap.min(SLOWEST_SCAN));
-        (self.reports, self.time) = (self.reports + 1, next.time.or(self.time));
-        (self.address, self.squawk) = (next.address.or(self.address), next.squawk.or(self.squawk));
+        self.reports = self.reports + 1;
+        self.time = next.time.or(self.time);
+        self.address = next.address.or(self.address);
+        self.squawk = next.squawk.or(self.squawk);
         self.callsign = next.callsign.or(self.callsign.take());
         stays.into()
     }
@@ -98,22 +102,24 @@ pub struct Scene {
 
 impl Scene {
     pub fn new(first: &Sighting) -> Self {
-        let (cats, plots, track_reports, dots, taken, lines, open, track_points, halvings) = Default::default();
-        let (frame, meridian, cell, stride) = (first.frame, first.at.0, FINEST_CELL, 1);
+        let frame = first.frame;
+        let meridian = first.at.0;
+        let cell = FINEST_CELL;
+        let stride = 1;
         Self {
             frame,
             meridian,
-            cats,
-            plots,
-            track_reports,
-            dots,
-            taken,
+            cats: BTreeSet::default(),
+            plots: [0; Detection::ALL.len()],
+            track_reports: 0,
+            dots: Vec::default(),
+            taken: HashSet::default(),
             cell,
-            lines,
-            open,
-            track_points,
+            lines: Vec::default(),
+            open: HashMap::default(),
+            track_points: 0,
             stride,
-            halvings,
+            halvings: 0,
         }
     }
 
@@ -162,7 +168,8 @@ impl Scene {
     }
 
     pub fn thin_dots(&mut self) {
-        (self.cell, self.taken) = (1f64.max(2.0 * self.cell), HashSet::default());
+        self.cell = 1f64.max(2.0 * self.cell);
+        self.taken = HashSet::default();
         std::mem::take(&mut self.dots).into_iter().for_each(|(at, detection)| self.dot(at, detection));
     }
 

@@ -64,7 +64,8 @@ struct Signs {
 
 impl Signs {
     fn new(edition: &Edition, scope: &Scope<'_>) -> Self {
-        let (profile, bind) = (&edition.profile, |when| Condition::bind(when, edition, scope.catalogue));
+        let profile = &edition.profile;
+        let bind = |when| Condition::bind(when, edition, scope.catalogue);
         let detector = Detector::new(edition, scope.catalogue);
         let end = profile.marks.iter().find(|mark| &*mark.word == "end").map(|mark| bind(&mark.when));
         let is_radar = profile.fields(Role::Range).iter().any(|field| field.factor == 1.0);
@@ -103,9 +104,11 @@ impl<'a> Spotter<'a> {
 
     /// `None` for a report without a position.
     pub fn spot(&mut self, report: &Report<'_>) -> Option<Sighting> {
-        let (record, cat) = (report.record, report.facts.block.cat);
+        let record = report.record;
+        let cat = report.facts.block.cat;
         let signs = self.signs.get(record.edition, || Signs::new(record.edition, &self.scope));
-        let ((frame, at), subject) = (signs.position(record)?, Subject::new(report, &self.scope));
+        let (frame, at) = signs.position(record)?;
+        let subject = Subject::new(report, &self.scope);
         let holds = |condition: &Option<Condition>| condition.as_ref().is_some_and(|when| when.holds(&subject));
         let address = || record.raw(Role::Address).filter(|_| !signs.is_radar).map(TrackId::Address);
         let track = record.raw(Role::Track).map(|number| TrackId::Number(cat, number)).or_else(address);

@@ -70,7 +70,8 @@ impl Timeline {
 
     /// The recorder's clock is preferred, since it is one for all sources. A record without a time gets the latest.
     pub fn count(&mut self, report: &Report<'_>) {
-        let (received, source) = (report.origin.time, report.facts.source);
+        let received = report.origin.time;
+        let source = report.facts.source;
         self.by_recorder |= received.of_day().is_some();
         let stated = report.facts.tod.filter(|_| !report.facts.doubts.any());
         let stamp = if received.of_day().is_some() {

@@ -27,7 +27,8 @@ fn source_line(
     capped: bool,
 ) -> Json {
     let edition = stream.edition.as_ref().and_then(|(id, _)| catalogue.edition(stream.cat, *id));
-    let (mut types, mut items) = (Map::new(), Map::new());
+    let mut types = Map::new();
+    let mut items = Map::new();
     if let Some(edition) = edition {
         let mut counts = stream.types.clone();
         counts.sort_by_key(|&(kind, count)| (std::cmp::Reverse(count), kind));
@@ -56,8 +57,8 @@ fn turns(antenna: &Antenna) -> Option<(f64, f64, f64, Option<u64>)> {
     let (median, spread) = by_markers
         .map(|median| (median, &antenna.turns[0]))
         .or(antenna.turns[1].quantile(0.5).zip(Some(&antenna.turns[1])))?;
-    let (values, period) =
-        (spread.values(), antenna.announced.filter(|&announced| median > 1.5 * announced).unwrap_or(median));
+    let values = spread.values();
+    let period = antenna.announced.filter(|&announced| median > 1.5 * announced).unwrap_or(median);
     let regular = || values.iter().map(|(turn, _)| *turn).filter(|turn| (turn / period - 1.0).abs() < 0.5);
     let missed = values.iter().map(|(turn, count)| ((turn / period).round() as u64).saturating_sub(1) * count).sum();
     Some((
@@ -69,7 +70,8 @@ fn turns(antenna: &Antenna) -> Option<(f64, f64, f64, Option<u64>)> {
 }
 
 fn radar_line(source: Source, station: &Station) -> Json {
-    let (antenna, turns) = (station.pulse.antenna.as_deref(), station.pulse.antenna.as_deref().and_then(turns));
+    let antenna = station.pulse.antenna.as_deref();
+    let turns = station.pulse.antenna.as_deref().and_then(turns);
     json!({
         "kind": if antenna.is_some() { "radar" } else { "timing" },
         "sac": source.sac, "sic": source.sic,
@@ -101,7 +103,8 @@ fn source_cell(line: &Json) -> String {
 }
 
 fn presence_cell(line: &Json) -> String {
-    let (records, mut shares) = (line["records"].as_u64().unwrap_or(0), Vec::new());
+    let records = line["records"].as_u64().unwrap_or(0);
+    let mut shares = Vec::new();
     let counts =
         line["items"].as_object().into_iter().flatten().map(|(item, count)| (item, count.as_u64().unwrap_or(0)));
     let (always, sometimes): (Vec<_>, Vec<_>) = counts.partition(|(_, count)| *count == records);
@@ -121,7 +124,8 @@ fn section<'a>(
     row: impl Fn(&Json) -> Vec<String>,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let (mut grid, mut empty) = (Grid::new(headings), true);
+    let mut grid = Grid::new(headings);
+    let mut empty = true;
     for line in lines {
         grid.row(row(line));
         empty = false;
@@ -132,7 +136,8 @@ fn section<'a>(
 fn tables(lines: &[Json], tallies: &[(String, Tally)], out: &mut dyn Write) -> io::Result<()> {
     let of = |kinds: &'static [&str]| lines.iter().filter(move |line| kinds.iter().any(|kind| line["kind"] == *kind));
     for (line, (name, tally)) in of(&["input"]).zip(tallies) {
-        let (container, frames) = (tally.container.unwrap_or("nothing read"), tally.frames);
+        let container = tally.container.unwrap_or("nothing read");
+        let frames = tally.frames;
         writeln!(
             out,
             "{}: {container}, {frames} frames, {} records, {} errors",

@@ -50,9 +50,12 @@ impl Branch<'_> {
 
 /// The lines that are neither prose nor comments, with their indentation.
 fn lines<'a>(file: &Arc<str>, text: &'a str) -> Result<Vec<(usize, Branch<'a>)>> {
-    let (mut lines, mut prose, mut comment) = (Vec::new(), None, false);
+    let mut lines = Vec::new();
+    let mut prose = None;
+    let mut comment = false;
     for (index, line) in text.lines().enumerate() {
-        let (place, indent) = (Place { file: file.clone(), line: index + 1 }, line.len() - line.trim_start().len());
+        let place = Place { file: file.clone(), line: index + 1 };
+        let indent = line.len() - line.trim_start().len();
         let text = line.split(" //").next().unwrap_or_default().trim();
         if text.is_empty() || text.starts_with("//") || prose.is_some_and(|level| indent > level) {
             continue;
@@ -154,7 +157,8 @@ fn case(branch: &Branch<'_>, layout: impl Fn(&Branch<'_>) -> Result<Field>) -> R
 }
 
 fn content(branch: &Branch<'_>, bits: u32) -> Result<Field> {
-    let (place, words) = (&branch.place, branch.words());
+    let place = &branch.place;
+    let words = branch.words();
     let mut element = Element::new(match words[..] {
         ["case", ..] => return case(branch, |child| content(child, bits)),
         ["raw"] if bits > 32 => Kind::Hex,

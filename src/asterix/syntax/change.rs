@@ -47,7 +47,8 @@ fn find_sibling<'a>(items: &'a mut Items, path: &str, place: &Place) -> Result<(
 
 /// `PATH SHAPE`: adds or replaces an item, or replaces a subfield. A replacement without a title keeps the old one.
 pub fn define(items: &mut Items, line: &Line, reader: &mut Reader) -> Result<()> {
-    let (path, mut field) = (line.word(0), reader.field(line, 0)?);
+    let path = line.word(0);
+    let mut field = reader.field(line, 0)?;
     field.name = path.rsplit_once('.').map_or(bare_name(path), |(_, name)| name).into();
     if path.contains('.') || items.iter().any(|item| item.name == field.name) {
         let old = find(items, path, &line.place)?;

@@ -127,7 +127,8 @@ impl Reader {
         if name.is_empty() {
             return Err(line.place.error("expected a field name"));
         }
-        let (mut words, mut title) = (Vec::new(), None);
+        let mut words = Vec::new();
+        let mut title = None;
         for token in &line.tokens[index + 1..] {
             match token {
                 Token::Word(word) => words.push(&**word),
@@ -137,7 +138,8 @@ impl Reader {
         }
         let mut field = self.shape(&words, line, 0)?;
         field.title = title.unwrap_or(field.title);
-        (field.name, field.place) = (name.into(), line.place.clone());
+        field.name = name.into();
+        field.place = line.place.clone();
         self.spend(1, &line.place)?;
         if field.depth() > MAX_DEPTH {
             return Err(line.place.error(format!("definitions nest at most {MAX_DEPTH} deep")));
@@ -252,7 +254,8 @@ impl Reader {
             } else if word == "mode1" {
                 element.gloss = Gloss::Mode1;
             } else if index == 0 {
-                (element.scale, scaled) = (word.parse().map_err(|message: String| place.error(message))?, true);
+                element.scale = word.parse().map_err(|message: String| place.error(message))?;
+                scaled = true;
             } else if index == 1 && scaled {
                 element.unit = word.into();
             } else {

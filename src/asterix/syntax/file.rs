@@ -48,14 +48,13 @@ pub struct Draft {
 
 impl Draft {
     pub fn new(name: &str, title: &Arc<str>, place: &Place) -> Self {
-        let (items, uaps, declarations) = Default::default();
         Self {
             name: name.into(),
             title: title.clone(),
             place: place.clone(),
-            items,
-            uaps,
-            declarations,
+            items: Vec::default(),
+            uaps: Vec::default(),
+            declarations: Vec::default(),
             is_optional: false,
         }
     }
@@ -76,7 +75,8 @@ impl Draft {
 
     /// Adds a declaration. It takes the place of those with the same key from earlier editions.
     pub fn declare(&mut self, line: Line) {
-        let (key, edition) = (profile::key(&line, 0), &self.place);
+        let key = profile::key(&line, 0);
+        let edition = &self.place;
         let own = |old: &Line| Arc::ptr_eq(&old.place.file, &edition.file) && old.place.line > edition.line;
         let replaced = |old: &Arc<Line>| !own(old) && profile::key(old, 0) == key;
         let at = self.declarations.iter().position(replaced).unwrap_or(self.declarations.len());
@@ -133,7 +133,8 @@ fn heading(line: &Line) -> Result<(Subject, Arc<str>)> {
 
 /// `edition N` goes on from the edition above it, `edition N from M` from that one, `edition N anew` from nothing.
 fn edition(line: &Line, title: &Arc<str>, above: &[Draft], known: impl Fn(&str) -> Option<Draft>) -> Result<Draft> {
-    let (name, place) = (line.word(1), &line.place);
+    let name = line.word(1);
+    let place = &line.place;
     let is_optional = line.tokens.len() > 2 && line.word(line.tokens.len() - 1) == "optional";
     if is_optional && name == NO_EXPANSION {
         return Err(place.error(format!("`{NO_EXPANSION}` cannot be the name of an edition")));

@@ -60,7 +60,8 @@ impl Line {
 
 /// Cuts a comment: a `#` that starts a word outside quotes.
 fn uncommented(text: &str) -> &str {
-    let (mut quoted, mut previous) = (false, ' ');
+    let mut quoted = false;
+    let mut previous = ' ';
     for (at, c) in text.char_indices() {
         match c {
             '"' => quoted = !quoted,

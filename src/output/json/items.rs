@@ -46,7 +46,8 @@ impl Plan {
 
     /// A value without its key.
     pub fn value(&self, value: &Value<'_>, out: &mut Buffer) {
-        let (start, name) = (out.len(), value.node.name.len());
+        let start = out.len();
+        let name = value.node.name.len();
         self.member(value, out);
         let key = if name == 0 { ",".len() } else { name + r#","":"#.len() };
         out.copy_within(start + key.., start);

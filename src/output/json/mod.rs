@@ -100,8 +100,16 @@ pub struct Json<'a> {
 
 impl<'a> Json<'a> {
     pub fn new(scope: Scope<'a>, raw: bool, derived: Option<Chosen>) -> Self {
-        let (values, editions, flows, calendar) = Default::default();
-        Self { scope, raw, derived: derived.map(Bound::new), only: None, values, editions, flows, calendar }
+        Self {
+            scope,
+            raw,
+            derived: derived.map(Bound::new),
+            only: None,
+            values: Values::default(),
+            editions: PerEdition::default(),
+            flows: Roster::default(),
+            calendar: Calendar::default(),
+        }
     }
 
     pub fn only(scope: Scope<'a>, fields: Chosen) -> Self {

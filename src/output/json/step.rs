@@ -84,7 +84,8 @@ impl Step {
 
     pub fn anchor(&mut self, bit: usize) -> usize {
         let distance = self.distance(bit);
-        (self.bit, self.anchored) = ((bit - distance) as u32, true);
+        self.bit = (bit - distance) as u32;
+        self.anchored = true;
         distance
     }
 

@@ -127,7 +127,8 @@ impl Template {
 
     /// Adds a narrow number to a table, which grows to cover its bits. Returns false if it is better off as a tail.
     fn tabulate(&mut self, node: &Node, element: &Element, bit: usize) -> bool {
-        let (width, quantity) = (node.bits as usize, Quantity::new(element.scale, node.bits));
+        let width = node.bits as usize;
+        let quantity = Quantity::new(element.scale, node.bits);
         let covers = |step: &Step| step.distance(bit) + width <= TABLE_BITS;
         // A flag is likely to be followed by more, so it is worth a new step.
         if width > 3 && !self.0.last().is_some_and(|step| matches!(step.tail, Tail::None) && covers(step)) {
@@ -143,19 +144,22 @@ impl Template {
         let step = self.step(|step| step.has_room(longest) && covers(step));
         let covered = (step.anchor(bit) + width) as u8;
         let text = |index: usize| {
-            let (mut text, (length, digits)) =
-                (step.texts[index >> (covered - step.table_bits)], &numbers[index % (1 << width)]);
+            let mut text = step.texts[index >> (covered - step.table_bits)];
+            let (length, digits) = &numbers[index % (1 << width)];
             text.append(&digits[..*length]);
             text
         };
         step.texts = (0..1 << covered).map(text).collect();
-        (step.table_bits, step.longest) = (covered, step.longest + longest as u8);
+        step.table_bits = covered;
+        step.longest = step.longest + longest as u8;
         true
     }
 
     fn tail(&mut self, tail: Tail, bit: usize, width: u32) -> &mut Step {
         let step = self.step(|step| step.distance(bit) + width as usize <= 57);
-        (step.tail, step.skip, step.width) = (tail, step.anchor(bit) as u8, width as u8);
+        step.tail = tail;
+        step.skip = step.anchor(bit) as u8;
+        step.width = width as u8;
         step
     }
 

@@ -53,7 +53,8 @@ impl Values {
 
     /// A field's value, or the list of them if it can have several. Returns false if it has none.
     pub fn field(&mut self, out: &mut Buffer, field: &Field, subject: &Subject<'_>) -> bool {
-        let (start, plural) = (out.len(), field.is_plural());
+        let start = out.len();
+        let plural = field.is_plural();
         field.each(subject, None, |datum| {
             if plural {
                 out.push(if out.len() == start { b'[' } else { b',' });

@@ -29,7 +29,8 @@ fn cat030_track_number_leaves_out_the_restart_bit() {
 
 #[test]
 fn cat030_position_follows_the_scale_in_the_track_status() {
-    let (fine, coarse) = (json!({"X": 1.0, "Y": -2.0}), json!({"X": 2.0, "Y": -4.0}));
+    let fine = json!({"X": 1.0, "Y": -2.0});
+    let coarse = json!({"X": 2.0, "Y": -4.0});
     assert_eq!(items(30, "01 81 80 0040 FF80 01010100")["I100"], fine);
     let record = "01 81 80 0040 FF80 01010180";
     assert_eq!(items(30, record)["I100"], coarse);

@@ -62,7 +62,8 @@ fn edition_0_17_is_recognised_and_has_its_own_layout() {
         "BF 37 CD 80 0102 000080 0007 200000 F00000 FFC0 0080 0A53 FFFC 0800 4000 FFF0 FC \
          F000 02 40 ABCDEF 10 08 17",
     );
-    let (items, derived) = (&line["items"], &line["derived"]);
+    let items = &line["items"];
+    let derived = &line["derived"];
     assert_eq!((&line["edition"], &line["tod"]), (&json!("0.17"), &json!(1.0)));
     assert_eq!(items["I105"], json!({"LAT": 45.0, "LON": -22.5}));
     assert_eq!(items["I100"], json!({"X": -1.0, "Y": 2.0}));
