@@ -8,13 +8,13 @@
 mod analysis;
 mod api;
 mod asterix;
+mod cached_map;
 mod cli;
 mod feed;
 mod input;
 mod net;
 mod output;
 mod query;
-mod roster;
 #[cfg(any(test, fuzzing))]
 pub mod testing;
 

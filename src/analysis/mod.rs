@@ -2,10 +2,10 @@
 
 pub mod check;
 pub mod diff;
+mod histogram;
 pub mod junit;
+mod monitor;
 pub mod plot;
-mod pulse;
-mod spread;
 pub mod summary;
 
 use std::io::{self, Write};

@@ -63,12 +63,12 @@ pub static REVERSED: [u8; 256] = {
 
 /// Appends bit fields to a byte string.
 #[derive(Default)]
-pub struct Writer {
+pub struct BitWriter {
     pub bytes: Vec<u8>,
     used: usize,
 }
 
-impl Writer {
+impl BitWriter {
     /// Appends the low `count` bits of `value`; bits beyond the 64th are zero.
     pub fn put(&mut self, value: u64, count: u32) {
         for bit in (0..count).rev() {
@@ -97,7 +97,7 @@ mod tests {
             let count = rng.u32(1..=64);
             let tail = rng.u32(0..20);
             let value = rng.u64(..) >> (64 - count);
-            let mut writer = Writer::default();
+            let mut writer = BitWriter::default();
             writer.put(rng.u64(..), lead);
             writer.put(value, count);
             writer.put(rng.u64(..), tail);

@@ -5,10 +5,10 @@ use std::sync::{Arc, OnceLock};
 
 use include_dir::{Dir, include_dir};
 
-use super::compile::{Expansion, Extras, compile};
+use super::compile::{Choices, Expansion, compile};
 use super::inherit;
 use super::model::{Edition, item_key};
-use super::syntax::{self, Draft, File, Form, NO_EXPANSION, Reader, Subject};
+use super::syntax::{self, DefinitionFile, Draft, DraftShape, FieldReader, FileSubject, NO_EXPANSION};
 
 /// Cargo notices changes to these files, but not a new one: touch this file after adding one.
 static BUILT_IN: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/src/asterix/definitions");
@@ -21,9 +21,9 @@ pub struct SettingError(String);
 pub struct Catalogue {
     categories: Box<[OnceLock<Option<Category>>; 256]>,
     /// The pieces of `common.def`, which are all that a built-in file sees.
-    common_pieces: OnceLock<Reader>,
+    common_pieces: OnceLock<FieldReader>,
     /// The same with the user's own, once there are any.
-    user_pieces: Option<Reader>,
+    user_pieces: Option<FieldReader>,
     registers: OnceLock<Option<Category>>,
     /// How many edition ids are given out.
     ids: AtomicUsize,
@@ -32,14 +32,14 @@ pub struct Catalogue {
 /// The editions of one category, oldest first. The user's own come last, since the last is preferred.
 pub struct Category {
     pub number: u8,
-    editions: Vec<Entry>,
+    editions: Vec<LazyEdition>,
     /// The editions of the expansion fields in the same order, each with whether it is built in.
     expansions: Vec<(bool, Draft)>,
-    extras: Extras,
+    choices: Choices,
     source_first: OnceLock<bool>,
 }
 
-struct Entry {
+struct LazyEdition {
     id: usize,
     draft: Draft,
     built_in: bool,
@@ -58,7 +58,7 @@ impl Default for Catalogue {
     }
 }
 
-fn built_in(name: &str, reader: impl FnOnce() -> Reader) -> Option<File> {
+fn built_in(name: &str, reader: impl FnOnce() -> FieldReader) -> Option<DefinitionFile> {
     let text = BUILT_IN.get_file(name)?.contents_utf8()?;
     // The tests load every built-in file, so no input can get here.
     Some(
@@ -68,14 +68,14 @@ fn built_in(name: &str, reader: impl FnOnce() -> Reader) -> Option<File> {
 }
 
 impl Catalogue {
-    fn pieces(&self) -> Reader {
+    fn pieces(&self) -> FieldReader {
         self.common_pieces
-            .get_or_init(|| built_in("common.def", Reader::default).map(|file| file.reader).unwrap_or_default())
+            .get_or_init(|| built_in("common.def", FieldReader::default).map(|file| file.reader).unwrap_or_default())
             .clone()
     }
 
-    fn entry(&self, draft: Draft, built_in: bool) -> Entry {
-        Entry { id: self.ids.fetch_add(1, Ordering::Relaxed), draft, built_in, compiled: OnceLock::new() }
+    fn entry(&self, draft: Draft, built_in: bool) -> LazyEdition {
+        LazyEdition { id: self.ids.fetch_add(1, Ordering::Relaxed), draft, built_in, compiled: OnceLock::new() }
     }
 
     #[inline]
@@ -107,17 +107,17 @@ impl Catalogue {
         self.register_editions().map(Category::newest)
     }
 
-    fn draft(&self, subject: Subject, name: &str) -> Option<Draft> {
+    fn draft(&self, subject: FileSubject, name: &str) -> Option<Draft> {
         let found = |category: &Category| {
             category.editions.iter().map(|entry| &entry.draft).find(|draft| &*draft.name == name).cloned()
         };
         match subject {
-            Subject::Category(number) => found(self.category(number)?),
-            Subject::Registers => found(self.register_editions()?),
-            Subject::Expansion(number) => {
+            FileSubject::Category(number) => found(self.category(number)?),
+            FileSubject::Registers => found(self.register_editions()?),
+            FileSubject::Expansion(number) => {
                 self.category(number)?.expansions().find(|draft| &*draft.name == name).cloned()
             }
-            Subject::Rules(_) | Subject::Pieces => None,
+            FileSubject::Rules(_) | FileSubject::Pieces => None,
         }
     }
 
@@ -132,30 +132,30 @@ impl Catalogue {
             syntax::parse(name, text, pieces, |subject, name| self.draft(subject, name))?
         };
         let (number, old) = match file.subject {
-            Subject::Category(number) | Subject::Expansion(number) | Subject::Rules(number) => {
+            FileSubject::Category(number) | FileSubject::Expansion(number) | FileSubject::Rules(number) => {
                 (number, self.category(number))
             }
-            Subject::Registers => (0, self.register_editions()),
-            Subject::Pieces => {
+            FileSubject::Registers => (0, self.register_editions()),
+            FileSubject::Pieces => {
                 self.user_pieces = Some(file.reader);
                 return Ok(None);
             }
         };
         let mut category = old.map_or_else(|| Category::empty(number), Category::unbuilt);
-        if let Subject::Expansion(_) = file.subject {
+        if let FileSubject::Expansion(_) = file.subject {
             file.editions.iter().try_for_each(|draft| category.verify_expansion(draft))?;
             category.add_expansions(file.editions, false);
-        } else if let (Subject::Rules(_), [rules]) = (file.subject, &file.editions[..]) {
+        } else if let (FileSubject::Rules(_), [rules]) = (file.subject, &file.editions[..]) {
             if old.is_none() {
                 return Err(rules.place.error(format!("CAT{number:03} has no definition")));
             }
-            for Entry { draft, .. } in &mut category.editions {
+            for LazyEdition { draft, .. } in &mut category.editions {
                 rules.declarations.iter().for_each(|line| draft.declare((**line).clone()));
             }
         } else {
             for mut draft in file.editions {
                 if is_ast {
-                    let bare = compile(0, number, &draft, &category.extras)?;
+                    let bare = compile(0, number, &draft, &category.choices)?;
                     draft.declarations =
                         inherit::declarations(&bare, &draft, category.editions.iter().map(|entry| &entry.draft));
                 }
@@ -165,13 +165,13 @@ impl Catalogue {
             category.editions.sort_by_key(|entry| (!entry.built_in, Draft::version(&entry.draft.name)));
         }
         category.verify()?;
-        let slot = if file.subject == Subject::Registers {
+        let slot = if file.subject == FileSubject::Registers {
             &mut self.registers
         } else {
             &mut self.categories[usize::from(number)]
         };
         *slot = Some(category).into();
-        Ok((file.subject != Subject::Registers).then_some(number))
+        Ok((file.subject != FileSubject::Registers).then_some(number))
     }
 
     /// The edition that has this id, for a stage that cannot keep a reference to it.
@@ -212,11 +212,11 @@ impl Catalogue {
     pub fn set_expansion(&mut self, number: u8, edition: &str) -> Result<(), SettingError> {
         let category = self.edit(number)?;
         if edition == NO_EXPANSION {
-            category.extras.expansions.clear();
+            category.choices.expansions.clear();
         } else {
             let names = category.expansion_names();
             let index = choose(&format!("the expansion field of CAT{number:03}"), edition, &names)?;
-            category.extras.expansions.extend(Expansion::of(&category.expansions[index].1));
+            category.choices.expansions.extend(Expansion::of(&category.expansions[index].1));
         }
         category.verify().map_err(|error| SettingError(error.to_string()))
     }
@@ -231,7 +231,7 @@ impl Catalogue {
             return Err(SettingError(format!("I{number:03}/{item} has no scaling factor; these have one: {labels}")));
         }
         let category = self.edit(number)?;
-        category.extras.factors.push((key, factor));
+        category.choices.factors.push((key, factor));
         category.verify().map_err(|error| SettingError(error.message().to_owned()))
     }
 }
@@ -270,18 +270,19 @@ impl Category {
             number,
             editions: Vec::new(),
             expansions: Vec::new(),
-            extras: Extras::default(),
+            choices: Choices::default(),
             source_first: OnceLock::new(),
         }
     }
 
     /// A copy whose editions are not laid out yet.
     fn unbuilt(&self) -> Self {
-        let copy = |entry: &Entry| Entry { draft: entry.draft.clone(), compiled: OnceLock::new(), ..*entry };
+        let copy =
+            |entry: &LazyEdition| LazyEdition { draft: entry.draft.clone(), compiled: OnceLock::new(), ..*entry };
         Self {
             editions: self.editions.iter().map(copy).collect(),
             expansions: self.expansions.clone(),
-            extras: self.extras.clone(),
+            choices: self.choices.clone(),
             source_first: OnceLock::new(),
             ..*self
         }
@@ -302,20 +303,25 @@ impl Category {
             self.expansions.push((built_in, draft));
         }
         self.expansions.sort_by_key(|(built_in, draft)| (draft.is_optional, !built_in, Draft::version(&draft.name)));
-        self.extras.expansions = self.expansions().filter(|draft| !draft.is_optional).flat_map(Expansion::of).collect();
+        self.choices.expansions =
+            self.expansions().filter(|draft| !draft.is_optional).flat_map(Expansion::of).collect();
     }
 
     /// Checks that each item of an expansion fills an explicit-length item of this category.
     fn verify_expansion(&self, expansion: &Draft) -> syntax::Result<()> {
         for filling in Expansion::of(expansion) {
             let content = &filling.content;
-            let fills = |entry: &&Entry| {
-                entry.draft.items.iter().any(|item| item.name == content.name && matches!(item.form, Form::Explicit))
+            let fills = |entry: &&LazyEdition| {
+                entry
+                    .draft
+                    .items
+                    .iter()
+                    .any(|item| item.name == content.name && matches!(item.form, DraftShape::Explicit))
             };
             let host = self.editions.iter().rfind(fills).ok_or_else(|| {
                 content.place.error(format!("CAT{:03} has no explicit-length item {}", self.number, content.name))
             })?;
-            compile(0, self.number, &host.draft, &Extras { expansions: vec![filling], factors: Vec::new() })?;
+            compile(0, self.number, &host.draft, &Choices { expansions: vec![filling], factors: Vec::new() })?;
         }
         if expansion.items.is_empty() {
             Err(expansion.place.error("expected an item such as `RE compound 1`"))
@@ -370,8 +376,8 @@ impl Category {
         (0..self.len()).rev().filter(move |&index| !is_copy(index)).map(|index| self.edition(index))
     }
 
-    fn compile(&self, entry: &Entry) -> syntax::Result<Edition> {
-        compile(entry.id, self.number, &entry.draft, &self.extras)
+    fn compile(&self, entry: &LazyEdition) -> syntax::Result<Edition> {
+        compile(entry.id, self.number, &entry.draft, &self.choices)
     }
 
     /// Lays out every edition now, so that a fault is found before any reading.

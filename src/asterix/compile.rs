@@ -9,14 +9,14 @@ use super::path::Path;
 use super::profile::Profile;
 use super::scale::Ratio;
 use super::stride::Strides;
-use super::syntax::{Draft, Field, Form, Line, MAX_DEPTH, Place, Result};
+use super::syntax::{Draft, DraftShape, FieldDraft, Location, MAX_DEPTH, OutlineLine, Result};
 
 /// No item is longer than a block.
 const MAX_BITS: u32 = 8 * super::block::MAX_LENGTH as u32;
 
 /// What the user chose for a category, beyond the edition.
 #[derive(Clone, Default)]
-pub struct Extras {
+pub struct Choices {
     /// Contents for explicit-length items, by the item's name. The last counts.
     pub expansions: Vec<Expansion>,
     /// Values of the scaling factor f, by item key.
@@ -27,7 +27,7 @@ pub struct Extras {
 #[derive(Clone)]
 pub struct Expansion {
     pub edition: Arc<str>,
-    pub content: Arc<Field>,
+    pub content: Arc<FieldDraft>,
 }
 
 impl Expansion {
@@ -36,12 +36,12 @@ impl Expansion {
     }
 }
 
-pub fn compile(id: usize, cat: u8, draft: &Draft, extras: &Extras) -> Result<Edition> {
+pub fn compile(id: usize, cat: u8, draft: &Draft, choices: &Choices) -> Result<Edition> {
     let mut builder = Builder { nodes: Vec::new(), cases: Vec::new(), factor: None };
-    let mut fields: Vec<Field> = Vec::new();
+    let mut fields: Vec<FieldDraft> = Vec::new();
     if draft.uaps.iter().any(|uap| slot_names(uap).any(|name| name == "RFS")) {
         let title = "Random Field Sequencing".into();
-        fields.push(Field { title, ..Field::new("RFS", Form::Rfs, &draft.place) });
+        fields.push(FieldDraft { title, ..FieldDraft::new("RFS", DraftShape::Rfs, &draft.place) });
     }
     let all = || draft.items.iter().map(|item| &**item).chain(&fields);
     distinct(all())?;
@@ -52,11 +52,11 @@ pub fn compile(id: usize, cat: u8, draft: &Draft, extras: &Extras) -> Result<Edi
     let mut expansions = Vec::new();
     for item in all() {
         let key = item_key(&item.name);
-        builder.factor = extras.factors.iter().rfind(|(name, _)| *name == key).map(|(_, factor)| *factor);
-        let expansion = extras.expansions.iter().rfind(|expansion| expansion.content.name == item.name);
+        builder.factor = choices.factors.iter().rfind(|(name, _)| *name == key).map(|(_, factor)| *factor);
+        let expansion = choices.expansions.iter().rfind(|expansion| expansion.content.name == item.name);
         let id = match (&item.form, expansion) {
-            (Form::Explicit, Some(Expansion { edition, content })) => {
-                let id = builder.octets(&Field { children: vec![(**content).clone()], ..item.clone() }, 0)?;
+            (DraftShape::Explicit, Some(Expansion { edition, content })) => {
+                let id = builder.octets(&FieldDraft { children: vec![(**content).clone()], ..item.clone() }, 0)?;
                 expansions.push((id, edition.clone()));
                 id
             }
@@ -81,7 +81,7 @@ pub fn compile(id: usize, cat: u8, draft: &Draft, extras: &Extras) -> Result<Edi
         selector: None,
         common_frns: MAX_SLOTS,
         profile,
-        watchlist: Default::default(),
+        field_checks: Default::default(),
     };
     for (id, paths, place) in cases {
         let resolved = paths.iter().map(|path| selector(&edition, path, &place)).collect::<Result<_>>()?;
@@ -95,7 +95,7 @@ pub fn compile(id: usize, cat: u8, draft: &Draft, extras: &Extras) -> Result<Edi
 }
 
 /// The path to a field that chooses a layout. It may not depend on a choice itself, so choosing always ends.
-fn selector(edition: &Edition, text: &str, place: &Place) -> Result<Path> {
+fn selector(edition: &Edition, text: &str, place: &Location) -> Result<Path> {
     let path = edition.path(text).map_err(|message| place.error(message))?;
     let mut parents = text.match_indices(['.', '/']).filter_map(|(at, _)| edition.path(&text[..at]).ok());
     let is_case = |node: &Node| matches!(node.shape, Shape::Case { .. });
@@ -112,7 +112,7 @@ fn selector(edition: &Edition, text: &str, place: &Place) -> Result<Path> {
     }
 }
 
-fn slot_names(uap: &Line) -> impl Iterator<Item = &str> {
+fn slot_names(uap: &OutlineLine) -> impl Iterator<Item = &str> {
     uap.tail.iter().flat_map(|tail| tail.split_whitespace()).filter(|&name| name != "|")
 }
 
@@ -162,7 +162,7 @@ fn uaps(edition: &mut Edition, draft: &Draft) -> Result<()> {
     Ok(())
 }
 
-fn slot(edition: &Edition, name: &str, place: &Place) -> Result<Slot> {
+fn slot(edition: &Edition, name: &str, place: &Location) -> Result<Slot> {
     let key = item_key(name);
     let item = edition.items.iter().position(|&id| edition.node(id).name == key);
     let item = item.ok_or_else(|| place.error(format!("the UAP names item {name}, which is not defined")))? as u8;
@@ -174,10 +174,11 @@ fn numbers(text: &str) -> Option<Vec<u64>> {
 }
 
 /// Names become JSON keys: they are upper case, since lower-case keys are ours, and no two are alike.
-fn distinct<'a>(fields: impl Iterator<Item = &'a Field>) -> Result<()> {
+fn distinct<'a>(fields: impl Iterator<Item = &'a FieldDraft>) -> Result<()> {
     let mut seen = foldhash::HashSet::default();
-    for field in fields.filter(|field| !matches!(field.form, Form::Spare(_) | Form::Fx | Form::Again(_) | Form::Unused))
-    {
+    for field in fields.filter(|field| {
+        !matches!(field.form, DraftShape::Spare(_) | DraftShape::Fx | DraftShape::Again(_) | DraftShape::Unused)
+    }) {
         let name = &*field.name;
         if name.is_empty() || !name.bytes().all(|c| c.is_ascii_uppercase() || c.is_ascii_digit() || c == b'_') {
             return Err(field.place.error(format!("`{name}` is not a name: use A to Z, digits and _")));
@@ -190,9 +191,9 @@ fn distinct<'a>(fields: impl Iterator<Item = &'a Field>) -> Result<()> {
 }
 
 /// A status field has to stand beside the fields that it vouches for.
-fn statuses(fields: &[Field]) -> Result<()> {
+fn statuses(fields: &[FieldDraft]) -> Result<()> {
     for field in fields {
-        if let Form::Element(_, Element { status: Some(status), .. }) = &field.form
+        if let DraftShape::Element(_, Element { status: Some(status), .. }) = &field.form
             && !fields.iter().any(|other| other.name == *status && other.bits().is_some())
         {
             return Err(field.place.error(format!("there is no field {status} beside this one")));
@@ -204,7 +205,7 @@ fn statuses(fields: &[Field]) -> Result<()> {
 struct Builder {
     nodes: Vec<Node>,
     /// Cases whose selectors can be resolved only when all items are there.
-    cases: Vec<(NodeId, Vec<Arc<str>>, Place)>,
+    cases: Vec<(NodeId, Vec<Arc<str>>, Location)>,
     /// The user's f for the item at hand.
     factor: Option<i32>,
 }
@@ -227,7 +228,7 @@ impl Builder {
     }
 
     /// A node that fills whole octets.
-    fn octets(&mut self, field: &Field, depth: usize) -> Result<NodeId> {
+    fn octets(&mut self, field: &FieldDraft, depth: usize) -> Result<NodeId> {
         let id = self.node(field, depth)?;
         match self.get(id) {
             Node { shape: Shape::Spare, .. } => Err(field.place.error("spare bits belong in a group; here, write `-`")),
@@ -239,7 +240,7 @@ impl Builder {
     }
 
     /// A node of fixed size at `offset` in its parent, which is moved past it.
-    fn placed(&mut self, field: &Field, offset: &mut u32, depth: usize) -> Result<NodeId> {
+    fn placed(&mut self, field: &FieldDraft, offset: &mut u32, depth: usize) -> Result<NodeId> {
         let id = self.node(field, depth)?;
         let node = self.get(id);
         if node.bits == 0 || *offset + node.bits > MAX_BITS {
@@ -250,37 +251,40 @@ impl Builder {
         Ok(id)
     }
 
-    fn node(&mut self, field: &Field, depth: usize) -> Result<NodeId> {
+    fn node(&mut self, field: &FieldDraft, depth: usize) -> Result<NodeId> {
         let place = &field.place;
         let depth = depth + 1;
         let mut bits = 0;
         if depth > MAX_DEPTH {
             return Err(place.error(format!("definitions nest at most {MAX_DEPTH} deep")));
         }
-        if matches!(field.form, Form::Group | Form::Extended | Form::Compound(_)) {
+        if matches!(field.form, DraftShape::Group | DraftShape::Extended | DraftShape::Compound(_)) {
             distinct(field.children.iter())?;
             statuses(&field.children)?;
         }
-        let is_leaf = matches!(field.form, Form::Element(..) | Form::Spare(_) | Form::Explicit | Form::Rfs);
+        let is_leaf = matches!(
+            field.form,
+            DraftShape::Element(..) | DraftShape::Spare(_) | DraftShape::Explicit | DraftShape::Rfs
+        );
         let shape = match &field.form {
-            Form::Fx => return Err(place.error("`fx` belongs in an extended item")),
-            Form::Again(_) => return Err(place.error("`again` is the last line of an extended item")),
-            Form::Unused => return Err(place.error("`-` belongs in a compound item")),
+            DraftShape::Fx => return Err(place.error("`fx` belongs in an extended item")),
+            DraftShape::Again(_) => return Err(place.error("`again` is the last line of an extended item")),
+            DraftShape::Unused => return Err(place.error("`-` belongs in a compound item")),
             _ if !is_leaf && field.children.is_empty() => return Err(place.error("expected fields below this line")),
-            Form::Element(width, element) => {
+            DraftShape::Element(width, element) => {
                 bits = *width;
                 Shape::Element(self.element(*width, element).map_err(|message| place.error(message))?)
             }
-            Form::Spare(width) => {
+            DraftShape::Spare(width) => {
                 bits = *width;
                 Shape::Spare
             }
-            Form::Group if field.bits().is_none() => self.series(field, depth)?,
-            Form::Group => {
+            DraftShape::Group if field.bits().is_none() => self.series(field, depth)?,
+            DraftShape::Group => {
                 Shape::Group(field.children.iter().map(|f| self.placed(f, &mut bits, depth)).collect::<Result<_>>()?)
             }
-            Form::Extended => self.extended(field, depth)?,
-            Form::List(Count::Fx) => {
+            DraftShape::Extended => self.extended(field, depth)?,
+            DraftShape::List(Count::Fx) => {
                 let mut size = 0;
                 let entry = self.placed(&field.children[0], &mut size, depth)?;
                 if size % 8 != 7 {
@@ -288,24 +292,24 @@ impl Builder {
                 }
                 Shape::List { count: Count::Fx, entry }
             }
-            Form::List(count) => Shape::List { count: *count, entry: self.octets(&field.children[0], depth)? },
-            Form::Compound(presence) => self.compound(field, *presence, depth)?,
-            Form::Explicit => match field.children.first() {
-                Some(body) if !matches!(body.form, Form::Group | Form::Compound(_)) => {
+            DraftShape::List(count) => Shape::List { count: *count, entry: self.octets(&field.children[0], depth)? },
+            DraftShape::Compound(presence) => self.compound(field, *presence, depth)?,
+            DraftShape::Explicit => match field.children.first() {
+                Some(body) if !matches!(body.form, DraftShape::Group | DraftShape::Compound(_)) => {
                     let message = "the content of an explicit item is a compound, or named fields on the lines below";
                     return Err(body.place.error(message));
                 }
                 body => Shape::Explicit { body: body.map(|body| self.octets(body, depth)).transpose()? },
             },
-            Form::Case(paths) => {
+            DraftShape::Case(paths) => {
                 bits = field.bits().ok_or_else(|| place.error("the layouts of a case have a fixed size"))?;
                 self.case(field, paths, bits, depth)?
             }
-            Form::Rfs => Shape::Rfs,
+            DraftShape::Rfs => Shape::Rfs,
         };
         let id = NodeId(self.nodes.len() as u32);
         self.nodes.push(Node { id, name: field.name.clone(), title: field.title.clone(), bits, offset: 0, shape });
-        if let Form::Case(paths) = &field.form {
+        if let DraftShape::Case(paths) = &field.form {
             self.cases.push((id, paths.clone(), place.clone()));
             self.rename(id, &field.name, &field.title);
         }
@@ -345,12 +349,12 @@ impl Builder {
         Ok(element)
     }
 
-    fn extended(&mut self, field: &Field, depth: usize) -> Result<Shape> {
+    fn extended(&mut self, field: &FieldDraft, depth: usize) -> Result<Shape> {
         let mut extents = Vec::new();
         let mut offset = 0;
         let mut is_repeat = false;
-        for mut extent in field.children.split_inclusive(|child| matches!(child.form, Form::Fx)) {
-            if let [Field { form: Form::Again(_), .. }, rest @ ..] = extent
+        for mut extent in field.children.split_inclusive(|child| matches!(child.form, DraftShape::Fx)) {
+            if let [FieldDraft { form: DraftShape::Again(_), .. }, rest @ ..] = extent
                 && !rest.is_empty()
             {
                 is_repeat = true;
@@ -358,7 +362,7 @@ impl Builder {
             }
             let start = offset;
             let last = &extent[extent.len() - 1];
-            let fx = matches!(last.form, Form::Fx);
+            let fx = matches!(last.form, DraftShape::Fx);
             let fields = &extent[..extent.len() - usize::from(fx)];
             let fields = fields.iter().map(|f| self.placed(f, &mut offset, depth)).collect::<Result<_>>()?;
             offset += u32::from(fx);
@@ -371,19 +375,21 @@ impl Builder {
         Ok(Shape::Extended(extents))
     }
 
-    fn compound(&mut self, field: &Field, presence: Presence, depth: usize) -> Result<Shape> {
+    fn compound(&mut self, field: &FieldDraft, presence: Presence, depth: usize) -> Result<Shape> {
         let room = if let Presence::Octets(octets) = presence { 8 * usize::from(octets) } else { MAX_SLOTS };
         if field.children.len() > room {
             return Err(field.place.error(format!("this compound has room for {room} subfields")));
         }
-        let part = |child: &Field| (!matches!(child.form, Form::Unused)).then(|| self.octets(child, depth)).transpose();
+        let part = |child: &FieldDraft| {
+            (!matches!(child.form, DraftShape::Unused)).then(|| self.octets(child, depth)).transpose()
+        };
         let parts: Vec<Option<NodeId>> = field.children.iter().map(part).collect::<Result<_>>()?;
         Ok(Shape::Compound { presence, strides: Strides::new(&self.nodes, parts.iter().copied()).into(), parts })
     }
 
     /// Fields that simply follow each other, though some vary in size. It is a compound whose subfields are all there.
-    fn series(&mut self, field: &Field, depth: usize) -> Result<Shape> {
-        let is_partial = |child: &&Field| child.name.is_empty() || child.bits().is_some_and(|bits| bits % 8 != 0);
+    fn series(&mut self, field: &FieldDraft, depth: usize) -> Result<Shape> {
+        let is_partial = |child: &&FieldDraft| child.name.is_empty() || child.bits().is_some_and(|bits| bits % 8 != 0);
         if let Some(child) = field.children.iter().find(is_partial) {
             let message = "beside a field of varying size, each has a name and whole octets; put this one in a group";
             return Err(child.place.error(message));
@@ -391,11 +397,11 @@ impl Builder {
         self.compound(field, Presence::All(field.children.len().min(MAX_SLOTS) as u8), depth)
     }
 
-    fn case(&mut self, field: &Field, paths: &[Arc<str>], bits: u32, depth: usize) -> Result<Shape> {
+    fn case(&mut self, field: &FieldDraft, paths: &[Arc<str>], bits: u32, depth: usize) -> Result<Shape> {
         let mut cases = Vec::new();
         let mut default = None;
         for layout in &field.children {
-            if layout.bits() != Some(bits) || !matches!(layout.form, Form::Element(..) | Form::Group) {
+            if layout.bits() != Some(bits) || !matches!(layout.form, DraftShape::Element(..) | DraftShape::Group) {
                 return Err(layout.place.error(format!("each layout of this case is a value or group of {bits} bits")));
             }
             let id = self.node(layout, depth)?;
@@ -413,12 +419,14 @@ impl Builder {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::asterix::syntax::{Reader, parse};
+    use crate::asterix::syntax::{FieldReader, parse};
 
     fn editions(body: &str) -> Result<Vec<Edition>> {
         let file =
-            parse("my.def", &format!("category 200 \"Test\"\nedition 1.0\n{body}"), Reader::default(), |_, _| None)?;
-        file.editions.iter().map(|draft| compile(0, 200, draft, &Extras::default())).collect()
+            parse("my.def", &format!("category 200 \"Test\"\nedition 1.0\n{body}"), FieldReader::default(), |_, _| {
+                None
+            })?;
+        file.editions.iter().map(|draft| compile(0, 200, draft, &Choices::default())).collect()
     }
 
     #[test]

@@ -2,11 +2,11 @@
 
 use serde_json::{Map, Value as Json};
 
-use super::bits::{Writer, flag};
+use super::bits::{BitWriter, flag};
 use super::model::{Count, Edition, Element, Extent, Kind, Node, NodeId, Presence, Shape};
 use super::path::Path;
 use super::rewrite::put_presence;
-use super::split::Ruler;
+use super::split::Measurer;
 use super::suggestion;
 
 /// A value that cannot be encoded.
@@ -50,7 +50,7 @@ impl Edition {
             }
         };
         let mut encoder = Encoder { edition: self, items, slots: Vec::new(), pad };
-        let mut out = Writer::default();
+        let mut out = BitWriter::default();
         encoder
             .choose_uap()
             .and_then(|()| encoder.compound(&encoder.slots, Presence::Fx, items, &["pad"], &mut out))
@@ -74,7 +74,7 @@ impl Encoder<'_> {
         let parent = parents.split_terminator('.').try_fold(self.items, |json, name| json.get(name))?;
         let Some(json) = parent.get(name) else { return (!parents.is_empty()).then_some(0) };
         let node = self.edition.node(path.node);
-        let mut out = Writer::default();
+        let mut out = BitWriter::default();
         self.write(node, json, &mut out).ok().map(|()| super::bits::read(&out.bytes, 0, node.bits))
     }
 
@@ -122,7 +122,7 @@ impl Encoder<'_> {
         }
     }
 
-    fn write(&self, node: &Node, json: &Json, out: &mut Writer) -> Result<()> {
+    fn write(&self, node: &Node, json: &Json, out: &mut BitWriter) -> Result<()> {
         match &node.shape {
             Shape::Element(element) => write_element(element, node.bits, json, self.pad, out),
             Shape::Spare => Ok(()),
@@ -143,7 +143,7 @@ impl Encoder<'_> {
         self.edition.node(cases.iter().find(|case| holds(&case.0)).map_or(*default, |case| case.1))
     }
 
-    fn structure(&self, node: &Node, json: &Json, ours: &[&str], out: &mut Writer) -> Result<()> {
+    fn structure(&self, node: &Node, json: &Json, ours: &[&str], out: &mut BitWriter) -> Result<()> {
         match &node.shape {
             Shape::Compound { presence, parts, .. } => {
                 self.compound(parts, *presence, json, &[ours, &["unread"]].concat(), out)
@@ -155,7 +155,7 @@ impl Encoder<'_> {
         }
     }
 
-    fn fields(&self, fields: &[NodeId], object: &Object, out: &mut Writer) -> Result<()> {
+    fn fields(&self, fields: &[NodeId], object: &Object, out: &mut BitWriter) -> Result<()> {
         for field in fields.iter().map(|&id| self.edition.node(id)) {
             match (object.get(&*field.name), field.element()) {
                 (Some(json), _) => self.write(field, json, out).map_err(|error| error.within(&field.name))?,
@@ -168,7 +168,7 @@ impl Encoder<'_> {
         Ok(())
     }
 
-    fn extended(&self, node: &Node, extents: &[Extent], json: &Json, out: &mut Writer) -> Result<()> {
+    fn extended(&self, node: &Node, extents: &[Extent], json: &Json, out: &mut BitWriter) -> Result<()> {
         let object = self.object(json, extents.iter().flat_map(|extent| &extent.fields).copied(), &["extra"])?;
         let extra = extra(object)?;
         let names = |extent: &'_ Extent| extent.fields.clone().into_iter().map(|id| &*self.edition.node(id).name);
@@ -191,7 +191,7 @@ impl Encoder<'_> {
             out.put((index < last || !extra.is_empty()).into(), extent.fx.into());
         }
         let item = [&vec![1; extents[last].end][..], &extra].concat();
-        if !extra.is_empty() && Ruler::new(self.edition, 0).measure(node, &item) != Ok(item.len()) {
+        if !extra.is_empty() && Measurer::new(self.edition, 0).measure(node, &item) != Ok(item.len()) {
             return fail("only the last extent may have an FX bit of 0, and it must").map_err(|e| e.within("extra"));
         }
         out.put_bytes(&extra);
@@ -202,8 +202,8 @@ impl Encoder<'_> {
         &self,
         count: Count,
         json: &Json,
-        out: &mut Writer,
-        entry: impl Fn(&Json, &mut Writer) -> Result<()>,
+        out: &mut BitWriter,
+        entry: impl Fn(&Json, &mut BitWriter) -> Result<()>,
     ) -> Result<()> {
         let Some(entries) = json.as_array() else { return fail("expected a list") };
         match count {
@@ -227,7 +227,7 @@ impl Encoder<'_> {
         presence: Presence,
         json: &Json,
         ours: &[&str],
-        out: &mut Writer,
+        out: &mut BitWriter,
     ) -> Result<()> {
         let object = self.object(json, parts.iter().flatten().copied(), ours)?;
         let present = || {
@@ -247,8 +247,8 @@ impl Encoder<'_> {
         present().try_for_each(|(_, node, json)| self.write(node, json, out).map_err(|error| error.within(&node.name)))
     }
 
-    fn explicit(&self, body: Option<NodeId>, json: &Json, out: &mut Writer) -> Result<()> {
-        let mut content = Writer::default();
+    fn explicit(&self, body: Option<NodeId>, json: &Json, out: &mut BitWriter) -> Result<()> {
+        let mut content = BitWriter::default();
         match (body, json) {
             (Some(body), Json::Object(object)) => {
                 self.structure(self.edition.node(body), json, &["extra"], &mut content)?;
@@ -265,7 +265,7 @@ impl Encoder<'_> {
     }
 
     /// One entry of a random field sequence.
-    fn sequenced(&self, json: &Json, out: &mut Writer) -> Result<()> {
+    fn sequenced(&self, json: &Json, out: &mut BitWriter) -> Result<()> {
         let plain = |id: &NodeId| !matches!(self.edition.node(*id).shape, Shape::Rfs);
         let object = self.object(json, self.slots.iter().flatten().copied().filter(plain), &[])?;
         let found = self.slots.iter().enumerate().find_map(|(index, slot)| {
@@ -306,7 +306,7 @@ pub fn parse_hex(json: &Json) -> Result<Vec<u8>> {
     }
 }
 
-fn write_element(element: &Element, bits: u32, json: &Json, pad: u32, out: &mut Writer) -> Result<()> {
+fn write_element(element: &Element, bits: u32, json: &Json, pad: u32, out: &mut BitWriter) -> Result<()> {
     match element.kind.char_bits() {
         Some(width) => write_string(element.kind, width, (bits / width) as usize, json, pad, out),
         None => raw_number(element, bits, json).map(|raw| out.put(raw as u64, bits)),
@@ -332,7 +332,7 @@ fn raw_number(element: &Element, bits: u32, json: &Json) -> Result<i64> {
     Ok(steps.round() as i64)
 }
 
-fn write_string(kind: Kind, width: u32, length: usize, json: &Json, pad: u32, out: &mut Writer) -> Result<()> {
+fn write_string(kind: Kind, width: u32, length: usize, json: &Json, pad: u32, out: &mut BitWriter) -> Result<()> {
     let expected = match kind {
         Kind::Octal => format!("a string of {length} octal digits"),
         Kind::Hex => format!("a string of {length} hex digits"),

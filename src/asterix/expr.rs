@@ -96,7 +96,7 @@ impl Word {
 }
 
 pub fn parse(text: &str) -> Result<Expr, ExprError> {
-    let mut parser = Parser { rest: text, position: 0, list: None };
+    let mut parser = ExprParser { rest: text, position: 0, list: None };
     let expr = parser.any(0)?;
     match parser.skip_space() {
         "" => Ok(expr),
@@ -106,14 +106,14 @@ pub fn parse(text: &str) -> Result<Expr, ExprError> {
     }
 }
 
-struct Parser<'a> {
+struct ExprParser<'a> {
     rest: &'a str,
     position: usize,
     /// Inside `any`: the list that names starting with a dot belong to.
     list: Option<String>,
 }
 
-impl<'a> Parser<'a> {
+impl<'a> ExprParser<'a> {
     fn take(&mut self, bytes: usize) -> &'a str {
         let (taken, rest) = self.rest.split_at(bytes);
         self.rest = rest;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::model::Edition;
 use super::profile::Profile;
-use super::syntax::{Draft, Line, Token};
+use super::syntax::{Draft, OutlineLine, Token};
 
 fn kebab(text: &str) -> String {
     let words = text.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
@@ -12,10 +12,10 @@ fn kebab(text: &str) -> String {
 }
 
 /// What nearly every category has in common: types in item 000, and an item for the time of day.
-fn guessed(edition: &Edition, draft: &Draft) -> Vec<Arc<Line>> {
+fn guessed(edition: &Edition, draft: &Draft) -> Vec<Arc<OutlineLine>> {
     let line = |keyword: &str, path: &str, tail: Option<String>| {
         let tokens = [keyword, path].map(|word| Token::Word(word.into())).into();
-        Arc::new(Line { place: draft.place.clone(), tokens, tail, children: Vec::new() })
+        Arc::new(OutlineLine { place: draft.place.clone(), tokens, tail, children: Vec::new() })
     };
     let mut lines = Vec::new();
     for item in edition.items.iter().map(|&id| edition.node(id)) {
@@ -31,7 +31,11 @@ fn guessed(edition: &Edition, draft: &Draft) -> Vec<Arc<Line>> {
 }
 
 /// Those declarations of the nearest edition that hold for this one. Without such an edition, a guess.
-pub fn declarations<'a>(edition: &Edition, draft: &Draft, others: impl Iterator<Item = &'a Draft>) -> Vec<Arc<Line>> {
+pub fn declarations<'a>(
+    edition: &Edition,
+    draft: &Draft,
+    others: impl Iterator<Item = &'a Draft>,
+) -> Vec<Arc<OutlineLine>> {
     let version = Draft::version(&draft.name);
     // The latest that is not newer, else the oldest.
     let nearest = others.max_by_key(|other| match Draft::version(&other.name) {

@@ -6,6 +6,7 @@ mod catalogue;
 mod compile;
 mod encode;
 pub mod expr;
+mod field_checks;
 pub mod gray;
 mod inherit;
 mod meaning;
@@ -21,19 +22,18 @@ mod stride;
 mod syntax;
 mod value;
 mod walk;
-mod watchlist;
 
 pub use catalogue::{Catalogue, Category, SettingError, load_order};
 pub use encode::{EncodeError, parse_hex};
 pub use model::{Count, Edition, Element, Extent, Gloss, Kind, Node, NodeId, Presence, Shape, mode1_octal};
-pub use path::{Path, Telltale};
+pub use path::{FlagMask, Path};
 pub use profile::{Clock, MessageType, Rule, Severity, Source};
 pub use role::Role;
 pub use scale::Ratio;
 pub use split::{DecodeError, Layout};
 pub use syntax::DefinitionError;
 pub use value::{Form, Record, Value};
-pub use walk::{Framing, Piece};
+pub use walk::{Piece, StructureBits};
 
 /// The candidate closest to a misspelt `word`, as a phrase to append to a message; empty if none is close.
 pub fn suggestion<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {

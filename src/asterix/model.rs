@@ -3,11 +3,11 @@
 use std::ops::Bound;
 use std::sync::{Arc, OnceLock};
 
+use super::field_checks::FieldChecks;
 use super::path::Path;
 use super::profile::Profile;
 use super::scale::Ratio;
 use super::stride::Strides;
-use super::watchlist::Watchlist;
 
 /// Presence fields are held in one machine word, which bounds items, FRNs and subfields alike.
 pub const MAX_SLOTS: usize = 63;
@@ -30,7 +30,7 @@ pub struct Edition {
     /// How many leading FRNs can be read before the UAP is known.
     pub common_frns: usize,
     pub profile: Profile,
-    pub(super) watchlist: OnceLock<Watchlist>,
+    pub(super) field_checks: OnceLock<FieldChecks>,
 }
 
 /// A User Application Profile: which item each FRN stands for.

@@ -15,15 +15,15 @@ pub struct Path {
     pub item: u8,
     /// Where the path ends.
     pub node: NodeId,
-    steps: Vec<Step>,
+    steps: Vec<PathStep>,
     /// The item as a mask.
     flag: u64,
-    place: Place,
+    place: Placement,
 }
 
 /// Where a field lies in its item, and how its number is read.
 #[derive(Clone, Copy, Debug, Default)]
-struct Place {
+struct Placement {
     access: Access,
     /// In bits.
     offset: u32,
@@ -49,7 +49,7 @@ enum Access {
     Walked,
 }
 
-impl Place {
+impl Placement {
     fn of(node: &Node, offset: u32, extents: u64) -> Self {
         let place = Self { access: Access::Placed, offset, extents, ..Self::default() };
         let exact = |element: &&Element| element.bias == 0 && element.scale.den.is_power_of_two() && node.bits <= 57;
@@ -78,13 +78,13 @@ impl Place {
 
 /// Some bits of an item's first word, which are there if the FX bits of `extents` are set.
 #[derive(Clone, Copy)]
-pub struct Telltale {
+pub struct FlagMask {
     pub item: u8,
     extents: u64,
     bits: u64,
 }
 
-impl Telltale {
+impl FlagMask {
     /// Takes in the bits of another, if they are in the same extent.
     pub fn absorb(&mut self, other: &Self) -> bool {
         let is_near = (self.item, self.extents) == (other.item, other.extents);
@@ -101,7 +101,7 @@ impl Telltale {
 }
 
 #[derive(Clone, Debug)]
-enum Step {
+enum PathStep {
     /// A field at a fixed offset, in the extent of this index if the parent is extended.
     Placed {
         field: NodeId,
@@ -127,7 +127,7 @@ impl Edition {
             node: node.id,
             steps: vec![],
             flag: bits::flag(item),
-            place: Place::of(node, 0, 0),
+            place: Placement::of(node, 0, 0),
         };
         for name in names {
             path = path.entries(self);
@@ -158,9 +158,9 @@ impl Path {
     /// The path to each entry if this one ends at a list, else the same path.
     pub fn entries(mut self, edition: &Edition) -> Self {
         while let Shape::List { entry, .. } = edition.node(self.node).shape {
-            self.steps.push(Step::EachEntry);
+            self.steps.push(PathStep::EachEntry);
             self.node = entry;
-            self.place = Place::default();
+            self.place = Placement::default();
         }
         self
     }
@@ -186,21 +186,22 @@ impl Path {
             let extents = earlier
                 .iter()
                 .try_fold(self.place.extents, |mask, extent| Some(mask | 1 << 64usize.checked_sub(8 * extent.end)?))?;
-            Some(Place::of(field, self.place.offset + field.offset, extents))
+            Some(Placement::of(field, self.place.offset + field.offset, extents))
         });
         self.place = place.unwrap_or_default();
-        self.steps
-            .push(extent.map_or(Step::Named(field.name.clone()), |extent| Step::Placed { field: field.id, extent }));
+        self.steps.push(
+            extent.map_or(PathStep::Named(field.name.clone()), |extent| PathStep::Placed { field: field.id, extent }),
+        );
         self.text = format!("{}.{}", self.text, field.name).into();
         self.node = field.id;
         Ok(())
     }
 
     /// The bits of the field, if it lies in the first word of its item and is 0 when they are.
-    pub fn telltale(&self) -> Option<Telltale> {
-        let Place { access, offset, extents, mask, .. } = self.place;
+    pub fn flag_mask(&self) -> Option<FlagMask> {
+        let Placement { access, offset, extents, mask, .. } = self.place;
         let spare = 64_u32.checked_sub(offset + mask.count_ones())?;
-        (access == Access::Word).then(|| Telltale { item: self.item, extents, bits: mask << spare })
+        (access == Access::Word).then(|| FlagMask { item: self.item, extents, bits: mask << spare })
     }
 
     /// Whether this is the path `outer`, or leads to a field below it.
@@ -210,7 +211,7 @@ impl Path {
 
     /// Whether the path passes through a list, and so can lead to several values.
     pub fn is_plural(&self) -> bool {
-        self.steps.iter().any(|step| matches!(step, Step::EachEntry))
+        self.steps.iter().any(|step| matches!(step, PathStep::EachEntry))
     }
 
     /// The octet at which the item starts, unless it is absent or known to end before the field.
@@ -315,10 +316,10 @@ impl Path {
     }
 }
 
-fn follow<'a>(steps: &[Step], value: Value<'a>, visit: &mut dyn FnMut(Value<'a>)) {
+fn follow<'a>(steps: &[PathStep], value: Value<'a>, visit: &mut dyn FnMut(Value<'a>)) {
     let Some((step, steps)) = steps.split_first() else { return visit(value) };
     match step {
-        Step::Placed { field, extent } => {
+        PathStep::Placed { field, extent } => {
             // A case can give a name to fields of several layouts: only the resolved one is at this offset.
             let belongs = match &value.node.shape {
                 Shape::Group(fields) => fields.contains(field),
@@ -329,12 +330,12 @@ fn follow<'a>(steps: &[Step], value: Value<'a>, visit: &mut dyn FnMut(Value<'a>)
                 follow(steps, value.record.value(*field, bit), visit);
             }
         }
-        Step::Named(name) if matches!(value.form(), Form::Object) => value.fields(|field| {
+        PathStep::Named(name) if matches!(value.form(), Form::Object) => value.fields(|field| {
             if field.node.name == *name {
                 follow(steps, field, visit);
             }
         }),
-        Step::Named(_) => {}
-        Step::EachEntry => value.fields(|entry| follow(steps, entry, visit)),
+        PathStep::Named(_) => {}
+        PathStep::EachEntry => value.fields(|entry| follow(steps, entry, visit)),
     }
 }

@@ -8,13 +8,13 @@ use super::model::{Edition, Element, Gloss, Kind, Node, Shape};
 use super::path::Path;
 use super::role::{ROLES, Role, conversion};
 use super::suggestion;
-use super::syntax::{Line, Place, Result};
+use super::syntax::{Location, OutlineLine, Result};
 
 pub const KEYWORDS: [&str; 10] =
     ["source", "surface", "type", "time", "derive", "show", "mark", "alert", "detected", "rule"];
 
 /// What identifies the declaration that starts at word `start`, when a later edition replaces or removes it.
-pub fn key(line: &Line, start: usize) -> (&str, &str) {
+pub fn key(line: &OutlineLine, start: usize) -> (&str, &str) {
     match line.word(start) {
         keyword @ ("source" | "type" | "time") => (keyword, ""),
         keyword => (keyword, line.tokens.get(start + 1).map_or("", |name| name.text())),
@@ -69,14 +69,14 @@ pub struct Mark {
     pub word: Arc<str>,
     pub alert: bool,
     pub when: Expr,
-    pub place: Place,
+    pub place: Location,
 }
 
 /// When a target counts as seen by primary, or by secondary radar.
 #[derive(Debug)]
 pub struct Detected {
     pub when: Expr,
-    pub place: Place,
+    pub place: Location,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -103,7 +103,7 @@ pub struct Rule {
     /// It applies only after the source has sent the item.
     pub once_used: bool,
     pub broken: Expr,
-    pub place: Place,
+    pub place: Location,
 }
 
 /// A field that can fill a role.
@@ -143,7 +143,7 @@ pub struct Profile {
 }
 
 impl Profile {
-    pub(super) fn new(edition: &Edition, declarations: &[Arc<Line>]) -> Result<Self> {
+    pub(super) fn new(edition: &Edition, declarations: &[Arc<OutlineLine>]) -> Result<Self> {
         let mut profile = Self { source: source_item(edition, "I010").ok(), ..Self::default() };
         edition
             .items
@@ -179,7 +179,7 @@ impl Profile {
     }
 
     /// Every condition that is declared, with its place.
-    pub fn conditions(&self) -> impl Iterator<Item = (&Expr, &Place)> {
+    pub fn conditions(&self) -> impl Iterator<Item = (&Expr, &Location)> {
         self.marks
             .iter()
             .map(|mark| (&mark.when, &mark.place))
@@ -187,7 +187,7 @@ impl Profile {
             .chain(self.rules.iter().map(|rule| (&rule.broken, &rule.place)))
     }
 
-    fn declare(&mut self, edition: &Edition, line: &Line) -> std::result::Result<(), String> {
+    fn declare(&mut self, edition: &Edition, line: &OutlineLine) -> std::result::Result<(), String> {
         let words: Vec<&str> = line.tokens.iter().map(|token| &**token.text()).collect();
         match (&words[..], line.tail.as_deref()) {
             (["source", item], None) => self.source = Some(source_item(edition, item)?),

@@ -1,6 +1,6 @@
 //! Operations on the bytes of a record that do not go through JSON.
 
-use super::bits::{Writer, flag, ones};
+use super::bits::{BitWriter, flag, ones};
 use super::model::{Edition, Presence};
 use super::profile::Source;
 use super::split::Layout;
@@ -8,7 +8,7 @@ use super::value::{Form, Record};
 use super::walk::Piece;
 
 /// Appends an FSPEC or a compound's presence field, as short as it can be.
-pub(super) fn put_presence(out: &mut Writer, mask: u64, size: Presence) {
+pub(super) fn put_presence(out: &mut BitWriter, mask: u64, size: Presence) {
     let wire = mask.reverse_bits();
     let last = ones(mask).last().unwrap_or(0) / 7;
     match size {
@@ -26,7 +26,7 @@ impl<'a> Record<'a> {
             |slot: &Option<super::model::Slot>| slot.is_some_and(|slot| Some(slot.item) == self.edition.profile.source);
         let Some(index) = slots.iter().position(is_source) else { return self.bytes.to_vec() };
         let place = self.spans().find(|&(frn, ..)| frn > index).map_or(self.bytes.len(), |(.., bit)| bit / 8);
-        let mut out = Writer::default();
+        let mut out = BitWriter::default();
         put_presence(&mut out, self.layout.frns | flag(index), Presence::Fx);
         [
             &out.bytes,

@@ -35,11 +35,11 @@ pub struct DecodeError {
     pub item: Option<NodeId>,
     /// The innermost subfield at fault, where the item is a compound.
     pub(super) part: Option<NodeId>,
-    pub cause: Cause,
+    pub cause: DecodeCause,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Cause {
+pub enum DecodeCause {
     Short {
         needed: u32,
         left: u32,
@@ -52,8 +52,8 @@ pub enum Cause {
     NoUap(Option<u64>),
 }
 
-impl From<Cause> for DecodeError {
-    fn from(cause: Cause) -> Self {
+impl From<DecodeCause> for DecodeError {
+    fn from(cause: DecodeCause) -> Self {
         Self { item: None, part: None, cause }
     }
 }
@@ -61,7 +61,7 @@ impl From<Cause> for DecodeError {
 impl DecodeError {
     /// Whether the record might be well formed, had the bytes not ended.
     pub fn is_short(&self) -> bool {
-        matches!(self.cause, Cause::Short { .. })
+        matches!(self.cause, DecodeCause::Short { .. })
     }
 
     pub fn describe(&self, edition: &Edition) -> String {
@@ -78,26 +78,32 @@ impl DecodeError {
         let counts_frns = self.part.is_none() && item.is_none_or(|item| matches!(item.shape, Shape::Rfs));
         let selector = edition.selector.as_ref().map_or("", |path| &path.text);
         match self.cause {
-            Cause::Short { needed: 1, left } => format!("{place} needs 1 byte, {left} left"),
-            Cause::Short { needed, left } => format!("{place} needs {needed} bytes, {left} left"),
-            Cause::Undefined(n) if counts_frns => format!("{place} announces FRN {n}, which {definition} does not use"),
-            Cause::Undefined(n) => format!("{place} announces subfield {n}, which {definition} does not define"),
-            Cause::EndlessPresence => format!("{place} extends over more than {} presence octets", MAX_SLOTS / 7),
-            Cause::ZeroLength => format!("{place} has length 0, but a length counts its own octet"),
-            Cause::NoUap(None) => format!("{selector} is absent, so the UAP is unknown"),
-            Cause::NoUap(Some(value)) => format!("{selector} is {value}, for which {definition} has no UAP"),
+            DecodeCause::Short { needed: 1, left } => format!("{place} needs 1 byte, {left} left"),
+            DecodeCause::Short { needed, left } => format!("{place} needs {needed} bytes, {left} left"),
+            DecodeCause::Undefined(n) if counts_frns => {
+                format!("{place} announces FRN {n}, which {definition} does not use")
+            }
+            DecodeCause::Undefined(n) => format!("{place} announces subfield {n}, which {definition} does not define"),
+            DecodeCause::EndlessPresence => format!("{place} extends over more than {} presence octets", MAX_SLOTS / 7),
+            DecodeCause::ZeroLength => format!("{place} has length 0, but a length counts its own octet"),
+            DecodeCause::NoUap(None) => format!("{selector} is absent, so the UAP is unknown"),
+            DecodeCause::NoUap(Some(value)) => format!("{selector} is {value}, for which {definition} has no UAP"),
         }
     }
 }
 
 #[inline]
-fn need(data: &[u8], needed: usize) -> Result<usize, Cause> {
-    if needed <= data.len() { Ok(needed) } else { Err(Cause::Short { needed: needed as u32, left: data.len() as u32 }) }
+fn need(data: &[u8], needed: usize) -> Result<usize, DecodeCause> {
+    if needed <= data.len() {
+        Ok(needed)
+    } else {
+        Err(DecodeCause::Short { needed: needed as u32, left: data.len() as u32 })
+    }
 }
 
 /// Reads an FSPEC or a compound's presence field: its mask, and its length.
 #[inline(always)]
-pub fn presence(data: &[u8], size: Presence) -> Result<(u64, usize), Cause> {
+pub fn presence(data: &[u8], size: Presence) -> Result<(u64, usize), DecodeCause> {
     if let Presence::All(parts) = size {
         return Ok((flag(parts.into()) - 1, 0));
     }
@@ -109,18 +115,18 @@ pub fn presence(data: &[u8], size: Presence) -> Result<(u64, usize), Cause> {
     }
     let mut mask = 0;
     for i in 0..MAX_SLOTS / 7 {
-        let &octet = data.get(i).ok_or(Cause::Short { needed: i as u32 + 1, left: i as u32 })?;
+        let &octet = data.get(i).ok_or(DecodeCause::Short { needed: i as u32 + 1, left: i as u32 })?;
         mask |= u64::from(bits::REVERSED[usize::from(octet)] & 0x7F) << (7 * i);
         if octet & 1 == 0 {
             return Ok((mask, i + 1));
         }
     }
-    Err(Cause::EndlessPresence)
+    Err(DecodeCause::EndlessPresence)
 }
 
 /// The length of steps of `size` octets from `start`, each ending in an FX bit.
 #[inline]
-fn chained(data: &[u8], start: usize, size: usize) -> Result<usize, Cause> {
+fn chained(data: &[u8], start: usize, size: usize) -> Result<usize, DecodeCause> {
     let mut end = need(data, start + size)?;
     while data[end - 1] & 1 == 1 {
         end = need(data, end + size)?;
@@ -138,13 +144,13 @@ pub(super) struct Readable {
 }
 
 /// Measures items. It remembers whether any was irregular.
-pub struct Ruler<'a> {
+pub struct Measurer<'a> {
     edition: &'a Edition,
     uap: u8,
     pub(super) irregular: bool,
 }
 
-impl<'a> Ruler<'a> {
+impl<'a> Measurer<'a> {
     pub fn new(edition: &'a Edition, uap: u8) -> Self {
         Self { edition, uap, irregular: false }
     }
@@ -177,14 +183,14 @@ impl<'a> Ruler<'a> {
                     end = match (strides.end(index, data, end), parts.get(index)) {
                         (Some(end), _) => end,
                         (None, Some(&Some(part))) => end + self.part(part, &data[end..])?,
-                        (None, _) => return Err(Cause::Undefined(index + 1).into()),
+                        (None, _) => return Err(DecodeCause::Undefined(index + 1).into()),
                     };
                 }
                 Ok(end)
             }
             Shape::Explicit { body } => {
                 need(data, 1)?;
-                let length = if data[0] == 0 { Err(Cause::ZeroLength) } else { need(data, data[0].into()) }?;
+                let length = if data[0] == 0 { Err(DecodeCause::ZeroLength) } else { need(data, data[0].into()) }?;
                 if let Some(body) = body {
                     self.irregular |= self.measure(edition.node(*body), &data[1..length]) != Ok(length - 1);
                 }
@@ -206,7 +212,7 @@ impl<'a> Ruler<'a> {
             let Some(part) = parts.get(index).copied().flatten().map(|id| self.edition.node(id)) else { break };
             match self.measure(part, &data[length..]) {
                 Ok(size) => length += size,
-                Err(DecodeError { cause: Cause::Undefined(_), .. }) => {
+                Err(DecodeError { cause: DecodeCause::Undefined(_), .. }) => {
                     if let Some(inner) = self.readable(part, &data[length..]) {
                         length += inner.length;
                         unread &= !flag(index);
@@ -228,7 +234,7 @@ impl<'a> Ruler<'a> {
     }
 
     #[inline(always)]
-    fn extended(&mut self, extents: &[Extent], data: &[u8]) -> Result<usize, Cause> {
+    fn extended(&mut self, extents: &[Extent], data: &[u8]) -> Result<usize, DecodeCause> {
         let mut start = 0;
         let mut end = 0;
         for extent in extents {
@@ -252,7 +258,7 @@ impl<'a> Ruler<'a> {
             let frn = usize::from(data[end - 1]);
             let slot = self.edition.slot(self.uap, frn.wrapping_sub(1));
             let slot = slot.filter(|slot| !matches!(self.edition.node(slot.node).shape, Shape::Rfs));
-            let slot = slot.ok_or(Cause::Undefined(frn))?;
+            let slot = slot.ok_or(DecodeCause::Undefined(frn))?;
             found(slot.item, end);
             end += self.part(slot.node, &data[end..])?;
         }
@@ -278,7 +284,7 @@ impl Edition {
         match self.uaps.iter().position(|uap| value.is_some_and(|value| uap.when.contains(&value))) {
             Some(uap) => layout.uap = uap as u8,
             None if frns & later == 0 => {}
-            None => return Err(Cause::NoUap(value).into()),
+            None => return Err(DecodeCause::NoUap(value).into()),
         }
         self.place(frns & later, data, end, layout)
     }
@@ -310,21 +316,21 @@ impl Edition {
     /// The length of an item that has no stride, or the reason why it has none.
     #[inline(never)]
     fn measure_item(&self, index: usize, data: &[u8], start: usize, layout: &mut Layout) -> Result<usize, DecodeError> {
-        let node = self.node(self.slot(layout.uap, index).ok_or(Cause::Undefined(index + 1))?.node);
-        let mut ruler = Ruler::new(self, layout.uap);
+        let node = self.node(self.slot(layout.uap, index).ok_or(DecodeCause::Undefined(index + 1))?.node);
+        let mut measurer = Measurer::new(self, layout.uap);
         let length = match &node.shape {
             Shape::Rfs => {
                 layout.has_rfs = true;
-                ruler.sequence(&data[start..], |item, at| {
+                measurer.sequence(&data[start..], |item, at| {
                     if !layout.has(item) {
                         layout.items |= flag(item.into());
                         layout.starts[usize::from(item)] = (start + at) as u16;
                     }
                 })
             }
-            _ => ruler.measure(node, &data[start..]),
+            _ => measurer.measure(node, &data[start..]),
         };
-        layout.irregular |= ruler.irregular;
+        layout.irregular |= measurer.irregular;
         length.map_err(|error| DecodeError { item: Some(node.id), ..error })
     }
 }

@@ -11,7 +11,7 @@ const VARIES: u32 = 1 << 30;
 
 /// The commonest ways in which a length varies. Three make for comparisons, which are faster than a jump table.
 #[derive(Debug)]
-enum Rule {
+enum LengthRule {
     /// Up to this many octets, of which the last has no FX bit set.
     Chained(u8),
     /// A count of one octet, then entries of this size.
@@ -20,7 +20,7 @@ enum Rule {
     Compound(Option<Compound>),
 }
 
-const OTHER: Rule = Rule::Compound(None);
+const OTHER: LengthRule = LengthRule::Compound(None);
 
 #[derive(Debug)]
 struct Compound {
@@ -52,14 +52,14 @@ pub struct Strides {
     /// Any node where the FRN or subfield is not defined.
     pub nodes: [NodeId; MAX_SLOTS + 1],
     octets: [u32; MAX_SLOTS + 1],
-    rules: [Rule; MAX_SLOTS + 1],
+    rules: [LengthRule; MAX_SLOTS + 1],
 }
 
-fn rule(nodes: &[Node], node: &Node) -> Option<Rule> {
+fn rule(nodes: &[Node], node: &Node) -> Option<LengthRule> {
     let bits = |id: &NodeId| nodes[id.0 as usize].bits;
     let compound = |node: &Node, is_explicit: bool| match &node.shape {
         Shape::Compound { presence, strides, .. } => {
-            Rule::Compound(Some(Compound { is_explicit, presence: *presence, parts: strides.clone() }))
+            LengthRule::Compound(Some(Compound { is_explicit, presence: *presence, parts: strides.clone() }))
         }
         _ => OTHER,
     };
@@ -67,11 +67,11 @@ fn rule(nodes: &[Node], node: &Node) -> Option<Rule> {
         Shape::Extended(extents) => {
             let single =
                 extents.iter().zip(1..u8::MAX).take_while(|(extent, n)| extent.fx && extent.end == usize::from(*n));
-            Rule::Chained(single.last()?.1)
+            LengthRule::Chained(single.last()?.1)
         }
-        Shape::List { count: Count::Fx, entry } if bits(entry) == 7 => Rule::Chained(u8::MAX),
+        Shape::List { count: Count::Fx, entry } if bits(entry) == 7 => LengthRule::Chained(u8::MAX),
         Shape::List { count: Count::Octets(1), entry } if bits(entry) > 0 => {
-            Rule::Counted((bits(entry) / 8).try_into().ok()?)
+            LengthRule::Counted((bits(entry) / 8).try_into().ok()?)
         }
         Shape::Explicit { body: Some(body) } => compound(&nodes[body.0 as usize], true),
         _ => compound(node, false),
@@ -93,7 +93,7 @@ impl Strides {
         this
     }
 
-    /// The end of the item of this index, which begins at `start`. `None` leaves it to the [`super::split::Ruler`]:
+    /// The end of the item of this index, which begins at `start`. `None` leaves it to the [`super::split::Measurer`]:
     /// the item has another shape, or something is wrong with it.
     #[inline(always)]
     pub fn end(&self, index: usize, data: &[u8], start: usize) -> Option<usize> {
@@ -102,18 +102,18 @@ impl Strides {
             return Some(end);
         }
         match self.rules[index] {
-            Rule::Chained(most) => {
+            LengthRule::Chained(most) => {
                 end = start;
                 while data.get(end)? & 1 == 1 {
                     end += 1;
                 }
                 (end - start < most.into()).then_some(end + 1)
             }
-            Rule::Counted(size) => {
+            LengthRule::Counted(size) => {
                 end = start + 1 + usize::from(*data.get(start)?) * usize::from(size);
                 (end <= data.len()).then_some(end)
             }
-            Rule::Compound(ref compound) => compound.as_ref()?.end(data, start),
+            LengthRule::Compound(ref compound) => compound.as_ref()?.end(data, start),
         }
     }
 }
@@ -122,7 +122,7 @@ impl Strides {
 mod tests {
     use super::*;
     use crate::asterix::Catalogue;
-    use crate::asterix::split::Ruler;
+    use crate::asterix::split::Measurer;
 
     #[test]
     fn a_stride_ends_where_the_ruler_does_and_never_hides_a_fault() {
@@ -135,9 +135,9 @@ mod tests {
                 for _ in 0..300 {
                     let data: Vec<u8> = (0..rng.usize(2..30)).map(|_| rng.u8(..) & rng.u8(..) >> rng.u8(..6)).collect();
                     let end = strides.end(0, &data, 2);
-                    let mut ruler = Ruler::new(edition, 0);
+                    let mut measurer = Measurer::new(edition, 0);
                     if let Some(end) = end {
-                        assert_eq!((ruler.measure(node, &data[2..]), ruler.irregular), (Ok(end - 2), false));
+                        assert_eq!((measurer.measure(node, &data[2..]), measurer.irregular), (Ok(end - 2), false));
                     }
                     counts[usize::from(end.is_some())] += 1;
                 }

@@ -5,7 +5,7 @@ use std::ops::{Bound, RangeBounds};
 use super::bits::{self, ones};
 use super::model::{Edition, Element, Extent, Kind, Node, NodeId, Shape};
 use super::role::Role;
-use super::split::{Layout, Ruler};
+use super::split::{Layout, Measurer};
 use super::walk::Piece;
 
 /// Borrowed bytes that are known to follow `edition`.
@@ -215,16 +215,16 @@ impl<'a> Value<'a> {
         if self.node.bits > 0 {
             return self.node.bits as usize;
         }
-        let mut ruler = Ruler::new(self.record.edition, self.record.layout.uap);
-        let whole = ruler.measure(self.node, self.rest()).ok();
-        8 * whole.or_else(|| Some(ruler.readable(self.node, self.rest())?.length)).unwrap_or(0)
+        let mut measurer = Measurer::new(self.record.edition, self.record.layout.uap);
+        let whole = measurer.measure(self.node, self.rest()).ok();
+        8 * whole.or_else(|| Some(measurer.readable(self.node, self.rest())?.length)).unwrap_or(0)
     }
 
     /// The subfields that a compound or an expansion field announces, but that lie behind one without a definition.
     #[cold]
     pub fn unread(&self) -> u64 {
         let compound = self.body().map_or(*self, |(body, _)| body);
-        let readable = Ruler::new(self.record.edition, 0).readable(compound.node, compound.rest());
+        let readable = Measurer::new(self.record.edition, 0).readable(compound.node, compound.rest());
         readable.map_or(0, |readable| readable.unread)
     }
 
@@ -243,15 +243,15 @@ impl<'a> Value<'a> {
     /// Why the content of an explicit-length item does not follow its definition.
     fn content_error(&self) -> Option<super::DecodeError> {
         let (body, bytes) = self.content()?;
-        Ruler::new(self.record.edition, 0).measure(body.node, bytes).err()
+        Measurer::new(self.record.edition, 0).measure(body.node, bytes).err()
     }
 
     /// The content of an explicit-length item and its length, as far as it can be read.
     pub(super) fn body(&self) -> Option<(Self, usize)> {
         let (body, bytes) = self.content()?;
-        let mut ruler = Ruler::new(self.record.edition, 0);
-        let whole = ruler.measure(body.node, bytes).ok();
-        Some((body, whole.or_else(|| Some(ruler.readable(body.node, bytes)?.length))?))
+        let mut measurer = Measurer::new(self.record.edition, 0);
+        let whole = measurer.measure(body.node, bytes).ok();
+        Some((body, whole.or_else(|| Some(measurer.readable(body.node, bytes)?.length))?))
     }
 
     #[inline]

@@ -10,7 +10,7 @@ use super::value::{Record, Value};
 pub enum Piece<'a> {
     Field(Value<'a>),
     Framing {
-        role: Framing,
+        role: StructureBits,
         bit: usize,
         bits: u32,
     },
@@ -23,7 +23,7 @@ pub enum Piece<'a> {
 
 /// Bits that carry structure, not data.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Framing {
+pub enum StructureBits {
     Presence,
     Count,
     Length,
@@ -91,7 +91,7 @@ impl<'a> Value<'a> {
         if !matches!(self.node.shape, Shape::Explicit { .. }) {
             return self.walk_layout(&mut visit);
         }
-        visit(Piece::Framing { role: Framing::Length, bit: self.bit, bits: 8 });
+        visit(Piece::Framing { role: StructureBits::Length, bit: self.bit, bits: 8 });
         if let Some((body, length)) = self.body() {
             body.walk_layout(&mut visit);
             self.extra(1 + length, &mut visit);
@@ -108,7 +108,7 @@ impl<'a> Value<'a> {
     fn walk_layout<V: FnMut(Piece<'a>)>(&self, visit: &mut V) {
         let record = self.record;
         let placed = |id: &NodeId| Piece::Field(record.value(*id, self.bit + record.edition.node(*id).offset as usize));
-        let framing = |role: Framing, bit: usize, bits: u32| Piece::Framing { role, bit, bits };
+        let framing = |role: StructureBits, bit: usize, bits: u32| Piece::Framing { role, bit, bits };
         // Visits the node at `bit`, and returns where the next begins.
         let step = |visit: &mut V, id: NodeId, bit: usize| {
             let value = record.value(id, bit);
@@ -122,7 +122,7 @@ impl<'a> Value<'a> {
                 for extent in extents {
                     extent.fields.iter().for_each(|field| visit(placed(field)));
                     if extent.fx {
-                        visit(framing(Framing::Fx, self.bit + 8 * extent.end - 1, 1));
+                        visit(framing(StructureBits::Fx, self.bit + 8 * extent.end - 1, 1));
                     }
                 }
                 self.extra(extents.last().map_or(0, |extent| extent.end), visit);
@@ -131,12 +131,12 @@ impl<'a> Value<'a> {
                 let mut bit = self.bit;
                 while bit == self.bit || bits::read(record.bytes, bit - 1, 1) == 1 {
                     bit = step(visit, *entry, bit) + 1;
-                    visit(framing(Framing::Fx, bit - 1, 1));
+                    visit(framing(StructureBits::Fx, bit - 1, 1));
                 }
             }
             Shape::List { count: Count::Octets(octets), entry } => {
                 let width = 8 * u32::from(*octets);
-                visit(framing(Framing::Count, self.bit, width));
+                visit(framing(StructureBits::Count, self.bit, width));
                 let mut bit = self.bit + width as usize;
                 for _ in 0..bits::read(record.bytes, self.bit, width) {
                     bit = step(visit, *entry, bit);
@@ -145,17 +145,17 @@ impl<'a> Value<'a> {
             Shape::Compound { .. } => {
                 let Some(subfields) = self.subfields() else { return };
                 if 8 * subfields.start > self.bit {
-                    visit(framing(Framing::Presence, self.bit, (8 * subfields.start - self.bit) as u32));
+                    visit(framing(StructureBits::Presence, self.bit, (8 * subfields.start - self.bit) as u32));
                 }
                 subfields.for_each(|(id, bit)| visit(Piece::Field(record.value(id, bit))));
             }
             Shape::Rfs => {
-                visit(framing(Framing::Count, self.bit, 8));
+                visit(framing(StructureBits::Count, self.bit, 8));
                 let mut bit = self.bit + 8;
                 for _ in 0..self.rest()[0] {
                     let index = usize::from(record.bytes[bit / 8]) - 1;
                     let Some(slot) = record.edition.slot(record.layout.uap, index) else { return };
-                    visit(framing(Framing::Frn, bit, 8));
+                    visit(framing(StructureBits::Frn, bit, 8));
                     bit = step(visit, slot.node, bit + 8);
                 }
             }

@@ -5,13 +5,13 @@ use std::sync::mpsc;
 
 use anyhow::{Context, anyhow, bail};
 
-use super::args::{CheckArgs, DiffArgs, Reading, SummaryArgs, Verdict};
+use super::args::{CheckArgs, DiffArgs, Reading, SummaryArgs, VerdictArgs};
 use super::destination::Destination;
 use super::files::{is_stdin, unreadable};
 use super::messages::Messages;
 use super::session::Session;
 use super::{Status, definitions};
-use crate::analysis::check::{self, About, Check, Findings};
+use crate::analysis::check::{self, Check, Findings, RuleInfo};
 use crate::analysis::diff::{self, Allowance, Differences, Side};
 use crate::analysis::junit::{self, Case, Outcome};
 use crate::analysis::summary::Summary;
@@ -32,7 +32,7 @@ pub fn summary(args: &SummaryArgs, messages: &Messages, out: &mut dyn Write) -> 
     Ok(outcome.status)
 }
 
-fn open_junit(verdict: &Verdict, session: &Session<'_>, reading: &Reading) -> anyhow::Result<Option<Destination>> {
+fn open_junit(verdict: &VerdictArgs, session: &Session<'_>, reading: &Reading) -> anyhow::Result<Option<Destination>> {
     let inputs = session.inputs.iter().chain(&reading.definitions.spec);
     verdict.junit.as_ref().map(|path| Destination::create(path, inputs, false)).transpose()
 }
@@ -85,7 +85,7 @@ pub fn check(args: &CheckArgs, messages: &Messages, out: &mut (dyn Write + Send)
     let mut session = Session::new(&args.inputs, &args.reading, messages)?;
 
     session.own_faults = true;
-    let rules = if args.allow.is_empty() { Vec::new() } else { About::all(&session.settings.catalogue) };
+    let rules = if args.allow.is_empty() { Vec::new() } else { RuleInfo::all(&session.settings.catalogue) };
     if let Some(id) = args.allow.iter().find(|id| rules.iter().all(|rule| *rule.id != ***id)) {
         bail!(
             "--allow: there is no rule {id}{} (`check --list` shows them all)",

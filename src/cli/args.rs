@@ -87,7 +87,7 @@ pub struct PlotArgs {
 
 /// How `check` and `diff` report.
 #[derive(Args)]
-pub struct Verdict {
+pub struct VerdictArgs {
     /// A JSON line for each finding, in place of the report
     #[arg(long, help_heading = "Output")]
     pub json: bool,
@@ -116,7 +116,7 @@ pub struct CheckArgs {
     pub list: bool,
 
     #[command(flatten)]
-    pub verdict: Verdict,
+    pub verdict: VerdictArgs,
 
     #[command(flatten)]
     pub reading: Reading,
@@ -139,7 +139,7 @@ pub struct DiffArgs {
     pub tolerance: Vec<(String, f64)>,
 
     #[command(flatten)]
-    pub verdict: Verdict,
+    pub verdict: VerdictArgs,
 
     #[command(flatten)]
     pub reading: Reading,
@@ -160,7 +160,7 @@ pub struct EncodeArgs {
     pub date: Option<i64>,
 
     #[command(flatten, next_help_heading = "Definitions")]
-    pub definitions: Definitions,
+    pub definitions: DefinitionArgs,
 }
 
 #[derive(Args)]
@@ -176,7 +176,7 @@ pub struct SpecArgs {
     pub json: bool,
 
     #[command(flatten, next_help_heading = "Definitions")]
-    pub definitions: Definitions,
+    pub definitions: DefinitionArgs,
 }
 
 #[derive(Args)]
@@ -275,7 +275,7 @@ pub struct Reading {
     pub filters: Filters,
 
     #[command(flatten, next_help_heading = "Definitions")]
-    pub definitions: Definitions,
+    pub definitions: DefinitionArgs,
 
     /// The container, where it is not recognised by itself
     #[arg(long, value_name = "NAME", value_parser = values::container(), ignore_case = true, help_heading = "Input")]
@@ -349,7 +349,7 @@ pub struct Filters {
 }
 
 #[derive(Args)]
-pub struct Definitions {
+pub struct DefinitionArgs {
     /// Your own definitions: a .def or .ast file, or a directory of them
     #[arg(long, value_name = "FILE|DIR")]
     pub spec: Vec<PathBuf>,

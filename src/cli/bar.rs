@@ -42,7 +42,7 @@ impl Bar {
     }
 
     pub fn watch<R: Read>(self, reader: R) -> impl Read {
-        Watched(self.0, reader)
+        CountingReader(self.0, reader)
     }
 
     /// Takes the bar off the screen while `write` runs.
@@ -55,9 +55,9 @@ impl Bar {
     }
 }
 
-struct Watched<R>(ProgressBar, R);
+struct CountingReader<R>(ProgressBar, R);
 
-impl<R: Read> Read for Watched<R> {
+impl<R: Read> Read for CountingReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let Self(bar, reader) = self;
         if bar.is_hidden() && bar.elapsed() >= DELAY {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail};
 
-use super::args::Definitions;
+use super::args::DefinitionArgs;
 use crate::asterix::{Catalogue, load_order};
 use crate::feed::{Pin, Settings};
 use crate::input::Encoding;
@@ -56,7 +56,7 @@ fn read_text(path: &Path) -> anyhow::Result<String> {
     Ok(text)
 }
 
-pub fn load(args: &Definitions) -> anyhow::Result<Settings> {
+pub fn load(args: &DefinitionArgs) -> anyhow::Result<Settings> {
     let mut catalogue = Catalogue::default();
     let mut paths = Vec::new();
     for path in &args.spec {

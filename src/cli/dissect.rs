@@ -9,10 +9,10 @@ use super::files::is_stdin;
 use super::messages::Messages;
 use super::session::Session;
 use crate::asterix::Catalogue;
-use crate::feed::{Crew, Fault, Ignored, Report, Sink};
+use crate::feed::{Fault, Ignored, Report, Sink, WorkerPool};
 use crate::input::Progress;
 use crate::output::{
-    Chosen, Columns, Dialect, GeoJson, Hex, Json, Palette, Printer, Recording, Renderer, Table, Turns, View,
+    Chosen, Columns, Dialect, GeoJson, Hex, Json, OrderedWriter, Palette, Printer, Recording, Renderer, Table, View,
 };
 use crate::query::{Name, Scope, derived_names};
 
@@ -108,12 +108,12 @@ fn in_parallel<'a>(
     session: &Session<'_>,
     make_view: &(impl Fn() -> Box<dyn View + 'a> + Sync),
 ) -> anyhow::Result<Status> {
-    let turns = Turns::new(stdout());
+    let writer = OrderedWriter::new(stdout());
     let status = std::thread::scope(|scope| {
-        let makers = (0..session.threads).map(|_| || Renderer::new(make_view(), &turns));
-        session.read(Crew::new(scope, &session.settings.catalogue, makers, drop)).map(|outcome| outcome.status)
+        let makers = (0..session.threads).map(|_| || Renderer::new(make_view(), &writer));
+        session.read(WorkerPool::new(scope, &session.settings.catalogue, makers, drop)).map(|outcome| outcome.status)
     })?;
-    if !turns.has_begun() {
+    if !writer.has_begun() {
         Printer::new(make_view(), stdout()).finish().context("cannot write the output")?;
     }
     Ok(status)

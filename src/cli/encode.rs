@@ -7,9 +7,9 @@ use super::destination::{Destination, is_pcap};
 use super::messages::Messages;
 use super::{Status, definitions, files};
 use crate::asterix::{Record, block};
-use crate::feed::{Line, Origin};
+use crate::feed::{JsonLine, Origin};
 use crate::input::{JsonObjects, JsonText};
-use crate::output::{Entry, Recording};
+use crate::output::{RecordToWrite, Recording};
 
 pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
     let settings = definitions::load(&args.definitions)?;
@@ -31,7 +31,7 @@ pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
             JsonText::Pause => continue,
             JsonText::End => break,
         };
-        let line = Line::parse(number, text, &settings).map_err(|why| anyhow!("{name}: {why}"))?;
+        let line = JsonLine::parse(number, text, &settings).map_err(|why| anyhow!("{name}: {why}"))?;
         let Some(cat) = line.cat.filter(|_| !line.bytes.is_empty()) else {
             skipped += 1;
             continue;
@@ -47,7 +47,7 @@ pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
         let origin = &Origin { frame: frames, ..line.origin };
         let source = if record.is_some() { line.source.or(own) } else { recording.source() };
         let tod = line.tod.or_else(|| record.as_ref()?.time());
-        let entry = Entry { origin, cat, bytes, continues, source, dependent, tod, day: args.date };
+        let entry = RecordToWrite { origin, cat, bytes, continues, source, dependent, tod, day: args.date };
         recording
             .write(&entry)
             .with_context(|| format!("{name}: line {number}: cannot write {}", args.output.display()))?;

@@ -63,16 +63,16 @@ impl Messages {
     }
 }
 
-struct Group {
+struct FaultGroup {
     count: u64,
     first: String,
 }
 
 /// Passes a feed on, while it prints the notes and counts the faults.
-pub struct Watched<'a, S> {
+pub struct FaultCounter<'a, S> {
     messages: &'a Messages,
     files: &'a [String],
-    faults: BTreeMap<(FaultKind, Option<u8>, String), Group>,
+    faults: BTreeMap<(FaultKind, Option<u8>, String), FaultGroup>,
     pub sink: S,
 }
 
@@ -86,7 +86,7 @@ fn advice(kind: FaultKind) -> &'static str {
     }
 }
 
-impl<'a, S> Watched<'a, S> {
+impl<'a, S> FaultCounter<'a, S> {
     pub fn new(messages: &'a Messages, files: &'a [String], sink: S) -> Self {
         Self { messages, files, faults: BTreeMap::new(), sink }
     }
@@ -96,7 +96,7 @@ impl<'a, S> Watched<'a, S> {
         let mut groups: Vec<_> = self.faults.iter().collect();
         groups.sort_by_key(|(_, group)| std::cmp::Reverse(group.count));
         let (shown, rest) = groups.split_at(groups.len().min(MAX_FAULT_LINES));
-        for ((kind, ..), Group { count, first }) in shown {
+        for ((kind, ..), FaultGroup { count, first }) in shown {
             let times = if *count == 1 { "1 error, in".to_owned() } else { format!("{count} errors, the first in") };
             self.messages.say(&format!("{times} {first}; {}", advice(*kind)));
         }
@@ -111,7 +111,7 @@ impl<'a, S> Watched<'a, S> {
     }
 }
 
-impl<S: Sink> Sink for Watched<'_, S> {
+impl<S: Sink> Sink for FaultCounter<'_, S> {
     #[inline(always)]
     fn record(&mut self, report: &Report<'_>) -> Progress {
         self.sink.record(report)
@@ -129,7 +129,7 @@ impl<S: Sink> Sink for Watched<'_, S> {
             Some(group) => group.count += 1,
             None => {
                 let first = format!("{}frame {}: {}", self.file(fault.origin.file), fault.origin.frame, fault.message);
-                self.faults.insert(key, Group { count: 1, first });
+                self.faults.insert(key, FaultGroup { count: 1, first });
             }
         }
         self.sink.fault(fault)

@@ -9,8 +9,8 @@ use anyhow::{Context, anyhow};
 use super::Status;
 use super::args::Reading;
 use super::files::{name, open, unreadable};
-use super::messages::{Messages, Watched};
-use crate::feed::{self, Crew, Settings, Sink, Tally, Worker};
+use super::messages::{FaultCounter, Messages};
+use crate::feed::{self, InputTally, Settings, Sink, Worker, WorkerPool};
 use crate::input::live::Address;
 use crate::input::{Failure, Stop, interrupt};
 use crate::query::{Filter, Filtered, Scope};
@@ -28,11 +28,11 @@ pub struct Session<'a> {
     pub threads: usize,
 }
 
-pub struct Outcome<S> {
+pub struct ReadOutcome<S> {
     pub sink: S,
     pub status: Status,
     /// What each input that was read held, with its name.
-    pub tallies: Vec<(String, Tally)>,
+    pub tallies: Vec<(String, InputTally)>,
 }
 
 impl<'a> Session<'a> {
@@ -72,28 +72,28 @@ impl<'a> Session<'a> {
     }
 
     /// Reads every input into `sink`. An input that fails is reported, and the rest are still read.
-    pub fn read<S: Sink>(&self, sink: S) -> anyhow::Result<Outcome<S>> {
+    pub fn read<S: Sink>(&self, sink: S) -> anyhow::Result<ReadOutcome<S>> {
         let outcome = self.read_some(0..self.inputs.len(), sink);
         self.messages.end_tracking();
         outcome
     }
 
     /// The same, with `sink` on a thread of its own if there may be a second.
-    pub fn read_aside<S: Worker + Send>(&self, sink: S) -> anyhow::Result<Outcome<S>> {
+    pub fn read_aside<S: Worker + Send>(&self, sink: S) -> anyhow::Result<ReadOutcome<S>> {
         if self.threads == 1 {
             return self.read(sink);
         }
         std::thread::scope(|scope| {
-            let crew = Crew::new(scope, &self.settings.catalogue, [|| sink].into_iter(), |sink| sink);
-            let Outcome { sink, status, tallies } = self.read(crew)?;
-            Ok(Outcome { sink: sink.finish().remove(0), status, tallies })
+            let pool = WorkerPool::new(scope, &self.settings.catalogue, [|| sink].into_iter(), |sink| sink);
+            let ReadOutcome { sink, status, tallies } = self.read(pool)?;
+            Ok(ReadOutcome { sink: sink.finish().remove(0), status, tallies })
         })
     }
 
     /// The same for the inputs of these indexes.
-    pub fn read_some<S: Sink>(&self, chosen: Range<usize>, sink: S) -> anyhow::Result<Outcome<S>> {
+    pub fn read_some<S: Sink>(&self, chosen: Range<usize>, sink: S) -> anyhow::Result<ReadOutcome<S>> {
         let files = self.scope().files;
-        let mut sink = Filtered::new(&self.filter, self.scope(), Watched::new(self.messages, &files, sink));
+        let mut sink = Filtered::new(&self.filter, self.scope(), FaultCounter::new(self.messages, &files, sink));
         let mut status = Status::Clean;
         let mut tallies = Vec::new();
         // Sockets never end, so they come after the files, and all at once.
@@ -105,9 +105,9 @@ impl<'a> Session<'a> {
         {
             let (tally, result) = match self.sockets.first() {
                 Some(socket) if socket.0 == index => self.listen(&mut sink)?,
-                _ => self
-                    .read_file(path, index as u32, &mut sink)
-                    .unwrap_or_else(|failure| (Tally { file: index as u32, ..Tally::default() }, Err(failure))),
+                _ => self.read_file(path, index as u32, &mut sink).unwrap_or_else(|failure| {
+                    (InputTally { file: index as u32, ..InputTally::default() }, Err(failure))
+                }),
             };
             let enough = matches!(result, Err(Failure::Stopped(Stop::Enough)));
             // The data comes before any message about it.
@@ -115,7 +115,7 @@ impl<'a> Session<'a> {
                 Err(Failure::Stopped(Stop::Output(error))) => Err(Failure::Stopped(Stop::Output(error))),
                 result => sink.idle().map_err(Failure::Stopped).and(result),
             };
-            status = status.max(self.judge(path, &tally, result)?);
+            status = status.max(self.report_outcome(path, &tally, result)?);
             tallies.push((name(path), tally));
             if enough || interrupt::requested() {
                 break;
@@ -137,10 +137,15 @@ impl<'a> Session<'a> {
                 sink.untimed
             ));
         }
-        Ok(Outcome { sink: sink.sink.sink, status, tallies })
+        Ok(ReadOutcome { sink: sink.sink.sink, status, tallies })
     }
 
-    fn read_file(&self, path: &Path, file: u32, sink: &mut impl Sink) -> Result<(Tally, Result<(), Failure>), Failure> {
+    fn read_file(
+        &self,
+        path: &Path,
+        file: u32,
+        sink: &mut impl Sink,
+    ) -> Result<(InputTally, Result<(), Failure>), Failure> {
         let mut stream = open(path, self.messages.bar()).map_err(Failure::Read)?;
 
         Ok(feed::read(&mut stream, file, &self.settings, sink))
@@ -150,7 +155,7 @@ impl<'a> Session<'a> {
         !self.sockets.is_empty()
     }
 
-    fn listen(&self, sink: &mut impl Sink) -> anyhow::Result<(Tally, Result<(), Failure>)> {
+    fn listen(&self, sink: &mut impl Sink) -> anyhow::Result<(InputTally, Result<(), Failure>)> {
         interrupt::catch();
         let open = |(index, address): &(usize, Address)| {
             address.open(*index as u32).with_context(|| format!("cannot listen on {}", name(&self.inputs[*index])))
@@ -162,7 +167,7 @@ impl<'a> Session<'a> {
     }
 
     /// Says how reading one input went.
-    fn judge(&self, path: &Path, tally: &Tally, result: Result<(), Failure>) -> anyhow::Result<Status> {
+    fn report_outcome(&self, path: &Path, tally: &InputTally, result: Result<(), Failure>) -> anyhow::Result<Status> {
         let name = name(path);
         let messages = self.messages;
         Ok(match (result, tally.container) {

@@ -9,15 +9,15 @@ use crate::input::{Ending, Progress};
 const MAX_BYTES: usize = 4 << 20;
 
 /// Bytes on their way to the decoder.
-pub struct Parcel<'a> {
+pub struct Payload<'a> {
     pub origin: &'a Origin,
     pub offset: u64,
     pub data: &'a [u8],
-    pub cargo: Cargo,
+    pub kind: PayloadKind,
 }
 
 #[derive(Clone)]
-pub enum Cargo {
+pub enum PayloadKind {
     /// May or may not be ASTERIX. `length` is what was sent.
     Datagram {
         length: usize,
@@ -30,28 +30,28 @@ pub enum Cargo {
     Note(String),
 }
 
-impl<'a> Parcel<'a> {
-    /// A part of this parcel as one of its own.
+impl<'a> Payload<'a> {
+    /// A part of this payload as one of its own.
     #[inline]
-    pub fn part(&self, range: std::ops::Range<usize>, cargo: Cargo) -> Self {
-        Self { origin: self.origin, offset: self.offset + range.start as u64, data: &self.data[range], cargo }
+    pub fn part(&self, range: std::ops::Range<usize>, kind: PayloadKind) -> Self {
+        Self { origin: self.origin, offset: self.offset + range.start as u64, data: &self.data[range], kind }
     }
 }
 
 /// The next stage.
-pub trait Onward: FnMut(Parcel<'_>) -> Progress {}
-impl<F: FnMut(Parcel<'_>) -> Progress> Onward for F {}
+pub trait NextStage: FnMut(Payload<'_>) -> Progress {}
+impl<F: FnMut(Payload<'_>) -> Progress> NextStage for F {}
 
 pub struct Held {
     origin: Origin,
     offset: u64,
     data: Box<[u8]>,
-    cargo: Cargo,
+    kind: PayloadKind,
 }
 
 impl Held {
-    pub fn parcel(&self) -> Parcel<'_> {
-        Parcel { origin: &self.origin, offset: self.offset, data: &self.data, cargo: self.cargo.clone() }
+    pub fn payload(&self) -> Payload<'_> {
+        Payload { origin: &self.origin, offset: self.offset, data: &self.data, kind: self.kind.clone() }
     }
 
     fn size(&self) -> usize {
@@ -71,17 +71,17 @@ impl Backlog {
         self.queue.is_empty()
     }
 
-    pub fn push(&mut self, parcel: Parcel<'_>) {
+    pub fn push(&mut self, payload: Payload<'_>) {
         let held =
-            Held { origin: *parcel.origin, offset: parcel.offset, data: parcel.data.into(), cargo: parcel.cargo };
+            Held { origin: *payload.origin, offset: payload.offset, data: payload.data.into(), kind: payload.kind };
         self.bytes += held.size();
         self.queue.push_back(held);
     }
 
-    /// The oldest parcel, if it is `ready` or the backlog is full.
-    pub fn pop(&mut self, ready: impl FnOnce(&Parcel<'_>) -> bool) -> Option<Held> {
+    /// The oldest payload, if it is `ready` or the backlog is full.
+    pub fn pop(&mut self, ready: impl FnOnce(&Payload<'_>) -> bool) -> Option<Held> {
         let oldest = self.queue.front()?;
-        if self.bytes <= MAX_BYTES && !ready(&oldest.parcel()) {
+        if self.bytes <= MAX_BYTES && !ready(&oldest.payload()) {
             return None;
         }
         self.bytes -= oldest.size();

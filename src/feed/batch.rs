@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::event::{Facts, Fault, Origin, Report, Sink};
-use super::{PerEdition, Place};
+use super::{DateAndSite, PerEdition};
 use crate::asterix::{Catalogue, Layout, Record};
 use crate::input::Progress;
 
@@ -11,7 +11,7 @@ use crate::input::Progress;
 const BYTES_A_RECORD: usize = 128;
 
 #[derive(Default)]
-struct Entry {
+struct BatchedRecord {
     origin: Origin,
     edition: u32,
     bytes: Range<u32>,
@@ -23,10 +23,10 @@ struct Entry {
 pub struct Batch {
     bytes: Vec<u8>,
     /// Only the first `count` are current. The others keep their memory, so that an entry is written only once.
-    entries: Vec<Entry>,
+    entries: Vec<BatchedRecord>,
     count: usize,
     /// One for each entry, or none at all.
-    places: Vec<Place>,
+    places: Vec<DateAndSite>,
     /// Each with the number of records that precede it.
     faults: Vec<(usize, OwnedFault)>,
 }
@@ -79,7 +79,7 @@ impl Batch {
 
     #[cold]
     fn grow(&mut self) {
-        self.entries.resize_with((2 * self.count).max(8), Entry::default);
+        self.entries.resize_with((2 * self.count).max(8), BatchedRecord::default);
     }
 
     pub fn push_fault(&mut self, fault: &Fault<'_>) {

@@ -2,8 +2,8 @@
 
 use super::TimeSource;
 use crate::asterix::{Clock, Record, Role, Source};
+use crate::cached_map::CachedMap;
 use crate::input::{SECONDS_A_DAY, Stamp};
-use crate::roster::Roster;
 
 const DAY: f64 = SECONDS_A_DAY as f64;
 /// A recorder's clock is believed only if it is this close to a candidate, for it is often hours off.
@@ -15,30 +15,30 @@ const PERIODS: std::ops::RangeInclusive<f64> = 0.2..=60.0;
 
 /// A time of day that a source stated, and when that was received.
 #[derive(Clone, Copy)]
-struct Known {
+struct StatedTime {
     tod: f64,
     received: Stamp,
 }
 
 #[derive(Clone, Copy)]
-struct Antenna {
+struct AntennaPosition {
     azimuth: f64,
-    at: Known,
+    at: StatedTime,
     /// Degrees turned and seconds taken over the latest sectors.
     swept: (f64, f64),
 }
 
 #[derive(Default)]
-struct Station {
-    last: Option<Known>,
-    antenna: Option<Antenna>,
+struct SourceClock {
+    last: Option<StatedTime>,
+    antenna: Option<AntennaPosition>,
     /// The rotation period that the station announces.
     period: Option<f64>,
 }
 
 #[derive(Default)]
 pub struct Clocks {
-    stations: Roster<Source, Station>,
+    stations: CachedMap<Source, SourceClock>,
 }
 
 /// The time of day nearest to `near` that leaves `low` when divided by `wrap`. The count restarts at midnight.
@@ -50,8 +50,8 @@ fn nearest(low: f64, wrap: f64, near: f64) -> f64 {
     candidates.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(low)
 }
 
-impl Station {
-    fn cross(&mut self, azimuth: f64, at: Known) {
+impl SourceClock {
+    fn cross(&mut self, azimuth: f64, at: StatedTime) {
         let mut swept = (0.0, 0.0);
         if let Some(before) = self.antenna {
             let turned = azimuth - before.azimuth + if azimuth < before.azimuth { 360.0 } else { 0.0 };
@@ -73,7 +73,7 @@ impl Station {
                 self.period = self.period.filter(|_| before.swept.0 > 0.0);
             }
         }
-        self.antenna = Some(Antenna { azimuth, at, swept });
+        self.antenna = Some(AntennaPosition { azimuth, at, swept });
     }
 
     /// The rotation period: as measured over a quarter turn or more, else as announced, else as measured so far.
@@ -111,7 +111,7 @@ impl Clocks {
                 Clock::Full(path) => {
                     let Some(tod) = path.number(record) else { continue };
                     if let Some(source) = source.filter(|_| profile.sets_source_time && trusted && tod < DAY) {
-                        self.service(record, source, Known { tod, received: *received });
+                        self.service(record, source, StatedTime { tod, received: *received });
                     }
                     return (Some(tod), None);
                 }
@@ -145,8 +145,8 @@ impl Clocks {
     }
 
     #[inline(never)]
-    fn service(&mut self, record: &Record<'_>, source: Source, now: Known) {
-        let station = self.stations.entry(&source, Station::default);
+    fn service(&mut self, record: &Record<'_>, source: Source, now: StatedTime) {
+        let station = self.stations.entry(&source, SourceClock::default);
         station.last = Some(now);
         if let Some(azimuth) = record.measure(Role::Sector) {
             station.cross(azimuth, now);
@@ -168,7 +168,7 @@ impl Clocks {
             let silence = received.since(last.received).filter(|&silence| silence > wrap / 4.0).unwrap_or(0.0);
             let tod = nearest(low, wrap, if silence > 0.0 { (last.tod + silence) % DAY } else { last.tod });
             if trusted {
-                *last = Known { tod, received };
+                *last = StatedTime { tod, received };
             }
             return Some((tod, TimeSource::Service));
         }

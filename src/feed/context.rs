@@ -2,8 +2,8 @@
 
 use super::Settings;
 use crate::asterix::{Record, Role, Source};
+use crate::cached_map::CachedMap;
 use crate::input::{SECONDS_A_DAY, Stamp, day_number};
-use crate::roster::Roster;
 
 const DAY: f64 = SECONDS_A_DAY as f64;
 
@@ -32,7 +32,7 @@ impl Site {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Place {
+pub struct DateAndSite {
     /// The day of the record's time, or else of its reception, counted from 1970.
     pub day: Option<i64>,
     pub site: Option<Site>,
@@ -75,19 +75,19 @@ pub fn stated_day(record: &Record<'_>) -> Option<Option<i64>> {
 pub struct Context<'a> {
     settings: &'a Settings,
     /// For the sources whose date comes from themselves or from the user.
-    anchors: Roster<Option<Source>, Anchor>,
+    anchors: CachedMap<Option<Source>, Anchor>,
     /// The latest time on the user's date, from which a new source starts.
     latest: Option<Anchor>,
-    sites: Roster<Source, Site>,
+    sites: CachedMap<Source, Site>,
     /// Of the record at hand.
-    place: Place,
+    place: DateAndSite,
 }
 
 impl<'a> Context<'a> {
     pub fn new(settings: &'a Settings) -> Self {
-        let mut sites = Roster::default();
+        let mut sites = CachedMap::default();
         settings.sites.iter().for_each(|&(source, site)| sites.insert(source, site));
-        Self { settings, anchors: Roster::default(), latest: None, sites, place: Place::default() }
+        Self { settings, anchors: CachedMap::default(), latest: None, sites, place: DateAndSite::default() }
     }
 
     /// A record's day and its radar's site, if they are wanted. Only a `trusted` record changes what is known.
@@ -99,7 +99,7 @@ impl<'a> Context<'a> {
         tod: Option<f64>,
         received: &Stamp,
         trusted: bool,
-    ) -> Option<&Place> {
+    ) -> Option<&DateAndSite> {
         if self.settings.context { Some(self.find(record, source, tod, *received, trusted)) } else { None }
     }
 
@@ -111,7 +111,7 @@ impl<'a> Context<'a> {
         tod: Option<f64>,
         received: Stamp,
         trusted: bool,
-    ) -> &Place {
+    ) -> &DateAndSite {
         self.place.day = tod
             .or_else(|| received.of_day())
             .and_then(|time| self.day(record, source, time, received, trusted && tod.is_some()));

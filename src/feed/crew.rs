@@ -11,7 +11,7 @@ use super::event::{Fault, Report, Sink};
 use crate::asterix::Catalogue;
 use crate::input::{Progress, Stop};
 
-/// A sink that takes part in a crew.
+/// A sink that takes part in a pool.
 pub trait Worker: Sink {
     /// The records in a batch. Waking a thread costs as much as reading some hundred records.
     const BATCH: usize = 8192;
@@ -31,7 +31,7 @@ struct Job {
     last: bool,
 }
 
-struct Hand<'scope, R> {
+struct WorkerThread<'scope, R> {
     jobs: SyncSender<Job>,
     done: Receiver<Result<Batch, Stop>>,
     busy: usize,
@@ -39,8 +39,8 @@ struct Hand<'scope, R> {
 }
 
 /// The workers get the batches in turn, and in the end each gives an `R`.
-pub struct Crew<'scope, R> {
-    hands: Vec<Hand<'scope, R>>,
+pub struct WorkerPool<'scope, R> {
+    workers: Vec<WorkerThread<'scope, R>>,
     batch: Batch,
     size: usize,
     /// The batches that each hand may have.
@@ -48,7 +48,7 @@ pub struct Crew<'scope, R> {
     sent: u64,
 }
 
-impl<'scope, R: Send + 'scope> Crew<'scope, R> {
+impl<'scope, R: Send + 'scope> WorkerPool<'scope, R> {
     /// Each worker is made on its own thread, and turned into its result there.
     pub fn new<W: Worker + 'scope, F: FnOnce() -> W + Send + 'scope>(
         scope: &'scope Scope<'scope, '_>,
@@ -56,7 +56,7 @@ impl<'scope, R: Send + 'scope> Crew<'scope, R> {
         makers: impl Iterator<Item = F>,
         result: fn(W) -> R,
     ) -> Self {
-        let hand = |make: F| {
+        let worker_thread = |make: F| {
             let (jobs, inbox) = sync_channel::<Job>(W::IN_FLIGHT);
             let (outbox, done) = sync_channel(W::IN_FLIGHT);
             let thread = scope.spawn(move || {
@@ -68,26 +68,26 @@ impl<'scope, R: Send + 'scope> Crew<'scope, R> {
                 }
                 result(worker)
             });
-            Hand { jobs, done, busy: 0, thread }
+            WorkerThread { jobs, done, busy: 0, thread }
         };
-        let hands: Vec<_> = makers.map(hand).collect();
-        Self { share: W::IN_FLIGHT.div_ceil(hands.len()), hands, batch: Batch::default(), size: W::BATCH, sent: 0 }
+        let workers: Vec<_> = makers.map(worker_thread).collect();
+        Self { share: W::IN_FLIGHT.div_ceil(workers.len()), workers, batch: Batch::default(), size: W::BATCH, sent: 0 }
     }
 
     #[cold]
     fn send(&mut self, last: bool) -> Progress {
         let number = self.sent;
-        let count = self.hands.len() as u64;
-        let hand = &mut self.hands[(number % count) as usize];
-        let fresh = if hand.busy == self.share { hand.collect()? } else { Batch::default() };
+        let count = self.workers.len() as u64;
+        let worker_thread = &mut self.workers[(number % count) as usize];
+        let fresh = if worker_thread.busy == self.share { worker_thread.collect()? } else { Batch::default() };
         let batch = std::mem::replace(&mut self.batch, fresh);
         self.sent = number + 1;
-        hand.busy = hand.busy + 1;
-        hand.jobs.send(Job { batch, number, last }).map_err(|_| Stop::Enough)
+        worker_thread.busy = worker_thread.busy + 1;
+        worker_thread.jobs.send(Job { batch, number, last }).map_err(|_| Stop::Enough)
     }
 
     pub fn finish(self) -> Vec<R> {
-        let threads: Vec<_> = self.hands.into_iter().map(|hand| hand.thread).collect();
+        let threads: Vec<_> = self.workers.into_iter().map(|worker_thread| worker_thread.thread).collect();
         threads
             .into_iter()
             .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
@@ -95,7 +95,7 @@ impl<'scope, R: Send + 'scope> Crew<'scope, R> {
     }
 }
 
-impl<R> Hand<'_, R> {
+impl<R> WorkerThread<'_, R> {
     /// Waits for the oldest batch to come back.
     fn collect(&mut self) -> Result<Batch, Stop> {
         self.busy -= 1;
@@ -103,7 +103,7 @@ impl<R> Hand<'_, R> {
     }
 }
 
-impl<'scope, R: Send + 'scope> Sink for Crew<'scope, R> {
+impl<'scope, R: Send + 'scope> Sink for WorkerPool<'scope, R> {
     #[inline(always)]
     fn record(&mut self, report: &Report<'_>) -> Progress {
         self.batch.push(report);
@@ -117,12 +117,12 @@ impl<'scope, R: Send + 'scope> Sink for Crew<'scope, R> {
 
     /// Returns when all that was given has been dealt with.
     fn idle(&mut self) -> Progress {
-        if !self.batch.is_empty() || self.hands.iter().any(|hand| hand.busy > 0) {
+        if !self.batch.is_empty() || self.workers.iter().any(|worker_thread| worker_thread.busy > 0) {
             self.send(true)?;
         }
-        for hand in &mut self.hands {
-            while hand.busy > 0 {
-                self.batch = hand.collect()?;
+        for worker_thread in &mut self.workers {
+            while worker_thread.busy > 0 {
+                self.batch = worker_thread.collect()?;
             }
         }
         Ok(())

@@ -1,7 +1,7 @@
 //! Cuts payloads into blocks and blocks into records, and accounts for every byte that is left over.
 
 use super::Settings;
-use super::backlog::{Backlog, Cargo, Parcel};
+use super::backlog::{Backlog, Payload, PayloadKind};
 use super::clock::Clocks;
 use super::context::Context;
 use super::editions::{Editions, peek_source, pinned};
@@ -76,37 +76,37 @@ impl<'a> Decoder<'a> {
         }
     }
 
-    pub fn accept(&mut self, parcel: Parcel<'_>, sink: &mut dyn Sink) -> Progress {
-        if !matches!(parcel.cargo, Cargo::Blocks(Ending::Intact)) || !self.backlog.is_empty() {
-            return self.consider(parcel, sink);
+    pub fn accept(&mut self, payload: Payload<'_>, sink: &mut dyn Sink) -> Progress {
+        if !matches!(payload.kind, PayloadKind::Blocks(Ending::Intact)) || !self.backlog.is_empty() {
+            return self.consider(payload, sink);
         }
         let mut done = 0;
-        let size = parcel.data.len();
-        for data in block::chain(parcel.data) {
+        let size = payload.data.len();
+        for data in block::chain(payload.data) {
             let Some(settled) = self.editions.settled(data) else { break };
             let split = self.split(data, |_| settled.edition);
             if split.frns & !settled.frns != 0 {
                 break;
             }
-            self.records(Received::whole(parcel.origin, parcel.offset + done as u64, data), split, sink)?;
+            self.records(Received::whole(payload.origin, payload.offset + done as u64, data), split, sink)?;
             done += data.len();
         }
         if done < size {
-            return self.consider(parcel.part(done..size, Cargo::Blocks(Ending::Intact)), sink);
+            return self.consider(payload.part(done..size, PayloadKind::Blocks(Ending::Intact)), sink);
         }
         self.payloads += 1;
         Ok(())
     }
 
-    /// Accepts a parcel that may have to wait for the choice of an edition.
+    /// Accepts a payload that may have to wait for the choice of an edition.
     #[inline(never)]
-    fn consider(&mut self, parcel: Parcel<'_>, sink: &mut dyn Sink) -> Progress {
-        if !self.editions.observe(&parcel) && self.backlog.is_empty() {
-            return self.decode(parcel, sink);
+    fn consider(&mut self, payload: Payload<'_>, sink: &mut dyn Sink) -> Progress {
+        if !self.editions.observe(&payload) && self.backlog.is_empty() {
+            return self.decode(payload, sink);
         }
-        self.backlog.push(parcel);
-        while let Some(held) = self.backlog.pop(|parcel| !self.editions.awaits(parcel)) {
-            self.decode(held.parcel(), sink)?;
+        self.backlog.push(payload);
+        while let Some(held) = self.backlog.pop(|payload| !self.editions.awaits(payload)) {
+            self.decode(held.payload(), sink)?;
         }
         Ok(())
     }
@@ -114,33 +114,34 @@ impl<'a> Decoder<'a> {
     /// Decodes all that is held back, on the evidence at hand.
     pub fn release(&mut self, sink: &mut dyn Sink) -> Progress {
         while let Some(held) = self.backlog.pop(|_| true) {
-            self.decode(held.parcel(), sink)?;
+            self.decode(held.payload(), sink)?;
         }
         Ok(())
     }
 
-    fn decode(&mut self, parcel: Parcel<'_>, sink: &mut dyn Sink) -> Progress {
-        let Parcel { origin, offset, data: bytes, .. } = parcel;
-        match &parcel.cargo {
-            Cargo::Blocks(ending) | Cargo::Datagram { ending, .. } => self.payload(&parcel, *ending, sink),
-            Cargo::Damaged(message) | Cargo::Dropped(message) => {
-                let kind = if let Cargo::Dropped(_) = parcel.cargo { FaultKind::Dropped } else { FaultKind::Damage };
+    fn decode(&mut self, payload: Payload<'_>, sink: &mut dyn Sink) -> Progress {
+        let Payload { origin, offset, data: bytes, .. } = payload;
+        match &payload.kind {
+            PayloadKind::Blocks(ending) | PayloadKind::Datagram { ending, .. } => self.payload(&payload, *ending, sink),
+            PayloadKind::Damaged(message) | PayloadKind::Dropped(message) => {
+                let kind =
+                    if let PayloadKind::Dropped(_) = payload.kind { FaultKind::Dropped } else { FaultKind::Damage };
                 self.payloads += 1;
                 sink.fault(&Fault { origin, offset, block: None, source: None, kind, item: None, message, bytes })
             }
-            Cargo::Ignored(what) => sink.ignored(&Ignored { origin, offset, what, bytes }),
-            Cargo::Note(text) => {
+            PayloadKind::Ignored(what) => sink.ignored(&Ignored { origin, offset, what, bytes }),
+            PayloadKind::Note(text) => {
                 sink.note(&Note { origin, cat: None, source: None, text });
                 Ok(())
             }
         }
     }
 
-    fn payload(&mut self, parcel: &Parcel<'_>, ending: Ending, sink: &mut dyn Sink) -> Progress {
+    fn payload(&mut self, payload: &Payload<'_>, ending: Ending, sink: &mut dyn Sink) -> Progress {
         self.payloads += 1;
-        let origin = parcel.origin;
-        let mut offset = parcel.offset;
-        let mut blocks = block::chain(parcel.data);
+        let origin = payload.origin;
+        let mut offset = payload.offset;
+        let mut blocks = block::chain(payload.data);
         while let Some(data) = blocks.next() {
             let mut received = Received::whole(origin, offset, data);
             received.doubts.damage_follows = ending == Ending::Suspect && blocks.rest.is_empty();

@@ -5,10 +5,10 @@
 //! just that item. A block that fails opens a new trial, in which the choice is replaced only if clearly beaten.
 
 use super::Settings;
-use super::backlog::{Cargo, Parcel};
-use super::evidence::Evidence;
+use super::backlog::{Payload, PayloadKind};
+use super::evidence::EditionEvidence;
 use crate::asterix::{Category, Edition, Layout, Source, block};
-use crate::roster::Roster;
+use crate::cached_map::CachedMap;
 
 /// How many blocks a trial takes.
 const WINDOW: u32 = 128;
@@ -74,7 +74,7 @@ struct Trial<'a> {
     /// The user has chosen, so no trial ever opens.
     pinned: bool,
     choice: Choice,
-    evidence: Evidence,
+    evidence: EditionEvidence,
     /// How many more blocks the trial takes; 0 if it is closed.
     remaining: u32,
     burden: Burden,
@@ -136,7 +136,7 @@ impl Trial<'_> {
 /// The trials of all sources.
 pub struct Editions<'a> {
     settings: &'a Settings,
-    trials: Roster<u32, Trial<'a>>,
+    trials: CachedMap<u32, Trial<'a>>,
 }
 
 #[inline(always)]
@@ -146,7 +146,7 @@ fn key(cat: u8, source: Option<Source>) -> u32 {
 
 impl<'a> Editions<'a> {
     pub fn new(settings: &'a Settings) -> Self {
-        Self { settings, trials: Roster::default() }
+        Self { settings, trials: CachedMap::default() }
     }
 
     #[inline]
@@ -158,7 +158,7 @@ impl<'a> Editions<'a> {
                 settled: None,
                 pinned,
                 choice,
-                evidence: Evidence::new(choice.edition),
+                evidence: EditionEvidence::new(choice.edition),
                 remaining: if pinned { 0 } else { WINDOW },
                 burden: Burden::Better,
                 awaited: !pinned,
@@ -180,12 +180,12 @@ impl<'a> Editions<'a> {
         self.trials.get(&key(cat, peek_source(self.settings.catalogue.category(cat)?, records)))?.settled
     }
 
-    /// Calls `visit` on each block of a parcel whose category is known. Returns whether any is awaited.
+    /// Calls `visit` on each block of a payload whose category is known. Returns whether any is awaited.
     #[inline]
-    fn blocks(&mut self, parcel: &Parcel<'_>, mut visit: impl FnMut(&mut Trial<'a>, &Category, &[u8])) -> bool {
+    fn blocks(&mut self, payload: &Payload<'_>, mut visit: impl FnMut(&mut Trial<'a>, &Category, &[u8])) -> bool {
         let settings = self.settings;
         let mut awaited = false;
-        for block in block::chain(if let Cargo::Blocks(_) = parcel.cargo { parcel.data } else { &[] }) {
+        for block in block::chain(if let PayloadKind::Blocks(_) = payload.kind { payload.data } else { &[] }) {
             let Some(category) = settings.catalogue.category(block[0]) else { continue };
             let trial = self.trial(category, peek_source(category, &block[block::HEADER..]));
             visit(trial, category, block);
@@ -194,14 +194,14 @@ impl<'a> Editions<'a> {
         awaited
     }
 
-    /// Adds a parcel to the evidence. Returns whether it should wait for more.
+    /// Adds a payload to the evidence. Returns whether it should wait for more.
     #[inline]
-    pub fn observe(&mut self, parcel: &Parcel<'_>) -> bool {
-        self.blocks(parcel, Trial::add)
+    pub fn observe(&mut self, payload: &Payload<'_>) -> bool {
+        self.blocks(payload, Trial::add)
     }
 
-    pub fn awaits(&mut self, parcel: &Parcel<'_>) -> bool {
-        self.blocks(parcel, |_, _, _| {})
+    pub fn awaits(&mut self, payload: &Payload<'_>) -> bool {
+        self.blocks(payload, |_, _, _| {})
     }
 
     /// The choice for a source, and what to tell the user if it is news.
@@ -228,7 +228,7 @@ impl<'a> Editions<'a> {
         let Some(category) = self.settings.catalogue.category(block[0]) else { return };
         let trial = self.trial(category, peek_source(category, &block[block::HEADER..]));
         if (!trial.is_open() || trial.burden == Burden::BetterOverall) && !trial.pinned {
-            trial.evidence = Evidence::new(trial.choice.edition);
+            trial.evidence = EditionEvidence::new(trial.choice.edition);
             trial.burden = Burden::ClearlyBetter;
             trial.open();
             trial.add(category, block);

@@ -1,6 +1,6 @@
 //! What a feed delivers.
 
-use super::Place;
+use super::DateAndSite;
 use crate::asterix::{Record, Source};
 use crate::input::{Progress, Stamp};
 use crate::net::Flow;
@@ -110,7 +110,7 @@ pub struct Report<'a> {
     pub origin: &'a Origin,
     pub facts: &'a Facts,
     /// Only with [`super::Settings::context`].
-    pub place: Option<&'a Place>,
+    pub place: Option<&'a DateAndSite>,
 }
 
 impl Report<'_> {

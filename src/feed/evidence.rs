@@ -53,7 +53,7 @@ impl Score {
 ///
 /// Nearly every source fits its favourite without a flaw, and then no other edition can do better. So the others are
 /// not tried until the favourite has a flaw, and sample records stand in for the flawless blocks before that.
-pub struct Evidence {
+pub struct EditionEvidence {
     pub blocks: u32,
     /// The FRNs that have been seen, as a mask.
     pub frns: u64,
@@ -65,7 +65,7 @@ pub struct Evidence {
     scores: Vec<Score>,
 }
 
-impl Evidence {
+impl EditionEvidence {
     pub fn new(favourite: usize) -> Self {
         Self { blocks: 0, frns: 0, favourite, samples: Vec::new(), scores: Vec::new() }
     }

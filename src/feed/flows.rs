@@ -7,13 +7,13 @@ use std::collections::BTreeMap;
 
 use foldhash::HashSet;
 
-use super::backlog::{Backlog, Cargo, Onward, Parcel};
+use super::backlog::{Backlog, NextStage, Payload, PayloadKind};
 use super::probe::{self, Likeness};
 use super::wrapping::{MAX_TRAILER, Trailer, is_oradis, possible_trailers, unwrap_oradis};
 use crate::asterix::{Catalogue, bits};
-use crate::input::{Ending, Judge, Progress, holds_udp_packet};
+use crate::cached_map::CachedMap;
+use crate::input::{Ending, Progress, Validator, holds_udp_packet};
 use crate::net::Flow;
-use crate::roster::Roster;
 
 /// How many datagrams decide a doubtful flow.
 const WINDOW: u8 = 8;
@@ -24,8 +24,8 @@ const CROWD: u64 = 64;
 const TUNNEL_HEADERS: usize = 96;
 
 #[derive(Clone, Copy)]
-enum State {
-    Open(Evidence),
+enum FlowState {
+    Open(FlowEvidence),
     Plain(Trailer),
     Oradis,
     /// `run` counts the latest datagrams that looked like ASTERIX all the same.
@@ -35,7 +35,7 @@ enum State {
 }
 
 #[derive(Clone, Copy)]
-struct Evidence {
+struct FlowEvidence {
     datagrams: u8,
     /// Those that are mostly records, or whole blocks that do not parse.
     likely: u8,
@@ -45,12 +45,12 @@ struct Evidence {
     trailers: [u8; MAX_TRAILER + 1],
 }
 
-impl Evidence {
+impl FlowEvidence {
     const NONE: Self = Self { datagrams: 0, likely: 0, telling: false, trailers: [0; MAX_TRAILER + 1] };
 
-    fn verdict(&self, skipped: u64) -> State {
+    fn verdict(&self, skipped: u64) -> FlowState {
         if 2 * self.likely < self.datagrams || !(self.likely > 1 || (self.telling && skipped < CROWD)) {
-            return State::Other { run: 0 };
+            return FlowState::Other { run: 0 };
         }
         // A trailer can look like a block now and then. If it always does, it is one.
         let usual = |length: &usize| {
@@ -58,13 +58,13 @@ impl Evidence {
             votes >= 2 && 4 * votes >= 3 * self.datagrams && votes > self.trailers[0]
         };
         let length = (1..=MAX_TRAILER).filter(usual).min_by_key(|&length| std::cmp::Reverse(self.trailers[length]));
-        State::Plain(Trailer::new(length.unwrap_or(0)))
+        FlowState::Plain(Trailer::new(length.unwrap_or(0)))
     }
 }
 
 pub struct Flows<'a> {
     catalogue: &'a Catalogue,
-    states: Roster<Flow, State>,
+    states: CachedMap<Flow, FlowState>,
     /// The pairs of hosts that have an ASTERIX flow.
     hosts: HashSet<Flow>,
     backlog: Backlog,
@@ -80,7 +80,7 @@ impl<'a> Flows<'a> {
     pub fn new(catalogue: &'a Catalogue) -> Self {
         Self {
             catalogue,
-            states: Roster::default(),
+            states: CachedMap::default(),
             hosts: HashSet::default(),
             backlog: Backlog::default(),
             capped: (false, false),
@@ -96,65 +96,65 @@ impl<'a> Flows<'a> {
     }
 
     #[inline(always)]
-    pub fn accept(&mut self, parcel: Parcel<'_>, onward: &mut impl Onward) -> Progress {
-        match (&parcel.cargo, &parcel.origin.flow) {
+    pub fn accept(&mut self, payload: Payload<'_>, next_stage: &mut impl NextStage) -> Progress {
+        match (&payload.kind, &payload.origin.flow) {
             _ if !self.backlog.is_empty() => {}
-            (&Cargo::Datagram { ending, .. }, Some(flow)) => {
-                if let Some(State::Plain(trailer)) = self.states.get(flow) {
-                    return trailer.unwrap(&parcel, ending, onward);
+            (&PayloadKind::Datagram { ending, .. }, Some(flow)) => {
+                if let Some(FlowState::Plain(trailer)) = self.states.get(flow) {
+                    return trailer.unwrap(&payload, ending, next_stage);
                 }
             }
-            _ => return onward(parcel),
+            _ => return next_stage(payload),
         }
-        self.consider(parcel, onward)
+        self.consider(payload, next_stage)
     }
 
-    /// Accepts a parcel that may have to wait.
+    /// Accepts a payload that may have to wait.
     #[inline(never)]
-    fn consider(&mut self, parcel: Parcel<'_>, onward: &mut impl Onward) -> Progress {
-        let (&Cargo::Datagram { length, ending }, Some(flow)) = (&parcel.cargo, &parcel.origin.flow) else {
-            return self.hold(parcel, onward);
+    fn consider(&mut self, payload: Payload<'_>, next_stage: &mut impl NextStage) -> Progress {
+        let (&PayloadKind::Datagram { length, ending }, Some(flow)) = (&payload.kind, &payload.origin.flow) else {
+            return self.hold(payload, next_stage);
         };
         match self.states.get(flow) {
-            None => self.weigh(flow, Evidence::NONE, parcel.data, length, ending),
-            Some(&mut State::Open(evidence)) => self.weigh(flow, evidence, parcel.data, length, ending),
+            None => self.weigh(flow, FlowEvidence::NONE, payload.data, length, ending),
+            Some(&mut FlowState::Open(evidence)) => self.weigh(flow, evidence, payload.data, length, ending),
             Some(_) => {}
         }
         if self.capped == (true, false) {
             self.capped.1 = true;
             let note = format!("over {MAX_FLOWS} flows; some are forgotten, and judged again when they return");
-            self.backlog.push(parcel.part(0..0, Cargo::Note(note)));
+            self.backlog.push(payload.part(0..0, PayloadKind::Note(note)));
         }
-        if self.backlog.is_empty() && !is_open(&mut self.states, &parcel) {
-            self.deliver(parcel, onward)
+        if self.backlog.is_empty() && !is_open(&mut self.states, &payload) {
+            self.deliver(payload, next_stage)
         } else {
-            self.hold(parcel, onward)
+            self.hold(payload, next_stage)
         }
     }
 
-    fn hold(&mut self, parcel: Parcel<'_>, onward: &mut impl Onward) -> Progress {
-        self.backlog.push(parcel);
-        while let Some(held) = self.backlog.pop(|parcel| !is_open(&mut self.states, parcel)) {
-            self.deliver(held.parcel(), onward)?;
+    fn hold(&mut self, payload: Payload<'_>, next_stage: &mut impl NextStage) -> Progress {
+        self.backlog.push(payload);
+        while let Some(held) = self.backlog.pop(|payload| !is_open(&mut self.states, payload)) {
+            self.deliver(held.payload(), next_stage)?;
         }
         Ok(())
     }
 
     /// Decides every open flow with the evidence at hand.
-    pub fn release(&mut self, onward: &mut impl Onward) -> Progress {
+    pub fn release(&mut self, next_stage: &mut impl NextStage) -> Progress {
         while let Some(held) = self.backlog.pop(|_| true) {
-            self.deliver(held.parcel(), onward)?;
+            self.deliver(held.payload(), next_stage)?;
         }
         Ok(())
     }
 
-    fn remember(&mut self, flow: &Flow, state: State) {
-        let carries = |state: &State| matches!(state, State::Plain(_) | State::Oradis);
+    fn remember(&mut self, flow: &Flow, state: FlowState) {
+        let carries = |state: &FlowState| matches!(state, FlowState::Plain(_) | FlowState::Oradis);
         if self.states.len() >= MAX_FLOWS && self.states.get(flow).is_none() {
             self.capped.0 = true;
             self.states.retain(carries);
             if self.states.len() > MAX_FLOWS / 2 {
-                self.states = Roster::default();
+                self.states = CachedMap::default();
             }
         }
         if carries(&state) && self.hosts.len() < MAX_FLOWS {
@@ -164,13 +164,13 @@ impl<'a> Flows<'a> {
     }
 
     /// Adds a datagram to the evidence about an open flow.
-    fn weigh(&mut self, flow: &Flow, mut evidence: Evidence, data: &[u8], length: usize, ending: Ending) {
+    fn weigh(&mut self, flow: &Flow, mut evidence: FlowEvidence, data: &[u8], length: usize, ending: Ending) {
         let likeness = probe::likeness(self.catalogue, data, length);
         if likeness == Likeness::Perfect {
-            return self.remember(flow, State::Plain(Trailer::default()));
+            return self.remember(flow, FlowState::Plain(Trailer::default()));
         }
         if is_oradis(data, ending) {
-            return self.remember(flow, State::Oradis);
+            return self.remember(flow, FlowState::Oradis);
         }
         evidence.datagrams += 1;
         if likeness > Likeness::None {
@@ -182,49 +182,51 @@ impl<'a> Flows<'a> {
         }
         self.remember(
             flow,
-            if evidence.datagrams < WINDOW { State::Open(evidence) } else { evidence.verdict(self.skipped) },
+            if evidence.datagrams < WINDOW { FlowState::Open(evidence) } else { evidence.verdict(self.skipped) },
         );
     }
 
-    fn deliver(&mut self, parcel: Parcel<'_>, onward: &mut impl Onward) -> Progress {
-        let (&Cargo::Datagram { length, ending }, Some(flow)) = (&parcel.cargo, &parcel.origin.flow) else {
-            return onward(parcel);
+    fn deliver(&mut self, payload: Payload<'_>, next_stage: &mut impl NextStage) -> Progress {
+        let (&PayloadKind::Datagram { length, ending }, Some(flow)) = (&payload.kind, &payload.origin.flow) else {
+            return next_stage(payload);
         };
         let run = match self.states.get(flow) {
-            Some(State::Plain(trailer)) => return trailer.unwrap(&parcel, ending, onward),
-            Some(State::Oradis) => return unwrap_oradis(&parcel, ending, onward),
-            Some(&mut State::Open(evidence)) => {
+            Some(FlowState::Plain(trailer)) => return trailer.unwrap(&payload, ending, next_stage),
+            Some(FlowState::Oradis) => return unwrap_oradis(&payload, ending, next_stage),
+            Some(&mut FlowState::Open(evidence)) => {
                 self.remember(flow, evidence.verdict(self.skipped));
-                return self.deliver(parcel, onward);
+                return self.deliver(payload, next_stage);
             }
-            Some(&mut State::Other { run }) => run,
+            Some(&mut FlowState::Other { run }) => run,
             None => 0,
         };
         // Even here a datagram that is plainly ASTERIX is not lost, and a few likely ones in a row change the verdict.
-        let likeness = probe::likeness(self.catalogue, parcel.data, length);
-        let oradis = likeness < Likeness::Padded && is_oradis(parcel.data, ending);
+        let likeness = probe::likeness(self.catalogue, payload.data, length);
+        let oradis = likeness < Likeness::Padded && is_oradis(payload.data, ending);
         match (oradis || likeness >= Likeness::Sound, run) {
             (false, 0) => {}
-            (false, _) => self.remember(flow, State::Other { run: 0 }),
-            (true, ..2) => self.remember(flow, State::Other { run: run + 1 }),
-            (true, _) => self.remember(flow, if oradis { State::Oradis } else { State::Plain(Trailer::default()) }),
+            (false, _) => self.remember(flow, FlowState::Other { run: 0 }),
+            (true, ..2) => self.remember(flow, FlowState::Other { run: run + 1 }),
+            (true, _) => {
+                self.remember(flow, if oradis { FlowState::Oradis } else { FlowState::Plain(Trailer::default()) })
+            }
         }
         if oradis {
-            unwrap_oradis(&parcel, ending, onward)
+            unwrap_oradis(&payload, ending, next_stage)
         } else if likeness >= Likeness::Padded || (likeness == Likeness::Sound && run >= 2) {
-            Trailer::default().unwrap(&parcel, ending, onward)
-        } else if parcel.origin.live {
+            Trailer::default().unwrap(&payload, ending, next_stage)
+        } else if payload.origin.live {
             // The user has named this port, so nothing on it is other traffic.
-            if likeness > Likeness::None || self.catalogue.is_flawless(parcel.data) {
-                return Trailer::default().unwrap(&parcel, ending, onward);
+            if likeness > Likeness::None || self.catalogue.is_flawless(payload.data) {
+                return Trailer::default().unwrap(&payload, ending, next_stage);
             }
             let why = format!("a datagram of {length} bytes holds no whole data block");
-            onward(parcel.part(0..parcel.data.len(), Cargo::Damaged(why)))
+            next_stage(payload.part(0..payload.data.len(), PayloadKind::Damaged(why)))
         } else {
-            if !self.has_met_tunnel && holds_udp_packet(parcel.data, TUNNEL_HEADERS) {
+            if !self.has_met_tunnel && holds_udp_packet(payload.data, TUNNEL_HEADERS) {
                 self.has_met_tunnel = true;
                 let note = format!("{flow} is a tunnel of an unknown kind, and is skipped though it may hold ASTERIX");
-                onward(parcel.part(0..0, Cargo::Note(note)))?;
+                next_stage(payload.part(0..0, PayloadKind::Note(note)))?;
             }
             self.skipped += 1;
             *self.skipped_ports.entry(flow.ports().min()).or_default() += 1;
@@ -233,7 +235,7 @@ impl<'a> Flows<'a> {
     }
 }
 
-fn is_open(states: &mut Roster<Flow, State>, parcel: &Parcel<'_>) -> bool {
-    let flow = parcel.origin.flow.as_ref().filter(|_| matches!(parcel.cargo, Cargo::Datagram { .. }));
-    matches!(flow.and_then(|flow| states.get(flow)), Some(State::Open(_)))
+fn is_open(states: &mut CachedMap<Flow, FlowState>, payload: &Payload<'_>) -> bool {
+    let flow = payload.origin.flow.as_ref().filter(|_| matches!(payload.kind, PayloadKind::Datagram { .. }));
+    matches!(flow.and_then(|flow| states.get(flow)), Some(FlowState::Open(_)))
 }

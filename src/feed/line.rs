@@ -12,7 +12,7 @@ const KEYS: [&str; 19] = [
     "items", "derived", "raw", "warnings", "error",
 ];
 
-pub struct Line<'a> {
+pub struct JsonLine<'a> {
     /// Its frame is 0 if the line names none.
     pub origin: Origin,
     pub file: Option<String>,
@@ -58,7 +58,7 @@ fn stamp(text: &str) -> Option<Stamp> {
     Some(Stamp::unix(day_number(year.into(), month, day)? * SECONDS_A_DAY + clock, nanos, decimals.len() > 6))
 }
 
-impl<'a> Line<'a> {
+impl<'a> JsonLine<'a> {
     /// `number` is that of the text's first line. The error starts with a line number too.
     pub fn parse(number: u64, text: &str, settings: &'a Settings) -> Result<Self, String> {
         let line: Map<String, Json> = serde_json::from_str(text).map_err(|error| {

@@ -18,20 +18,20 @@ mod wrapping;
 
 use std::collections::BTreeMap;
 
-pub use context::{Place, Site, day_near, stated_day};
-pub use crew::{Crew, Worker};
+pub use context::{DateAndSite, Site, day_near, stated_day};
+pub use crew::{Worker, WorkerPool};
 pub use editions::{PerEdition, Pin, pinned};
 pub use event::{Block, Doubts, Facts, Fault, FaultKind, Ignored, Note, Origin, Report, Sink, TimeSource};
-pub use line::Line;
+pub use line::JsonLine;
 
 use crate::asterix::{Catalogue, Source};
 use crate::input::live::{self, Listener};
 use crate::input::{self, Container, Content, Ending, Failure, Frame, Progress, Receiver, Stream};
 use crate::net::{At, Carried, Datagram, Flow, Network};
-use backlog::{Cargo, Parcel};
+use backlog::{Payload, PayloadKind};
 use decoder::Decoder;
 use flows::Flows;
-use streams::Streams;
+use streams::BlockStreams;
 
 /// What the user says about the inputs.
 #[derive(Default)]
@@ -51,7 +51,7 @@ pub const LIVE: u32 = u32::MAX;
 
 /// What an input held.
 #[derive(Default)]
-pub struct Tally {
+pub struct InputTally {
     pub file: u32,
     /// `None` for an empty input.
     pub container: Option<&'static str>,
@@ -64,7 +64,7 @@ pub struct Tally {
     pub skipped_ports: BTreeMap<u16, u64>,
 }
 
-impl Tally {
+impl InputTally {
     /// The skipped packets in words, the most frequent first.
     pub fn describe_skipped(&self) -> String {
         fn by_count<K: Copy>(counts: &BTreeMap<K, u64>) -> Vec<(K, u64)> {
@@ -90,7 +90,12 @@ impl Tally {
 }
 
 /// Reads one input into `sink`. `file` is its index among the inputs.
-pub fn read(stream: &mut Stream, file: u32, settings: &Settings, sink: &mut dyn Sink) -> (Tally, Result<(), Failure>) {
+pub fn read(
+    stream: &mut Stream,
+    file: u32,
+    settings: &Settings,
+    sink: &mut dyn Sink,
+) -> (InputTally, Result<(), Failure>) {
     if stream.holds_json_lines() {
         return stored::read(stream, file, settings, sink);
     }
@@ -101,7 +106,11 @@ pub fn read(stream: &mut Stream, file: u32, settings: &Settings, sink: &mut dyn 
 }
 
 /// Reads sockets into `sink` until Ctrl-C.
-pub fn listen(listeners: &mut [Listener], settings: &Settings, sink: &mut dyn Sink) -> (Tally, Result<(), Failure>) {
+pub fn listen(
+    listeners: &mut [Listener],
+    settings: &Settings,
+    sink: &mut dyn Sink,
+) -> (InputTally, Result<(), Failure>) {
     let mut feed = Feed::new(LIVE, settings, sink);
     let result = live::listen(listeners, &mut feed);
     let container = (feed.stages.tally.frames > 0).then_some("live");
@@ -116,23 +125,23 @@ struct Feed<'a> {
 /// All that follows the network layer.
 struct Stages<'a> {
     file: u32,
-    streams: Streams<'a>,
+    streams: BlockStreams<'a>,
     flows: Flows<'a>,
     decoder: Decoder<'a>,
-    tally: Tally,
+    tally: InputTally,
     sink: &'a mut dyn Sink,
 }
 
 impl<'a> Feed<'a> {
     fn new(file: u32, settings: &'a Settings, sink: &'a mut dyn Sink) -> Self {
-        let streams = Streams::new(&settings.catalogue);
+        let streams = BlockStreams::new(&settings.catalogue);
         let flows = Flows::new(&settings.catalogue);
         let stages = Stages {
             file,
             streams,
             flows,
             decoder: Decoder::new(settings),
-            tally: Tally { file, ..Tally::default() },
+            tally: InputTally { file, ..InputTally::default() },
             sink,
         };
         Self { network: Network::default(), stages }
@@ -142,8 +151,8 @@ impl<'a> Feed<'a> {
     fn any_frame(&mut self, frame: Frame<'_>) -> Progress {
         let stages = &mut self.stages;
         let at = At { frame: frame.number, time: frame.time, cut: None };
-        let cargo = match frame.content {
-            Content::Blocks(ending) => Cargo::Blocks(ending),
+        let kind = match frame.content {
+            Content::Blocks(ending) => PayloadKind::Blocks(ending),
             Content::Packet { link, cut } => {
                 let deliver = &mut |at, carried: Carried<'_>| stages.carried(at, carried);
                 return self.network.packet(link, frame.data, At { cut, ..at }, deliver);
@@ -152,25 +161,29 @@ impl<'a> Feed<'a> {
                 let flow = Flow::between((src.ip().to_canonical(), dst.ip()), src.port(), dst.port());
                 if frame.data.iter().all(|&byte| byte == 0) {
                     let why = format!("a datagram of {} bytes holds no data block", frame.data.len());
-                    return stages.pass(at, Some(flow), 0, frame.data, Cargo::Damaged(why));
+                    return stages.pass(at, Some(flow), 0, frame.data, PayloadKind::Damaged(why));
                 }
                 let datagram = Datagram { flow, payload: frame.data, length: frame.data.len() };
                 return stages.carried(at, Carried::Datagram(datagram));
             }
-            Content::Damaged(why) => Cargo::Damaged(why),
-            Content::Dropped(what) => Cargo::Dropped(what),
-            Content::Note(text) => Cargo::Note(text),
+            Content::Damaged(why) => PayloadKind::Damaged(why),
+            Content::Dropped(what) => PayloadKind::Dropped(what),
+            Content::Note(text) => PayloadKind::Note(text),
         };
-        stages.pass(at, None, frame.offset, frame.data, cargo)
+        stages.pass(at, None, frame.offset, frame.data, kind)
     }
 
-    fn finish(self, container: Option<&'static str>, mut result: Result<(), Failure>) -> (Tally, Result<(), Failure>) {
+    fn finish(
+        self,
+        container: Option<&'static str>,
+        mut result: Result<(), Failure>,
+    ) -> (InputTally, Result<(), Failure>) {
         let Self { mut network, mut stages } = self;
         if !matches!(result, Err(Failure::Stopped(_))) {
             let rest = stages.release().and_then(|()| network.finish(&mut |at, carried| stages.carried(at, carried)));
             result = rest.and_then(|()| stages.release()).map_err(Failure::Stopped).and(result);
         }
-        let mut tally = Tally { container, payloads: stages.decoder.payloads, ..stages.tally };
+        let mut tally = InputTally { container, payloads: stages.decoder.payloads, ..stages.tally };
         for (port, count) in stages.flows.skipped_ports {
             tally.skip(if port.is_some() { "UDP" } else { "LLC" }, count);
             tally.skipped_ports.extend(port.map(|port| (port, count)));
@@ -182,7 +195,7 @@ impl<'a> Feed<'a> {
 impl Stages<'_> {
     /// Decides on all that is held back, with the evidence at hand.
     fn release(&mut self) -> Progress {
-        self.flows.release(&mut |parcel| self.decoder.accept(parcel, self.sink))?;
+        self.flows.release(&mut |payload| self.decoder.accept(payload, self.sink))?;
         self.decoder.release(self.sink)
     }
 
@@ -192,15 +205,16 @@ impl Stages<'_> {
     }
 
     #[inline(always)]
-    fn pass(&mut self, at: At, flow: Option<Flow>, offset: u64, data: &[u8], cargo: Cargo) -> Progress {
+    fn pass(&mut self, at: At, flow: Option<Flow>, offset: u64, data: &[u8], kind: PayloadKind) -> Progress {
         let origin = &self.origin(at, flow);
-        self.flows.accept(Parcel { origin, offset, data, cargo }, &mut |parcel| self.decoder.accept(parcel, self.sink))
+        self.flows
+            .accept(Payload { origin, offset, data, kind }, &mut |payload| self.decoder.accept(payload, self.sink))
     }
 
     #[inline(always)]
     fn datagram(&mut self, at: At, Datagram { flow, payload, length }: Datagram<'_>) -> Progress {
         let ending = at.cut.filter(|_| payload.len() < length).map_or(Ending::Intact, Ending::Cut);
-        self.pass(at, Some(flow), 0, payload, Cargo::Datagram { length, ending })
+        self.pass(at, Some(flow), 0, payload, PayloadKind::Datagram { length, ending })
     }
 
     /// Counts a packet that cannot be looked into. The first of its kind is mentioned.
@@ -213,7 +227,7 @@ impl Stages<'_> {
             "packets with {what}, the first in frame {}, are skipped though they may hold ASTERIX; `summary` counts them",
             at.frame
         );
-        self.pass(at, None, 0, &[], Cargo::Note(note))
+        self.pass(at, None, 0, &[], PayloadKind::Note(note))
     }
 
     #[inline(never)]
@@ -222,20 +236,20 @@ impl Stages<'_> {
             Carried::Datagram(datagram) => return self.datagram(at, datagram),
             Carried::Stream { flow, segment } => {
                 let origin = self.origin(at, Some(flow));
-                let skipped = self.streams.accept(&origin, flow, segment, at.cut, &mut |parcel| {
-                    self.flows.accept(parcel, &mut |parcel| self.decoder.accept(parcel, self.sink))
+                let skipped = self.streams.accept(&origin, flow, segment, at.cut, &mut |payload| {
+                    self.flows.accept(payload, &mut |payload| self.decoder.accept(payload, self.sink))
                 })?;
                 self.tally.skip("TCP", skipped);
             }
             Carried::Orphan { hosts, bytes } if self.flows.connects(&hosts) => {
                 let why = format!("{} bytes of a datagram follow an IP fragment that is missing", bytes.len());
-                return self.pass(at, None, 0, bytes, Cargo::Damaged(why));
+                return self.pass(at, None, 0, bytes, PayloadKind::Damaged(why));
             }
             Carried::Orphan { .. } => self.tally.skip("unfinished IP datagrams", 1),
             Carried::Other(name) => self.tally.skip(name, 1),
             Carried::Unknown(protocol) => return self.skip_unread(at, "unknown protocols", &protocol.to_string()),
             Carried::Malformed => return self.skip_unread(at, "malformed or cut headers", "malformed or cut headers"),
-            Carried::Limit(message) => return self.pass(at, None, 0, &[], Cargo::Note(message)),
+            Carried::Limit(message) => return self.pass(at, None, 0, &[], PayloadKind::Note(message)),
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use super::wrapping::MAX_TRAILER;
 use crate::asterix::{Catalogue, Edition, Layout, Record, block};
-use crate::input::{Judge, is_pattern};
+use crate::input::{Validator, is_pattern};
 
 /// How many bytes of `records` are records of this edition, none of them empty.
 fn parsed(edition: &Edition, records: &[u8]) -> usize {
@@ -92,7 +92,7 @@ pub fn likeness(catalogue: &Catalogue, data: &[u8], length: usize) -> Likeness {
     }
 }
 
-impl Judge for Catalogue {
+impl Validator for Catalogue {
     fn knows(&self, cat: u8) -> bool {
         self.category(cat).is_some()
     }

@@ -1,27 +1,27 @@
 //! Reads stored JSON lines as if they were the recording that they were made of.
 
-use super::backlog::{Cargo, Parcel};
+use super::backlog::{Payload, PayloadKind};
 use super::context::Context;
 use super::decoder::Decoder;
 use super::editions::peek_source;
-use super::{Block, Facts, Fault, FaultKind, Line, Origin, Report, Settings, Sink, Tally};
+use super::{Block, Facts, Fault, FaultKind, InputTally, JsonLine, Origin, Report, Settings, Sink};
 use crate::asterix::{Record, block};
 use crate::input::{Ending, Failure, JsonObjects, JsonText, Progress, Stream};
 
-struct Reader<'a> {
+struct StoredReader<'a> {
     settings: &'a Settings,
     context: Context<'a>,
     /// For blocks that the release which wrote the lines could not decode.
     decoder: Decoder<'a>,
     /// The lines of the block at hand, which are held until its length is known, and their bytes.
-    block: Vec<Line<'a>>,
+    block: Vec<JsonLine<'a>>,
     length: usize,
-    tally: Tally,
+    tally: InputTally,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> StoredReader<'a> {
     /// Whether a line's bytes directly follow those of the block at hand.
-    fn continues(&self, line: &Line<'_>) -> bool {
+    fn continues(&self, line: &JsonLine<'_>) -> bool {
         let Some(last) = self.block.last().filter(|last| last.edition.is_some()) else { return false };
         let end = last.offset.and_then(|offset| offset.checked_add(last.bytes.len() as u64));
         let is_adjacent = end.is_some() && end == line.offset && last.origin.frame == line.origin.frame;
@@ -29,7 +29,7 @@ impl<'a> Reader<'a> {
         is_adjacent && fits && last.cat == line.cat && last.file == line.file && !line.is_whole_block()
     }
 
-    fn add(&mut self, line: Line<'a>, sink: &mut dyn Sink) -> Progress {
+    fn add(&mut self, line: JsonLine<'a>, sink: &mut dyn Sink) -> Progress {
         if !self.continues(&line) {
             self.flush(sink)?;
         }
@@ -59,11 +59,12 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn deliver(&mut self, line: &Line<'_>, offset: u64, block: Option<Block>, sink: &mut dyn Sink) -> Progress {
+    fn deliver(&mut self, line: &JsonLine<'_>, offset: u64, block: Option<Block>, sink: &mut dyn Sink) -> Progress {
         let origin = &line.origin;
         let bytes = &line.bytes[..];
         if line.is_whole_block() {
-            self.decoder.accept(Parcel { origin, offset, data: bytes, cargo: Cargo::Blocks(Ending::Intact) }, sink)?;
+            self.decoder
+                .accept(Payload { origin, offset, data: bytes, kind: PayloadKind::Blocks(Ending::Intact) }, sink)?;
             return self.decoder.release(sink);
         }
         let (Some(edition), Some(block)) = (line.edition, block) else {
@@ -94,9 +95,12 @@ impl<'a> Reader<'a> {
         loop {
             match objects.next_text().map_err(|error| unreadable(error.to_string()))? {
                 JsonText::Object { line: number, text } => {
-                    let line = Line::parse(number, text, self.settings).map_err(unreadable)?;
+                    let line = JsonLine::parse(number, text, self.settings).map_err(unreadable)?;
                     let frame = if line.origin.frame == 0 { number } else { line.origin.frame };
-                    self.add(Line { origin: Origin { file: self.tally.file, frame, ..line.origin }, ..line }, sink)?;
+                    self.add(
+                        JsonLine { origin: Origin { file: self.tally.file, frame, ..line.origin }, ..line },
+                        sink,
+                    )?;
                 }
                 JsonText::Pause => {
                     self.flush(sink)?;
@@ -109,14 +113,19 @@ impl<'a> Reader<'a> {
 }
 
 /// Reads JSON lines into `sink`. `file` is their index among the inputs.
-pub fn read(stream: &mut Stream, file: u32, settings: &Settings, sink: &mut dyn Sink) -> (Tally, Result<(), Failure>) {
-    let mut reader = Reader {
+pub fn read(
+    stream: &mut Stream,
+    file: u32,
+    settings: &Settings,
+    sink: &mut dyn Sink,
+) -> (InputTally, Result<(), Failure>) {
+    let mut reader = StoredReader {
         settings,
         context: Context::new(settings),
         decoder: Decoder::new(settings),
         block: Vec::new(),
         length: 0,
-        tally: Tally { file, container: Some("json"), ..Tally::default() },
+        tally: InputTally { file, container: Some("json"), ..InputTally::default() },
     };
     let mut result = reader.read(stream, sink);
     if !matches!(result, Err(Failure::Stopped(_))) {

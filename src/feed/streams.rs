@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::Origin;
-use super::backlog::{Cargo, Onward, Parcel};
+use super::backlog::{NextStage, Payload, PayloadKind};
 use crate::asterix::Catalogue;
 use crate::input::{self, Content, Cut, Ending, Progress, Splitter, Supply};
 use crate::net::{Flow, Segment};
@@ -13,7 +13,7 @@ const MAX_PROBE: usize = 96 * 1024;
 const MAX_BUFFERED: usize = 8 << 20;
 
 #[derive(Default)]
-struct Stream<'a> {
+struct BlockStream<'a> {
     buffer: Vec<u8>,
     /// Where the buffer starts in the stream.
     offset: u64,
@@ -25,21 +25,21 @@ struct Stream<'a> {
     foreign: bool,
 }
 
-pub struct Streams<'a> {
+pub struct BlockStreams<'a> {
     catalogue: &'a Catalogue,
-    streams: HashMap<Flow, Stream<'a>>,
+    streams: HashMap<Flow, BlockStream<'a>>,
     buffered: usize,
     capped: bool,
 }
 
-impl<'a> Stream<'a> {
+impl<'a> BlockStream<'a> {
     /// Passes on the whole blocks in the buffer. With `cut`, no more will join them.
     fn split(
         &mut self,
         catalogue: &'a Catalogue,
         origin: &Origin,
         cut: Option<Cut>,
-        onward: &mut impl Onward,
+        next_stage: &mut impl NextStage,
     ) -> Progress {
         let grown =
             self.buffer.len() > self.probed + if self.probed < 512 || cut.is_some() { 0 } else { self.probed / 2 };
@@ -53,13 +53,13 @@ impl<'a> Stream<'a> {
         let supply = if cut.is_some() { Supply::Ended } else { Supply::Idle };
         let used = match &mut self.splitter {
             Some(splitter) => splitter.split(&self.buffer, base, supply, &mut |frame| {
-                let cargo = match (frame.content, cut) {
-                    (Content::Blocks(Ending::Cut(_)), Some(cut)) => Cargo::Blocks(Ending::Cut(cut)),
-                    (Content::Blocks(ending), _) => Cargo::Blocks(ending),
-                    (Content::Damaged(why), _) => Cargo::Damaged(why),
+                let kind = match (frame.content, cut) {
+                    (Content::Blocks(Ending::Cut(_)), Some(cut)) => PayloadKind::Blocks(Ending::Cut(cut)),
+                    (Content::Blocks(ending), _) => PayloadKind::Blocks(ending),
+                    (Content::Damaged(why), _) => PayloadKind::Damaged(why),
                     _ => return Ok(()),
                 };
-                onward(Parcel { origin, offset: frame.offset - base, data: frame.data, cargo })
+                next_stage(Payload { origin, offset: frame.offset - base, data: frame.data, kind })
             })?,
             None if self.foreign || cut.is_some() => self.buffer.len(),
             None => 0,
@@ -73,7 +73,7 @@ impl<'a> Stream<'a> {
     }
 }
 
-impl<'a> Streams<'a> {
+impl<'a> BlockStreams<'a> {
     pub fn new(catalogue: &'a Catalogue) -> Self {
         Self { catalogue, streams: HashMap::default(), buffered: 0, capped: false }
     }
@@ -85,43 +85,43 @@ impl<'a> Streams<'a> {
         flow: Flow,
         segment: Segment<'_>,
         snapped: Option<Cut>,
-        onward: &mut impl Onward,
+        next_stage: &mut impl NextStage,
     ) -> Result<u64, input::Stop> {
         let stream = self.streams.entry(flow).or_default();
         let catalogue = self.catalogue;
         let others = self.buffered - stream.buffer.capacity();
-        let about = |cargo: Cargo| Parcel { origin, offset: 0, data: &[], cargo };
+        let about = |kind: PayloadKind| Payload { origin, offset: 0, data: &[], kind };
         match segment {
             Segment::Data(data) => {
                 stream.packets += 1;
                 if !stream.foreign {
                     stream.buffer.extend(data);
-                    stream.split(catalogue, origin, None, onward)?;
+                    stream.split(catalogue, origin, None, next_stage)?;
                 }
                 if others + stream.buffer.capacity() > MAX_BUFFERED && stream.splitter.is_none() {
                     // Streams that are known to carry ASTERIX hold at most a search window each, and come first.
                     if !std::mem::replace(&mut self.capped, true) {
                         let size = MAX_BUFFERED >> 20;
-                        onward(about(Cargo::Note(format!(
+                        next_stage(about(PayloadKind::Note(format!(
                             "TCP streams hold over {size} MiB; new ones are judged by single segments"
                         ))))?;
                     }
-                    stream.split(catalogue, origin, Some(Cut::Segment), onward)?;
+                    stream.split(catalogue, origin, Some(Cut::Segment), next_stage)?;
                 } else if others + stream.buffer.capacity() > 2 * MAX_BUFFERED {
-                    stream.split(catalogue, origin, Some(Cut::Segment), onward)?;
+                    stream.split(catalogue, origin, Some(Cut::Segment), next_stage)?;
                 }
             }
             Segment::Earlier(data) if stream.splitter.is_none() && stream.offset == 0 => {
                 stream.buffer.splice(..0, data.iter().copied());
-                stream.split(catalogue, origin, None, onward)?;
+                stream.split(catalogue, origin, None, next_stage)?;
             }
             Segment::Earlier(data) => {
                 let splitter = stream.splitter.as_ref().map(|splitter| Box::new(splitter.restarted()));
-                let mut earlier = Stream { buffer: data.to_vec(), splitter, ..Stream::default() };
-                earlier.split(catalogue, origin, Some(Cut::Segment), onward)?;
+                let mut earlier = BlockStream { buffer: data.to_vec(), splitter, ..BlockStream::default() };
+                earlier.split(catalogue, origin, Some(Cut::Segment), next_stage)?;
             }
             Segment::Gap(length) => {
-                stream.split(catalogue, origin, snapped.or(Some(Cut::Segment)), onward)?;
+                stream.split(catalogue, origin, snapped.or(Some(Cut::Segment)), next_stage)?;
                 if let Some(splitter) = &mut stream.splitter {
                     splitter.lose_step();
                     let cause = if let Some(Cut::SnapLength(snap)) = snapped {
@@ -129,10 +129,12 @@ impl<'a> Streams<'a> {
                     } else {
                         String::new()
                     };
-                    onward(about(Cargo::Damaged(format!("a gap in the TCP stream: {length} bytes were lost{cause}"))))?;
+                    next_stage(about(PayloadKind::Damaged(format!(
+                        "a gap in the TCP stream: {length} bytes were lost{cause}"
+                    ))))?;
                 }
             }
-            Segment::End => stream.split(catalogue, origin, Some(Cut::EndOfInput), onward)?,
+            Segment::End => stream.split(catalogue, origin, Some(Cut::EndOfInput), next_stage)?,
         }
         self.buffered = others + stream.buffer.capacity();
         let ended = matches!(segment, Segment::End);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::backlog::{Cargo, Onward, Parcel};
+use super::backlog::{NextStage, Payload, PayloadKind};
 use crate::asterix::block;
 use crate::input::{Ending, ORADIS, Progress, Unit};
 
@@ -38,18 +38,18 @@ impl Trailer {
     }
 
     #[inline(always)]
-    pub fn unwrap(&mut self, parcel: &Parcel<'_>, ending: Ending, onward: &mut impl Onward) -> Progress {
-        if self.length == 0 && ending == Ending::Intact && block::is_whole(parcel.data) {
+    pub fn unwrap(&mut self, payload: &Payload<'_>, ending: Ending, next_stage: &mut impl NextStage) -> Progress {
+        if self.length == 0 && ending == Ending::Intact && block::is_whole(payload.data) {
             self.run = 0;
-            return onward(parcel.part(0..parcel.data.len(), Cargo::Blocks(Ending::Intact)));
+            return next_stage(payload.part(0..payload.data.len(), PayloadKind::Blocks(Ending::Intact)));
         }
-        self.learn_and_strip(parcel, ending, onward)
+        self.learn_and_strip(payload, ending, next_stage)
     }
 
     #[inline(never)]
-    fn learn_and_strip(&mut self, parcel: &Parcel<'_>, ending: Ending, onward: &mut impl Onward) -> Progress {
-        let size = parcel.data.len();
-        let possible = if ending == Ending::Intact { possible_trailers(parcel.data) } else { 0 };
+    fn learn_and_strip(&mut self, payload: &Payload<'_>, ending: Ending, next_stage: &mut impl NextStage) -> Progress {
+        let size = payload.data.len();
+        let possible = if ending == Ending::Intact { possible_trailers(payload.data) } else { 0 };
         if possible & (1 | 1 << self.length) != 0 {
             self.run = 0;
         } else if possible != 0 {
@@ -63,15 +63,15 @@ impl Trailer {
             }
         }
         if self.length == 0 || possible >> self.length & 1 == 0 {
-            return onward(parcel.part(0..size, Cargo::Blocks(ending)));
+            return next_stage(payload.part(0..size, PayloadKind::Blocks(ending)));
         }
-        if let (false, Some(flow)) = (std::mem::replace(&mut self.announced, true), parcel.origin.flow) {
+        if let (false, Some(flow)) = (std::mem::replace(&mut self.announced, true), payload.origin.flow) {
             let note = format!("{flow} ends its datagrams with a trailer of {} bytes, which is ignored", self.length);
-            onward(parcel.part(0..0, Cargo::Note(note)))?;
+            next_stage(payload.part(0..0, PayloadKind::Note(note)))?;
         }
         let end = size - usize::from(self.length);
-        onward(parcel.part(0..end, Cargo::Blocks(ending)))?;
-        onward(parcel.part(end..size, Cargo::Ignored("trailer")))
+        next_stage(payload.part(0..end, PayloadKind::Blocks(ending)))?;
+        next_stage(payload.part(end..size, PayloadKind::Ignored("trailer")))
     }
 }
 
@@ -96,27 +96,28 @@ pub fn is_oradis(data: &[u8], ending: Ending) -> bool {
     agree && end > 0 && (ending != Ending::Intact || data[end..].iter().all(|&byte| byte == 0))
 }
 
-pub fn unwrap_oradis(parcel: &Parcel<'_>, ending: Ending, onward: &mut impl Onward) -> Progress {
+pub fn unwrap_oradis(payload: &Payload<'_>, ending: Ending, next_stage: &mut impl NextStage) -> Progress {
     let mut end = 0;
-    let length = parcel.data.len();
-    for frame in oradis_frames(parcel.data) {
-        let payload = frame.start + ORADIS.payload(frame.len()).start;
-        onward(parcel.part(frame.start..payload, Cargo::Ignored("ORADIS header")))?;
-        onward(parcel.part(payload..frame.end, Cargo::Blocks(Ending::Intact)))?;
+    let length = payload.data.len();
+    for frame in oradis_frames(payload.data) {
+        let blocks = frame.start + ORADIS.payload(frame.len()).start;
+        next_stage(payload.part(frame.start..blocks, PayloadKind::Ignored("ORADIS header")))?;
+        next_stage(payload.part(blocks..frame.end, PayloadKind::Blocks(Ending::Intact)))?;
         end = frame.end;
     }
-    let payload = end + ORADIS.payload(length.max(16)).start;
+    let blocks = end + ORADIS.payload(length.max(16)).start;
     match ending {
         Ending::Cut(_) => {
-            onward(parcel.part(end..payload.min(length), Cargo::Ignored("ORADIS header")))?;
-            onward(parcel.part(payload.min(length)..length, Cargo::Blocks(ending)))
+            next_stage(payload.part(end..blocks.min(length), PayloadKind::Ignored("ORADIS header")))?;
+            next_stage(payload.part(blocks.min(length)..length, PayloadKind::Blocks(ending)))
         }
         _ if end == length => Ok(()),
-        _ if parcel.data[end..].iter().all(|&byte| byte == 0) => {
-            onward(parcel.part(end..length, Cargo::Ignored("padding")))
+        _ if payload.data[end..].iter().all(|&byte| byte == 0) => {
+            next_stage(payload.part(end..length, PayloadKind::Ignored("padding")))
         }
-        _ => onward(
-            parcel.part(end..length, Cargo::Damaged(format!("{} bytes are no whole ORADIS frame", length - end))),
+        _ => next_stage(
+            payload
+                .part(end..length, PayloadKind::Damaged(format!("{} bytes are no whole ORADIS frame", length - end))),
         ),
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::framing::{self, Framing, ORADIS, RAW, Unit};
 
-use super::{Container, Content, Failure, Judge, Parser, Splitter, Supply, foreign, pcap, pcapng};
+use super::{Container, Content, Failure, Parser, Splitter, Supply, Validator, foreign, pcap, pcapng};
 
 /// How much of an input is looked at before it is refused.
 const SAMPLE: usize = 256 * 1024;
@@ -15,7 +15,7 @@ const LONE_BLOCK: usize = 4096;
 const STRAY_BYTES: usize = 32;
 
 /// The container of an input that starts with `data`, or `None` if more has to be seen.
-pub fn container(data: &[u8], supply: Supply, judge: &dyn Judge) -> Result<Option<Container>, Failure> {
+pub fn container(data: &[u8], supply: Supply, validator: &dyn Validator) -> Result<Option<Container>, Failure> {
     if pcap::has_magic(data) || data.starts_with(&pcapng::MAGIC) {
         return Ok(Some(Container::Pcap));
     }
@@ -26,7 +26,8 @@ pub fn container(data: &[u8], supply: Supply, judge: &dyn Judge) -> Result<Optio
     let sample = &data[..data.len().min(SAMPLE)];
     let headed = |framing: &&Framing| sample.get(..framing.file_header).is_some_and(framing.is_file_header);
     let candidates = || framing::ALL.into_iter().filter(headed);
-    if let Some(framing) = candidates().find(|framing| starts_well(framing, &sample[framing.file_header..], judge)) {
+    if let Some(framing) = candidates().find(|framing| starts_well(framing, &sample[framing.file_header..], validator))
+    {
         return Ok(Some(Container::Framed(framing)));
     }
 
@@ -37,9 +38,9 @@ pub fn container(data: &[u8], supply: Supply, judge: &dyn Judge) -> Result<Optio
         return Err(Failure::OtherCapture(format));
     }
     let found = candidates()
-        .find(|framing| mostly_sound(framing, sample, judge))
+        .find(|framing| mostly_sound(framing, sample, validator))
         .or_else(|| candidates().find(|framing| complete && chains(framing, sample)))
-        .or_else(|| (supply == Supply::Ended && is_lone_block(data, judge)).then_some(&RAW));
+        .or_else(|| (supply == Supply::Ended && is_lone_block(data, validator)).then_some(&RAW));
     match found {
         None if complete => Err(Failure::Foreign(foreign::describe(sample))),
         found => Ok(found.map(Container::Framed)),
@@ -61,10 +62,10 @@ pub fn variant(named: &'static Framing, data: &[u8], supply: Supply) -> Option<&
 }
 
 /// The framing of a TCP stream that starts with `data`, perhaps in the middle of a block.
-pub fn stream_framing(data: &[u8], judge: &dyn Judge) -> Option<&'static Framing> {
+pub fn stream_framing(data: &[u8], validator: &dyn Validator) -> Option<&'static Framing> {
     let candidates = [&ORADIS, &RAW];
-    let at_once = candidates.into_iter().find(|framing| starts_well(framing, data, judge));
-    at_once.or_else(|| candidates.into_iter().find(|framing| mostly_sound(framing, data, judge)))
+    let at_once = candidates.into_iter().find(|framing| starts_well(framing, data, validator));
+    at_once.or_else(|| candidates.into_iter().find(|framing| mostly_sound(framing, data, validator)))
 }
 
 /// Whether too little of an input has come to tell text from binary, which may have a header of text or of spaces.
@@ -74,10 +75,10 @@ pub fn is_undecided(data: &[u8], supply: Supply) -> bool {
 }
 
 /// Whether an input is text. Binary input is, at a glance, only if it is mostly a header of text or of spaces.
-pub fn is_text(data: &[u8], judge: &dyn Judge) -> bool {
+pub fn is_text(data: &[u8], validator: &dyn Validator) -> bool {
     let is_framed = |framing: &Framing| {
         let headed = data.get(..framing.file_header).is_some_and(framing.is_file_header);
-        headed && starts_well(framing, &data[framing.file_header..], judge)
+        headed && starts_well(framing, &data[framing.file_header..], validator)
     };
     let start = &data[..data.len().min(foreign::TEXT_SAMPLE)];
     let has_controls = || start.iter().any(|&byte| byte < b'\t');
@@ -96,31 +97,31 @@ fn payloads<'a>(framing: &'a Framing, mut data: &'a [u8]) -> impl Iterator<Item 
 }
 
 /// Whether frames follow each other from the first byte on, and at least half of them parse.
-fn starts_well(framing: &Framing, data: &[u8], judge: &dyn Judge) -> bool {
+fn starts_well(framing: &Framing, data: &[u8], validator: &dyn Validator) -> bool {
     let mut frames = 0;
     let mut sound = 0;
     let mut rest = data;
     for (payload, after) in payloads(framing, data).take(RUN) {
         frames = frames + 1;
-        sound = sound + usize::from(judge.fits(payload));
+        sound = sound + usize::from(validator.fits(payload));
         rest = after;
     }
-    let cut = framing.unit(rest) == Unit::Partial && rest.get(framing.head).is_none_or(|&cat| judge.knows(cat));
+    let cut = framing.unit(rest) == Unit::Partial && rest.get(framing.head).is_none_or(|&cat| validator.knows(cat));
     // Any bytes pass for a frame that is cut, so they must not outweigh a single frame that is not flawless.
     let is_borne_out =
-        || rest.is_empty() || sound > 1 || payloads(framing, data).any(|(payload, _)| judge.is_flawless(payload));
+        || rest.is_empty() || sound > 1 || payloads(framing, data).any(|(payload, _)| validator.is_flawless(payload));
     sound > 0 && 2 * sound >= frames && (frames == RUN || (cut && is_borne_out()))
 }
 
 /// Whether a damaged input still shows this framing in half its bytes. A search finds frames that parse in any data,
 /// so only those count that are flawless, or follow two others directly.
-fn mostly_sound(framing: &'static Framing, sample: &[u8], judge: &dyn Judge) -> bool {
+fn mostly_sound(framing: &'static Framing, sample: &[u8], validator: &dyn Validator) -> bool {
     let mut in_a_row = 0;
     let mut bytes = 0;
-    let read = Splitter::new(framing, judge).parse(sample, 0, Supply::Ended, &mut |frame| {
-        let is_sound = matches!(frame.content, Content::Blocks(_)) && judge.fits(frame.data);
+    let read = Splitter::new(framing, validator).parse(sample, 0, Supply::Ended, &mut |frame| {
+        let is_sound = matches!(frame.content, Content::Blocks(_)) && validator.fits(frame.data);
         in_a_row = if is_sound { in_a_row + 1 } else { 0 };
-        if in_a_row > 2 || (is_sound && judge.is_flawless(frame.data)) {
+        if in_a_row > 2 || (is_sound && validator.is_flawless(frame.data)) {
             bytes += frame.data.len() + framing.head + framing.tail;
         }
         Ok(())
@@ -161,7 +162,7 @@ fn chains(framing: &Framing, sample: &[u8]) -> bool {
 }
 
 /// Whether a whole input is one flawless block that is cut, or has a few stray bytes after it.
-fn is_lone_block(data: &[u8], judge: &dyn Judge) -> bool {
+fn is_lone_block(data: &[u8], validator: &dyn Validator) -> bool {
     let Some(length) = RAW.claimed(data).filter(|&length| length <= LONE_BLOCK) else { return false };
-    data.len() <= length + length.max(STRAY_BYTES) && judge.is_flawless(&data[..length.min(data.len())])
+    data.len() <= length + length.max(STRAY_BYTES) && validator.is_flawless(&data[..length.min(data.len())])
 }

@@ -35,7 +35,7 @@ impl Number {
 
 /// What a frame's time field counts.
 #[derive(Clone, Copy)]
-enum Clock {
+enum FrameClock {
     None,
     /// Ticks of so many nanoseconds since midnight.
     OfDay(Number, u64),
@@ -85,7 +85,7 @@ pub struct Framing {
     length: (Number, usize),
     /// The bytes that every frame starts with, and ends with.
     seal: (&'static [u8], &'static [u8]),
-    clock: Clock,
+    clock: FrameClock,
 }
 
 pub const RAW: Framing = Framing {
@@ -96,7 +96,7 @@ pub const RAW: Framing = Framing {
     tail: 0,
     length: (Number::Big(1, 2), 0),
     seal: (&[], &[]),
-    clock: Clock::None,
+    clock: FrameClock::None,
 };
 
 const RFF: Framing = Framing {
@@ -105,7 +105,7 @@ const RFF: Framing = Framing {
     is_file_header: |header| header[80..].starts_with(b"RFF") || start_time(header).is_some(),
     head: 6,
     length: (Number::Little(4, 2), 6),
-    clock: Clock::SinceStart(Number::Little(0, 4)),
+    clock: FrameClock::SinceStart(Number::Little(0, 4)),
     ..RAW
 };
 
@@ -116,19 +116,19 @@ const FINAL: Framing = Framing {
     tail: 4,
     length: (Number::Big(0, 2), 0),
     seal: (&[], &[0xA5; 4]),
-    clock: Clock::OfDay(Number::Big(5, 3), 10_000_000),
+    clock: FrameClock::OfDay(Number::Big(5, 3), 10_000_000),
     ..RAW
 };
 
 /// A sequence number of four bytes follows the length.
-const FINAL_SEQUENCED: Framing = Framing { head: 12, clock: Clock::OfDay(Number::Big(9, 3), 10_000_000), ..FINAL };
+const FINAL_SEQUENCED: Framing = Framing { head: 12, clock: FrameClock::OfDay(Number::Big(9, 3), 10_000_000), ..FINAL };
 
 const ERA: Framing = Framing {
     name: "era",
     head: 8,
     length: (Number::Little(2, 2), 4),
     seal: (&[0x38, 0], &[]),
-    clock: Clock::UnixSeconds(Number::Little(4, 4)),
+    clock: FrameClock::UnixSeconds(Number::Little(4, 4)),
     ..RAW
 };
 
@@ -136,7 +136,7 @@ const RPLY: Framing = Framing {
     name: "rply",
     head: 8,
     length: (Number::Little(0, 4), 8),
-    clock: Clock::SinceLast(Number::Little(4, 4)),
+    clock: FrameClock::SinceLast(Number::Little(4, 4)),
     ..RAW
 };
 
@@ -146,7 +146,7 @@ const GPS: Framing = Framing {
     is_file_header: |header| [0xCD, b' '].iter().any(|fill| header.iter().all(|byte| byte == fill)),
     tail: 10,
     length: (Number::Big(1, 2), 10),
-    clock: Clock::OfDay(Number::FromEnd(4, 3), 1_000_000_000 / 128),
+    clock: FrameClock::OfDay(Number::FromEnd(4, 3), 1_000_000_000 / 128),
     ..RAW
 };
 
@@ -154,7 +154,7 @@ pub const ORADIS: Framing = Framing {
     name: "oradis",
     head: 6,
     length: (Number::Big(0, 2), 0),
-    clock: Clock::OfDay(Number::Big(2, 4), 1_000_000),
+    clock: FrameClock::OfDay(Number::Big(2, 4), 1_000_000),
     ..RAW
 };
 
@@ -205,14 +205,14 @@ impl Framing {
     pub(super) fn time(&self, frame: &[u8], epoch: &mut Epoch) -> Stamp {
         const MILLISECOND: u64 = 1_000_000;
         match self.clock {
-            Clock::None => Stamp::Unknown,
-            Clock::OfDay(field, tick) => Stamp::OfDay(field.read(frame) * tick),
-            Clock::UnixSeconds(field) => Stamp::unix(field.read(frame) as i64, 0, false),
-            Clock::SinceStart(field) => {
+            FrameClock::None => Stamp::Unknown,
+            FrameClock::OfDay(field, tick) => Stamp::OfDay(field.read(frame) * tick),
+            FrameClock::UnixSeconds(field) => Stamp::unix(field.read(frame) as i64, 0, false),
+            FrameClock::SinceStart(field) => {
                 let nanos = field.read(frame) * MILLISECOND;
                 epoch.start.map_or(Stamp::Elapsed(nanos), |start| Stamp::unix(start, nanos, false))
             }
-            Clock::SinceLast(field) => {
+            FrameClock::SinceLast(field) => {
                 epoch.elapsed = (epoch.elapsed + field.read(frame) * MILLISECOND).min(1 << 61);
                 Stamp::Elapsed(epoch.elapsed)
             }

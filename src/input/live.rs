@@ -115,7 +115,7 @@ pub struct Listener {
     drops: u64,
 }
 
-struct Datagram {
+struct ReceivedDatagram {
     listener: usize,
     src: SocketAddr,
     time: Stamp,
@@ -139,7 +139,12 @@ fn dropped(_socket: &UdpSocket) -> Option<u64> {
     None
 }
 
-fn receive(socket: &UdpSocket, listener: usize, source: Option<IpAddr>, sender: &SyncSender<io::Result<Datagram>>) {
+fn receive(
+    socket: &UdpSocket,
+    listener: usize,
+    source: Option<IpAddr>,
+    sender: &SyncSender<io::Result<ReceivedDatagram>>,
+) {
     let mut buffer = vec![0; 1 << 16];
     loop {
         let datagram = match socket.recv_from(&mut buffer) {
@@ -148,7 +153,7 @@ fn receive(socket: &UdpSocket, listener: usize, source: Option<IpAddr>, sender: 
             result => result.map(|(length, src)| {
                 let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
                 let time = Stamp::unix(now.as_secs() as i64, u64::from(now.subsec_micros()) * 1000, false);
-                Datagram { listener, src, time, data: buffer[..length].to_vec() }
+                ReceivedDatagram { listener, src, time, data: buffer[..length].to_vec() }
             }),
         };
         let failed = datagram.is_err();
@@ -192,7 +197,7 @@ pub fn listen(listeners: &mut [Listener], receiver: &mut impl Receiver) -> Resul
         }
         match arrival {
             Arrival::Data(datagram) => {
-                let Datagram { listener, src, time, data } = datagram.map_err(Failure::Read)?;
+                let ReceivedDatagram { listener, src, time, data } = datagram.map_err(Failure::Read)?;
                 number += 1;
                 receiver.switch_to(listeners[listener].file);
                 let content = Content::Datagram { src, dst: listeners[listener].local };

@@ -105,7 +105,7 @@ pub enum Ending {
 }
 
 /// Tells ASTERIX from other bytes. Containers have too little structure to do that alone.
-pub trait Judge {
+pub trait Validator {
     fn knows(&self, cat: u8) -> bool;
     /// Whether `payload` is whole blocks, of which at least one holds well-formed records.
     fn fits(&self, payload: &[u8]) -> bool {
@@ -167,7 +167,7 @@ trait Parser {
 
 /// A parser that first finds out which container it reads.
 struct Recogniser<'a> {
-    judge: &'a dyn Judge,
+    validator: &'a dyn Validator,
     forced: Option<Container>,
     /// Whether text is among the candidates.
     text: bool,
@@ -175,8 +175,8 @@ struct Recogniser<'a> {
 }
 
 impl<'a> Recogniser<'a> {
-    fn binary(judge: &'a dyn Judge) -> Self {
-        Self { judge, forced: None, text: false, found: None }
+    fn binary(validator: &'a dyn Validator) -> Self {
+        Self { validator, forced: None, text: false, found: None }
     }
 }
 
@@ -185,8 +185,8 @@ impl Parser for Recogniser<'_> {
         if self.found.is_none() && (data.len() >= 4 || (supply == Supply::Ended && !data.is_empty())) {
             let container = match self.forced {
                 _ if self.text && detect::is_undecided(data, supply) => None,
-                _ if self.text && detect::is_text(data, self.judge) => Some(Container::Hex),
-                None => detect::container(data, supply, self.judge)?,
+                _ if self.text && detect::is_text(data, self.validator) => Some(Container::Hex),
+                None => detect::container(data, supply, self.validator)?,
                 Some(Container::Framed(named)) => detect::variant(named, data, supply).map(Container::Framed),
                 forced => forced,
             };
@@ -194,8 +194,8 @@ impl Parser for Recogniser<'_> {
                 match container {
                     Container::Pcap if data.starts_with(&pcapng::MAGIC) => ("pcapng", Box::<pcapng::Pcapng>::default()),
                     Container::Pcap => ("pcap", Box::<pcap::Pcap>::default()),
-                    Container::Framed(framing) => (framing.name, Box::new(Splitter::new(framing, self.judge))),
-                    Container::Hex => ("hex", Box::new(text::TextParser::new(self.forced, self.judge))),
+                    Container::Framed(framing) => (framing.name, Box::new(Splitter::new(framing, self.validator))),
+                    Container::Hex => ("hex", Box::new(text::TextParser::new(self.forced, self.validator))),
                 }
             });
         }
@@ -207,11 +207,11 @@ impl Parser for Recogniser<'_> {
 pub fn read(
     stream: &mut Stream,
     forced: Option<Container>,
-    judge: &dyn Judge,
+    validator: &dyn Validator,
     found: &mut Option<&'static str>,
     receiver: &mut impl Receiver,
 ) -> Result<(), Failure> {
-    let mut parser = Recogniser { forced, text: true, ..Recogniser::binary(judge) };
+    let mut parser = Recogniser { forced, text: true, ..Recogniser::binary(validator) };
     let mut number = 0;
     loop {
         let (supply, corruption) = match stream.fill() {

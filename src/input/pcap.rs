@@ -46,14 +46,14 @@ fn starts_file(data: &[u8]) -> bool {
 
 #[derive(Default)]
 pub struct Pcap {
-    format: Option<Format>,
+    format: Option<PcapFormat>,
     frames: u64,
     /// The time of the last packet.
     seconds: u32,
 }
 
 #[derive(Clone, Copy)]
-struct Format {
+struct PcapFormat {
     link: u16,
     big_endian: bool,
     nanoseconds: bool,
@@ -64,14 +64,14 @@ struct Format {
 /// A packet's header. Near damage it is read by hand, since pcap-parser shows none before the whole packet is there,
 /// and a damaged length has to be seen before it is waited for.
 #[derive(Clone, Copy)]
-struct Head {
+struct PacketHeader {
     seconds: u32,
     fraction: u32,
     kept: usize,
     original: u32,
 }
 
-impl Head {
+impl PacketHeader {
     fn of(block: &LegacyPcapBlock<'_>) -> Self {
         Self { seconds: block.ts_sec, fraction: block.ts_usec, kept: block.caplen as usize, original: block.origlen }
     }
@@ -81,7 +81,7 @@ impl Head {
     }
 }
 
-impl Format {
+impl PcapFormat {
     /// The format of the packets in `data`. Nokia, Red Hat and SuSE made their headers longer under the same magic.
     fn new(header: &PcapHeader, data: &[u8]) -> Self {
         let usual = Self {
@@ -98,7 +98,7 @@ impl Format {
     /// How many of the first few packets lead exactly to another of the same day, or to the end.
     fn packets_in_step(&self, mut data: &[u8]) -> usize {
         for count in 0..VARIANT_PACKETS {
-            let Some(head) = self.head(data).filter(Head::is_sane) else { return count };
+            let Some(head) = self.head(data).filter(PacketHeader::is_sane) else { return count };
             let Some(rest) = data.get(self.head + head.kept..) else { return count };
             if rest.is_empty() {
                 break;
@@ -124,9 +124,9 @@ impl Format {
     }
 
     #[inline]
-    fn head(&self, data: &[u8]) -> Option<Head> {
+    fn head(&self, data: &[u8]) -> Option<PacketHeader> {
         let (words, _) = data.first_chunk::<16>().filter(|_| data.len() >= self.head)?.as_chunks();
-        let read = |word: fn([u8; 4]) -> u32| Head {
+        let read = |word: fn([u8; 4]) -> u32| PacketHeader {
             seconds: word(words[0]),
             fraction: word(words[1]),
             kept: word(words[2]) as usize,
@@ -137,7 +137,7 @@ impl Format {
 
     /// Whether a header is convincing: near in time to a packet at `seconds`, or else exact in its lengths.
     #[inline]
-    fn convinces(&self, head: Head, seconds: u32) -> bool {
+    fn convinces(&self, head: PacketHeader, seconds: u32) -> bool {
         let second = if self.nanoseconds { 1_000_000_000 } else { 1_000_000 };
         let exact = || head.kept == head.original as usize && head.kept >= 20 && head.fraction < second;
         head.is_sane() && (head.seconds.abs_diff(seconds) <= 86_400 || exact())
@@ -145,7 +145,7 @@ impl Format {
 
     /// Whether a packet is followed by another, or by the end of the data.
     #[inline]
-    fn is_followed(&self, head: Head, data: &[u8]) -> bool {
+    fn is_followed(&self, head: PacketHeader, data: &[u8]) -> bool {
         let next = data.get(self.head + head.kept..);
         let is_packet = |next: &[u8]| self.head(next).is_some_and(|next| self.convinces(next, head.seconds));
         next.is_some_and(|next| next.is_empty() || is_packet(next) || starts_file(next))
@@ -153,13 +153,14 @@ impl Format {
 
     /// The first position before `limit`, other than the start, at which packets go on after one at `seconds`.
     fn search(&self, data: &[u8], limit: usize, seconds: u32) -> Option<usize> {
-        let likely = |head: &Head| self.convinces(*head, seconds) && (20..=head.original as usize).contains(&head.kept);
+        let likely =
+            |head: &PacketHeader| self.convinces(*head, seconds) && (20..=head.original as usize).contains(&head.kept);
         (1..limit.min(data.len()))
             .find(|&at| self.head(&data[at..]).filter(likely).is_some_and(|head| self.is_followed(head, &data[at..])))
     }
 
     #[inline(always)]
-    fn frame<'a>(&self, number: u64, head: Head, data: &'a [u8]) -> Frame<'a> {
+    fn frame<'a>(&self, number: u64, head: PacketHeader, data: &'a [u8]) -> Frame<'a> {
         let nanos = u64::from(head.fraction) * if self.nanoseconds { 1 } else { 1000 };
         let time = Stamp::unix(head.seconds.into(), nanos, self.nanoseconds);
         packet(number, time, self.link, &data[self.head..], head.original)
@@ -169,17 +170,18 @@ impl Format {
 impl Pcap {
     /// Emits the packets at the start of `data` that another is seen to follow, and returns their size.
     #[inline(never)]
-    fn run(&mut self, format: Format, data: &[u8], emit: &mut Emit<'_>) -> Result<usize, Stop> {
-        let Some((mut block, mut after)) = format.block(data).filter(|(block, _)| Head::of(block).is_sane()) else {
+    fn run(&mut self, format: PcapFormat, data: &[u8], emit: &mut Emit<'_>) -> Result<usize, Stop> {
+        let Some((mut block, mut after)) = format.block(data).filter(|(block, _)| PacketHeader::of(block).is_sane())
+        else {
             return Ok(0);
         };
         let mut done = 0;
         while let Some((next, rest)) = format.block(after)
-            && format.convinces(Head::of(&next), block.ts_sec)
+            && format.convinces(PacketHeader::of(&next), block.ts_sec)
         {
             self.frames += 1;
             self.seconds = block.ts_sec;
-            emit(format.frame(self.frames, Head::of(&block), &data[done..data.len() - after.len()]))?;
+            emit(format.frame(self.frames, PacketHeader::of(&block), &data[done..data.len() - after.len()]))?;
             done = data.len() - after.len();
             block = next;
             after = rest;
@@ -190,7 +192,7 @@ impl Pcap {
     /// Deals with the start of `data`, whatever it is, and returns how much that is; 0 if more has to be seen.
     fn step(
         &mut self,
-        format: Format,
+        format: PcapFormat,
         data: &[u8],
         offset: u64,
         supply: Supply,
@@ -240,7 +242,7 @@ impl Parser for Pcap {
             let Some(format) = self.format.filter(|_| !starts_file(rest)) else {
                 match pcap_parser::parse_pcap_header(rest) {
                     Ok(_) if supply == Supply::More && rest.len() < MAX_SKIP => break,
-                    Ok((packets, header)) => self.format = Some(Format::new(&header, packets)),
+                    Ok((packets, header)) => self.format = Some(PcapFormat::new(&header, packets)),
                     Err(_) if rest.len() < FILE_HEADER && supply != Supply::Ended => break,
                     Err(_) if self.format.is_none() => {
                         return Err(Failure::Foreign("it has no whole pcap header".to_owned()));

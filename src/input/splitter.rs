@@ -5,7 +5,7 @@
 //! parse, and a doubtful frame is kept only if the lengths lead exactly there.
 
 use super::framing::{Epoch, Framing, MAX_PAYLOAD, Unit};
-use super::{Content, Cut, Emit, Ending, Failure, Frame, Judge, Parser, Progress, Stamp, Stop, Supply};
+use super::{Content, Cut, Emit, Ending, Failure, Frame, Parser, Progress, Stamp, Stop, Supply, Validator};
 
 /// Room for a frame and its successor, wherever a search stops.
 const MARGIN: usize = 2 * (MAX_PAYLOAD + 64);
@@ -17,7 +17,7 @@ const MAX_CREDIT: isize = 4 << 20;
 
 pub struct Splitter<'a> {
     framing: &'static Framing,
-    judge: &'a dyn Judge,
+    validator: &'a dyn Validator,
     frames: u64,
     epoch: Epoch,
     /// The categories that frames have started with, and the largest frame.
@@ -32,19 +32,19 @@ pub struct Splitter<'a> {
     undecided: usize,
 }
 
-enum Verdict {
+enum SplitDecision {
     Frame(usize, Ending),
     Skip(usize),
     Wait,
 }
 
 impl<'a> Splitter<'a> {
-    pub fn new(framing: &'static Framing, judge: &'a dyn Judge) -> Self {
+    pub fn new(framing: &'static Framing, validator: &'a dyn Validator) -> Self {
         let seen = [false; 256];
         let credit = MAX_CREDIT;
         Self {
             framing,
-            judge,
+            validator,
             frames: 0,
             epoch: Epoch::default(),
             seen,
@@ -67,7 +67,7 @@ impl<'a> Splitter<'a> {
     /// The size of the frame at the start of `data`, if it is whole and its records parse.
     fn sound(&self, data: &[u8]) -> Option<usize> {
         let Unit::Whole(size) = self.framing.unit(data) else { return None };
-        self.judge.fits(&data[self.framing.payload(size)]).then_some(size)
+        self.validator.fits(&data[self.framing.payload(size)]).then_some(size)
     }
 
     /// Whether the stream can be trusted to go on at the start of `data`.
@@ -75,9 +75,9 @@ impl<'a> Splitter<'a> {
         let Unit::Whole(size) = self.framing.unit(data) else { return false };
         let head = self.framing.head;
         let next = &data[size..];
-        let expected = |cat: &u8| self.seen[usize::from(*cat)] || self.judge.knows(*cat);
+        let expected = |cat: &u8| self.seen[usize::from(*cat)] || self.validator.knows(*cat);
         if self.credit <= 0
-            || !self.judge.knows(data[head])
+            || !self.validator.knows(data[head])
             || !next.get(head).is_none_or(expected)
             || !self.paid_sound(data)
         {
@@ -90,7 +90,7 @@ impl<'a> Splitter<'a> {
     /// Like [`Self::sound`], at the cost of the search's credit.
     fn paid_sound(&mut self, data: &[u8]) -> bool {
         let Unit::Whole(size) = self.framing.unit(data) else { return false };
-        let (fits, effort) = self.judge.examine(&data[self.framing.payload(size)]);
+        let (fits, effort) = self.validator.examine(&data[self.framing.payload(size)]);
         self.credit -= effort as isize;
         fits
     }
@@ -141,7 +141,7 @@ impl<'a> Splitter<'a> {
         Ok(done)
     }
 
-    fn examine(&mut self, data: &[u8], offset: u64, supply: Supply) -> Verdict {
+    fn examine(&mut self, data: &[u8], offset: u64, supply: Supply) -> SplitDecision {
         let supply = if supply == Supply::Idle && data.len() >= WINDOW { Supply::More } else { supply };
         let idle = supply == Supply::Idle;
         let sound = self.sound(data);
@@ -153,40 +153,40 @@ impl<'a> Splitter<'a> {
                 || (idle && self.in_step && pending)
                 || self.sound(next).is_some()
             {
-                return Verdict::Frame(size, Ending::Intact);
+                return SplitDecision::Frame(size, Ending::Intact);
             }
         }
         if idle && self.in_step && self.framing.unit(data) == Unit::Partial && self.familiar(data).is_some() {
-            return Verdict::Wait;
+            return SplitDecision::Wait;
         }
         // A trickle of bytes must not start the same long search over and over.
         let barely_grown = self.undecided > 2048 && data.len() < self.undecided + self.undecided / 8;
         if (supply == Supply::More && data.len() < WINDOW) || (idle && barely_grown) {
-            return Verdict::Wait;
+            return SplitDecision::Wait;
         }
         let limit = if supply == Supply::More { data.len() - MARGIN } else { data.len() };
         let resume = self.search(data, offset, limit, !idle);
         let goal = resume.unwrap_or(data.len());
         match (self.framing.unit(data), resume) {
             (Unit::Whole(size), _) if size <= goal && self.chains(data, size, goal) => {
-                Verdict::Frame(size, Ending::Intact)
+                SplitDecision::Frame(size, Ending::Intact)
             }
             (Unit::Whole(size), _) if size <= goal && sound.is_some() && (self.in_step || self.resumes(data)) => {
                 let next = &data[size..];
-                let plausible = next.get(self.framing.head).is_none_or(|&cat| self.judge.knows(cat));
-                Verdict::Frame(size, if plausible { Ending::Intact } else { Ending::Suspect })
+                let plausible = next.get(self.framing.head).is_none_or(|&cat| self.validator.knows(cat));
+                SplitDecision::Frame(size, if plausible { Ending::Intact } else { Ending::Suspect })
             }
-            (_, Some(resume)) => Verdict::Skip(resume),
+            (_, Some(resume)) => SplitDecision::Skip(resume),
             _ if idle => {
                 self.undecided = data.len();
-                Verdict::Wait
+                SplitDecision::Wait
             }
             (Unit::Partial, _)
-                if self.in_step && data.get(self.framing.head).is_some_and(|&cat| self.judge.knows(cat)) =>
+                if self.in_step && data.get(self.framing.head).is_some_and(|&cat| self.validator.knows(cat)) =>
             {
-                Verdict::Frame(data.len(), Ending::Cut(Cut::EndOfInput))
+                SplitDecision::Frame(data.len(), Ending::Cut(Cut::EndOfInput))
             }
-            _ => Verdict::Skip(limit),
+            _ => SplitDecision::Skip(limit),
         }
     }
 
@@ -225,7 +225,7 @@ impl<'a> Splitter<'a> {
 
     /// One for another stretch of the same stream.
     pub fn restarted(&self) -> Self {
-        Self { seen: self.seen, largest: self.largest, ..Self::new(self.framing, self.judge) }
+        Self { seen: self.seen, largest: self.largest, ..Self::new(self.framing, self.validator) }
     }
 
     /// Says that bytes are missing before the next data.
@@ -241,12 +241,12 @@ impl<'a> Splitter<'a> {
             let rest = &data[done..];
             let at = offset + done as u64;
             done += match self.examine(rest, at, supply) {
-                Verdict::Frame(size, ending) => self.frame(&rest[..size], at, ending, emit).map(|()| size)?,
-                Verdict::Skip(length) => {
+                SplitDecision::Frame(size, ending) => self.frame(&rest[..size], at, ending, emit).map(|()| size)?,
+                SplitDecision::Skip(length) => {
                     let length = length.min(MAX_PAYLOAD);
                     self.skip(&rest[..length], at, emit).map(|()| length)?
                 }
-                Verdict::Wait => break,
+                SplitDecision::Wait => break,
             };
             self.undecided = 0;
         }

@@ -10,7 +10,7 @@ use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 const MAX_WINDOW: u32 = 128 << 20;
 const MAX_LAYERS: usize = 4;
 
-pub type Reader = Box<dyn Read + Send>;
+pub type ByteSource = Box<dyn Read + Send>;
 
 /// A compressed stream that is cut or damaged, as opposed to a file that cannot be read.
 #[derive(Debug, thiserror::Error)]
@@ -23,12 +23,12 @@ fn corrupt(message: String) -> io::Error {
 
 /// The bytes inside all layers of compression. The first read looks for them, since that can block.
 pub struct Unpacked {
-    reader: Reader,
+    reader: ByteSource,
     opened: bool,
 }
 
 impl Unpacked {
-    pub fn new(reader: Reader) -> Self {
+    pub fn new(reader: ByteSource) -> Self {
         Self { reader, opened: false }
     }
 

@@ -41,7 +41,7 @@ pub struct Fragment<'a> {
     pub data: &'a [u8],
 }
 
-struct Piece {
+struct HeldFragment {
     offset: usize,
     is_last: bool,
     data: Box<[u8]>,
@@ -50,7 +50,7 @@ struct Piece {
     is_repeat: bool,
 }
 
-impl Piece {
+impl HeldFragment {
     fn end(&self) -> usize {
         self.offset + self.data.len()
     }
@@ -69,7 +69,7 @@ impl Piece {
 struct Partial {
     id: DatagramId,
     /// By offset.
-    pieces: Vec<Piece>,
+    pieces: Vec<HeldFragment>,
     first: At,
 }
 
@@ -156,11 +156,12 @@ impl Fragments {
             return;
         }
         let is_repeat = previous.is_some_and(|previous| previous.hashes.contains(&hash));
-        let piece = Piece { offset, is_last, data: data.into(), hash, is_repeat };
+        let piece = HeldFragment { offset, is_last, data: data.into(), hash, is_repeat };
         if let Some(previous) = previous.filter(|_| !is_repeat) {
             // A repeat that the sender would not have sent yet is a late copy.
-            let is_due =
-                |other: &Piece| if previous.was_ascending { other.offset < offset } else { other.offset > offset };
+            let is_due = |other: &HeldFragment| {
+                if previous.was_ascending { other.offset < offset } else { other.offset > offset }
+            };
             partial.pieces.retain(|other| !other.is_repeat || is_due(other));
         }
         if partial.pieces.iter().all(|other| other.hash != hash) && partial.pieces.len() < MAX_PIECES {
@@ -184,7 +185,7 @@ impl Fragments {
         self.partials.insert(serial, partial);
     }
 
-    fn finish(&mut self, partial: &Partial, last: &Piece, whole: Reassembled) {
+    fn finish(&mut self, partial: &Partial, last: &HeldFragment, whole: Reassembled) {
         self.finished.retain(|finished| finished.id != partial.id);
         self.finished.truncate(RECENT - 1);
         let hashes = partial.pieces.iter().map(|piece| piece.hash).collect();

@@ -62,7 +62,7 @@ impl<F: FnMut(At, Carried<'_>) -> Progress> Deliver for F {}
 #[derive(Default)]
 pub struct Network {
     fragments: Fragments,
-    streams: tcp::Streams,
+    streams: tcp::Connections,
 }
 
 /// The sender and the receiver of an IP packet.

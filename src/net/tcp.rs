@@ -43,7 +43,7 @@ struct Waiting {
     length: usize,
 }
 
-struct Stream {
+struct Connection {
     /// The sequence number of position 0, and the position of the next byte to deliver.
     base: u32,
     next: u64,
@@ -58,15 +58,15 @@ struct Stream {
 }
 
 #[derive(Default)]
-pub struct Streams {
-    streams: HashMap<Flow, Stream>,
+pub struct Connections {
+    streams: HashMap<Flow, Connection>,
     bytes: usize,
     capped: bool,
     /// The streams whose start is held back, oldest first.
     starting: VecDeque<(Flow, At)>,
 }
 
-impl Stream {
+impl Connection {
     /// Without a SYN, there is room for earlier bytes in front of the first that are seen.
     fn new(sequence: u32, has_syn: bool, at: At) -> Self {
         let room = if has_syn { 0 } else { MAX_WAITING as u32 };
@@ -147,7 +147,7 @@ impl Stream {
     }
 }
 
-impl Streams {
+impl Connections {
     pub(super) fn segment(&mut self, packet: IpPayload<'_>, at: At, deliver: &mut impl Deliver) -> Progress {
         let Ok(header) = TcpHeaderSlice::from_slice(packet.data) else {
             return deliver(at, Carried::Malformed);
@@ -162,7 +162,7 @@ impl Streams {
             }
             return deliver(at, Carried::Other("TCP without data"));
         }
-        let is_superseded = |stream: &Stream| stream.is_superseded(sequence, header.syn(), length, at);
+        let is_superseded = |stream: &Connection| stream.is_superseded(sequence, header.syn(), length, at);
         if (header.syn() || length > 0) && self.streams.get(&flow).is_some_and(is_superseded) {
             self.close(flow, deliver)?;
         }
@@ -179,7 +179,7 @@ impl Streams {
         if !is_known && !header.syn() {
             self.starting.push_back((flow, at));
         }
-        let stream = self.streams.entry(flow).or_insert_with(|| Stream::new(sequence, header.syn(), at));
+        let stream = self.streams.entry(flow).or_insert_with(|| Connection::new(sequence, header.syn(), at));
         let start = stream.position(sequence);
         let others = self.bytes - stream.bytes;
         stream.last = at;
@@ -199,7 +199,7 @@ impl Streams {
             let old = stream.waiting.insert(start as u64, Waiting { at, data: data.into(), length });
             stream.bytes = stream.bytes + data.len() + OVERHEAD - old.map_or(0, |old| old.data.len() + OVERHEAD);
         }
-        let hopeless = |stream: &Stream, since: At| {
+        let hopeless = |stream: &Connection, since: At| {
             let crowded = stream.bytes > MAX_WAITING || others + stream.bytes > MAX_WAITING_IN_ALL;
             crowded || at.time.since(since.time).is_some_and(|age| age > MAX_SECONDS)
         };

@@ -18,7 +18,7 @@ use crate::query::{Datum, Field, Key, Name, Scope, Subject};
 pub type Chosen = Arc<[(String, Name)]>;
 
 /// Chosen fields, bound to each edition when it is met.
-pub struct Bound {
+pub struct BoundFields {
     pub names: Chosen,
     fields: PerEdition<Vec<Field>>,
 }
@@ -28,7 +28,7 @@ fn bind(names: &Chosen, edition: &Edition, catalogue: &Catalogue) -> impl Iterat
     fields.map(|field| field.filter(|field| field.can_occur(edition)).unwrap_or(Field::Absent))
 }
 
-impl Bound {
+impl BoundFields {
     pub fn new(names: Chosen) -> Self {
         Self { names, fields: PerEdition::default() }
     }

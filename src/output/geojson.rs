@@ -1,6 +1,6 @@
 //! A GeoJSON feature collection, with a point for each record that has a position.
 
-use super::columns::{Bound, Chosen};
+use super::columns::{BoundFields, Chosen};
 use super::json::Values;
 use super::number::real;
 use super::{Buffer, View};
@@ -9,7 +9,7 @@ use crate::query::{Scope, Subject};
 
 pub struct GeoJson<'a> {
     scope: Scope<'a>,
-    properties: Bound,
+    properties: BoundFields,
     values: Values,
     points: u64,
     unplaced: u64,
@@ -17,7 +17,7 @@ pub struct GeoJson<'a> {
 
 impl<'a> GeoJson<'a> {
     pub fn new(scope: Scope<'a>, properties: Chosen) -> Self {
-        Self { scope, properties: Bound::new(properties), values: Values::default(), points: 0, unplaced: 0 }
+        Self { scope, properties: BoundFields::new(properties), values: Values::default(), points: 0, unplaced: 0 }
     }
 }
 

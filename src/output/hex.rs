@@ -10,7 +10,7 @@ use super::text::{self, hex_pair, pad};
 use super::time::{clock_text, stamp_text, time_of_day};
 use crate::asterix::register::Register;
 use crate::asterix::{
-    Catalogue, Count, Element, Form, Framing, Gloss, Kind, Piece, Ratio, Record, Shape, Value, bits, gray,
+    Catalogue, Count, Element, Form, Gloss, Kind, Piece, Ratio, Record, Shape, StructureBits, Value, bits, gray,
 };
 use crate::feed::{Block, Fault, Ignored, Origin, Report};
 
@@ -32,7 +32,7 @@ pub struct Hex<'a> {
 }
 
 /// Writes the lines of one record.
-struct Lines<'a> {
+struct HexLines<'a> {
     catalogue: &'a Catalogue,
     out: &'a mut Buffer,
     palette: Palette,
@@ -40,7 +40,7 @@ struct Lines<'a> {
     offset: u64,
 }
 
-impl Lines<'_> {
+impl HexLines<'_> {
     /// Bytes at `at` from the record's start, with a text beside their first line.
     fn bytes(&mut self, at: usize, bytes: &[u8], depth: usize, text: impl FnOnce(&mut Buffer)) {
         let mut text = Some(text);
@@ -97,13 +97,13 @@ impl Lines<'_> {
         let mut own = all;
         let mut summary = String::new();
         value.walk(|piece| match piece {
-            Piece::Framing { role, bit, bits } if bit == value.bit && role != Framing::Fx => {
+            Piece::Framing { role, bit, bits } if bit == value.bit && role != StructureBits::Fx => {
                 let number = bits::read(value.record.bytes, bit, bits.min(64));
                 own = &all[..bits as usize / 8];
                 summary = match role {
-                    Framing::Count if number == 1 => ": 1 entry".to_owned(),
-                    Framing::Count => format!(": {number} entries"),
-                    Framing::Length => format!(": length {number}"),
+                    StructureBits::Count if number == 1 => ": 1 entry".to_owned(),
+                    StructureBits::Count => format!(": {number} entries"),
+                    StructureBits::Length => format!(": length {number}"),
                     _ => format!(": {}", names(value)),
                 };
             }
@@ -149,7 +149,7 @@ impl Lines<'_> {
             Piece::Framing { bit, .. } if bit == value.bit => {}
             Piece::Framing { role, bit, bits } => {
                 let bytes = &record.bytes[bit / 8..][..bits as usize / 8];
-                let text = if role == Framing::Frn {
+                let text = if role == StructureBits::Frn {
                     format!("FRN {}", bytes[0])
                 } else {
                     format!("Present: {}", names(value))
@@ -290,7 +290,7 @@ impl<'c> Hex<'c> {
         block: Option<(Block, &str)>,
         offset: u64,
         out: &'a mut Buffer,
-    ) -> Lines<'a>
+    ) -> HexLines<'a>
     where
         'c: 'a,
     {
@@ -315,13 +315,13 @@ impl<'c> Hex<'c> {
             block.filter(|(block, _)| self.block != Some(*block))
         {
             let [high, low] = length.to_be_bytes();
-            Lines { catalogue: self.catalogue, out, palette, offset: start }.bytes(0, &[cat, high, low], 0, |out| {
+            HexLines { catalogue: self.catalogue, out, palette, offset: start }.bytes(0, &[cat, high, low], 0, |out| {
                 palette.paint(out, Style::Heading, |out| _ = write!(out, "Block CAT{cat:03}"));
                 let _ = write!(out, ", {length} bytes  {title}");
             });
         }
         self.block = block.map(|(block, _)| block);
-        Lines { catalogue: self.catalogue, out, palette, offset }
+        HexLines { catalogue: self.catalogue, out, palette, offset }
     }
 }
 
@@ -386,7 +386,11 @@ impl View for Hex<'_> {
             self.pending = (frame, Buffer::default());
         }
         let out = if self.frame == frame { out } else { &mut self.pending.1 };
-        Lines { catalogue: self.catalogue, out, palette, offset: ignored.offset }
-            .bytes(0, ignored.bytes, 0, |out| palette.paint(out, Style::Quiet, |out| out.put(ignored.what)));
+        HexLines { catalogue: self.catalogue, out, palette, offset: ignored.offset }.bytes(
+            0,
+            ignored.bytes,
+            0,
+            |out| palette.paint(out, Style::Quiet, |out| out.put(ignored.what)),
+        );
     }
 }

@@ -24,11 +24,11 @@ pub use columns::{Chosen, Columns, Dialect};
 pub use geojson::GeoJson;
 pub use hex::Hex;
 pub use json::{Json, Values};
-pub use recording::{Entry, Recording};
+pub use recording::{RecordToWrite, Recording};
 pub use style::Palette;
 pub use table::Table;
 pub use time::{clock_text, stamp_text};
-pub use turns::{Renderer, Turns};
+pub use turns::{OrderedWriter, Renderer};
 
 use crate::feed::{Fault, Ignored, Origin, Report, Sink};
 use crate::input::Progress;

@@ -16,7 +16,7 @@ const DEFAULT_SRC: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::new(192, 0,
 const DEFAULT_DST: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::new(233, 252, 0, 1)), 8600);
 
 /// What is written next, and where it came from.
-pub struct Entry<'a> {
+pub struct RecordToWrite<'a> {
     pub origin: &'a Origin,
     pub cat: u8,
     pub bytes: &'a [u8],
@@ -116,7 +116,7 @@ impl<W: Write> Recording<W> {
     }
 
     /// A packet's time. What is not known stays as in the packet before; without any date, it is the first day of 1970.
-    fn time(&self, entry: &Entry<'_>) -> (i64, u32, bool) {
+    fn time(&self, entry: &RecordToWrite<'_>) -> (i64, u32, bool) {
         let nanos = match (entry.origin.time, entry.tod) {
             (Stamp::Dated { seconds, nanos, fine }, _) => return (seconds, nanos, fine),
             (Stamp::OfDay(nanos), _) | (Stamp::Elapsed(nanos), None) => nanos,
@@ -130,7 +130,7 @@ impl<W: Write> Recording<W> {
         (day * SECONDS_A_DAY + seconds, (nanos % 1_000_000_000) as u32, false)
     }
 
-    pub fn write(&mut self, entry: &Entry<'_>) -> io::Result<()> {
+    pub fn write(&mut self, entry: &RecordToWrite<'_>) -> io::Result<()> {
         let frame = Some((entry.origin.file, entry.origin.frame, entry.origin.flow));
         let limit = if self.pcap { MAX_DATAGRAM } else { block::MAX_LENGTH };
         let fits = |extra: usize| self.payload.len() + entry.bytes.len() + extra <= limit;
@@ -184,7 +184,7 @@ impl<W: Write> Sink for Recording<W> {
         let continues = std::mem::replace(&mut self.last_block, facts.block.offset) == facts.block.offset;
         let dependent = record.source().is_none().then_some(record);
         let cat = facts.block.cat;
-        Ok(self.write(&Entry {
+        Ok(self.write(&RecordToWrite {
             origin,
             cat,
             bytes: record.bytes,

@@ -11,29 +11,29 @@ use crate::feed::{Fault, Origin, Report, Sink, Worker};
 use crate::input::Progress;
 
 #[derive(Default)]
-struct Text {
+struct RenderedBatch {
     lines: Buffer,
     /// The inputs of the first and of the last line.
     files: Option<(u32, u32)>,
 }
 
-struct Shared<W> {
+struct WriterState<W> {
     writer: W,
     /// The number of the batch whose turn it is.
     next: u64,
     /// The input of the last line that was written.
     file: Option<u32>,
     failure: Option<std::io::ErrorKind>,
-    /// By batch number. The crew hands out only a few batches ahead of the slowest, which bounds these.
-    waiting: BTreeMap<u64, Text>,
-    spare: Vec<Text>,
+    /// By batch number. The pool hands out only a few batches ahead of the slowest, which bounds these.
+    waiting: BTreeMap<u64, RenderedBatch>,
+    spare: Vec<RenderedBatch>,
 }
 
-pub struct Turns<W>(Mutex<Shared<W>>);
+pub struct OrderedWriter<W>(Mutex<WriterState<W>>);
 
-impl<W: Write> Turns<W> {
+impl<W: Write> OrderedWriter<W> {
     pub fn new(writer: W) -> Self {
-        Self(Mutex::new(Shared {
+        Self(Mutex::new(WriterState {
             writer,
             next: 0,
             file: None,
@@ -52,13 +52,13 @@ impl<W: Write> Turns<W> {
 /// One thread's share of a view.
 pub struct Renderer<'a, W> {
     view: Box<dyn View + 'a>,
-    turns: &'a Turns<W>,
-    text: Text,
+    writer: &'a OrderedWriter<W>,
+    text: RenderedBatch,
 }
 
 impl<'a, W> Renderer<'a, W> {
-    pub fn new(view: Box<dyn View + 'a>, turns: &'a Turns<W>) -> Self {
-        Self { view, turns, text: Text::default() }
+    pub fn new(view: Box<dyn View + 'a>, writer: &'a OrderedWriter<W>) -> Self {
+        Self { view, writer, text: RenderedBatch::default() }
     }
 
     #[inline]
@@ -91,9 +91,9 @@ impl<W: Write> Worker for Renderer<'_, W> {
     const IN_FLIGHT: usize = 16;
 
     fn end_batch(&mut self, number: u64, _last: bool) -> Progress {
-        let shared = &mut *self.turns.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let shared = &mut *self.writer.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(kind) = shared.failure {
-            self.text = Text::default();
+            self.text = RenderedBatch::default();
             return Err(std::io::Error::from(kind).into());
         }
         shared.waiting.insert(number, std::mem::take(&mut self.text));

@@ -9,15 +9,15 @@ use super::literal::{Literal, is_text};
 use super::name::{Key, Name};
 use super::notes::{Detection, Notes};
 use crate::asterix::expr::{Expr, ExprError, Operator, Word};
-use crate::asterix::{Catalogue, DefinitionError, Edition, Path, Role, Telltale, bits, suggestion};
+use crate::asterix::{Catalogue, DefinitionError, Edition, FlagMask, Path, Role, bits, suggestion};
 
-pub struct Condition(Test);
+pub struct Condition(BoundExpr);
 
 #[repr(u8)]
-enum Test {
-    Any(Vec<Test>),
-    All(Vec<Test>),
-    Not(Box<Test>),
+enum BoundExpr {
+    Any(Vec<BoundExpr>),
+    All(Vec<BoundExpr>),
+    Not(Box<BoundExpr>),
     Present(Field),
     /// The presence of a whole item, by its index.
     Has(u8),
@@ -28,7 +28,7 @@ enum Test {
     /// Two fields with each other.
     Relate(Field, Operator, Field),
     /// A condition that one and the same entry of a list has to meet.
-    Within(Path, Box<Test>),
+    Within(Path, Box<BoundExpr>),
 }
 
 /// The numbers that satisfy a comparison with a constant: those within two limits, or all others.
@@ -52,7 +52,7 @@ impl Span {
     }
 }
 
-const NEVER: Test = Test::Any(Vec::new());
+const NEVER: BoundExpr = BoundExpr::Any(Vec::new());
 
 /// Whether the right side of a comparison is a field. Beside a text, a bare `I300` is one only if there is such an item.
 fn is_field(word: &Word, left_is_text: bool, edition: &Edition) -> bool {
@@ -84,7 +84,7 @@ fn leaves<'a>(
 impl Condition {
     /// What an edition lacks never holds in it.
     pub fn bind(expr: &Expr, edition: &Edition, catalogue: &Catalogue) -> Self {
-        Self(Test::bind(expr, edition, catalogue))
+        Self(BoundExpr::bind(expr, edition, catalogue))
     }
 
     /// Checks that each part of a user's condition means something in some edition.
@@ -100,7 +100,7 @@ impl Condition {
             name.in_some_edition(
                 catalogue,
                 |why| word.error(why),
-                |_, edition| Test::leaf(leaf, edition, catalogue).map(drop),
+                |_, edition| BoundExpr::leaf(leaf, edition, catalogue).map(drop),
             )
         })?;
         Ok(needs_context)
@@ -117,12 +117,12 @@ impl Condition {
     }
 
     /// Bits of which at least one is set where this holds, if there are such.
-    pub(super) fn telltales(&self) -> Option<Vec<Telltale>> {
-        self.0.telltales()
+    pub(super) fn flag_masks(&self) -> Option<Vec<FlagMask>> {
+        self.0.flag_masks()
     }
 }
 
-impl Test {
+impl BoundExpr {
     fn bind(expr: &Expr, edition: &Edition, catalogue: &Catalogue) -> Self {
         let bind = |inner: &Expr| Self::bind(inner, edition, catalogue);
         match expr {
@@ -197,11 +197,11 @@ impl Test {
         }
     }
 
-    fn telltales(&self) -> Option<Vec<Telltale>> {
+    fn flag_masks(&self) -> Option<Vec<FlagMask>> {
         match self {
-            Self::Measure(path, span) if !span.holds(0.0) => Some(vec![path.telltale()?]),
-            Self::Any(parts) => parts.iter().map(Self::telltales).collect::<Option<Vec<_>>>().map(|all| all.concat()),
-            Self::All(parts) => parts.iter().find_map(Self::telltales),
+            Self::Measure(path, span) if !span.holds(0.0) => Some(vec![path.flag_mask()?]),
+            Self::Any(parts) => parts.iter().map(Self::flag_masks).collect::<Option<Vec<_>>>().map(|all| all.concat()),
+            Self::All(parts) => parts.iter().find_map(Self::flag_masks),
             _ => None,
         }
     }
@@ -307,7 +307,7 @@ pub fn verify(
     for (when, place) in edition.profile.conditions().filter(|(_, place)| wanted(&place.file)) {
         let checked = leaves(when, &mut |leaf, word| {
             needs_context |= Name::parse(&word.text, catalogue).is_ok_and(|name| name.needs_context());
-            Test::leaf(leaf, edition, catalogue).map(drop)
+            BoundExpr::leaf(leaf, edition, catalogue).map(drop)
         });
         checked.map_err(|error| place.error(format!("{} (in edition {})", error.message, edition.name)))?;
     }

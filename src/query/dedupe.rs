@@ -10,9 +10,9 @@ use foldhash::HashMap;
 use foldhash::quality::FixedState;
 
 use crate::asterix::Source;
+use crate::cached_map::CachedMap;
 use crate::feed::Report;
 use crate::input::Stamp;
-use crate::roster::Roster;
 
 /// How far apart two copies can arrive, in nanoseconds. No antenna turns in less.
 const WINDOW: u32 = 500_000_000;
@@ -33,7 +33,7 @@ pub struct Duplicates {
     recent: HashMap<u64, Original>,
     older: HashMap<u64, Original>,
     /// For inputs without reception times: the latest time that each source has stated.
-    clocks: Roster<Option<Source>, f64>,
+    clocks: CachedMap<Option<Source>, f64>,
 }
 
 impl Duplicates {

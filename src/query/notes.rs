@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use super::{Condition, Screen, Subject};
+use super::{Condition, ConditionSet, Subject};
 use crate::asterix::{Catalogue, Edition, Role};
 
 /// The codes that mean an emergency wherever they appear.
@@ -58,7 +58,7 @@ impl Detector {
 
 /// A word that makes a record stand out.
 #[derive(Clone, Copy)]
-pub struct Note<'a> {
+pub struct TableNote<'a> {
     pub word: &'a str,
     pub is_alert: bool,
 }
@@ -67,7 +67,7 @@ pub struct Note<'a> {
 pub struct Notes {
     /// Alerts first, each with whether it is one.
     words: Vec<(Arc<str>, bool)>,
-    conditions: RefCell<Screen>,
+    conditions: RefCell<ConditionSet>,
 }
 
 impl Notes {
@@ -87,19 +87,19 @@ impl Notes {
 
     /// Calls `visit` on each note of a record, most urgent first.
     #[inline]
-    pub fn each(&self, subject: &Subject<'_>, mut visit: impl FnMut(Note<'_>)) {
+    pub fn each(&self, subject: &Subject<'_>, mut visit: impl FnMut(TableNote<'_>)) {
         let squawk = subject.report.record.raw(Role::Squawk);
         let distress = DISTRESS.iter().find(|(code, _)| squawk == Some(*code)).map(|(_, word)| *word);
         if let Some(word) = distress {
-            visit(Note { word, is_alert: true });
+            visit(TableNote { word, is_alert: true });
         }
         if subject.report.has_warnings() {
-            visit(Note { word: WARNING, is_alert: false });
+            visit(TableNote { word: WARNING, is_alert: false });
         }
         self.conditions.borrow_mut().each(subject, |index| {
             let (word, is_alert) = &self.words[index];
             if distress != Some(word) {
-                visit(Note { word, is_alert: *is_alert });
+                visit(TableNote { word, is_alert: *is_alert });
             }
         });
     }

@@ -67,12 +67,12 @@ fn all_views(input: &[u8], settings: &Settings) {
 }
 
 /// Follows a raw input, and insists that each byte is in a block header, a record or an error line.
-struct Ledger<'a> {
+struct ByteAccount<'a> {
     input: &'a [u8],
     next: usize,
 }
 
-impl Ledger<'_> {
+impl ByteAccount<'_> {
     /// Only headers may lie before `offset`: those of empty blocks, and that of the block which it is in.
     fn reach(&mut self, offset: usize, block: Option<feed::Block>) {
         let start = block.map_or(offset, |block| block.offset as usize);
@@ -91,7 +91,7 @@ impl Ledger<'_> {
     }
 }
 
-impl Sink for Ledger<'_> {
+impl Sink for ByteAccount<'_> {
     fn record(&mut self, report: &Report<'_>) -> Progress {
         self.enter(report.facts.offset, Some(report.facts.block), report.record.bytes)
     }
@@ -106,9 +106,9 @@ fn account(input: &[u8]) {
     // Compression is taken off before the container is looked at, and text is turned into bytes.
     let is_packed = matches!(input, [0x1F, 0x8B, ..] | [0x28, 0xB5, ..] | [0xFD, b'7', ..] | [_, 0x2A, 0x4D, ..]);
     if !is_packed && !crate::input::is_text(input, &RAW.catalogue) && !is_json(input) {
-        let mut ledger = Ledger { input, next: 0 };
-        read(input, &RAW, &mut ledger);
-        ledger.reach(input.len(), None);
+        let mut account = ByteAccount { input, next: 0 };
+        read(input, &RAW, &mut account);
+        account.reach(input.len(), None);
     }
 }
 

@@ -10,13 +10,13 @@ use crate::asterix::{Catalogue, Count, Edition, Kind, Layout, Node, NodeId, Pres
 use crate::feed::Pin;
 
 /// Random `items` objects that reach every field of an edition.
-struct Inventor<'a> {
+struct RecordGenerator<'a> {
     edition: &'a Edition,
     rng: Rng,
     uap: usize,
 }
 
-impl Inventor<'_> {
+impl RecordGenerator<'_> {
     fn object(&mut self, fields: impl Iterator<Item = NodeId>) -> Json {
         let named = fields.map(|id| self.edition.node(id)).filter(|node| !node.name.is_empty());
         named.map(|node| (node.name.to_string(), self.value(node))).collect::<Map<_, _>>().into()
@@ -116,9 +116,9 @@ fn agrees(wanted: &Json, got: &Json) -> bool {
 
 /// Random records of an edition: what was meant, and a block that holds it.
 pub fn invented_blocks(edition: &Edition, count: usize) -> Vec<(Json, Vec<u8>)> {
-    let mut inventor = Inventor { edition, rng: Rng::with_seed(edition.cat.into()), uap: 0 };
+    let mut generator = RecordGenerator { edition, rng: Rng::with_seed(edition.cat.into()), uap: 0 };
     let invent = || {
-        let meant = inventor.record();
+        let meant = generator.record();
         let mut items = meant.clone();
         strip_nulls(&mut items);
         match edition.encode(&items) {
@@ -179,7 +179,7 @@ fn the_pieces_of_a_record_cover_each_bit_once() {
                         Form::Bytes(bytes) => return next += 8 * bytes.len(),
                         _ => return,
                     },
-                    Piece::Framing { role: crate::asterix::Framing::Length, bits, .. } => (next, *bits as usize),
+                    Piece::Framing { role: crate::asterix::StructureBits::Length, bits, .. } => (next, *bits as usize),
                     Piece::Framing { bit, bits, .. } => (*bit, *bits as usize),
                     Piece::Extra { bit, bytes } => (*bit, 8 * bytes.len()),
                 };

@@ -8,7 +8,7 @@ use crate::feed::{Facts, Origin, Report};
 use crate::input::{Stamp, Stream};
 use crate::net::{At, Carried, Network};
 use crate::output::{Buffer, Columns, Dialect, Json, Palette, Printer, View};
-use crate::query::{Condition, Name, Scope, Screen, Subject, derived_names};
+use crate::query::{Condition, ConditionSet, Name, Scope, Subject, derived_names};
 
 /// Random records of an edition. In every second, most bytes are then cleared, as in real traffic.
 fn records(edition: &Edition) -> Vec<(Vec<u8>, Layout)> {
@@ -84,12 +84,12 @@ fn a_screen_finds_just_the_conditions_that_hold() {
     let mut counts = [0; 2];
     each_edition(|edition, scope| {
         let bind = || edition.profile.conditions().map(|(when, _)| Condition::bind(when, edition, scope.catalogue));
-        let (conditions, mut screen): (Vec<_>, Screen) = (bind().collect(), bind().collect());
+        let (conditions, mut condition_set): (Vec<_>, ConditionSet) = (bind().collect(), bind().collect());
         for (bytes, layout) in records(edition) {
             report(edition, &bytes, &layout, |report| {
                 let subject = Subject::new(report, &scope);
                 let mut found = Vec::new();
-                screen.each(&subject, |index| found.push(index));
+                condition_set.each(&subject, |index| found.push(index));
                 assert_eq!(found, Vec::from_iter((0..conditions.len()).filter(|&i| conditions[i].holds(&subject))));
                 counts[usize::from(found.is_empty())] += 1;
             });

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde_json::json;
 
-use super::rules::About;
+use super::rules::RuleInfo;
 use crate::analysis::junit::{Case, Outcome};
 use crate::analysis::{cat_text, counted, source_text, write_line};
 use crate::asterix::{Severity, Source};
@@ -17,7 +17,7 @@ const FIRST_FRAMES: usize = 3;
 
 /// Where a finding lies.
 #[derive(Clone, Copy)]
-pub struct Spot<'a> {
+pub struct FindingSite<'a> {
     pub file: u32,
     pub frame: u64,
     pub cat: Option<u8>,
@@ -28,7 +28,7 @@ pub struct Spot<'a> {
 /// The severity and number of a rule, a source and a category.
 type GroupKey = (Severity, usize, Option<Source>, Option<u8>);
 
-struct Group {
+struct FindingGroup {
     count: u64,
     frames: Vec<(u32, u64)>,
     first: String,
@@ -36,11 +36,11 @@ struct Group {
 
 pub struct Findings<'a> {
     /// Every rule that has been in force, and whether it is waived.
-    rules: Vec<(About, bool)>,
+    rules: Vec<(RuleInfo, bool)>,
     allowed: &'a [String],
     strict: bool,
     files: Arc<[String]>,
-    groups: BTreeMap<GroupKey, Group>,
+    groups: BTreeMap<GroupKey, FindingGroup>,
     /// Where JSON lines go, until writing fails. The verdict does not depend on a reader.
     json: Option<&'a mut (dyn Write + Send)>,
     pub failure: Option<io::Error>,
@@ -54,12 +54,12 @@ impl<'a> Findings<'a> {
         json: Option<&'a mut (dyn Write + Send)>,
     ) -> Self {
         let mut this = Self { rules: Vec::new(), allowed, strict, files, groups: BTreeMap::new(), json, failure: None };
-        About::general().for_each(|rule| _ = this.enact(rule));
+        RuleInfo::general().for_each(|rule| _ = this.enact(rule));
         this
     }
 
     /// Puts a rule in force, and returns its number.
-    pub(super) fn enact(&mut self, rule: About) -> usize {
+    pub(super) fn enact(&mut self, rule: RuleInfo) -> usize {
         self.rules.iter().position(|(known, _)| known.id == rule.id && known.cat == rule.cat).unwrap_or_else(|| {
             let waived = self.allowed.iter().any(|id| **id == *rule.id);
             self.rules.push((rule, waived));
@@ -68,7 +68,7 @@ impl<'a> Findings<'a> {
     }
 
     /// `detail` words the finding, if the rule's own text is not enough.
-    pub(super) fn add(&mut self, number: usize, spot: Spot<'_>, detail: Option<&dyn Fn() -> String>) {
+    pub(super) fn add(&mut self, number: usize, spot: FindingSite<'_>, detail: Option<&dyn Fn() -> String>) {
         let (rule, false) = &self.rules[number] else { return };
         let message = || detail.map_or_else(|| rule.text.to_string(), |detail| detail());
         let mut key = (rule.severity, number, spot.source, spot.cat);
@@ -76,7 +76,8 @@ impl<'a> Findings<'a> {
             key.2 = None;
             key.3 = None;
         }
-        let group = self.groups.entry(key).or_insert_with(|| Group { count: 0, frames: Vec::new(), first: message() });
+        let group =
+            self.groups.entry(key).or_insert_with(|| FindingGroup { count: 0, frames: Vec::new(), first: message() });
         group.count += 1;
         if group.frames.len() < FIRST_FRAMES && group.frames.last() != Some(&(spot.file, spot.frame)) {
             group.frames.push((spot.file, spot.frame));
@@ -116,7 +117,7 @@ impl<'a> Findings<'a> {
         self.groups.keys().any(|key| self.fails(key.0))
     }
 
-    fn frames(&self, group: &Group) -> String {
+    fn frames(&self, group: &FindingGroup) -> String {
         let frame = |&(file, frame): &(u32, u64)| {
             self.files.get(file as usize).map_or(frame.to_string(), |name| format!("{name}:{frame}"))
         };
@@ -136,7 +137,7 @@ impl<'a> Findings<'a> {
     pub fn table(&self) -> Option<Grid> {
         let mut grid = Grid::new(&["Severity", "Rule", "Source", "CAT", ">Count", "~First frames", "~First finding"]);
         for (&(severity, number, source, cat), group) in &self.groups {
-            let (About { id, clause, .. }, _) = &self.rules[number];
+            let (RuleInfo { id, clause, .. }, _) = &self.rules[number];
             let cited = if clause.contains(|c: char| c.is_ascii_digit()) {
                 format!("{} ({clause})", group.first)
             } else {
@@ -157,9 +158,9 @@ impl<'a> Findings<'a> {
 
     /// One test for each rule that was in force.
     pub fn cases(&self) -> Vec<Case> {
-        let case = |(number, (rule, waived)): (usize, &(About, bool))| {
+        let case = |(number, (rule, waived)): (usize, &(RuleInfo, bool))| {
             let groups = || self.groups.iter().filter(|(key, _)| key.1 == number);
-            let describe = |(&(_, _, source, cat), group): (&GroupKey, &Group)| {
+            let describe = |(&(_, _, source, cat), group): (&GroupKey, &FindingGroup)| {
                 let source = source_text(source);
                 let cat = cat_text(cat);
                 let frames = self.frames(group);

@@ -3,25 +3,25 @@
 mod findings;
 mod rules;
 
+use findings::FindingSite;
 pub use findings::Findings;
-use findings::Spot;
-use rules::General;
-pub use rules::{About, list};
+use rules::GeneralRule;
+pub use rules::{RuleInfo, list};
 
-use super::pulse::{Anomaly, Pulse};
+use super::monitor::{Anomaly, SourceMonitor};
 use super::{MAX_SOURCES, counted};
 use crate::asterix::{Edition, Form, Piece, Role, Shape, Source, bits};
+use crate::cached_map::CachedMap;
 use crate::feed::{Fault, PerEdition, Report, Sink, Worker, stated_day};
 use crate::input::{Progress, SECONDS_A_DAY};
-use crate::query::{Condition, Scope, Screen, Subject};
-use crate::roster::Roster;
+use crate::query::{Condition, ConditionSet, Scope, Subject};
 
 /// The rules of one edition in their order: each one's number among the findings, and when it is broken.
-type Plan = (Vec<usize>, Screen);
+type EditionRules = (Vec<usize>, ConditionSet);
 
 #[derive(Default)]
-struct Station {
-    pulse: Pulse,
+struct SourceChecks {
+    monitor: SourceMonitor,
     /// The items that the source has sent, for each edition id.
     used: Vec<(usize, u64)>,
     /// Where it was last heard.
@@ -32,27 +32,29 @@ struct Station {
 
 pub struct Check<'a> {
     scope: Scope<'a>,
-    plans: PerEdition<Plan>,
-    stations: Roster<Option<Source>, Station>,
+    plans: PerEdition<EditionRules>,
+    stations: CachedMap<Option<Source>, SourceChecks>,
     file: u32,
     elapsed: f64,
     pub records: u64,
     pub findings: Findings<'a>,
 }
 
-fn word_anomaly(anomaly: &Anomaly) -> (General, String) {
+fn word_anomaly(anomaly: &Anomaly) -> (GeneralRule, String) {
     match *anomaly {
         Anomaly::MissingSectors(count, at) => {
-            (General::SectorMissing, format!("{} missing before the one at {at:.1}°", counted(count, "sector")))
+            (GeneralRule::SectorMissing, format!("{} missing before the one at {at:.1}°", counted(count, "sector")))
         }
         Anomaly::SectorOrder(at, last) => {
-            (General::SectorOrder, format!("The sector at {at:.1}° comes after the one at {last:.1}°"))
+            (GeneralRule::SectorOrder, format!("The sector at {at:.1}° comes after the one at {last:.1}°"))
         }
         Anomaly::NoSectorZero => {
-            (General::SectorZero, "The antenna passes north with a marker, but never with sector 0".to_owned())
+            (GeneralRule::SectorZero, "The antenna passes north with a marker, but never with sector 0".to_owned())
         }
-        Anomaly::Backwards(seconds) => (General::TimeBackwards, format!("The time steps back by {seconds:.3} s")),
-        Anomaly::Silence(seconds) => (General::Silence, format!("Nothing came for {seconds:.1} s before this record")),
+        Anomaly::Backwards(seconds) => (GeneralRule::TimeBackwards, format!("The time steps back by {seconds:.3} s")),
+        Anomaly::Silence(seconds) => {
+            (GeneralRule::Silence, format!("Nothing came for {seconds:.1} s before this record"))
+        }
     }
 }
 
@@ -61,7 +63,7 @@ impl<'a> Check<'a> {
         Self {
             scope,
             plans: PerEdition::default(),
-            stations: Roster::default(),
+            stations: CachedMap::default(),
             file: 0,
             elapsed: 0.0,
             records: 0,
@@ -74,37 +76,37 @@ impl<'a> Check<'a> {
         let mut stations: Vec<_> = self.stations.iter_mut().collect();
         stations.sort_by_key(|(source, _)| *source);
         for (source, station) in stations {
-            if let (Some(seconds), Some(_)) = (station.pulse.end(self.elapsed), source) {
-                let spot = Spot { file: self.file, frame: station.frame, cat: None, source, item: None };
+            if let (Some(seconds), Some(_)) = (station.monitor.end(self.elapsed), source) {
+                let spot = FindingSite { file: self.file, frame: station.frame, cat: None, source, item: None };
                 let detail = || format!("Nothing comes after this record, while the input goes on for {seconds:.1} s");
-                self.findings.add(General::Silence as usize, spot, Some(&detail));
+                self.findings.add(GeneralRule::Silence as usize, spot, Some(&detail));
             }
         }
-        self.stations = Roster::default();
+        self.stations = CachedMap::default();
         self.elapsed = 0.0;
     }
 }
 
 /// The faults of a record's layout that do not depend on single values.
 #[cold]
-fn irregularities(report: &Report<'_>, spot: Spot<'_>, findings: &mut Findings<'_>) {
+fn irregularities(report: &Report<'_>, spot: FindingSite<'_>, findings: &mut Findings<'_>) {
     let record = report.record;
     if record.layout.frns == 0 {
-        findings.add(General::EmptyRecord as usize, spot, None);
+        findings.add(GeneralRule::EmptyRecord as usize, spot, None);
     }
     record.visit(&mut |item, piece| {
         let (rule, what) = match piece {
-            Piece::Extra { .. } => (General::PastDefinition, "has bytes past its definition"),
+            Piece::Extra { .. } => (GeneralRule::PastDefinition, "has bytes past its definition"),
             Piece::Field(value)
                 if matches!((&value.node.shape, value.form()), (Shape::Explicit { body: Some(_) }, Form::Bytes(_))) =>
             {
-                (General::Expansion, "does not follow its definition")
+                (GeneralRule::Expansion, "does not follow its definition")
             }
             _ => return,
         };
         findings.add(
             rule as usize,
-            Spot { item: Some(&item.name), ..spot },
+            FindingSite { item: Some(&item.name), ..spot },
             Some(&|| format!("{} {what}", record.edition.label(item))),
         );
     });
@@ -112,29 +114,33 @@ fn irregularities(report: &Report<'_>, spot: Spot<'_>, findings: &mut Findings<'
 
 /// The rules that need no declaration.
 #[inline]
-fn general(report: &Report<'_>, spot: Spot<'_>, findings: &mut Findings<'_>) {
+fn general(report: &Report<'_>, spot: FindingSite<'_>, findings: &mut Findings<'_>) {
     let record = report.record;
     let edition = report.record.edition;
-    let mut add = |rule: General, item: u8, detail: &dyn Fn(&str) -> String| {
+    let mut add = |rule: GeneralRule, item: u8, detail: &dyn Fn(&str) -> String| {
         let item = edition.item(item);
-        findings.add(rule as usize, Spot { item: Some(&item.name), ..spot }, Some(&|| detail(&edition.label(item))));
+        findings.add(
+            rule as usize,
+            FindingSite { item: Some(&item.name), ..spot },
+            Some(&|| detail(&edition.label(item))),
+        );
     };
     let late = report.facts.tod.filter(|&tod| tod >= SECONDS_A_DAY as f64).and_then(|_| record.clock());
     if let Some((item, time)) = late {
-        add(General::TimeOfDay, item, &|label| format!("{label} is {} s, past the end of the day", time.number()));
+        add(GeneralRule::TimeOfDay, item, &|label| format!("{label} is {} s, past the end of the day", time.number()));
     }
     record.oddities(|item, value| match value.node.element() {
         _ if late.is_some_and(|(_, time)| time.bit == value.bit) => {}
-        Some(element) => add(General::OutOfRange, item, &|label| {
+        Some(element) => add(GeneralRule::OutOfRange, item, &|label| {
             let name = if value.node.id == edition.item(item).id { "" } else { &value.node.name };
             [label, name, "is", &value.number().to_string(), &element.unit, "and out of range"]
                 .join(" ")
                 .replace("  ", " ")
         }),
-        None => add(General::SpareBits, item, &|label| format!("{label} has spare bits set")),
+        None => add(GeneralRule::SpareBits, item, &|label| format!("{label} has spare bits set")),
     });
     if let (Some(None), [field, ..]) = (stated_day(record), edition.profile.fields(Role::Date)) {
-        add(General::Date, field.path.item, &|label| {
+        add(GeneralRule::Date, field.path.item, &|label| {
             format!("{label} states the date {:08X}", record.role(Role::Date).map_or(0, |date| date.raw()))
         });
     }
@@ -142,7 +148,7 @@ fn general(report: &Report<'_>, spot: Spot<'_>, findings: &mut Findings<'_>) {
     let most = edition.uaps[usize::from(record.layout.uap)].slots.len().div_ceil(7);
     if length > most {
         findings.add(
-            General::FspecLength as usize,
+            GeneralRule::FspecLength as usize,
             spot,
             Some(&|| format!("The FSPEC has {length} octets, and may have {most}")),
         );
@@ -152,10 +158,10 @@ fn general(report: &Report<'_>, spot: Spot<'_>, findings: &mut Findings<'_>) {
     }
 }
 
-fn plan(edition: &Edition, scope: &Scope<'_>, findings: &mut Findings<'_>) -> Plan {
+fn plan(edition: &Edition, scope: &Scope<'_>, findings: &mut Findings<'_>) -> EditionRules {
     let rules = edition.profile.rules.iter();
     let rules = rules.map(|rule| {
-        (findings.enact(About::declared(rule, edition)), Condition::bind(&rule.broken, edition, scope.catalogue))
+        (findings.enact(RuleInfo::declared(rule, edition)), Condition::bind(&rule.broken, edition, scope.catalogue))
     });
     let (numbers, conditions): (Vec<usize>, Vec<Condition>) = rules.unzip();
     (numbers, conditions.into_iter().collect())
@@ -174,26 +180,27 @@ impl Sink for Check<'_> {
         self.records = self.records + 1;
         let findings = &mut self.findings;
         let cat = facts.block.cat;
-        let spot = Spot { file: origin.file, frame: origin.frame, cat: Some(cat), source: facts.source, item: None };
+        let spot =
+            FindingSite { file: origin.file, frame: origin.frame, cat: Some(cat), source: facts.source, item: None };
         let known =
             facts.source.filter(|_| self.stations.len() < MAX_SOURCES || self.stations.get(&facts.source).is_some());
-        let station = self.stations.entry(&known, Station::default);
+        let station = self.stations.entry(&known, SourceChecks::default);
         if known.is_some() {
             station.frame = origin.frame;
-            station.pulse.add(report, &mut self.elapsed, |anomaly| {
+            station.monitor.add(report, &mut self.elapsed, |anomaly| {
                 let (rule, detail) = word_anomaly(&anomaly);
                 findings.add(rule as usize, spot, Some(&|| detail.clone()));
             });
         }
         if facts.doubts.misfit && !station.misfits.contains(&cat) {
             station.misfits.push(cat);
-            findings.add(General::NoEdition as usize, spot, None);
+            findings.add(GeneralRule::NoEdition as usize, spot, None);
         }
         // A record that may be misread proves nothing, and its block or its source has a finding already.
         if facts.doubts.block_fails || facts.doubts.misfit {
             return Ok(());
         }
-        let (numbers, screen) = self.plans.get(edition, || plan(edition, &self.scope, findings));
+        let (numbers, condition_set) = self.plans.get(edition, || plan(edition, &self.scope, findings));
         general(report, spot, findings);
         let index = station.used.iter().position(|(id, _)| *id == edition.id).unwrap_or_else(|| {
             station.used.push((edition.id, 0));
@@ -202,10 +209,10 @@ impl Sink for Check<'_> {
         let used = &mut station.used[index].1;
         let subject = Subject::new(report, &self.scope);
         *used |= record.layout.items;
-        screen.each(&subject, |index| {
+        condition_set.each(&subject, |index| {
             let rule = &edition.profile.rules[index];
             if !rule.once_used || *used & bits::flag(rule.item.into()) != 0 {
-                findings.add(numbers[index], Spot { item: Some(&edition.item(rule.item).name), ..spot }, None);
+                findings.add(numbers[index], FindingSite { item: Some(&edition.item(rule.item).name), ..spot }, None);
             }
         });
         Ok(())
@@ -214,8 +221,8 @@ impl Sink for Check<'_> {
     fn fault(&mut self, fault: &Fault<'_>) -> Progress {
         let origin = fault.origin;
         let cat = fault.block.map(|block| block.cat);
-        let spot = Spot { file: origin.file, frame: origin.frame, cat, source: fault.source, item: fault.item };
-        self.findings.add(General::Undecodable as usize, spot, Some(&|| fault.message.to_owned()));
+        let spot = FindingSite { file: origin.file, frame: origin.frame, cat, source: fault.source, item: fault.item };
+        self.findings.add(GeneralRule::Undecodable as usize, spot, Some(&|| fault.message.to_owned()));
         Ok(())
     }
 

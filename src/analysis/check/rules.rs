@@ -12,7 +12,7 @@ use crate::output::grid::Grid;
 
 /// A rule as it is listed and reported.
 #[derive(Clone)]
-pub struct About {
+pub struct RuleInfo {
     pub id: Arc<str>,
     pub severity: Severity,
     pub clause: Arc<str>,
@@ -21,7 +21,7 @@ pub struct About {
 }
 
 #[derive(Clone, Copy)]
-pub enum General {
+pub enum GeneralRule {
     Undecodable,
     NoEdition,
     FspecLength,
@@ -39,7 +39,7 @@ pub enum General {
     Silence,
 }
 
-/// In the order of [`General`].
+/// In the order of [`GeneralRule`].
 const GENERAL: [(&str, Severity, &str, &str); 15] = [
     ("undecodable", Error, "Layout", "Bytes cannot be decoded"),
     ("no-edition", Error, "Layout", "No known edition fits the source"),
@@ -72,7 +72,7 @@ const UNPROVABLE: [(&str, &str); 10] = [
     ("REF 2.8 subfield 8, 2.10, notes on the ICD", "They concern a document"),
 ];
 
-impl About {
+impl RuleInfo {
     pub fn general() -> impl Iterator<Item = Self> {
         GENERAL.iter().map(|&(id, severity, clause, text)| Self {
             id: id.into(),
@@ -106,7 +106,7 @@ impl About {
 pub fn list(catalogue: &Catalogue, as_json: bool, out: &mut dyn Write) -> io::Result<()> {
     let mut rules = Grid::new(&["Rule", "Severity", "Clause", "~Broken if"]);
     let mut clauses = Grid::new(&["~Not checked", "~Why"]);
-    for About { id, severity, clause, text, cat } in About::all(catalogue) {
+    for RuleInfo { id, severity, clause, text, cat } in RuleInfo::all(catalogue) {
         rules.row([&id, severity.name(), &clause, &text]);
         if as_json {
             write_line(

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use foldhash::HashMap;
 
-use super::Entry;
+use super::DiffRecord;
 use super::compare::{Comparer, Leaf, likeness};
 use crate::input::Stamp;
 
@@ -19,11 +19,11 @@ const CHUNK: usize = 16;
 const APART: f64 = 10.0;
 
 /// Receives each pair. A record without a partner has `None` for it.
-pub type Paired<'a> = dyn FnMut(&mut Comparer<'_>, [Option<Entry>; 2]) + 'a;
+pub type Paired<'a> = dyn FnMut(&mut Comparer<'_>, [Option<DiffRecord>; 2]) + 'a;
 
 #[derive(Default)]
 pub struct Lane {
-    pub queues: [VecDeque<Entry>; 2],
+    pub queues: [VecDeque<DiffRecord>; 2],
     /// No new search for an anchor starts until the queues hold this many.
     retry: usize,
     /// The time of the last record of each side.

@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 use foldhash::quality::FixedState;
 use serde_json::Value as Json;
 
-use super::Entry;
+use super::DiffRecord;
 use crate::asterix::{Catalogue, Clock, Edition, Form, Layout, NodeId, Path, Piece, Record, Role, Shape, Value};
 use crate::feed::PerEdition;
 use crate::output::{Buffer, Values};
@@ -224,12 +224,12 @@ impl<'a> Comparer<'a> {
         self.keeps_time
     }
 
-    pub fn edition(&self, entry: &Entry) -> Option<&'a Edition> {
+    pub fn edition(&self, entry: &DiffRecord) -> Option<&'a Edition> {
         self.catalogue.edition(entry.cat, entry.edition?)
     }
 
     /// Calls `visit` on each value that counts, with its path. Undecodable bytes are one value.
-    fn walk(&mut self, entry: &Entry, mut visit: impl FnMut(&str, Leaf, Datum<'_>, &mut Values)) {
+    fn walk(&mut self, entry: &DiffRecord, mut visit: impl FnMut(&str, Leaf, Datum<'_>, &mut Values)) {
         let mut layout = Layout::default();
         let Some(edition) = self.edition(entry).filter(|edition| edition.split(&entry.bytes, &mut layout).is_ok())
         else {
@@ -252,7 +252,7 @@ impl<'a> Comparer<'a> {
     }
 
     /// The same for records that differ only where they may, or in fields that have a tolerance. Never 0.
-    pub fn fingerprint(&mut self, entry: &mut Entry) -> u64 {
+    pub fn fingerprint(&mut self, entry: &mut DiffRecord) -> u64 {
         if entry.fingerprint == 0 {
             let mut sum = 0u64;
             self.walk(entry, |_, leaf, _, _| {
@@ -264,7 +264,7 @@ impl<'a> Comparer<'a> {
         entry.fingerprint
     }
 
-    pub fn leaves(&mut self, entry: &Entry) -> Vec<Leaf> {
+    pub fn leaves(&mut self, entry: &DiffRecord) -> Vec<Leaf> {
         let mut leaves = Vec::with_capacity(64);
         self.walk(entry, |_, leaf, _, _| leaves.push(leaf));
         leaves.sort_unstable_by_key(|leaf| leaf.path);
@@ -273,12 +273,12 @@ impl<'a> Comparer<'a> {
 
     /// Whether `other`, saved in the edition of the stored line `line`, would give that line. A line lacks the bits that
     /// were spare in its edition, so it cannot differ in them.
-    fn is_stored_copy(&self, line: &Entry, other: &Entry) -> bool {
+    fn is_stored_copy(&self, line: &DiffRecord, other: &DiffRecord) -> bool {
         let edition = self.edition(line).filter(|_| line.is_stored && line.edition != other.edition);
         edition.is_some_and(|edition| edition.says_the_same(&line.bytes, &other.bytes))
     }
 
-    pub fn same(&mut self, a: &mut Entry, b: &mut Entry) -> bool {
+    pub fn same(&mut self, a: &mut DiffRecord, b: &mut DiffRecord) -> bool {
         if a.bytes == b.bytes || self.is_stored_copy(a, b) || self.is_stored_copy(b, a) {
             return true;
         }
@@ -288,7 +288,7 @@ impl<'a> Comparer<'a> {
     }
 
     /// The values in which two records differ, of which one may be missing.
-    pub fn changes(&mut self, pair: [Option<&Entry>; 2]) -> Vec<Change> {
+    pub fn changes(&mut self, pair: [Option<&DiffRecord>; 2]) -> Vec<Change> {
         let leaves = pair.map(|entry| entry.map(|entry| self.leaves(entry)).unwrap_or_default());
         let mut changes = Vec::<Change>::new();
         for (side, entry) in pair.into_iter().enumerate().filter_map(|(side, entry)| Some((side, entry?))) {

@@ -25,7 +25,7 @@ const BATCH_BYTES: usize = 256 << 10;
 type LaneKey = (Option<Source>, u8);
 
 /// A record or an error line, on its way to be compared.
-pub struct Entry {
+pub struct DiffRecord {
     /// Its place on its side.
     index: u64,
     frame: u64,
@@ -44,7 +44,7 @@ pub struct Entry {
     bytes: Box<[u8]>,
 }
 
-impl Entry {
+impl DiffRecord {
     /// With what the allocator and a queue that has just grown add to it.
     fn size(&self) -> usize {
         2 * size_of::<Self>() + self.bytes.len() + 32
@@ -53,17 +53,17 @@ impl Entry {
 
 /// Sends one side to the thread that compares.
 pub struct Side {
-    sender: SyncSender<Vec<Entry>>,
-    batch: Vec<Entry>,
+    sender: SyncSender<Vec<DiffRecord>>,
+    batch: Vec<DiffRecord>,
     bytes: usize,
 }
 
 impl Side {
-    pub fn new(sender: SyncSender<Vec<Entry>>) -> Self {
+    pub fn new(sender: SyncSender<Vec<DiffRecord>>) -> Self {
         Self { sender, batch: Vec::new(), bytes: 0 }
     }
 
-    fn push(&mut self, entry: Entry) -> Progress {
+    fn push(&mut self, entry: DiffRecord) -> Progress {
         self.bytes += entry.size();
         self.batch.push(entry);
         if self.bytes >= BATCH_BYTES { self.idle() } else { Ok(()) }
@@ -77,7 +77,7 @@ impl Sink for Side {
         let edition = Some(record.edition.id);
         let timed = record.has_time();
         let bytes = record.bytes.into();
-        self.push(Entry {
+        self.push(DiffRecord {
             index: 0,
             frame: origin.frame,
             cat,
@@ -97,7 +97,7 @@ impl Sink for Side {
         let Some(block) = fault.block else { return Ok(()) };
         let frame = fault.origin.frame;
         let bytes = fault.bytes.into();
-        self.push(Entry {
+        self.push(DiffRecord {
             index: 0,
             frame,
             cat: block.cat,
@@ -120,15 +120,15 @@ impl Sink for Side {
 
 /// How far the two sides have been read and dealt with.
 #[derive(Default)]
-struct Ledger {
+struct DiffProgress {
     read: [u64; 2],
     /// The furthest record of each side that has been paired, or given up.
     done: [u64; 2],
     waiting: usize,
 }
 
-impl Ledger {
-    fn close(&mut self, pair: &[Option<Entry>; 2]) {
+impl DiffProgress {
+    fn close(&mut self, pair: &[Option<DiffRecord>; 2]) {
         for (done, entry) in self.done.iter_mut().zip(pair).filter_map(|(done, entry)| Some((done, entry.as_ref()?))) {
             *done = entry.index.max(*done);
             self.waiting = self.waiting - entry.size();
@@ -139,18 +139,18 @@ impl Ledger {
 /// Makes room by pairing the oldest records without waiting for an anchor.
 fn relieve(
     lanes: &mut BTreeMap<LaneKey, Lane>,
-    ledger: &mut Ledger,
+    progress: &mut DiffProgress,
     comparer: &mut Comparer<'_>,
     found: &mut Differences<'_>,
 ) {
-    let done = ledger.done;
+    let done = progress.done;
     for round in 0.. {
         let oldest =
             |side: usize| lanes.values().filter_map(|lane| lane.queues[side].front()).map(|entry| entry.index).min();
-        let stale = [0, 1].map(|side| oldest(side).map_or(0, |oldest| oldest + (ledger.read[side] - oldest) / 3));
+        let stale = [0, 1].map(|side| oldest(side).map_or(0, |oldest| oldest + (progress.read[side] - oldest) / 3));
         for (key, lane) in lanes.iter_mut() {
-            let mut paired = |comparer: &mut Comparer<'_>, pair: [Option<Entry>; 2]| {
-                ledger.close(&pair);
+            let mut paired = |comparer: &mut Comparer<'_>, pair: [Option<DiffRecord>; 2]| {
+                progress.close(&pair);
                 found.add(*key, comparer, pair);
             };
             lane.settle(false, true, comparer, &mut paired);
@@ -168,7 +168,7 @@ fn relieve(
             }
             lane.queues.iter_mut().for_each(|queue| queue.shrink_to(2 * queue.len()));
         }
-        if ledger.waiting < MAX_WAITING / 8 * 7 {
+        if progress.waiting < MAX_WAITING / 8 * 7 {
             return;
         }
     }
@@ -176,7 +176,7 @@ fn relieve(
 
 /// Reads both sides to their ends. If sources do not count, each category is one lane.
 pub fn run(
-    mut sides: [impl Iterator<Item = Entry>; 2],
+    mut sides: [impl Iterator<Item = DiffRecord>; 2],
     catalogue: &Catalogue,
     allowances: &[Allowance],
     by_source: bool,
@@ -184,36 +184,36 @@ pub fn run(
 ) {
     let mut comparer = Comparer::new(catalogue, allowances);
     let mut lanes = BTreeMap::<LaneKey, Lane>::new();
-    let mut ledger = Ledger::default();
+    let mut progress = DiffProgress::default();
     let mut ended = [false; 2];
     while ended != [true; 2] {
         // Both sides are read equally far beyond what is dealt with, which keeps them in step across losses.
-        let lead = |side: usize| ledger.read[side] - ledger.done[side];
+        let lead = |side: usize| progress.read[side] - progress.done[side];
         let side = usize::from(ended[0] || (!ended[1] && lead(1) < lead(0)));
         let Some(entry) = sides[side].next() else {
             ended[side] = true;
             continue;
         };
-        ledger.read[side] = ledger.read[side] + 1;
-        ledger.waiting = ledger.waiting + entry.size();
+        progress.read[side] = progress.read[side] + 1;
+        progress.waiting = progress.waiting + entry.size();
         let has_room = lanes.len() < 4 * MAX_SOURCES || lanes.contains_key(&(entry.source, entry.cat));
         let key = (entry.source.filter(|_| by_source && has_room), entry.cat);
         let lane = lanes.entry(key).or_default();
         lane.latest[side] = entry.tod.or(lane.latest[side]);
-        lane.queues[side].push_back(Entry {
-            index: ledger.read[side],
+        lane.queues[side].push_back(DiffRecord {
+            index: progress.read[side],
             timed: entry.timed && comparer.keeps_time(),
             ..entry
         });
         lane.settle(false, false, &mut comparer, &mut |comparer, pair| {
-            ledger.close(&pair);
+            progress.close(&pair);
             found.add(key, comparer, pair);
         });
         for queue in lane.queues.iter_mut().filter(|queue| queue.capacity() > 4 * queue.len() + 256) {
             queue.shrink_to(2 * queue.len());
         }
-        if ledger.waiting > MAX_WAITING {
-            relieve(&mut lanes, &mut ledger, &mut comparer, found);
+        if progress.waiting > MAX_WAITING {
+            relieve(&mut lanes, &mut progress, &mut comparer, found);
         }
     }
     for (key, lane) in &mut lanes {

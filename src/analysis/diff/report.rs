@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use serde_json::{Value as Json, json};
 
 use super::compare::{Change, Comparer};
-use super::{Entry, LaneKey};
+use super::{DiffRecord, LaneKey};
 use crate::analysis::junit::{Case, Outcome};
 use crate::analysis::{cat_text, counted, source_text, write_line};
 use crate::output::clock_text;
@@ -60,7 +60,7 @@ impl<'a> Differences<'a> {
         Self { lanes: BTreeMap::new(), json, failure: None }
     }
 
-    pub(super) fn add(&mut self, key: LaneKey, comparer: &mut Comparer<'_>, mut pair: [Option<Entry>; 2]) {
+    pub(super) fn add(&mut self, key: LaneKey, comparer: &mut Comparer<'_>, mut pair: [Option<DiffRecord>; 2]) {
         let totals = self.lanes.entry(key).or_default();
         let kind = match &mut pair {
             [Some(a), Some(b)] => match comparer.same(a, b) {

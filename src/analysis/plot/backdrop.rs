@@ -1,7 +1,7 @@
 //! What lies under the traffic: range rings or a map's grid, and how positions fall on them.
 
 use super::scene::Scene;
-use super::sighting::{Frame, METRES_A_DEGREE, Point};
+use super::sighting::{METRES_A_DEGREE, Point, ReferenceFrame};
 use super::svg::{Svg, multiples, round_up};
 use crate::query::derived::METRES_A_NM;
 
@@ -12,7 +12,7 @@ const RIM: f64 = 32.0;
 const TALLEST: f64 = 900.0;
 
 /// North is up.
-pub struct View {
+pub struct Viewport {
     /// In pixels.
     pub size: Point,
     /// Where text already stands: the start of its base line, and its width.
@@ -37,17 +37,17 @@ fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
         .fold((low, high), |(a, b), value| (a.min(value), b.max(value)))
 }
 
-impl View {
+impl Viewport {
     /// Draws the backdrop that suits a scene.
     pub fn draw(svg: &mut Svg, scene: &Scene, width: f64) -> Self {
         let points = || scene.dots.iter().map(|(at, _)| at).chain(scene.lines.iter().flat_map(|line| &line.points));
-        if scene.frame == Frame::Radar {
+        if scene.frame == ReferenceFrame::Radar {
             return Self::rings(svg, extent(points().map(|at| at.0.hypot(at.1))).1 / METRES_A_NM, width);
         }
         let (west, east) = extent(points().map(|at| at.0));
         let (south, north) = extent(points().map(|at| at.1));
         let centre = ((west + east) / 2.0, (south + north) / 2.0);
-        let latitude = if scene.frame == Frame::Globe { centre.1 / METRES_A_DEGREE } else { 0.0 };
+        let latitude = if scene.frame == ReferenceFrame::Globe { centre.1 / METRES_A_DEGREE } else { 0.0 };
         let squeeze = latitude.to_radians().cos().max(0.05);
         let across = ((east - west) * squeeze).max(100.0);
         let down = (north - south).max(100.0);
@@ -109,13 +109,13 @@ impl View {
         Self { size, captions, centre: (0.0, 0.0), scale: (scale, scale), radius: Some(reach) }
     }
 
-    fn grid(&self, svg: &mut Svg, frame: Frame) {
-        let unit = if frame == Frame::Globe { METRES_A_DEGREE } else { 1.0 };
+    fn grid(&self, svg: &mut Svg, frame: ReferenceFrame) {
+        let unit = if frame == ReferenceFrame::Globe { METRES_A_DEGREE } else { 1.0 };
         let name = |value: f64, [plus, minus]: [char; 2]| {
             let degrees = ((value - (value / 360.0).round() * 360.0) * 1e6).round() / 1e6;
             match frame {
-                Frame::Globe if degrees % 180.0 == 0.0 => format!("{}°", degrees.abs()),
-                Frame::Globe => format!("{}°{}", degrees.abs(), if degrees < 0.0 { minus } else { plus }),
+                ReferenceFrame::Globe if degrees % 180.0 == 0.0 => format!("{}°", degrees.abs()),
+                ReferenceFrame::Globe => format!("{}°{}", degrees.abs(), if degrees < 0.0 { minus } else { plus }),
                 _ if value.abs() < 10_000.0 => format!("{value} m"),
                 _ => format!("{} km", value / 1000.0),
             }
@@ -129,8 +129,8 @@ impl View {
             svg.lines("grid", [[(x, 1.0), (x, self.size.1 - 1.0)]]);
             svg.text("small middle halo", (x, self.size.1 - 5.0), &name(east, ['E', 'W']));
         }
-        for north in
-            marks(self.centre.1, self.scale.1, self.size.1).filter(|north| frame != Frame::Globe || north.abs() <= 90.0)
+        for north in marks(self.centre.1, self.scale.1, self.size.1)
+            .filter(|north| frame != ReferenceFrame::Globe || north.abs() <= 90.0)
         {
             let y = self.project((0.0, north * unit)).1;
             svg.lines("grid", [[(1.0, y), (self.size.0 - 1.0, y)]]);

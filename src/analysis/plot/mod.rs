@@ -17,7 +17,7 @@ use crate::feed::{Fault, Report, Sink};
 use crate::input::Progress;
 use crate::query::Scope;
 use scene::Scene;
-use sighting::{Detection, Frame, Spotter};
+use sighting::{Detection, ReferenceFrame, SightingReader};
 use svg::Svg;
 use timeline::Timeline;
 
@@ -30,8 +30,8 @@ const WIDTH: f64 = 1200.0;
 const MARGIN: f64 = 24.0;
 
 pub struct Picture<'a> {
-    spotter: Spotter<'a>,
-    scenes: BTreeMap<(Option<Source>, Frame), Scene>,
+    sightings: SightingReader<'a>,
+    scenes: BTreeMap<(Option<Source>, ReferenceFrame), Scene>,
     timeline: Timeline,
     records: u64,
     /// The number of records when the limits were last enforced.
@@ -45,7 +45,7 @@ pub struct Picture<'a> {
 impl<'a> Picture<'a> {
     pub fn new(scope: Scope<'a>) -> Self {
         Self {
-            spotter: Spotter::new(scope),
+            sightings: SightingReader::new(scope),
             scenes: BTreeMap::default(),
             timeline: Timeline::default(),
             records: 0,
@@ -129,7 +129,7 @@ impl Sink for Picture<'_> {
     fn record(&mut self, report: &Report<'_>) -> Progress {
         self.records += 1;
         self.timeline.count(report);
-        let Some(sighting) = self.spotter.spot(report) else { return Ok(()) };
+        let Some(sighting) = self.sightings.spot(report) else { return Ok(()) };
         let key = (report.facts.source, sighting.frame);
         if report.facts.doubts.any() {
             self.doubtful += 1;

@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 
 use foldhash::HashSet;
 
-use super::backdrop::View;
-use super::scene::{Line, Scene};
-use super::sighting::{Detection, Frame, Point};
+use super::backdrop::Viewport;
+use super::scene::{Scene, TrackLine};
+use super::sighting::{Detection, Point, ReferenceFrame};
 use super::source_name;
 use super::svg::Svg;
 use crate::analysis::counted;
@@ -24,9 +24,9 @@ const LETTER: Point = (6.6, 10.0);
 pub fn draw(svg: &mut Svg, source: Option<Source>, scene: &Scene, width: f64) -> f64 {
     let cats: Vec<String> = scene.cats.iter().take(4).map(|cat| format!("CAT{cat:03}")).collect();
     let frame = match scene.frame {
-        Frame::Radar => "slant range and azimuth",
-        Frame::Globe => "latitude and longitude",
-        Frame::Local => "x and y",
+        ReferenceFrame::Radar => "slant range and azimuth",
+        ReferenceFrame::Globe => "latitude and longitude",
+        ReferenceFrame::Local => "x and y",
     };
     svg.text("h2", (0.0, 16.0), &format!("{} · {} · {frame}", source_name(source), cats.join(", ")));
     let plots = Detection::ALL.into_iter().zip(scene.plots).filter(|(_, count)| *count > 0);
@@ -34,7 +34,7 @@ pub fn draw(svg: &mut Svg, source: Option<Source>, scene: &Scene, width: f64) ->
     counts.extend((scene.track_reports > 0).then(|| counted(scene.track_reports, "track report")));
     svg.text("sub", (0.0, 34.0), &counts.join(" · "));
     let (height, (outside, unlabelled)) = svg.group((0.0, HEADING), |svg| {
-        let view = View::draw(svg, scene, width);
+        let view = Viewport::draw(svg, scene, width);
         (view.size.1, traffic(svg, scene, &view))
     });
     let thinning = scene.thinning();
@@ -50,7 +50,7 @@ pub fn draw(svg: &mut Svg, source: Option<Source>, scene: &Scene, width: f64) ->
 }
 
 /// Returns how many points lie outside, and how many tracks have no label.
-fn traffic(svg: &mut Svg, scene: &Scene, view: &View) -> (u64, u64) {
+fn traffic(svg: &mut Svg, scene: &Scene, view: &Viewport) -> (u64, u64) {
     let mut outside = 0;
     let mut place = |at: Point| {
         let pixel = view.place(at);
@@ -62,7 +62,7 @@ fn traffic(svg: &mut Svg, scene: &Scene, view: &View) -> (u64, u64) {
         let pixels: Vec<Option<Point>> = line.points.iter().map(|at| place(*at)).collect();
         stretches.extend(pixels.split(Option::is_none).map(|run| run.iter().flatten().copied().collect()));
     }
-    let mut heads: Vec<(Point, &Line)> =
+    let mut heads: Vec<(Point, &TrackLine)> =
         scene.lines.iter().filter_map(|line| Some((view.place(*line.points.last()?)?, line))).collect();
     heads.sort_by_key(|(_, line)| Reverse(line.points.len()));
     svg.dots(if heads.len() > MANY { "head many" } else { "head" }, heads.iter().map(|(at, _)| *at));
@@ -82,7 +82,7 @@ fn traffic(svg: &mut Svg, scene: &Scene, view: &View) -> (u64, u64) {
 
 /// Labels each track at the first of its lines whose head has a corner that hides no text and no other head.
 /// Returns how many tracks have none.
-fn labels(svg: &mut Svg, heads: &[(Point, &Line)], view: &View) -> usize {
+fn labels(svg: &mut Svg, heads: &[(Point, &TrackLine)], view: &Viewport) -> usize {
     let mut unlabelled: HashSet<_> = heads.iter().map(|(_, line)| (line.id, line.label())).collect();
     let mut taken = view.captions.clone();
     let mut count = 0;

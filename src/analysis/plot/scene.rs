@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 use foldhash::quality::FixedState;
 use foldhash::{HashMap, HashSet};
 
-use super::sighting::{Detection, Frame, METRES_A_DEGREE, Point, Sighting, TrackId};
+use super::sighting::{Detection, METRES_A_DEGREE, Point, ReferenceFrame, Sighting, TrackId};
 use crate::asterix::{Record, Role};
 use crate::input::Stamp;
 
@@ -20,7 +20,7 @@ const FASTEST: f64 = 700.0;
 const FINEST_CELL: f64 = 1.0 / 1024.0;
 
 /// An unbroken stretch of a track.
-pub struct Line {
+pub struct TrackLine {
     pub id: TrackId,
     /// The last is always the latest report.
     pub points: Vec<Point>,
@@ -32,7 +32,7 @@ pub struct Line {
     squawk: Option<u64>,
 }
 
-impl Line {
+impl TrackLine {
     pub fn label(&self) -> String {
         match (&self.callsign, self.squawk, self.id) {
             (Some(callsign), ..) => callsign.clone(),
@@ -48,15 +48,15 @@ impl Line {
     }
 
     /// Whether `next`, a line of one report, is the same flight a moment later.
-    fn leads_to(&self, next: &Self, frame: Frame) -> bool {
+    fn leads_to(&self, next: &Self, frame: ReferenceFrame) -> bool {
         fn differ<T: PartialEq>(a: &Option<T>, b: &Option<T>) -> bool {
             a.is_some() && b.is_some() && a != b
         }
         let gap = self.gap(next).unwrap_or(self.scan);
         let from = self.points[self.points.len() - 1];
         let to = next.points[0];
-        let squeeze = if frame == Frame::Globe { (to.1 / METRES_A_DEGREE).to_radians().cos() } else { 1.0 };
-        let noise = if frame == Frame::Radar { 0.02 * to.0.hypot(to.1) } else { 0.0 } + 300.0;
+        let squeeze = if frame == ReferenceFrame::Globe { (to.1 / METRES_A_DEGREE).to_radians().cos() } else { 1.0 };
+        let noise = if frame == ReferenceFrame::Radar { 0.02 * to.0.hypot(to.1) } else { 0.0 } + 300.0;
         (-1.0..=SHORTEST_GAP.max(3.5 * self.scan)).contains(&gap)
             && ((to.0 - from.0) * squeeze).hypot(to.1 - from.1) <= FASTEST * gap.abs() + noise
             && !differ(&self.address, &next.address)
@@ -80,7 +80,7 @@ impl Line {
 }
 
 pub struct Scene {
-    pub frame: Frame,
+    pub frame: ReferenceFrame,
     /// Longitudes are taken the shorter way round from here, so that the date line does not tear a map.
     meridian: f64,
     pub cats: BTreeSet<u8>,
@@ -91,7 +91,7 @@ pub struct Scene {
     pub dots: Vec<(Point, Detection)>,
     taken: HashSet<(i64, i64, Detection)>,
     cell: f64,
-    pub lines: Vec<Line>,
+    pub lines: Vec<TrackLine>,
     /// The lines that can go on.
     open: HashMap<TrackId, usize>,
     pub track_points: usize,
@@ -125,7 +125,7 @@ impl Scene {
 
     pub fn add(&mut self, sighting: &Sighting, record: &Record<'_>) {
         let mut at = sighting.at;
-        if self.frame == Frame::Globe {
+        if self.frame == ReferenceFrame::Globe {
             let round = 360.0 * METRES_A_DEGREE;
             at.0 -= ((at.0 - self.meridian) / round).round() * round;
         }
@@ -137,7 +137,7 @@ impl Scene {
         self.track_reports += u64::from(sighting.track.is_some());
         let Some(id) = sighting.track.filter(|id| is_kept(*id, self.halvings)) else { return };
         let callsign = record.role(Role::Callsign).filter(|text| !text.is_blank());
-        let next = Line {
+        let next = TrackLine {
             id,
             points: vec![at],
             reports: 1,
@@ -177,7 +177,7 @@ impl Scene {
     pub fn thin_tracks(&mut self) {
         if self.track_points > 24 * self.lines.len() {
             self.stride *= 2;
-            for Line { points, .. } in &mut self.lines {
+            for TrackLine { points, .. } in &mut self.lines {
                 let last = points.len() - 1;
                 *points = (0..last).step_by(2).chain([last]).map(|index| points[index]).collect();
             }

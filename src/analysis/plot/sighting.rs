@@ -12,7 +12,7 @@ pub type Point = (f64, f64);
 
 /// What a position is relative to. All are in metres east and north.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Frame {
+pub enum ReferenceFrame {
     Radar,
     /// Degrees of longitude and latitude, both times [`METRES_A_DEGREE`].
     Globe,
@@ -43,7 +43,7 @@ pub enum TrackId {
 }
 
 pub struct Sighting {
-    pub frame: Frame,
+    pub frame: ReferenceFrame,
     pub at: Point,
     pub cat: u8,
     /// `None` for a track's report that rests on no detection.
@@ -55,14 +55,14 @@ pub struct Sighting {
 }
 
 /// What an edition declares for the picture.
-struct Signs {
+struct PlotDeclarations {
     /// Its ranges are in nautical miles. Sensors on an airport measure in metres, and are better shown as a map.
     is_radar: bool,
     detector: Detector,
     end: Option<Condition>,
 }
 
-impl Signs {
+impl PlotDeclarations {
     fn new(edition: &Edition, scope: &Scope<'_>) -> Self {
         let profile = &edition.profile;
         let bind = |when| Condition::bind(when, edition, scope.catalogue);
@@ -72,53 +72,53 @@ impl Signs {
         Self { is_radar, detector, end }
     }
 
-    fn position(&self, record: &Record<'_>) -> Option<(Frame, Point)> {
+    fn position(&self, record: &Record<'_>) -> Option<(ReferenceFrame, Point)> {
         let pair = |a: Role, b: Role| Some((record.measure(a)?, record.measure(b)?));
         let polar = || {
             let (range, azimuth) = pair(Role::Range, Role::Azimuth)?;
             let (east, north) = azimuth.to_radians().sin_cos();
-            Some((Frame::Radar, (range * METRES_A_NM * east, range * METRES_A_NM * north)))
+            Some((ReferenceFrame::Radar, (range * METRES_A_NM * east, range * METRES_A_NM * north)))
         };
         let global = || {
             let (lat, lon) = stated_position(record)?;
-            Some((Frame::Globe, (lon * METRES_A_DEGREE, lat * METRES_A_DEGREE)))
+            Some((ReferenceFrame::Globe, (lon * METRES_A_DEGREE, lat * METRES_A_DEGREE)))
         };
-        let cartesian = |frame: Frame| pair(Role::X, Role::Y).map(|at| (frame, at));
+        let cartesian = |frame: ReferenceFrame| pair(Role::X, Role::Y).map(|at| (frame, at));
         if self.is_radar {
-            polar().or_else(|| cartesian(Frame::Radar)).or_else(global)
+            polar().or_else(|| cartesian(ReferenceFrame::Radar)).or_else(global)
         } else {
-            global().or_else(|| cartesian(Frame::Local)).or_else(polar)
+            global().or_else(|| cartesian(ReferenceFrame::Local)).or_else(polar)
         }
     }
 }
 
-pub struct Spotter<'a> {
+pub struct SightingReader<'a> {
     scope: Scope<'a>,
-    signs: PerEdition<Signs>,
+    declared: PerEdition<PlotDeclarations>,
 }
 
-impl<'a> Spotter<'a> {
+impl<'a> SightingReader<'a> {
     pub fn new(scope: Scope<'a>) -> Self {
-        Self { scope, signs: PerEdition::default() }
+        Self { scope, declared: PerEdition::default() }
     }
 
     /// `None` for a report without a position.
     pub fn spot(&mut self, report: &Report<'_>) -> Option<Sighting> {
         let record = report.record;
         let cat = report.facts.block.cat;
-        let signs = self.signs.get(record.edition, || Signs::new(record.edition, &self.scope));
-        let (frame, at) = signs.position(record)?;
+        let declared = self.declared.get(record.edition, || PlotDeclarations::new(record.edition, &self.scope));
+        let (frame, at) = declared.position(record)?;
         let subject = Subject::new(report, &self.scope);
         let holds = |condition: &Option<Condition>| condition.as_ref().is_some_and(|when| when.holds(&subject));
-        let address = || record.raw(Role::Address).filter(|_| !signs.is_radar).map(TrackId::Address);
+        let address = || record.raw(Role::Address).filter(|_| !declared.is_radar).map(TrackId::Address);
         let track = record.raw(Role::Track).map(|number| TrackId::Number(cat, number)).or_else(address);
-        let detection = match signs.detector.detection(&subject) {
+        let detection = match declared.detector.detection(&subject) {
             Some(query::Detection::Combined) => Some(Detection::Combined),
             Some(query::Detection::Primary) => Some(Detection::Primary),
             Some(query::Detection::Secondary) => Some(Detection::Secondary),
             None => track.is_none().then_some(Detection::Other),
         };
         let time = report.facts.tod.or(report.origin.time.reading());
-        Some(Sighting { frame, at, cat, detection, track, ends_track: holds(&signs.end), time })
+        Some(Sighting { frame, at, cat, detection, track, ends_track: holds(&declared.end), time })
     }
 }

@@ -16,13 +16,13 @@ const MAX_SILENCES: usize = 60;
 const SHORTEST_SILENCE: f64 = 13.0;
 
 /// One source. Its pauses are kept apart from its slots, in which a short outage of a long recording would vanish.
-pub struct Row {
+pub struct SourceTimeline {
     pub slots: BTreeMap<i64, u64>,
     span: (f64, f64),
     pauses: Vec<(f64, f64)>,
 }
 
-impl Row {
+impl SourceTimeline {
     fn hear(&mut self, time: f64) {
         if time - self.span.1 >= SHORTEST_SILENCE {
             self.pauses.push((self.span.1, time));
@@ -50,7 +50,7 @@ pub struct Timeline {
     pub span: Option<(f64, f64)>,
     /// A slot lasts 2 to the power of this many seconds.
     doublings: i32,
-    pub rows: BTreeMap<Option<Source>, Row>,
+    pub rows: BTreeMap<Option<Source>, SourceTimeline>,
     /// Whether any time is a recorder's.
     pub by_recorder: bool,
     /// Records that come before any time is known, or from sources for which there is no room.
@@ -91,15 +91,18 @@ impl Timeline {
         self.span = Some((start, end));
         while end - start > MAX_SLOTS * self.slot_length() {
             self.doublings += 1;
-            for Row { slots, .. } in self.rows.values_mut() {
+            for SourceTimeline { slots, .. } in self.rows.values_mut() {
                 std::mem::take(slots)
                     .into_iter()
                     .for_each(|(slot, count)| *slots.entry(slot >> 1).or_default() += count);
             }
         }
         let slot = (time / self.slot_length()).floor() as i64;
-        let row =
-            self.rows.entry(source).or_insert(Row { slots: BTreeMap::new(), span: (time, time), pauses: Vec::new() });
+        let row = self.rows.entry(source).or_insert(SourceTimeline {
+            slots: BTreeMap::new(),
+            span: (time, time),
+            pauses: Vec::new(),
+        });
         *row.slots.entry(slot).or_default() += 1;
         row.hear(time);
     }

@@ -8,14 +8,14 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use super::MAX_SOURCES;
-use super::pulse::Pulse;
-use super::spread::Spread;
+use super::histogram::Histogram;
+use super::monitor::SourceMonitor;
 use crate::asterix::{Edition, MessageType, Role, Source, bits};
+use crate::cached_map::CachedMap;
 use crate::feed::{Fault, LIVE, Origin, Report, Sink, TimeSource, Worker};
 use crate::input::{Progress, Stamp};
 use crate::net::Flow;
 use crate::query::Duplicates;
-use crate::roster::Roster;
 
 const MAX_FLOWS: usize = 1000;
 /// Track numbers and addresses that are remembered, for all sources together.
@@ -23,7 +23,7 @@ const MAX_IDENTITIES: usize = 1 << 20;
 
 /// The records of one source in one edition of a category.
 #[derive(Default)]
-struct Stream {
+struct CategorySummary {
     cat: u8,
     /// The edition's id and name; none if only errors have come.
     edition: Option<(usize, Arc<str>)>,
@@ -38,14 +38,14 @@ struct Stream {
 }
 
 #[derive(Default)]
-struct Station {
-    streams: Vec<Stream>,
-    pulse: Pulse,
-    delay: Spread,
+struct SourceSummary {
+    streams: Vec<CategorySummary>,
+    monitor: SourceMonitor,
+    delay: Histogram,
 }
 
 #[derive(Default)]
-struct Input {
+struct InputSummary {
     records: u64,
     errors: u64,
     /// The first and last reception, and the first and last time of day.
@@ -57,20 +57,20 @@ struct Input {
 
 #[derive(Default)]
 pub struct Summary {
-    inputs: BTreeMap<u32, Input>,
+    inputs: BTreeMap<u32, InputSummary>,
     file: u32,
     live: bool,
-    input: Input,
+    input: InputSummary,
     /// Records and errors. Flows beyond the cap count under `None`.
-    flows: Roster<Option<Flow>, (u64, u64)>,
-    stations: Roster<Option<Source>, Station>,
+    flows: CachedMap<Option<Flow>, (u64, u64)>,
+    stations: CachedMap<Option<Source>, SourceSummary>,
     duplicates: Duplicates,
     identities: usize,
 }
 
-impl Station {
+impl SourceSummary {
     #[inline(always)]
-    fn stream(&mut self, edition: &Edition) -> &mut Stream {
+    fn stream(&mut self, edition: &Edition) -> &mut CategorySummary {
         match self.streams.iter().position(|stream| stream.edition.as_ref().is_some_and(|own| own.0 == edition.id)) {
             Some(index) => &mut self.streams[index],
             None => {
@@ -84,9 +84,9 @@ impl Station {
 
     /// The latest stream of a category that `fits`, or else a new one.
     #[cold]
-    fn last_stream(&mut self, cat: u8, fits: fn(&Stream) -> bool) -> &mut Stream {
+    fn last_stream(&mut self, cat: u8, fits: fn(&CategorySummary) -> bool) -> &mut CategorySummary {
         let index = self.streams.iter().rposition(|stream| stream.cat == cat && fits(stream)).unwrap_or_else(|| {
-            self.streams.push(Stream { cat, ..Stream::default() });
+            self.streams.push(CategorySummary { cat, ..CategorySummary::default() });
             self.streams.len() - 1
         });
         &mut self.streams[index]
@@ -96,7 +96,7 @@ impl Station {
 impl Summary {
     #[cold]
     fn end_input(&mut self) {
-        self.stations.iter_mut().for_each(|(_, station)| _ = station.pulse.end(self.input.elapsed));
+        self.stations.iter_mut().for_each(|(_, station)| _ = station.monitor.end(self.input.elapsed));
         self.inputs.insert(if self.live { LIVE } else { self.file }, std::mem::take(&mut self.input));
     }
 
@@ -130,9 +130,9 @@ impl Sink for Summary {
         let Report { record, origin, facts, .. } = *report;
         self.enter(origin, 1);
         let is_copy = self.duplicates.is_copy(report);
-        let station = self.stations.capped(&facts.source, MAX_SOURCES, || None, Station::default);
+        let station = self.stations.capped(&facts.source, MAX_SOURCES, || None, SourceSummary::default);
         if !is_copy {
-            station.pulse.add(report, &mut self.input.elapsed, |_| {});
+            station.monitor.add(report, &mut self.input.elapsed, |_| {});
         }
         if let (Some(tod), false) = (facts.tod, is_copy) {
             self.input.tod.get_or_insert((tod, tod)).1 = tod;
@@ -164,7 +164,7 @@ impl Sink for Summary {
     fn fault(&mut self, fault: &Fault<'_>) -> Progress {
         self.enter(fault.origin, 0);
         if let Some(block) = fault.block {
-            let station = self.stations.capped(&fault.source, MAX_SOURCES, || None, Station::default);
+            let station = self.stations.capped(&fault.source, MAX_SOURCES, || None, SourceSummary::default);
             station.last_stream(block.cat, |_| true).errors += 1;
         }
         Ok(())

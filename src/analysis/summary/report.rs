@@ -4,11 +4,11 @@ use std::io::{self, Write};
 
 use serde_json::{Map, Value as Json, json};
 
-use super::{MAX_IDENTITIES, Station, Stream, Summary};
-use crate::analysis::pulse::Antenna;
+use super::{CategorySummary, MAX_IDENTITIES, SourceSummary, Summary};
+use crate::analysis::monitor::Antenna;
 use crate::analysis::write_line;
 use crate::asterix::{Catalogue, Source};
-use crate::feed::Tally;
+use crate::feed::InputTally;
 use crate::input::Stamp;
 use crate::output::grid::{Grid, printable};
 use crate::output::{clock_text, stamp_text};
@@ -21,8 +21,8 @@ fn rounded(number: f64) -> f64 {
 
 fn source_line(
     source: Option<Source>,
-    station: &Station,
-    stream: &Stream,
+    station: &SourceSummary,
+    stream: &CategorySummary,
     catalogue: &Catalogue,
     capped: bool,
 ) -> Json {
@@ -45,7 +45,7 @@ fn source_line(
     json!({
         "kind": "source", "sac": source.map(|source| source.sac), "sic": source.map(|source| source.sic),
         "cat": stream.cat, "edition": edition.map(|edition| &*edition.name), "records": stream.records, "types": types,
-        "rate": (station.pulse.span >= 1.0).then(|| rounded(stream.records as f64 / station.pulse.span)),
+        "rate": (station.monitor.span >= 1.0).then(|| rounded(stream.records as f64 / station.monitor.span)),
         "tracks": distinct(stream.tracks.len()), "aircraft": distinct(stream.aircraft.len()), "at_least": capped.then_some(true),
         "errors": stream.errors, "duplicates": stream.duplicates, "items": items,
     })
@@ -54,10 +54,10 @@ fn source_line(
 /// The median turn, the shortest and longest of the regular ones, and how many north markers were missed.
 fn turns(antenna: &Antenna) -> Option<(f64, f64, f64, Option<u64>)> {
     let by_markers = antenna.turns[0].quantile(0.5);
-    let (median, spread) = by_markers
+    let (median, histogram) = by_markers
         .map(|median| (median, &antenna.turns[0]))
         .or(antenna.turns[1].quantile(0.5).zip(Some(&antenna.turns[1])))?;
-    let values = spread.values();
+    let values = histogram.values();
     let period = antenna.announced.filter(|&announced| median > 1.5 * announced).unwrap_or(median);
     let regular = || values.iter().map(|(turn, _)| *turn).filter(|turn| (turn / period - 1.0).abs() < 0.5);
     let missed = values.iter().map(|(turn, count)| ((turn / period).round() as u64).saturating_sub(1) * count).sum();
@@ -69,9 +69,9 @@ fn turns(antenna: &Antenna) -> Option<(f64, f64, f64, Option<u64>)> {
     ))
 }
 
-fn radar_line(source: Source, station: &Station) -> Json {
-    let antenna = station.pulse.antenna.as_deref();
-    let turns = station.pulse.antenna.as_deref().and_then(turns);
+fn radar_line(source: Source, station: &SourceSummary) -> Json {
+    let antenna = station.monitor.antenna.as_deref();
+    let turns = station.monitor.antenna.as_deref().and_then(turns);
     json!({
         "kind": if antenna.is_some() { "radar" } else { "timing" },
         "sac": source.sac, "sic": source.sic,
@@ -80,7 +80,7 @@ fn radar_line(source: Source, station: &Station) -> Json {
         "north_markers": antenna.map(|antenna| antenna.markers), "missing_north_markers": turns.and_then(|turns| turns.3),
         "sectors": antenna.map(|antenna| antenna.sectors),
         "missing_sectors": antenna.filter(|antenna| antenna.sectors > 1).map(|antenna| antenna.missing_sectors),
-        "longest_silence": (station.pulse.span > 0.0).then(|| rounded(station.pulse.longest_silence)),
+        "longest_silence": (station.monitor.span > 0.0).then(|| rounded(station.monitor.longest_silence)),
         "delay_median": station.delay.quantile(0.5), "delay_p99": station.delay.quantile(0.99),
     })
 }
@@ -133,7 +133,7 @@ fn section<'a>(
     if empty { Ok(()) } else { writeln!(out, "\n{title}").and_then(|()| grid.write(out)) }
 }
 
-fn tables(lines: &[Json], tallies: &[(String, Tally)], out: &mut dyn Write) -> io::Result<()> {
+fn tables(lines: &[Json], tallies: &[(String, InputTally)], out: &mut dyn Write) -> io::Result<()> {
     let of = |kinds: &'static [&str]| lines.iter().filter(move |line| kinds.iter().any(|kind| line["kind"] == *kind));
     for (line, (name, tally)) in of(&["input"]).zip(tallies) {
         let container = tally.container.unwrap_or("nothing read");
@@ -196,7 +196,7 @@ fn tables(lines: &[Json], tallies: &[(String, Tally)], out: &mut dyn Write) -> i
 }
 
 impl Summary {
-    fn lines(mut self, tallies: &[(String, Tally)], catalogue: &Catalogue) -> Vec<Json> {
+    fn lines(mut self, tallies: &[(String, InputTally)], catalogue: &Catalogue) -> Vec<Json> {
         self.end_input();
         let mut lines = Vec::new();
         for (name, tally) in tallies {
@@ -230,7 +230,7 @@ impl Summary {
 
     pub fn write(
         self,
-        tallies: &[(String, Tally)],
+        tallies: &[(String, InputTally)],
         catalogue: &Catalogue,
         as_json: bool,
         out: &mut dyn Write,

@@ -3,10 +3,10 @@
 use std::ops::Bound;
 use std::sync::Arc;
 
-use super::field::{Field, Form, Reader, width};
-use super::file::{Draft, File, Subject};
-use super::outline::{Line, Token};
-use super::{Place, Result};
+use super::field::{DraftShape, FieldDraft, FieldReader, width};
+use super::file::{DefinitionFile, Draft, FileSubject};
+use super::outline::{OutlineLine, Token};
+use super::{Location, Result};
 use crate::asterix::model::{Count, Element, Gloss, Kind, Presence};
 use crate::asterix::scale;
 
@@ -24,7 +24,7 @@ pub fn is_ast(text: &str) -> bool {
 }
 
 struct Branch<'a> {
-    place: Place,
+    place: Location,
     text: &'a str,
     children: Vec<Branch<'a>>,
 }
@@ -54,7 +54,7 @@ fn lines<'a>(file: &Arc<str>, text: &'a str) -> Result<Vec<(usize, Branch<'a>)>>
     let mut prose = None;
     let mut comment = false;
     for (index, line) in text.lines().enumerate() {
-        let place = Place { file: file.clone(), line: index + 1 };
+        let place = Location { file: file.clone(), line: index + 1 };
         let indent = line.len() - line.trim_start().len();
         let text = line.split(" //").next().unwrap_or_default().trim();
         if text.is_empty() || text.starts_with("//") || prose.is_some_and(|level| indent > level) {
@@ -95,20 +95,20 @@ fn tree<'a>(
 }
 
 /// `NAME "Title"` with its layout, `spare N`, or a `-`, which stands for `dash`.
-fn item(branch: &Branch<'_>, dash: &Form) -> Result<Field> {
+fn item(branch: &Branch<'_>, dash: &DraftShape) -> Result<FieldDraft> {
     let place = &branch.place;
     match (&branch.words()[..], branch.quoted()) {
-        (["-"], None) => Ok(Field::new("", dash.clone(), place)),
-        (["spare", bits], None) => Ok(Field::new("", Form::Spare(width(bits, place)?), place)),
+        (["-"], None) => Ok(FieldDraft::new("", dash.clone(), place)),
+        (["spare", bits], None) => Ok(FieldDraft::new("", DraftShape::Spare(width(bits, place)?), place)),
         ([name], Some(title)) => {
-            let mut field = Field {
+            let mut field = FieldDraft {
                 name: (*name).into(),
                 title: title.into(),
                 place: place.clone(),
                 ..variation(branch.only_child()?)?
             };
             // The syntax has no type for aircraft addresses.
-            if let Form::Element(24, element) = &mut field.form
+            if let DraftShape::Element(24, element) = &mut field.form
                 && title.to_lowercase().contains("address")
             {
                 element.kind = Kind::Hex;
@@ -119,9 +119,9 @@ fn item(branch: &Branch<'_>, dash: &Form) -> Result<Field> {
     }
 }
 
-fn variation(branch: &Branch<'_>) -> Result<Field> {
+fn variation(branch: &Branch<'_>) -> Result<FieldDraft> {
     let place = &branch.place;
-    let items = |dash: Form| branch.children.iter().map(|child| item(child, &dash)).collect::<Result<Vec<_>>>();
+    let items = |dash: DraftShape| branch.children.iter().map(|child| item(child, &dash)).collect::<Result<Vec<_>>>();
     let count = |text: &str, most: u8| match text.parse() {
         _ if text == "fx" => Ok(Count::Fx),
         Ok(octets) if (1..=most).contains(&octets) => Ok(Count::Octets(octets)),
@@ -130,15 +130,15 @@ fn variation(branch: &Branch<'_>) -> Result<Field> {
     let (form, children) = match branch.words()[..] {
         ["element", bits] => return content(branch.only_child()?, width(bits, place)?),
         ["case", ..] => return case(branch, variation),
-        ["group"] => (Form::Group, items(Form::Fx)?),
-        ["extended"] => (Form::Extended, items(Form::Fx)?),
-        ["compound"] => (Form::Compound(Presence::Fx), items(Form::Unused)?),
-        ["compound", size] => (Form::Compound(count(size, 7)?.into()), items(Form::Unused)?),
-        ["repetitive", size] => (Form::List(count(size, 2)?), vec![variation(branch.only_child()?)?]),
-        ["explicit"] | ["explicit", "re" | "sp"] => (Form::Explicit, Vec::new()),
+        ["group"] => (DraftShape::Group, items(DraftShape::Fx)?),
+        ["extended"] => (DraftShape::Extended, items(DraftShape::Fx)?),
+        ["compound"] => (DraftShape::Compound(Presence::Fx), items(DraftShape::Unused)?),
+        ["compound", size] => (DraftShape::Compound(count(size, 7)?.into()), items(DraftShape::Unused)?),
+        ["repetitive", size] => (DraftShape::List(count(size, 2)?), vec![variation(branch.only_child()?)?]),
+        ["explicit"] | ["explicit", "re" | "sp"] => (DraftShape::Explicit, Vec::new()),
         _ => return Err(place.error("expected element, group, extended, repetitive, compound, explicit or case")),
     };
-    Ok(Field { children, ..Field::new("", form, place) })
+    Ok(FieldDraft { children, ..FieldDraft::new("", form, place) })
 }
 
 /// `a` or `(a, b)` without brackets and spaces.
@@ -146,17 +146,17 @@ fn tuple(text: &str) -> String {
     text.chars().filter(|c| !matches!(c, '(' | ')' | ':' | ' ')).collect()
 }
 
-fn case(branch: &Branch<'_>, layout: impl Fn(&Branch<'_>) -> Result<Field>) -> Result<Field> {
+fn case(branch: &Branch<'_>, layout: impl Fn(&Branch<'_>) -> Result<FieldDraft>) -> Result<FieldDraft> {
     let paths = tuple(&branch.text["case".len()..]).split(',').map(Arc::from).collect();
     let choice = |child: &Branch<'_>| {
         let name = if child.text == "default:" { "else".to_owned() } else { tuple(child.text) };
-        Ok(Field { name: name.into(), ..layout(child.only_child()?)? })
+        Ok(FieldDraft { name: name.into(), ..layout(child.only_child()?)? })
     };
     let children = branch.children.iter().map(choice).collect::<Result<_>>()?;
-    Ok(Field { children, ..Field::new("", Form::Case(paths), &branch.place) })
+    Ok(FieldDraft { children, ..FieldDraft::new("", DraftShape::Case(paths), &branch.place) })
 }
 
-fn content(branch: &Branch<'_>, bits: u32) -> Result<Field> {
+fn content(branch: &Branch<'_>, bits: u32) -> Result<FieldDraft> {
     let place = &branch.place;
     let words = branch.words();
     let mut element = Element::new(match words[..] {
@@ -186,7 +186,7 @@ fn content(branch: &Branch<'_>, bits: u32) -> Result<Field> {
         [_, "quantity", ..] => return Err(place.error("expected one scale, then a unit in quotes")),
         _ => {}
     }
-    Ok(Field::new("", Form::Element(bits, element), place))
+    Ok(FieldDraft::new("", DraftShape::Element(bits, element), place))
 }
 
 fn meaning(row: &Branch<'_>) -> Result<(u64, Arc<str>)> {
@@ -195,7 +195,7 @@ fn meaning(row: &Branch<'_>) -> Result<(u64, Arc<str>)> {
     parsed.ok_or_else(|| row.place.error("expected `VALUE: meaning`"))
 }
 
-fn limit(element: &mut Element, words: &[&str], place: &Place) -> Result<()> {
+fn limit(element: &mut Element, words: &[&str], place: &Location) -> Result<()> {
     for pair in words.chunks(2) {
         match (pair[0], pair.get(1).and_then(|number| scale::limit(number))) {
             (">=", Some(value)) => element.range.0 = Bound::Included(value),
@@ -210,14 +210,14 @@ fn limit(element: &mut Element, words: &[&str], place: &Place) -> Result<()> {
 }
 
 /// A UAP as the `uap` line of our own syntax.
-fn uap(branch: &Branch<'_>, words: &[&str]) -> Arc<Line> {
+fn uap(branch: &Branch<'_>, words: &[&str]) -> Arc<OutlineLine> {
     let slots: Vec<&str> =
         branch.children.iter().map(|slot| if slot.text == "rfs" { "RFS" } else { slot.text }).collect();
     let tokens = ["uap"].iter().chain(words).map(|&word| Token::Word(word.into())).collect();
-    Arc::new(Line { place: branch.place.clone(), tokens, tail: Some(slots.join(" ")), children: Vec::new() })
+    Arc::new(OutlineLine { place: branch.place.clone(), tokens, tail: Some(slots.join(" ")), children: Vec::new() })
 }
 
-fn uaps(branch: &Branch<'_>) -> Result<Vec<Arc<Line>>> {
+fn uaps(branch: &Branch<'_>) -> Result<Vec<Arc<OutlineLine>>> {
     let [variations, selector] = &branch.children[..] else {
         return Err(branch.place.error("expected `variations`, and a `case` that chooses among them"));
     };
@@ -230,15 +230,15 @@ fn uaps(branch: &Branch<'_>) -> Result<Vec<Arc<Line>>> {
     Ok(variations.children.iter().map(line).collect())
 }
 
-pub fn parse(file: &str, text: &str) -> Result<File> {
+pub fn parse(file: &str, text: &str) -> Result<DefinitionFile> {
     let file: Arc<str> = file.into();
     let branches = tree(&mut lines(&file, text)?.into_iter().peekable(), 0, 0)?;
     let [heading, edition, rest @ ..] = &branches[..] else {
-        return Err(Place { file, line: 1 }.error("expected a heading and an edition"));
+        return Err(Location { file, line: 1 }.error("expected a heading and an edition"));
     };
     let subject = match heading.words()[..] {
-        ["asterix", cat] => cat.parse().ok().map(Subject::Category),
-        ["ref", cat] => cat.parse().ok().map(Subject::Expansion),
+        ["asterix", cat] => cat.parse().ok().map(FileSubject::Category),
+        ["ref", cat] => cat.parse().ok().map(FileSubject::Expansion),
         _ => None,
     };
     let subject = subject.ok_or_else(|| heading.place.error("expected `asterix N \"Title\"` or `ref N \"Title\"`"))?;
@@ -248,17 +248,17 @@ pub fn parse(file: &str, text: &str) -> Result<File> {
     for branch in rest {
         match (&branch.words()[..], subject) {
             (["date", _], _) => {}
-            (["items"], Subject::Category(_)) => {
+            (["items"], FileSubject::Category(_)) => {
                 draft.items = branch
                     .children
                     .iter()
-                    .map(|child| item(child, &Form::Unused).map(Arc::new))
+                    .map(|child| item(child, &DraftShape::Unused).map(Arc::new))
                     .collect::<Result<_>>()?;
             }
-            (["uap"], Subject::Category(_)) => draft.uaps = vec![uap(branch, &[])],
-            (["uaps"], Subject::Category(_)) => draft.uaps = uaps(branch)?,
-            (["compound", ..], Subject::Expansion(_)) => {
-                draft.items = vec![Arc::new(Field { name: "RE".into(), ..variation(branch)? })];
+            (["uap"], FileSubject::Category(_)) => draft.uaps = vec![uap(branch, &[])],
+            (["uaps"], FileSubject::Category(_)) => draft.uaps = uaps(branch)?,
+            (["compound", ..], FileSubject::Expansion(_)) => {
+                draft.items = vec![Arc::new(FieldDraft { name: "RE".into(), ..variation(branch)? })];
             }
             _ => {
                 return Err(branch
@@ -267,5 +267,5 @@ pub fn parse(file: &str, text: &str) -> Result<File> {
             }
         }
     }
-    Ok(File { subject, editions: vec![draft], reader: Reader::default() })
+    Ok(DefinitionFile { subject, editions: vec![draft], reader: FieldReader::default() })
 }

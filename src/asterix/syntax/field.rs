@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::ops::Bound;
 use std::sync::Arc;
 
-use super::outline::{Line, MAX_DEPTH, Token};
-use super::{Place, Result};
+use super::outline::{MAX_DEPTH, OutlineLine, Token};
+use super::{Location, Result};
 use crate::asterix::model::{Count, Element, Gloss, Kind, Presence};
 use crate::asterix::{scale, suggestion};
 
@@ -15,16 +15,16 @@ const MAX_EXTENTS: usize = 255;
 
 /// A field as written, before it is checked.
 #[derive(Clone, Debug)]
-pub struct Field {
+pub struct FieldDraft {
     pub name: Arc<str>,
     pub title: Arc<str>,
-    pub form: Form,
-    pub children: Vec<Field>,
-    pub place: Place,
+    pub form: DraftShape,
+    pub children: Vec<FieldDraft>,
+    pub place: Location,
 }
 
 #[derive(Clone, Debug)]
-pub enum Form {
+pub enum DraftShape {
     Element(u32, Element),
     Spare(u32),
     Fx,
@@ -44,8 +44,8 @@ pub enum Form {
     Rfs,
 }
 
-impl Field {
-    pub fn new(name: &str, form: Form, place: &Place) -> Self {
+impl FieldDraft {
+    pub fn new(name: &str, form: DraftShape, place: &Location) -> Self {
         Self { name: name.into(), title: Arc::default(), form, children: Vec::new(), place: place.clone() }
     }
 
@@ -60,9 +60,9 @@ impl Field {
     /// The size in bits, if that is fixed.
     pub fn bits(&self) -> Option<u32> {
         match self.form {
-            Form::Element(bits, _) | Form::Spare(bits) => Some(bits),
-            Form::Group => self.children.iter().try_fold(0u32, |sum, child| sum.checked_add(child.bits()?)),
-            Form::Case(_) => self.children.first()?.bits(),
+            DraftShape::Element(bits, _) | DraftShape::Spare(bits) => Some(bits),
+            DraftShape::Group => self.children.iter().try_fold(0u32, |sum, child| sum.checked_add(child.bits()?)),
+            DraftShape::Case(_) => self.children.first()?.bits(),
             _ => None,
         }
     }
@@ -70,27 +70,27 @@ impl Field {
 
 /// Reads fields, expanding the named pieces it has been given.
 #[derive(Clone, Default)]
-pub struct Reader {
-    pub pieces: HashMap<Arc<str>, Arc<Field>>,
+pub struct FieldReader {
+    pub pieces: HashMap<Arc<str>, Arc<FieldDraft>>,
     fields: usize,
 }
 
-impl Reader {
+impl FieldReader {
     /// The fields that `lines` describe. A lone `@piece` stands for the fields inside that piece.
-    pub fn fields(&mut self, lines: &[Line]) -> Result<Vec<Field>> {
+    pub fn fields(&mut self, lines: &[OutlineLine]) -> Result<Vec<FieldDraft>> {
         let mut fields = Vec::new();
         for line in lines {
             let plain = line.children.is_empty() && line.tail.is_none();
-            let simple = |form: Form| Field::new("", form, &line.place);
+            let simple = |form: DraftShape| FieldDraft::new("", form, &line.place);
             match (line.word(0), line.tokens.len()) {
-                ("fx", 1) if plain => fields.push(simple(Form::Fx)),
+                ("fx", 1) if plain => fields.push(simple(DraftShape::Fx)),
                 ("again", 2) if plain => {
                     let extents = line.word(1).parse().ok().filter(|extents| (2..=MAX_EXTENTS).contains(extents));
                     let usage = || line.place.error(format!("`again` takes a number of extents up to {MAX_EXTENTS}"));
-                    fields.push(simple(Form::Again(extents.ok_or_else(usage)?)));
+                    fields.push(simple(DraftShape::Again(extents.ok_or_else(usage)?)));
                 }
-                ("-", 1) if plain => fields.push(simple(Form::Unused)),
-                ("spare", 2) if plain => fields.push(simple(Form::Spare(width(line.word(1), &line.place)?))),
+                ("-", 1) if plain => fields.push(simple(DraftShape::Unused)),
+                ("spare", 2) if plain => fields.push(simple(DraftShape::Spare(width(line.word(1), &line.place)?))),
                 (word, 1) if plain && word.starts_with('@') => match self.piece(word, &line.place)?.children {
                     inner if inner.is_empty() => {
                         return Err(line.place.error(format!("{word} needs a name before it")));
@@ -107,13 +107,16 @@ impl Reader {
     }
 
     /// Replaces a final `again` by the extents that it stands for. The marker stays in front of them.
-    fn repeat_last_extent(&mut self, mut fields: Vec<Field>) -> Result<Vec<Field>> {
-        let Some(Field { form: Form::Again(total), place, .. }) = fields.last().cloned() else { return Ok(fields) };
-        let extents: Vec<&[Field]> = fields.split_inclusive(|field| matches!(field.form, Form::Fx)).collect();
+    fn repeat_last_extent(&mut self, mut fields: Vec<FieldDraft>) -> Result<Vec<FieldDraft>> {
+        let Some(FieldDraft { form: DraftShape::Again(total), place, .. }) = fields.last().cloned() else {
+            return Ok(fields);
+        };
+        let extents: Vec<&[FieldDraft]> =
+            fields.split_inclusive(|field| matches!(field.form, DraftShape::Fx)).collect();
         let [.., model, [_marker]] = extents[..] else { return Err(place.error("`again` has to follow an `fx`")) };
         let model = model.to_vec();
         for copy in 1..=total.saturating_sub(extents.len() - 1) {
-            self.spend(model.iter().map(Field::count).sum(), &place)?;
+            self.spend(model.iter().map(FieldDraft::count).sum(), &place)?;
             for field in &model {
                 fields.push(numbered_on(field, &model, copy)?);
             }
@@ -122,7 +125,7 @@ impl Reader {
     }
 
     /// The field whose name is the word at `index`.
-    pub fn field(&mut self, line: &Line, index: usize) -> Result<Field> {
+    pub fn field(&mut self, line: &OutlineLine, index: usize) -> Result<FieldDraft> {
         let name = line.word(index);
         if name.is_empty() {
             return Err(line.place.error("expected a field name"));
@@ -147,7 +150,7 @@ impl Reader {
         Ok(field)
     }
 
-    fn spend(&mut self, fields: usize, place: &Place) -> Result<()> {
+    fn spend(&mut self, fields: usize, place: &Location) -> Result<()> {
         self.fields += fields;
         if self.fields > MAX_FIELDS {
             Err(place.error(format!("a file expands to at most {MAX_FIELDS} fields")))
@@ -156,7 +159,7 @@ impl Reader {
         }
     }
 
-    fn piece(&mut self, word: &str, place: &Place) -> Result<Field> {
+    fn piece(&mut self, word: &str, place: &Location) -> Result<FieldDraft> {
         let name = &word[1..];
         let Some(piece) = self.pieces.get(name).cloned() else {
             let mut names: Vec<&str> = self.pieces.keys().map(|name| &**name).collect();
@@ -167,7 +170,7 @@ impl Reader {
         Ok((*piece).clone())
     }
 
-    fn shape(&mut self, words: &[&str], line: &Line, lists: usize) -> Result<Field> {
+    fn shape(&mut self, words: &[&str], line: &OutlineLine, lists: usize) -> Result<FieldDraft> {
         let place = &line.place;
         let form = match *words {
             ["list", ..] if lists > 2 => return Err(place.error("too many lists on one line")),
@@ -177,42 +180,46 @@ impl Reader {
                     [octets @ ("1" | "2"), ref rest @ ..] => (Count::Octets(if octets == "1" { 1 } else { 2 }), rest),
                     _ => (Count::Octets(1), rest),
                 };
-                let entry = Field { name: Arc::default(), ..self.shape(rest, line, lists + 1)? };
+                let entry = FieldDraft { name: Arc::default(), ..self.shape(rest, line, lists + 1)? };
                 let title = entry.title.clone();
-                return Ok(Field { children: vec![entry], title, ..Field::new("", Form::List(count), place) });
+                return Ok(FieldDraft {
+                    children: vec![entry],
+                    title,
+                    ..FieldDraft::new("", DraftShape::List(count), place)
+                });
             }
-            ["explicit"] if line.children.is_empty() => Form::Explicit,
+            ["explicit"] if line.children.is_empty() => DraftShape::Explicit,
             ["explicit", ref rest @ ..] if lists == 0 => {
                 let body = self.shape(rest, line, 1)?;
-                return Ok(Field { children: vec![body], ..Field::new("", Form::Explicit, place) });
+                return Ok(FieldDraft { children: vec![body], ..FieldDraft::new("", DraftShape::Explicit, place) });
             }
             [] if line.children.is_empty() => return Err(place.error("expected a shape such as u8, or fields below")),
-            [] => Form::Group,
-            ["extended"] => Form::Extended,
-            ["compound"] => Form::Compound(Presence::Fx),
+            [] => DraftShape::Group,
+            ["extended"] => DraftShape::Extended,
+            ["compound"] => DraftShape::Compound(Presence::Fx),
             ["compound", octets] => match octets.parse() {
-                Ok(octets @ 1..=7) => Form::Compound(Presence::Octets(octets)),
+                Ok(octets @ 1..=7) => DraftShape::Compound(Presence::Octets(octets)),
                 _ => return Err(place.error("a fixed presence field has 1 to 7 octets")),
             },
             ["case", ref paths @ ..] if !paths.is_empty() => {
-                Form::Case(paths.iter().map(|&path| path.into()).collect())
+                DraftShape::Case(paths.iter().map(|&path| path.into()).collect())
             }
             [first, ref rest @ ..] => return self.leaf(first, rest, line),
         };
         if line.tail.is_some() {
             return Err(place.error("only a single value can have meanings"));
         }
-        Ok(Field { children: self.fields(&line.children)?, ..Field::new("", form, place) })
+        Ok(FieldDraft { children: self.fields(&line.children)?, ..FieldDraft::new("", form, place) })
     }
 
     /// An element or a piece, with the scale, unit, limits and meanings that follow it.
-    fn leaf(&mut self, first: &str, rest: &[&str], line: &Line) -> Result<Field> {
+    fn leaf(&mut self, first: &str, rest: &[&str], line: &OutlineLine) -> Result<FieldDraft> {
         let place = &line.place;
         let mut field = if first.starts_with('@') { self.piece(first, place)? } else { element(first, place)? };
         if let Some(child) = line.children.first() {
             return Err(child.place.error(format!("`{first}` cannot have fields below it")));
         }
-        let Form::Element(bits, element) = &mut field.form else {
+        let DraftShape::Element(bits, element) = &mut field.form else {
             let plain = rest.is_empty() && line.tail.is_none();
             return if plain { Ok(field) } else { Err(place.error("only a single value has a scale or meanings")) };
         };
@@ -274,7 +281,7 @@ fn without_number(text: &str) -> &str {
 }
 
 /// A field of `extent` as it is in the given copy of that extent: `A3` and `A4` become `A5` and `A6` in the first.
-fn numbered_on(field: &Field, extent: &[Field], copy: usize) -> Result<Field> {
+fn numbered_on(field: &FieldDraft, extent: &[FieldDraft], copy: usize) -> Result<FieldDraft> {
     if field.name.is_empty() {
         return Ok(field.clone());
     }
@@ -287,25 +294,25 @@ fn numbered_on(field: &Field, extent: &[Field], copy: usize) -> Result<Field> {
         Some(start) => format!("{start}{next}").into(),
         None => field.title.clone(),
     };
-    Ok(Field { name: format!("{stem}{next}").into(), title, ..field.clone() })
+    Ok(FieldDraft { name: format!("{stem}{next}").into(), title, ..field.clone() })
 }
 
-pub fn width(text: &str, place: &Place) -> Result<u32> {
+pub fn width(text: &str, place: &Location) -> Result<u32> {
     text.parse().ok().filter(|bits| (1..=2048).contains(bits)).ok_or_else(|| place.error("a width is 1 to 2048 bits"))
 }
 
 /// The kind in `was=SHAPE`. Only the sign can differ.
-fn former_kind(shape: &str, bits: u32, place: &Place) -> Result<Kind> {
+fn former_kind(shape: &str, bits: u32, place: &Location) -> Result<Kind> {
     let mut kinds = [Kind::Unsigned, Kind::Signed].into_iter();
     let kind = kinds.find(|kind| shape == format!("{}{bits}", kind.keyword()));
     kind.ok_or_else(|| place.error(format!("expected was=u{bits} or was=s{bits}")))
 }
 
-fn element(word: &str, place: &Place) -> Result<Field> {
+fn element(word: &str, place: &Location) -> Result<FieldDraft> {
     let (keyword, bits) = word.split_at(word.find(|c: char| c.is_ascii_digit()).unwrap_or(word.len()));
     let kind = Kind::ALL.into_iter().find(|kind| kind.keyword() == keyword).ok_or_else(|| {
         let kinds = Kind::ALL.map(|kind| format!("{}N", kind.keyword())).join(", ");
         place.error(format!("`{word}` is not a shape; use {kinds}, extended, compound, list, explicit, case or @piece"))
     })?;
-    Ok(Field::new("", Form::Element(width(bits, place)?, Element::new(kind)), place))
+    Ok(FieldDraft::new("", DraftShape::Element(width(bits, place)?, Element::new(kind)), place))
 }

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::change::{self, Items};
-use super::field::Reader;
-use super::outline::{self, Line};
-use super::{Place, Result};
+use super::field::FieldReader;
+use super::outline::{self, OutlineLine};
+use super::{Location, Result};
 use crate::asterix::{profile, suggestion};
 
 pub const MAX_EDITIONS: usize = 32;
@@ -15,7 +15,7 @@ const KEYWORDS: [&str; 7] = ["piece", "edition", "uap", "append", "after", "rena
 
 /// What a file defines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Subject {
+pub enum FileSubject {
     Category(u8),
     /// The content of explicit-length items of this category.
     Expansion(u8),
@@ -27,10 +27,10 @@ pub enum Subject {
     Pieces,
 }
 
-pub struct File {
-    pub subject: Subject,
+pub struct DefinitionFile {
+    pub subject: FileSubject,
     pub editions: Vec<Draft>,
-    pub reader: Reader,
+    pub reader: FieldReader,
 }
 
 /// An edition with all changes applied, not yet checked.
@@ -38,16 +38,16 @@ pub struct File {
 pub struct Draft {
     pub name: Arc<str>,
     pub title: Arc<str>,
-    pub place: Place,
+    pub place: Location,
     pub items: Items,
-    pub uaps: Vec<Arc<Line>>,
-    pub declarations: Vec<Arc<Line>>,
+    pub uaps: Vec<Arc<OutlineLine>>,
+    pub declarations: Vec<Arc<OutlineLine>>,
     /// For an expansion: it is used only if the user names it.
     pub is_optional: bool,
 }
 
 impl Draft {
-    pub fn new(name: &str, title: &Arc<str>, place: &Place) -> Self {
+    pub fn new(name: &str, title: &Arc<str>, place: &Location) -> Self {
         Self {
             name: name.into(),
             title: title.clone(),
@@ -74,17 +74,17 @@ impl Draft {
     }
 
     /// Adds a declaration. It takes the place of those with the same key from earlier editions.
-    pub fn declare(&mut self, line: Line) {
+    pub fn declare(&mut self, line: OutlineLine) {
         let key = profile::key(&line, 0);
         let edition = &self.place;
-        let own = |old: &Line| Arc::ptr_eq(&old.place.file, &edition.file) && old.place.line > edition.line;
-        let replaced = |old: &Arc<Line>| !own(old) && profile::key(old, 0) == key;
+        let own = |old: &OutlineLine| Arc::ptr_eq(&old.place.file, &edition.file) && old.place.line > edition.line;
+        let replaced = |old: &Arc<OutlineLine>| !own(old) && profile::key(old, 0) == key;
         let at = self.declarations.iter().position(replaced).unwrap_or(self.declarations.len());
         self.declarations.retain(|old| !replaced(old));
         self.declarations.insert(at, Arc::new(line));
     }
 
-    fn apply(&mut self, line: Line, reader: &mut Reader) -> Result<()> {
+    fn apply(&mut self, line: OutlineLine, reader: &mut FieldReader) -> Result<()> {
         match line.word(0) {
             "uap" => {
                 let old = self.uaps.iter().position(|uap| uap.word(1) == line.word(1));
@@ -115,13 +115,13 @@ impl Draft {
     }
 }
 
-fn heading(line: &Line) -> Result<(Subject, Arc<str>)> {
+fn heading(line: &OutlineLine) -> Result<(FileSubject, Arc<str>)> {
     let subject = match (line.word(0), line.word(1).parse()) {
-        ("pieces", _) => Subject::Pieces,
-        ("registers", _) => Subject::Registers,
-        ("category", Ok(cat)) => Subject::Category(cat),
-        ("rules", Ok(cat)) => Subject::Rules(cat),
-        ("expansion", Ok(cat)) => Subject::Expansion(cat),
+        ("pieces", _) => FileSubject::Pieces,
+        ("registers", _) => FileSubject::Registers,
+        ("category", Ok(cat)) => FileSubject::Category(cat),
+        ("rules", Ok(cat)) => FileSubject::Rules(cat),
+        ("expansion", Ok(cat)) => FileSubject::Expansion(cat),
         _ => {
             return Err(line
                 .place
@@ -132,7 +132,12 @@ fn heading(line: &Line) -> Result<(Subject, Arc<str>)> {
 }
 
 /// `edition N` goes on from the edition above it, `edition N from M` from that one, `edition N anew` from nothing.
-fn edition(line: &Line, title: &Arc<str>, above: &[Draft], known: impl Fn(&str) -> Option<Draft>) -> Result<Draft> {
+fn edition(
+    line: &OutlineLine,
+    title: &Arc<str>,
+    above: &[Draft],
+    known: impl Fn(&str) -> Option<Draft>,
+) -> Result<Draft> {
     let name = line.word(1);
     let place = &line.place;
     let is_optional = line.tokens.len() > 2 && line.word(line.tokens.len() - 1) == "optional";
@@ -174,19 +179,19 @@ fn edition(line: &Line, title: &Arc<str>, above: &[Draft], known: impl Fn(&str) 
 pub fn parse(
     file: &str,
     text: &str,
-    mut reader: Reader,
-    known: impl Fn(Subject, &str) -> Option<Draft>,
-) -> Result<File> {
+    mut reader: FieldReader,
+    known: impl Fn(FileSubject, &str) -> Option<Draft>,
+) -> Result<DefinitionFile> {
     let file: Arc<str> = file.into();
     let mut lines = outline::parse(&file, text)?.into_iter();
-    let first = lines.next().ok_or_else(|| Place { file, line: 1 }.error("the file is empty"))?;
+    let first = lines.next().ok_or_else(|| Location { file, line: 1 }.error("the file is empty"))?;
     let (subject, title) = heading(&first)?;
     let mut editions: Vec<Draft> = Vec::new();
-    if let Subject::Rules(_) = subject {
+    if let FileSubject::Rules(_) = subject {
         editions.push(Draft::new("", &title, &first.place));
     }
     for line in lines {
-        if matches!(subject, Subject::Rules(_)) && !matches!(line.word(0), "rule" | "mark" | "alert" | "show") {
+        if matches!(subject, FileSubject::Rules(_)) && !matches!(line.word(0), "rule" | "mark" | "alert" | "show") {
             return Err(line.place.error("a file of rules holds only rule, mark, alert and show lines"));
         }
         let nests =
@@ -204,13 +209,13 @@ pub fn parse(
             (_, None) => return Err(line.place.error("expected `edition N` before this line")),
         }
     }
-    if editions.is_empty() && subject != Subject::Pieces {
+    if editions.is_empty() && subject != FileSubject::Pieces {
         return Err(first.place.error("the file has no edition"));
     }
     if let Some(draft) = editions.iter().find(|draft| draft.is_optional)
-        && !matches!(subject, Subject::Expansion(_))
+        && !matches!(subject, FileSubject::Expansion(_))
     {
         return Err(draft.place.error("only an edition of an expansion can be optional"));
     }
-    Ok(File { subject, editions, reader })
+    Ok(DefinitionFile { subject, editions, reader })
 }

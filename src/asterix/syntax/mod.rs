@@ -8,9 +8,9 @@ mod outline;
 
 use std::sync::Arc;
 
-pub use field::{Field, Form, Reader};
-pub use file::{Draft, File, NO_EXPANSION, Subject, parse};
-pub use outline::{Line, MAX_DEPTH, Token};
+pub use field::{DraftShape, FieldDraft, FieldReader};
+pub use file::{DefinitionFile, Draft, FileSubject, NO_EXPANSION, parse};
+pub use outline::{MAX_DEPTH, OutlineLine, Token};
 
 /// A fault in a definition file.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -29,12 +29,12 @@ impl DefinitionError {
 
 /// A line of a definition file.
 #[derive(Clone, Debug)]
-pub struct Place {
+pub struct Location {
     pub file: Arc<str>,
     pub line: usize,
 }
 
-impl Place {
+impl Location {
     pub fn error(&self, message: impl Into<String>) -> DefinitionError {
         DefinitionError { file: self.file.clone(), line: self.line, message: message.into() }
     }

@@ -2,19 +2,19 @@
 
 use std::sync::Arc;
 
-use super::{Place, Result};
+use super::{Location, Result};
 
 /// The standards nest five deep.
 pub const MAX_DEPTH: usize = 16;
 
 /// A line with the lines indented below it.
 #[derive(Clone, Debug)]
-pub struct Line {
-    pub place: Place,
+pub struct OutlineLine {
+    pub place: Location,
     pub tokens: Vec<Token>,
     /// The text after a lone `:` or `if`, with its continuation lines.
     pub tail: Option<String>,
-    pub children: Vec<Line>,
+    pub children: Vec<OutlineLine>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -30,7 +30,7 @@ impl Token {
     }
 }
 
-impl Line {
+impl OutlineLine {
     /// The unquoted word at `index`, or an empty string.
     pub fn word(&self, index: usize) -> &str {
         match self.tokens.get(index) {
@@ -73,8 +73,8 @@ fn uncommented(text: &str) -> &str {
     text
 }
 
-fn tokenise(mut text: &str, place: Place) -> Result<Line> {
-    let mut line = Line { place, tokens: Vec::new(), tail: None, children: Vec::new() };
+fn tokenise(mut text: &str, place: Location) -> Result<OutlineLine> {
+    let mut line = OutlineLine { place, tokens: Vec::new(), tail: None, children: Vec::new() };
     while !text.is_empty() {
         let (token, rest) = if let Some(inner) = text.strip_prefix('"') {
             let (quoted, rest) = inner.split_once('"').ok_or_else(|| line.place.error("a quote is not closed"))?;
@@ -93,11 +93,11 @@ fn tokenise(mut text: &str, place: Place) -> Result<Line> {
     Ok(line)
 }
 
-pub fn parse(file: &Arc<str>, text: &str) -> Result<Vec<Line>> {
+pub fn parse(file: &Arc<str>, text: &str) -> Result<Vec<OutlineLine>> {
     // The lines that may still get children, outermost first, with their indentation.
-    let mut open: Vec<(usize, Line)> = Vec::new();
+    let mut open: Vec<(usize, OutlineLine)> = Vec::new();
     let mut done = Vec::new();
-    let mut close = |open: &mut Vec<(usize, Line)>, indent: usize| {
+    let mut close = |open: &mut Vec<(usize, OutlineLine)>, indent: usize| {
         let mut closed = None;
         while let Some((level, line)) = open.pop_if(|(level, _)| *level >= indent) {
             open.last_mut().map_or(&mut done, |(_, parent)| &mut parent.children).push(line);
@@ -106,7 +106,7 @@ pub fn parse(file: &Arc<str>, text: &str) -> Result<Vec<Line>> {
         closed
     };
     for (index, text) in text.lines().enumerate() {
-        let place = Place { file: file.clone(), line: index + 1 };
+        let place = Location { file: file.clone(), line: index + 1 };
         let content = &*uncommented(text).trim().replace('\t', " ");
         if content.is_empty() {
             continue;
@@ -114,7 +114,7 @@ pub fn parse(file: &Arc<str>, text: &str) -> Result<Vec<Line>> {
         if content.contains(char::is_control) {
             return Err(place.error("the line holds a control character"));
         }
-        if let (Some(condition), Some((_, line @ Line { tail: None, .. }))) =
+        if let (Some(condition), Some((_, line @ OutlineLine { tail: None, .. }))) =
             (content.strip_prefix("if "), open.last_mut())
         {
             line.tail = Some(condition.to_owned());

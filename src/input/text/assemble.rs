@@ -3,7 +3,7 @@
 use super::packets;
 use crate::input::framing::{RAW, Unit};
 use crate::input::{
-    Container, Content, Emit, Ending, Failure, Frame, Judge, Parser, Progress, Recogniser, Stamp, Supply,
+    Container, Content, Emit, Ending, Failure, Frame, Parser, Progress, Recogniser, Stamp, Supply, Validator,
 };
 
 /// How many bytes of a file are collected before they are passed on.
@@ -46,7 +46,7 @@ struct Start {
 }
 
 pub struct Assembler<'a> {
-    judge: &'a dyn Judge,
+    validator: &'a dyn Validator,
     meaning: Meaning,
     /// An unfinished block or packet, or the part of a file that has not been parsed.
     open: Vec<u8>,
@@ -57,9 +57,9 @@ pub struct Assembler<'a> {
 
 impl<'a> Assembler<'a> {
     /// `forced` is the container of a file, if the user has named it.
-    pub fn new(meaning: Meaning, forced: Option<Container>, judge: &'a dyn Judge) -> Self {
-        let file = Recogniser { forced, ..Recogniser::binary(judge) };
-        Self { judge, meaning, open: Vec::new(), start: Start::default(), file, packets: 0 }
+    pub fn new(meaning: Meaning, forced: Option<Container>, validator: &'a dyn Validator) -> Self {
+        let file = Recogniser { forced, ..Recogniser::binary(validator) };
+        Self { validator, meaning, open: Vec::new(), start: Start::default(), file, packets: 0 }
     }
 
     /// Whether the last line ended inside a block or a packet.
@@ -140,7 +140,7 @@ impl<'a> Assembler<'a> {
             let before = self.open.len();
             self.open.extend(bytes);
             let continues = match chunk.boundary {
-                Boundary::Unknown => RAW.unit(&self.open) != Unit::Invalid && !self.judge.fits(bytes),
+                Boundary::Unknown => RAW.unit(&self.open) != Unit::Invalid && !self.validator.fits(bytes),
                 boundary => boundary == Boundary::Continues,
             };
             match RAW.unit(&self.open) {

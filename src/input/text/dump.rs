@@ -1,6 +1,6 @@
 //! Rows of a hex dump: an offset, bytes, and perhaps the same bytes as text.
 
-use super::words::{Notation, TextLine};
+use super::words::{ByteNotation, TextLine};
 
 /// The most bytes that a `*` stands for.
 const MAX_REPEATED: u64 = 1 << 16;
@@ -61,7 +61,7 @@ impl DumpLayout {
             if !goes_on
                 || bytes.len() >= self.width
                 || line.word(index).len() % 2 == 1
-                || !line.spell(index, Notation::Hex, &mut bytes)
+                || !line.spell(index, ByteNotation::Hex, &mut bytes)
             {
                 break;
             }

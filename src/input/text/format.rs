@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use super::assemble::{Assembler, Boundary, Chunk, Meaning, whole_blocks};
 use super::dump::{DumpLayout, RowCounter};
 use super::packets;
-use super::words::{Notation, TextLine};
-use crate::input::{Container, Content, Emit, Failure, Frame, Judge, Stamp, Supply};
+use super::words::{ByteNotation, TextLine};
+use crate::input::{Container, Content, Emit, Failure, Frame, Stamp, Supply, Validator};
 
 /// How many kinds of data line are remembered.
 const MAX_OUTLINES: usize = 64;
@@ -32,7 +32,7 @@ pub struct DataStart {
 
 #[derive(Clone, PartialEq, Eq)]
 pub struct LineLayout {
-    pub notation: Notation,
+    pub notation: ByteNotation,
     /// The places to try, in turn.
     pub starts: Vec<DataStart>,
     /// How many bytes after the last block may be something else, such as a check sum or a length.
@@ -54,10 +54,10 @@ pub struct TextFormat {
 }
 
 impl TextFormat {
-    pub fn notation(&self) -> Notation {
+    pub fn notation(&self) -> ByteNotation {
         match &self.layout {
             TextLayout::Lines(layout) => layout.notation,
-            TextLayout::Dump(_) => Notation::Hex,
+            TextLayout::Dump(_) => ByteNotation::Hex,
         }
     }
 }
@@ -71,7 +71,7 @@ struct Extract {
 }
 
 pub struct LineReader<'a> {
-    judge: &'a dyn Judge,
+    validator: &'a dyn Validator,
     pub format: TextFormat,
     pub assembler: Assembler<'a>,
     rows: RowCounter,
@@ -88,10 +88,10 @@ pub struct LineReader<'a> {
 }
 
 impl<'a> LineReader<'a> {
-    pub fn new(format: TextFormat, forced: Option<Container>, judge: &'a dyn Judge) -> Self {
+    pub fn new(format: TextFormat, forced: Option<Container>, validator: &'a dyn Validator) -> Self {
         Self {
-            judge,
-            assembler: Assembler::new(format.meaning, forced, judge),
+            validator,
+            assembler: Assembler::new(format.meaning, forced, validator),
             format,
             rows: RowCounter::default(),
             outlines: BTreeSet::new(),
@@ -105,7 +105,7 @@ impl<'a> LineReader<'a> {
 
     /// A reader that starts afresh, but knows the data lines that this one has seen.
     pub fn restarted(&self, forced: Option<Container>) -> Self {
-        Self { outlines: self.outlines.clone(), ..Self::new(self.format.clone(), forced, self.judge) }
+        Self { outlines: self.outlines.clone(), ..Self::new(self.format.clone(), forced, self.validator) }
     }
 
     pub fn read(&mut self, line: &TextLine, emit: &mut Emit<'_>) -> Result<(), Failure> {
@@ -167,7 +167,7 @@ impl<'a> LineReader<'a> {
             return packets::is_whole(link, bytes).then_some(bytes.len());
         }
         let end = whole_blocks(bytes);
-        self.judge.fits(&bytes[..end]).then_some(if bytes.len() - end <= tail { end } else { bytes.len() })
+        self.validator.fits(&bytes[..end]).then_some(if bytes.len() - end <= tail { end } else { bytes.len() })
     }
 
     fn read_line(&mut self, layout: &LineLayout, line: &TextLine, emit: &mut Emit<'_>) -> Result<bool, Failure> {
@@ -194,7 +194,7 @@ impl<'a> LineReader<'a> {
         for extract in &extracts {
             let is_usual = extract.word == 0 || self.outlines.contains(&line.outline(extract.word));
             let is_all_data = extract.end == line.word_count() || line.gap_before(extract.end).contains(['#', '/']);
-            let starts_block = matches!(extract.bytes[..], [cat, 0..=5, _, 1..=255, ..] if self.judge.knows(cat));
+            let starts_block = matches!(extract.bytes[..], [cat, 0..=5, _, 1..=255, ..] if self.validator.knows(cat));
             let continues = self.assembler.is_unfinished() && is_usual && is_all_data && !extract.bytes.is_empty();
             let is_data =
                 (is_usual || self.outlines.is_empty()) && line.is_mostly_digits(extract.word, layout.notation);

@@ -6,9 +6,9 @@ use super::assemble::{Meaning, whole_blocks};
 use super::dump::DumpLayout;
 use super::format::{Anchor, DataStart, LineLayout, LineReader, TextFormat, TextLayout};
 use super::packets::{self, LINKS};
-use super::words::{Notation, TextLine};
+use super::words::{ByteNotation, TextLine};
 use crate::input::detect::is_blocks;
-use crate::input::{Container, Content, Frame, Judge, Supply};
+use crate::input::{Container, Content, Frame, Supply, Validator};
 
 /// How many lines with bytes are searched for the start of their data, and how far into those bytes.
 const SEARCHED_LINES: usize = 200;
@@ -20,18 +20,18 @@ const MAX_LENGTH_HIGH: u8 = 6;
 const TELLING_SIZE: usize = 16;
 
 /// Data at the start of the line or of its longest run, with nothing after it.
-fn plain_layout(notation: Notation) -> LineLayout {
+fn plain_layout(notation: ByteNotation) -> LineLayout {
     let starts = [Anchor::LongestRun, Anchor::LineStart].map(|anchor| DataStart { anchor, word: 0, skip: 0 });
     LineLayout { notation, starts: starts.into(), tail: 0, other_bytes: 0 }
 }
 
 /// The format for a text that the user calls hex, though it does not look so.
 pub fn plain_hex() -> TextFormat {
-    TextFormat { layout: TextLayout::Lines(plain_layout(Notation::Hex)), meaning: Meaning::Blocks }
+    TextFormat { layout: TextLayout::Lines(plain_layout(ByteNotation::Hex)), meaning: Meaning::Blocks }
 }
 
 /// A payload or a packet that was found in a line.
-struct Find {
+struct FoundData {
     meaning: Meaning,
     starts: [DataStart; 2],
     tail: usize,
@@ -39,7 +39,7 @@ struct Find {
 }
 
 /// Searches the longest run of a line for the first place at which a packet or sound blocks start.
-fn search(line: &TextLine, notation: Notation, judge: &dyn Judge) -> Option<Find> {
+fn search(line: &TextLine, notation: ByteNotation, validator: &dyn Validator) -> Option<FoundData> {
     let first = line.longest_run(notation)?;
     let (bytes, end) = line.run(first, notation);
     let all_bytes = line.data_bytes(notation);
@@ -52,12 +52,12 @@ fn search(line: &TextLine, notation: Notation, judge: &dyn Judge) -> Option<Find
             let blocks = whole_blocks(rest);
             let (meaning, length) = match LINKS.into_iter().find(|&link| packets::is_whole(link, rest)) {
                 Some(link) => (Meaning::Packets(link), rest.len()),
-                None if rest.len() - blocks <= MAX_TAIL && judge.fits(&rest[..blocks]) => (Meaning::Blocks, blocks),
+                None if rest.len() - blocks <= MAX_TAIL && validator.fits(&rest[..blocks]) => (Meaning::Blocks, blocks),
                 None => continue,
             };
             let starts = [(Anchor::LineStart, word), (Anchor::LongestRun, word - first)];
             let starts = starts.map(|(anchor, word)| DataStart { anchor, word, skip: at - start });
-            return Some(Find {
+            return Some(FoundData {
                 meaning,
                 starts,
                 tail: rest.len() - length,
@@ -72,10 +72,10 @@ fn search(line: &TextLine, notation: Notation, judge: &dyn Judge) -> Option<Find
 }
 
 /// The format that the finds in some lines agree on.
-fn searched_format(lines: &[TextLine], notation: Notation, judge: &dyn Judge) -> Option<TextFormat> {
+fn searched_format(lines: &[TextLine], notation: ByteNotation, validator: &dyn Validator) -> Option<TextFormat> {
     let with_bytes = lines.iter().filter(|line| line.runs(notation).any(|(_, length)| length > 5));
-    let mut finds: Vec<Find> =
-        with_bytes.take(SEARCHED_LINES).filter_map(|line| search(line, notation, judge)).collect();
+    let mut finds: Vec<FoundData> =
+        with_bytes.take(SEARCHED_LINES).filter_map(|line| search(line, notation, validator)).collect();
     let meaning = finds
         .iter()
         .map(|find| find.meaning)
@@ -89,7 +89,7 @@ fn searched_format(lines: &[TextLine], notation: Notation, judge: &dyn Judge) ->
     let is_usual = |count: usize| 5 * count > finds.len() && (count > 1 || finds.len() <= 2);
     let mut starts: Vec<DataStart> = votes.keys().copied().filter(|start| is_usual(votes[start])).collect();
     starts.sort_by_key(|start| std::cmp::Reverse(votes[start]));
-    let usual_most = |measure: fn(&Find) -> usize| {
+    let usual_most = |measure: fn(&FoundData) -> usize| {
         let mut values: Vec<usize> = finds.iter().map(measure).collect();
         values.sort_unstable();
         values[values.len() - 1 - values.len() / 4]
@@ -104,7 +104,7 @@ fn searched_format(lines: &[TextLine], notation: Notation, judge: &dyn Judge) ->
 }
 
 /// The formats worth trying. Among those that find as much, the first wins.
-fn candidates(lines: &[TextLine], judge: &dyn Judge) -> Vec<TextFormat> {
+fn candidates(lines: &[TextLine], validator: &dyn Validator) -> Vec<TextFormat> {
     let mut formats = Vec::new();
     let packets = LINKS.map(Meaning::Packets);
     // Only a reading by lines can give a block the time that stands above it.
@@ -114,12 +114,12 @@ fn candidates(lines: &[TextLine], judge: &dyn Judge) -> Vec<TextFormat> {
         let meanings = packets.into_iter().chain(file_or_blocks);
         formats.extend(meanings.map(|meaning| TextFormat { layout: TextLayout::Dump(layout), meaning }));
     }
-    for notation in Notation::ALL {
+    for notation in ByteNotation::ALL {
         if lines.iter().any(|line| line.runs(notation).any(|(_, length)| length > 1)) {
             let layout = TextLayout::Lines(plain_layout(notation));
             let meanings = [Meaning::Blocks].into_iter().chain(packets).chain([Meaning::File]);
             formats.extend(meanings.map(|meaning| TextFormat { layout: layout.clone(), meaning }));
-            formats.extend(searched_format(lines, notation, judge));
+            formats.extend(searched_format(lines, notation, validator));
         }
     }
     formats
@@ -127,7 +127,7 @@ fn candidates(lines: &[TextLine], judge: &dyn Judge) -> Vec<TextFormat> {
 
 /// What a format finds in some lines, in bytes.
 #[derive(Default)]
-struct Yield {
+struct TrialResult {
     sound: usize,
     sound_frames: usize,
     /// The largest payload or packet that is flawless.
@@ -141,8 +141,8 @@ struct Yield {
     damaged: usize,
 }
 
-impl Yield {
-    fn add(&mut self, frame: &Frame<'_>, meaning: Meaning, judge: &dyn Judge) {
+impl TrialResult {
+    fn add(&mut self, frame: &Frame<'_>, meaning: Meaning, validator: &dyn Validator) {
         let data = frame.data;
         let size = data.len();
         // Enough lines fill up any length, so a long block proves nothing by being whole.
@@ -152,11 +152,11 @@ impl Yield {
                 self.add_sound(size);
                 self.flawless = self.flawless.max(size);
             }
-            Content::Blocks(_) if judge.fits(data) && judge.is_flawless(data) => {
+            Content::Blocks(_) if validator.fits(data) && validator.is_flawless(data) => {
                 self.add_sound(size);
                 self.flawless = self.flawless.max(size);
             }
-            Content::Blocks(_) if is_short && judge.fits(data) => {
+            Content::Blocks(_) if is_short && validator.fits(data) => {
                 self.add_sound(size);
                 self.sourced_frames += usize::from(data[3] >= 0x80);
             }
@@ -164,7 +164,7 @@ impl Yield {
                 self.chained += size;
                 self.sourced_frames += usize::from(data[3] >= 0x80);
             }
-            Content::Blocks(_) if is_short && judge.is_flawless(data) => self.cut += size,
+            Content::Blocks(_) if is_short && validator.is_flawless(data) => self.cut += size,
             Content::Damaged(_) => self.damaged += size.div_ceil(2),
             _ => self.damaged += size,
         }
@@ -198,16 +198,16 @@ pub fn learn<'a>(
     lines: &[TextLine],
     supply: Supply,
     forced: Option<Container>,
-    judge: &'a dyn Judge,
+    validator: &'a dyn Validator,
 ) -> Option<LineReader<'a>> {
     let mut best: Option<(isize, LineReader<'a>)> = None;
-    for format in candidates(lines, judge) {
+    for format in candidates(lines, validator) {
         let meaning = format.meaning;
         let notation = format.notation();
         let all_bytes = lines.iter().map(|line| line.data_bytes(notation)).sum();
-        let mut reader = LineReader::new(format, forced, judge);
-        let mut found = Yield::default();
-        let emit = &mut |frame: Frame<'_>| Ok(found.add(&frame, meaning, judge));
+        let mut reader = LineReader::new(format, forced, validator);
+        let mut found = TrialResult::default();
+        let emit = &mut |frame: Frame<'_>| Ok(found.add(&frame, meaning, validator));
         let read = lines.iter().try_for_each(|line| reader.read(line, emit));
         let last = if supply == Supply::Idle { supply } else { Supply::Ended };
         if read.and_then(|()| reader.assembler.pause(last, emit)).is_err() {

@@ -11,10 +11,10 @@ mod words;
 
 pub use encoding::Encoding;
 
-use super::{Container, Content, Emit, Failure, Frame, Judge, Parser, Stamp, Supply, foreign};
+use super::{Container, Content, Emit, Failure, Frame, Parser, Stamp, Supply, Validator, foreign};
 use assemble::Meaning;
 use format::{LineReader, TextLayout};
-use words::{Notation, TextLine};
+use words::{ByteNotation, TextLine};
 
 /// Enough for the longest block as `0x00, ` in UTF-16.
 const MAX_LINE: usize = 1 << 20;
@@ -24,14 +24,14 @@ const MAX_SEARCHED: u64 = 4 << 20;
 
 /// Cuts bytes into lines.
 #[derive(Clone, Copy)]
-struct Lines {
+struct LineCutter {
     encoding: Encoding,
     count: u64,
     /// The rest of a line that is too long is being skipped.
     is_skipping: bool,
 }
 
-impl Lines {
+impl LineCutter {
     /// The next line of `data` and its length. A line that is too long has no text, and may come in several parts.
     fn next(&mut self, data: &[u8], supply: Supply) -> Option<(Option<TextLine>, usize)> {
         let ended = (supply == Supply::Ended && !data.is_empty()).then_some(data.len());
@@ -46,9 +46,9 @@ impl Lines {
 }
 
 pub struct TextParser<'a> {
-    judge: &'a dyn Judge,
+    validator: &'a dyn Validator,
     forced: Option<Container>,
-    lines: Option<Lines>,
+    lines: Option<LineCutter>,
     reader: Option<LineReader<'a>>,
     /// What the text seems to be, should it hold no data.
     description: String,
@@ -66,27 +66,34 @@ fn note(text: String) -> Frame<'static> {
 fn lesson(reader: &LineReader<'_>) -> Option<String> {
     let (notation, place) = match &reader.format.layout {
         TextLayout::Lines(layout) => (layout.notation, if reader.has_other_words { " among other words" } else { "" }),
-        TextLayout::Dump(_) => (Notation::Hex, " in a dump"),
+        TextLayout::Dump(_) => (ByteNotation::Hex, " in a dump"),
     };
     let what = match reader.format.meaning {
         Meaning::Blocks => "data blocks".to_owned(),
         Meaning::Packets(_) => "whole packets".to_owned(),
         Meaning::File => format!("a {} recording", reader.assembler.container()?),
     };
-    let is_plain =
-        notation == Notation::Hex && !reader.has_other_words && !matches!(reader.format.meaning, Meaning::Packets(_));
+    let is_plain = notation == ByteNotation::Hex
+        && !reader.has_other_words
+        && !matches!(reader.format.meaning, Meaning::Packets(_));
     let time = if reader.has_times { ", with its times as reception times" } else { "" };
     (!is_plain || reader.has_times)
         .then(|| format!("the text is read as {what}, written as {}{place}{time}", notation.name()))
 }
 
 impl<'a> TextParser<'a> {
-    pub fn new(forced: Option<Container>, judge: &'a dyn Judge) -> Self {
-        Self { judge, forced, lines: None, reader: None, description: String::new(), passed_lines: 0, tried: 0 }
+    pub fn new(forced: Option<Container>, validator: &'a dyn Validator) -> Self {
+        Self { validator, forced, lines: None, reader: None, description: String::new(), passed_lines: 0, tried: 0 }
     }
 
     /// Learns from the start of `data`. Returns how much of it holds no data and can be passed over.
-    fn learn(&mut self, lines: &mut Lines, data: &[u8], supply: Supply, emit: &mut Emit<'_>) -> Result<usize, Failure> {
+    fn learn(
+        &mut self,
+        lines: &mut LineCutter,
+        data: &[u8],
+        supply: Supply,
+        emit: &mut Emit<'_>,
+    ) -> Result<usize, Failure> {
         // A trickle of lines must not start the same search over and over.
         let barely_grown = self.tried > 4096 && data.len() < self.tried + self.tried / 8;
         if data.len() < SAMPLE && (supply == Supply::More || (supply == Supply::Idle && barely_grown)) {
@@ -104,13 +111,13 @@ impl<'a> TextParser<'a> {
         }
         let inner = self.forced.filter(|forced| !matches!(forced, Container::Hex));
         let is_cut = length < data.len() && length >= SAMPLE;
-        match learn::learn(&sample, if is_cut { Supply::More } else { supply }, inner, self.judge) {
+        match learn::learn(&sample, if is_cut { Supply::More } else { supply }, inner, self.validator) {
             Some(trained) => {
                 lesson(&trained).into_iter().try_for_each(|text| emit(note(text)))?;
                 self.reader = Some(trained.restarted(inner));
             }
             None if inner.is_none() && self.forced.is_some() => {
-                self.reader = Some(LineReader::new(learn::plain_hex(), None, self.judge));
+                self.reader = Some(LineReader::new(learn::plain_hex(), None, self.validator));
             }
             None if length >= SAMPLE || supply == Supply::Ended => {
                 self.passed_lines += sample.len() as u64;
@@ -128,7 +135,7 @@ impl Parser for TextParser<'_> {
     fn parse(&mut self, data: &[u8], offset: u64, supply: Supply, emit: &mut Emit<'_>) -> Result<usize, Failure> {
         let mut lines = self.lines.unwrap_or_else(|| {
             self.description = foreign::describe(data);
-            Lines { encoding: Encoding::of(data), count: 0, is_skipping: false }
+            LineCutter { encoding: Encoding::of(data), count: 0, is_skipping: false }
         });
         let mut done = 0;
         while self.reader.is_none() {

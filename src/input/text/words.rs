@@ -7,7 +7,7 @@ use crate::input::Stamp;
 
 /// How bytes are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Notation {
+pub enum ByteNotation {
     Hex,
     /// A string of Python or C, with escapes.
     Escaped,
@@ -15,7 +15,7 @@ pub enum Notation {
     Decimal,
 }
 
-impl Notation {
+impl ByteNotation {
     pub const ALL: [Self; 4] = [Self::Hex, Self::Escaped, Self::Binary, Self::Decimal];
 
     pub fn name(self) -> &'static str {
@@ -36,7 +36,7 @@ enum WordKind {
     Quoted,
 }
 
-struct Word {
+struct TextWord {
     span: Range<u32>,
     kind: WordKind,
     /// Only marks that can part bytes stand between this word and the one before.
@@ -48,7 +48,7 @@ pub struct TextLine {
     pub text: String,
     /// The first time on the line.
     pub time: Option<Stamp>,
-    words: Vec<Word>,
+    words: Vec<TextWord>,
 }
 
 /// The length of the string whose opening quote `text` starts with, quotes included, if it has a numeric escape.
@@ -118,7 +118,7 @@ impl TextLine {
         while let Some(&first) = text.get(at) {
             let rest = &text[at..];
             let mut word = |span: Range<usize>, kind: WordKind| {
-                self.words.push(Word { span: span.start as u32..span.end as u32, kind, is_joined });
+                self.words.push(TextWord { span: span.start as u32..span.end as u32, kind, is_joined });
                 is_joined = true;
             };
             let follows_byte =
@@ -172,13 +172,13 @@ impl TextLine {
     }
 
     /// Appends the bytes that a word spells, and returns whether it spells any.
-    pub fn spell(&self, index: usize, notation: Notation, out: &mut Vec<u8>) -> bool {
+    pub fn spell(&self, index: usize, notation: ByteNotation, out: &mut Vec<u8>) -> bool {
         let Some(kind) = self.words.get(index).map(|word| word.kind) else { return false };
         let word = self.word(index).as_bytes();
         let start = out.len();
         let spelt = match (notation, kind) {
-            (Notation::Escaped, WordKind::Quoted) => unescape(word, out),
-            (Notation::Hex, WordKind::Plain) => {
+            (ByteNotation::Escaped, WordKind::Quoted) => unescape(word, out),
+            (ByteNotation::Hex, WordKind::Plain) => {
                 let is_escape = self.gap_before(index).ends_with('\\');
                 let digits = match word {
                     [b'0', b'x' | b'X', digits @ ..] => digits,
@@ -187,8 +187,8 @@ impl TextLine {
                 };
                 digits_each(digits, digits.len().clamp(1, 2), 16, out)
             }
-            (Notation::Binary, WordKind::Plain) => digits_each(word.strip_prefix(b"0b").unwrap_or(word), 8, 2, out),
-            (Notation::Decimal, WordKind::Plain) => number(word, 10).map(|byte| {
+            (ByteNotation::Binary, WordKind::Plain) => digits_each(word.strip_prefix(b"0b").unwrap_or(word), 8, 2, out),
+            (ByteNotation::Decimal, WordKind::Plain) => number(word, 10).map(|byte| {
                 let gap = self.gap_before(index);
                 out.push(if gap.len() > 1 && gap.ends_with('-') { byte.wrapping_neg() } else { byte });
             }),
@@ -201,7 +201,7 @@ impl TextLine {
     }
 
     /// The bytes from a word on, for as long as words spell any, and the index of the first word that does not.
-    pub fn run(&self, first: usize, notation: Notation) -> (Vec<u8>, usize) {
+    pub fn run(&self, first: usize, notation: ByteNotation) -> (Vec<u8>, usize) {
         let mut bytes = Vec::new();
         let mut index = first;
         while (index == first || self.words.get(index).is_some_and(|word| word.is_joined))
@@ -213,7 +213,7 @@ impl TextLine {
     }
 
     /// The first word of each run, and its number of bytes.
-    pub fn runs(&self, notation: Notation) -> impl Iterator<Item = (usize, usize)> {
+    pub fn runs(&self, notation: ByteNotation) -> impl Iterator<Item = (usize, usize)> {
         let mut next = 0;
         std::iter::from_fn(move || {
             while next < self.words.len() {
@@ -229,12 +229,12 @@ impl TextLine {
     }
 
     /// The bytes in runs that are long enough to be data, and not just a number or a short word.
-    pub fn data_bytes(&self, notation: Notation) -> usize {
+    pub fn data_bytes(&self, notation: ByteNotation) -> usize {
         self.runs(notation).map(|(_, length)| length).filter(|&length| length > 3).sum()
     }
 
     /// The first word of the run with the most bytes.
-    pub fn longest_run(&self, notation: Notation) -> Option<usize> {
+    pub fn longest_run(&self, notation: ByteNotation) -> Option<usize> {
         self.runs(notation).min_by_key(|(_, length)| std::cmp::Reverse(*length)).map(|(first, _)| first)
     }
 
@@ -247,8 +247,8 @@ impl TextLine {
     }
 
     /// Whether the line from a word on is mostly digits of a notation, as data is even when it is damaged.
-    pub fn is_mostly_digits(&self, first: usize, notation: Notation) -> bool {
-        if notation == Notation::Escaped {
+    pub fn is_mostly_digits(&self, first: usize, notation: ByteNotation) -> bool {
+        if notation == ByteNotation::Escaped {
             return self.words.get(first).is_some_and(|word| word.kind == WordKind::Quoted);
         }
         let words = (first..self.words.len()).filter(|&index| self.words[index].kind == WordKind::Plain);
@@ -264,20 +264,20 @@ mod tests {
 
     #[test]
     fn a_large_number_is_no_byte() {
-        assert_eq!(TextLine::new(1, "4294967296".to_owned()).longest_run(Notation::Decimal), None);
+        assert_eq!(TextLine::new(1, "4294967296".to_owned()).longest_run(ByteNotation::Decimal), None);
     }
 
     #[test]
     fn every_spelling_gives_the_same_bytes() {
         for (text, notation) in [
-            ("02000aD0", Notation::Hex),
-            ("02 00 0A d0 # 12", Notation::Hex),
-            ("2:0:a:d0", Notation::Hex),
-            ("u8 a[4] = {0x02, 0x0, /* x */ 0XA, 0xd0};", Notation::Hex),
-            (r"\x02\x00\x0a\xd0", Notation::Hex),
-            (r"got b'\x02\0\n\320'", Notation::Escaped),
-            ("0b00000010 00000000 0000101011010000", Notation::Binary),
-            ("[2, 0, 10, -48]", Notation::Decimal),
+            ("02000aD0", ByteNotation::Hex),
+            ("02 00 0A d0 # 12", ByteNotation::Hex),
+            ("2:0:a:d0", ByteNotation::Hex),
+            ("u8 a[4] = {0x02, 0x0, /* x */ 0XA, 0xd0};", ByteNotation::Hex),
+            (r"\x02\x00\x0a\xd0", ByteNotation::Hex),
+            (r"got b'\x02\0\n\320'", ByteNotation::Escaped),
+            ("0b00000010 00000000 0000101011010000", ByteNotation::Binary),
+            ("[2, 0, 10, -48]", ByteNotation::Decimal),
         ] {
             let line = TextLine::new(1, text.to_owned());
             assert_eq!(line.run(line.longest_run(notation).unwrap(), notation).0, [2, 0, 10, 0xD0], "{text}");

@@ -10,7 +10,7 @@ use crate::output::Buffer;
 use crate::output::number::unsigned;
 
 /// How to write each node of an edition, worked out when the node is first met.
-pub struct Plan {
+pub struct ItemWriter {
     members: Vec<OnceCell<Member>>,
     /// Some text of the record at hand is padded with zero codes.
     zero_padded: Cell<bool>,
@@ -39,7 +39,7 @@ impl Member {
     }
 }
 
-impl Plan {
+impl ItemWriter {
     pub fn new(edition: &Edition) -> Self {
         Self { members: edition.nodes.iter().map(|_| OnceCell::new()).collect(), zero_padded: Cell::new(false) }
     }

@@ -11,17 +11,17 @@ use std::io::Write;
 use crate::output::Buffer;
 
 use super::View;
-use super::columns::{Bound, Chosen};
+use super::columns::{BoundFields, Chosen};
 use super::number::{real, unsigned};
 use super::text::{hex, hex_pair};
 use super::time::Calendar;
 use crate::asterix::{Edition, MessageType};
+use crate::cached_map::CachedMap;
 use crate::feed::{Fault, Origin, PerEdition, Report};
 use crate::input::Stamp;
 use crate::net::Flow;
 use crate::query::{Scope, Subject};
-use crate::roster::Roster;
-use items::Plan;
+use items::ItemWriter;
 use snippet::Snippet;
 pub use values::Values;
 
@@ -74,7 +74,7 @@ struct EditionText {
     /// `cat` and `edition`; then the same with each `type`.
     untyped: Snippet,
     typed: Vec<Snippet>,
-    items: Plan,
+    items: ItemWriter,
 }
 
 impl EditionText {
@@ -82,19 +82,19 @@ impl EditionText {
         let untyped = format!(r#","cat":{},"edition":"{}""#, edition.cat, edition.name);
         let typed =
             edition.profile.type_names.iter().map(|name| Snippet::new(&format!(r#"{untyped},"type":"{name}""#)));
-        Self { typed: typed.collect(), untyped: Snippet::new(&untyped), items: Plan::new(edition) }
+        Self { typed: typed.collect(), untyped: Snippet::new(&untyped), items: ItemWriter::new(edition) }
     }
 }
 
 pub struct Json<'a> {
     scope: Scope<'a>,
     raw: bool,
-    derived: Option<Bound>,
+    derived: Option<BoundFields>,
     /// The keys to write in place of the usual ones.
-    only: Option<Bound>,
+    only: Option<BoundFields>,
     values: Values,
     editions: PerEdition<EditionText>,
-    flows: Roster<Flow, Snippet>,
+    flows: CachedMap<Flow, Snippet>,
     calendar: Calendar,
 }
 
@@ -103,17 +103,17 @@ impl<'a> Json<'a> {
         Self {
             scope,
             raw,
-            derived: derived.map(Bound::new),
+            derived: derived.map(BoundFields::new),
             only: None,
             values: Values::default(),
             editions: PerEdition::default(),
-            flows: Roster::default(),
+            flows: CachedMap::default(),
             calendar: Calendar::default(),
         }
     }
 
     pub fn only(scope: Scope<'a>, fields: Chosen) -> Self {
-        Self { only: Some(Bound::new(fields)), ..Self::new(scope, false, None) }
+        Self { only: Some(BoundFields::new(fields)), ..Self::new(scope, false, None) }
     }
 
     /// The keys that say where a line's bytes were found.
@@ -146,7 +146,7 @@ impl<'a> Json<'a> {
                 return text.write(out);
             }
             if self.flows.len() >= CACHED_FLOWS {
-                self.flows = Roster::default();
+                self.flows = CachedMap::default();
             }
             let text = Snippet::new(&format!(r#","src":"{}","dst":"{}""#, flow.src, flow.dst));
             self.flows.entry(flow, || text).write(out);

@@ -35,9 +35,9 @@ pub enum Other {
 /// Up to `STEP - 1` bytes. The last holds their number.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-pub struct Text(pub [u8; STEP]);
+pub struct StepText(pub [u8; STEP]);
 
-impl Text {
+impl StepText {
     #[inline(always)]
     pub fn len(&self) -> usize {
         usize::from(self.0[STEP - 1]) % STEP
@@ -59,7 +59,7 @@ pub struct Step {
     anchored: bool,
     pub longest: u8,
     /// A text for each value of the first `table_bits` bits.
-    pub texts: Box<[Text]>,
+    pub texts: Box<[StepText]>,
     pub table_bits: u8,
     pub tail: Tail,
     /// Where the tail lies after `bit`, and its width.
@@ -74,7 +74,7 @@ const _: () = assert!(size_of::<Step>() == 64, "a step fills one line of the cac
 
 impl Step {
     pub fn empty() -> Self {
-        Self { texts: [Text([0; STEP])].into(), ..Self::default() }
+        Self { texts: [StepText([0; STEP])].into(), ..Self::default() }
     }
 
     /// How far `bit` lies from the step's first value, which it becomes if there is none.

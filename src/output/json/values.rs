@@ -2,19 +2,19 @@
 
 use std::io::Write;
 
-use super::items::Plan;
+use super::items::ItemWriter;
 use super::{enclose, hex_string, string};
 use crate::asterix::{Value, register};
 use crate::feed::PerEdition;
 use crate::output::Buffer;
-use crate::output::columns::Bound;
+use crate::output::columns::BoundFields;
 use crate::output::number::{real, unsigned};
 use crate::output::time::Calendar;
 use crate::query::{Datum, Field, Subject};
 
 #[derive(Default)]
 pub struct Values {
-    plans: PerEdition<Plan>,
+    plans: PerEdition<ItemWriter>,
     calendar: Calendar,
 }
 
@@ -33,7 +33,7 @@ impl Values {
                 out.push(b'"');
             }
             Datum::Wire(value) => {
-                self.plans.get(value.record.edition, || Plan::new(value.record.edition)).value(&value, out)
+                self.plans.get(value.record.edition, || ItemWriter::new(value.record.edition)).value(&value, out)
             }
             Datum::Register(value) => self.register(out, &value),
         }
@@ -68,7 +68,7 @@ impl Values {
     }
 
     /// An object of the fields that have a value.
-    pub fn object(&mut self, out: &mut Buffer, fields: &mut Bound, subject: &Subject<'_>) {
+    pub fn object(&mut self, out: &mut Buffer, fields: &mut BoundFields, subject: &Subject<'_>) {
         enclose(out, b"{}", |out| {
             let (names, fields) = fields.fields(subject.report.record.edition, subject.scope.catalogue);
             for ((label, _), field) in names.iter().zip(fields) {

@@ -6,13 +6,13 @@ const MAX_BINS: usize = 1024;
 
 /// Counts to the millisecond, and more coarsely once the values spread over more bins than are kept.
 #[derive(Default)]
-pub struct Spread {
+pub struct Histogram {
     bins: HashMap<i32, u64>,
     /// A bin is 2 to the power of this many milliseconds wide.
     coarseness: u32,
 }
 
-impl Spread {
+impl Histogram {
     #[inline]
     pub fn add(&mut self, seconds: f64) {
         let millis = (seconds * 1000.0 + 0.5f64.copysign(seconds)) as i32;
@@ -48,11 +48,12 @@ impl Spread {
 mod tests {
     #[test]
     fn quantiles_stay_close_when_bins_are_merged() {
-        let mut spread = super::Spread::default();
-        (-5000..15_000).for_each(|millis| spread.add(f64::from(millis) / 1000.0));
-        assert!(spread.bins.len() <= super::MAX_BINS);
+        let mut histogram = super::Histogram::default();
+        (-5000..15_000).for_each(|millis| histogram.add(f64::from(millis) / 1000.0));
+        assert!(histogram.bins.len() <= super::MAX_BINS);
         assert!(
-            (spread.quantile(0.5).unwrap() - 5.0).abs() < 0.03 && (spread.quantile(0.99).unwrap() - 14.8).abs() < 0.03
+            (histogram.quantile(0.5).unwrap() - 5.0).abs() < 0.03
+                && (histogram.quantile(0.99).unwrap() - 14.8).abs() < 0.03
         );
     }
 }

@@ -4,8 +4,8 @@
 //! and one look at an item rules them all out.
 
 use super::{Condition, Subject};
-use crate::asterix::{Telltale, bits};
-use crate::roster::Roster;
+use crate::asterix::{FlagMask, bits};
+use crate::cached_map::CachedMap;
 
 /// How many combinations of items are remembered. A feed has a few dozen.
 const REMEMBERED: usize = 1024;
@@ -14,9 +14,9 @@ const REMEMBERED: usize = 1024;
 #[derive(Default)]
 struct Candidates {
     all: Vec<(usize, bool)>,
-    /// Those that are left if none of the `telltales` is set.
+    /// Those that are left if none of the `flag_masks` is set.
     quiet: Vec<(usize, bool)>,
-    telltales: Vec<Telltale>,
+    flag_masks: Vec<FlagMask>,
 }
 
 impl Candidates {
@@ -27,8 +27,8 @@ impl Candidates {
             let holds = condition.given(items);
             if holds != Some(false) {
                 this.all.push((index, holds.is_some()));
-                match condition.telltales() {
-                    Some(telltales) => telltales.iter().for_each(|telltale| this.watch(telltale, items)),
+                match condition.flag_masks() {
+                    Some(flag_masks) => flag_masks.iter().for_each(|flag_mask| this.watch(flag_mask, items)),
                     None => this.quiet.push((index, holds.is_some())),
                 }
             }
@@ -36,38 +36,41 @@ impl Candidates {
         this
     }
 
-    fn watch(&mut self, telltale: &Telltale, items: u64) {
-        if items & bits::flag(telltale.item.into()) != 0 && !self.telltales.iter_mut().any(|own| own.absorb(telltale)) {
-            self.telltales.push(*telltale);
+    fn watch(&mut self, flag_mask: &FlagMask, items: u64) {
+        if items & bits::flag(flag_mask.item.into()) != 0
+            && !self.flag_masks.iter_mut().any(|own| own.absorb(flag_mask))
+        {
+            self.flag_masks.push(*flag_mask);
         }
     }
 }
 
-pub struct Screen {
+pub struct ConditionSet {
     conditions: Vec<Condition>,
     /// By the mask of items.
-    candidates: Roster<u64, Candidates>,
+    candidates: CachedMap<u64, Candidates>,
 }
 
-impl FromIterator<Condition> for Screen {
+impl FromIterator<Condition> for ConditionSet {
     fn from_iter<I: IntoIterator<Item = Condition>>(conditions: I) -> Self {
-        Self { conditions: conditions.into_iter().collect(), candidates: Roster::default() }
+        Self { conditions: conditions.into_iter().collect(), candidates: CachedMap::default() }
     }
 }
 
-impl Screen {
+impl ConditionSet {
     /// Calls `found` with the index of each condition that holds, in order.
     #[inline(always)]
     pub fn each(&mut self, subject: &Subject<'_>, mut found: impl FnMut(usize)) {
         if self.candidates.len() > REMEMBERED {
-            self.candidates = Roster::default();
+            self.candidates = CachedMap::default();
         }
         let conditions = &self.conditions;
         let record = subject.report.record;
         let candidates =
             self.candidates.entry(&record.layout.items, || Candidates::new(conditions, record.layout.items));
         // RFS can hold further copies of an item.
-        let is_quiet = !record.layout.has_rfs && !candidates.telltales.iter().any(|telltale| telltale.is_set(record));
+        let is_quiet =
+            !record.layout.has_rfs && !candidates.flag_masks.iter().any(|flag_mask| flag_mask.is_set(record));
         for &(index, is_sure) in if is_quiet { &candidates.quiet } else { &candidates.all } {
             if is_sure || conditions[index].holds(subject) {
                 found(index);

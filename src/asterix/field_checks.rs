@@ -7,33 +7,33 @@ use super::model::{Edition, Node, NodeId, Shape};
 use super::value::{Form, Record, Value};
 
 #[derive(Debug, Default)]
-pub struct Watchlist {
+pub struct FieldChecks {
     /// For each node, the nodes directly below it that can be at fault or hold one that can.
     below: Vec<Vec<NodeId>>,
     /// The items that can be at fault, as a mask.
     items: u64,
     /// For each item that can only be at fault if one of these is set among its first 64 bits: those bits.
-    telltales: Vec<Option<u64>>,
+    flag_masks: Vec<Option<u64>>,
 }
 
 /// The bits among the first 64 of which a faulty node at `offset` has at least one set, if there are such.
-fn telltale(edition: &Edition, node: &Node, offset: u32, below: &[Vec<NodeId>]) -> Option<u64> {
+fn flag_mask(edition: &Edition, node: &Node, offset: u32, below: &[Vec<NodeId>]) -> Option<u64> {
     match &node.shape {
         Shape::Spare => (offset + node.bits <= 64).then(|| (u64::MAX << (64 - node.bits.min(64))) >> offset),
         Shape::Group(_) | Shape::Extended(_) => below[node.id.0 as usize]
             .iter()
             .map(|&id| edition.node(id))
-            .try_fold(0, |mask, field| Some(mask | telltale(edition, field, offset + field.offset, below)?)),
+            .try_fold(0, |mask, field| Some(mask | flag_mask(edition, field, offset + field.offset, below)?)),
         _ => None,
     }
 }
 
-impl Watchlist {
+impl FieldChecks {
     pub(super) fn new(edition: &Edition) -> Self {
         let mut this = Self { below: vec![Vec::new(); edition.nodes.len()], ..Self::default() };
         for (index, &item) in edition.items.iter().enumerate() {
             this.items |= if this.survey(edition, item) { bits::flag(index) } else { 0 };
-            this.telltales.push(telltale(edition, edition.node(item), 0, &this.below));
+            this.flag_masks.push(flag_mask(edition, edition.node(item), 0, &this.below));
         }
         this
     }
@@ -75,10 +75,10 @@ impl<'a> Record<'a> {
     /// Calls `found` on each set spare field and each value out of range, with the index of its item.
     #[inline]
     pub fn oddities(&'a self, mut found: impl FnMut(u8, Value<'a>)) {
-        let list = self.edition.watchlist.get_or_init(|| Watchlist::new(self.edition));
+        let list = self.edition.field_checks.get_or_init(|| FieldChecks::new(self.edition));
         for index in bits::ones(list.items & self.layout.items) {
             let start = self.layout.octet(index as u8);
-            if list.telltales[index].is_none_or(|mask| self.first_word(index as u8) & mask != 0) {
+            if list.flag_masks[index].is_none_or(|mask| self.first_word(index as u8) & mask != 0) {
                 list.descend(self.value(self.edition.items[index], 8 * start), &mut |value| found(index as u8, value));
             }
         }

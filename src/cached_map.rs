@@ -8,13 +8,13 @@ const GUESS_BITS: u32 = 10;
 
 /// Keeps its entries in the order of their arrival. A table of guesses finds most of them for a third of the cost of
 /// a hash map, which stands behind it for keys that share a guess.
-pub struct Roster<K, V> {
+pub struct CachedMap<K, V> {
     entries: Vec<(K, V)>,
     places: HashMap<K, u32>,
     guesses: Box<[u32; 1 << GUESS_BITS]>,
 }
 
-impl<K, V> Default for Roster<K, V> {
+impl<K, V> Default for CachedMap<K, V> {
     fn default() -> Self {
         Self { entries: Vec::new(), places: HashMap::default(), guesses: Box::new([0; 1 << GUESS_BITS]) }
     }
@@ -57,7 +57,7 @@ fn guess(key: &impl Hash) -> usize {
     guess.finish() as usize
 }
 
-impl<K: Copy + Eq + Hash, V> Roster<K, V> {
+impl<K: Copy + Eq + Hash, V> CachedMap<K, V> {
     /// The place that is guessed for a key, if it is the right one.
     #[inline(always)]
     fn guessed(&self, key: &K) -> Option<usize> {
@@ -141,32 +141,32 @@ mod tests {
     #[test]
     fn it_agrees_with_a_hash_map_although_keys_share_guesses() {
         let mut rng = fastrand::Rng::with_seed(4);
-        let mut roster = Roster::default();
+        let mut cached_map = CachedMap::default();
         let mut map = HashMap::default();
         for round in 0..50_000_u32 {
             let key = rng.u32(0..5000);
             match rng.u32(0..2000) {
                 0 => {
-                    roster.retain(|value: &u32| !value.is_multiple_of(3));
+                    cached_map.retain(|value: &u32| !value.is_multiple_of(3));
                     map.retain(|_, value: &mut u32| !value.is_multiple_of(3));
                 }
                 1..500 => {
-                    roster.insert(key, round);
+                    cached_map.insert(key, round);
                     map.insert(key, round);
                 }
-                500..1000 => assert_eq!(roster.entry(&key, || round), map.entry(key).or_insert(round)),
-                _ => assert_eq!(roster.get(&key), map.get_mut(&key)),
+                500..1000 => assert_eq!(cached_map.entry(&key, || round), map.entry(key).or_insert(round)),
+                _ => assert_eq!(cached_map.get(&key), map.get_mut(&key)),
             }
-            assert_eq!(roster.len(), map.len());
+            assert_eq!(cached_map.len(), map.len());
         }
     }
 
     #[test]
     fn keys_beyond_the_cap_share_an_entry() {
-        let mut roster = Roster::default();
+        let mut cached_map = CachedMap::default();
         for key in [1_u32, 2, 3, 1, 4] {
-            *roster.capped(&key, 2, || 0, || 0) += 1;
+            *cached_map.capped(&key, 2, || 0, || 0) += 1;
         }
-        assert_eq!(roster.iter().copied().collect::<Vec<_>>(), [(1, 2), (2, 1), (0, 2)]);
+        assert_eq!(cached_map.iter().copied().collect::<Vec<_>>(), [(1, 2), (2, 1), (0, 2)]);
     }
 }

@@ -3,7 +3,7 @@
 //! A redundant LAN repeats every message, and its copy can lag. So what steps back over another flow than the one
 //! that made the last step is taken for a copy.
 
-use super::spread::Spread;
+use super::histogram::Histogram;
 use crate::asterix::{MessageType, Role};
 use crate::feed::{Report, TimeSource};
 use crate::input::Stamp;
@@ -51,7 +51,7 @@ pub struct Antenna {
     /// The time of the last north marker, and of the last sector 0.
     north: [Option<f64>; 2],
     /// The times between north markers, and between sectors 0.
-    pub turns: [Spread; 2],
+    pub turns: [Histogram; 2],
     period: Option<f64>,
     pub announced: Option<f64>,
     pub sectors: u64,
@@ -144,7 +144,7 @@ impl Antenna {
 }
 
 /// The latest time of one kind of record.
-struct Clock {
+struct LatestTime {
     kind: (u8, Option<MessageType>),
     tod: f64,
     flow: Option<Flow>,
@@ -152,24 +152,24 @@ struct Clock {
 
 /// When a source was last heard.
 #[derive(Clone, Copy)]
-struct Heard {
+struct LastHeard {
     time: Stamp,
     /// The same on the input's own time line.
     elapsed: f64,
 }
 
 #[derive(Default)]
-pub struct Pulse {
+pub struct SourceMonitor {
     pub antenna: Option<Box<Antenna>>,
-    clocks: Vec<Clock>,
-    heard: Option<Heard>,
+    clocks: Vec<LatestTime>,
+    heard: Option<LastHeard>,
     /// The seconds that the source has been heard for, and in how many steps.
     pub span: f64,
     steps: u64,
     pub longest_silence: f64,
 }
 
-impl Pulse {
+impl SourceMonitor {
     /// `elapsed` is the input's time line, which goes as far as any of its sources has.
     #[inline]
     pub fn add(&mut self, report: &Report<'_>, elapsed: &mut f64, mut found: impl FnMut(Anomaly)) {
@@ -219,7 +219,7 @@ impl Pulse {
             }
             _ => {}
         }
-        self.heard = Some(Heard { time, elapsed: *elapsed });
+        self.heard = Some(LastHeard { time, elapsed: *elapsed });
     }
 
     fn service(&mut self, report: &Report<'_>, time: Option<f64>, found: &mut impl FnMut(Anomaly)) {
@@ -248,7 +248,7 @@ impl Pulse {
         let flow = &report.origin.flow;
         let kind = (report.facts.block.cat, record.message_type());
         let Some(clock) = self.clocks.iter_mut().find(|clock| clock.kind == kind) else {
-            return self.clocks.extend((self.clocks.len() < 32).then_some(Clock { kind, tod, flow: *flow }));
+            return self.clocks.extend((self.clocks.len() < 32).then_some(LatestTime { kind, tod, flow: *flow }));
         };
         let back = Stamp::between(tod, clock.tod);
         if back < 0.0 {
