@@ -1,7 +1,7 @@
 //! A dissector for EUROCONTROL ASTERIX. [`Definitions`] reads recordings and encodes records.
 //!
 //! ```
-#![doc = include_str!("../samples/levels.rs")]
+#![doc = include_str!("../examples/levels.rs")]
 //! ```
 #![warn(missing_docs)]
 
@@ -17,6 +17,8 @@ mod output;
 mod query;
 #[cfg(any(test, fuzzing))]
 pub mod testing;
+mod threads;
+mod time;
 
 pub use api::{Definitions, Error, Field, Record, Undecodable};
 // For our binary alone.

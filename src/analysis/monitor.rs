@@ -6,8 +6,8 @@
 use super::histogram::Histogram;
 use crate::asterix::{MessageType, Role};
 use crate::feed::{Report, TimeSource};
-use crate::input::Stamp;
 use crate::net::Flow;
+use crate::time::Stamp;
 
 /// Target reports are sent when they are ready, not in the order of their times. This many seconds are normal.
 const TARGET_DISORDER: f64 = 5.0;

@@ -166,8 +166,7 @@ pub fn diff(args: &DiffArgs, messages: &Messages, out: &mut dyn Write) -> anyhow
             (entries.into_iter().flatten(), reader)
         });
         diff::run([a, b], catalogue, &allowances, by_source, &mut found);
-        let [a, b] =
-            [reader_a, reader_b].map(|reader| reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        let [a, b] = [reader_a, reader_b].map(crate::threads::join);
         messages.end_tracking();
         anyhow::Ok(a?.max(b?))
     })?;

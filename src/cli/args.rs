@@ -11,7 +11,8 @@ use crate::asterix::Source;
 use crate::feed::Site;
 use crate::input::Container;
 use crate::output::Palette;
-use crate::query::{Moment, parse_date};
+use crate::query::Moment;
+use crate::time::parse_date;
 
 /// Dissect EUROCONTROL ASTERIX recordings. Container, port and wrapping are recognised by content.
 #[derive(Parser)]

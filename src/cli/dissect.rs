@@ -9,12 +9,12 @@ use super::files::is_stdin;
 use super::messages::Messages;
 use super::session::Session;
 use crate::asterix::Catalogue;
-use crate::feed::{Fault, Ignored, Report, Sink, WorkerPool};
+use crate::feed::{Fault, Ignored, Report, Sink};
 use crate::input::Progress;
-use crate::output::{
-    Chosen, Columns, Dialect, GeoJson, Hex, Json, OrderedWriter, Palette, Printer, Recording, Renderer, Table, View,
-};
+use crate::output::{Chosen, Columns, Dialect, GeoJson, Hex, Json, Palette, Printer, Recording, Table, View};
 use crate::query::{Name, Scope, derived_names};
+use crate::threads::WorkerPool;
+use crate::threads::{OrderedWriter, Renderer};
 
 /// The derived values among the default columns. Scripts rely on these, so a new name does not join them.
 const DEFAULT_DERIVED: [&str; 12] = [

@@ -10,10 +10,11 @@ use super::Status;
 use super::args::Reading;
 use super::files::{name, open, unreadable};
 use super::messages::{FaultCounter, Messages};
-use crate::feed::{self, InputTally, Settings, Sink, Worker, WorkerPool};
+use crate::feed::{self, InputTally, Settings, Sink};
 use crate::input::live::Address;
 use crate::input::{Failure, Stop, interrupt};
 use crate::query::{Filter, Filtered, Scope};
+use crate::threads::{Worker, WorkerPool};
 
 pub struct Session<'a> {
     pub inputs: Vec<PathBuf>,

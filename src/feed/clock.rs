@@ -3,7 +3,7 @@
 use super::TimeSource;
 use crate::asterix::{Clock, Record, Role, Source};
 use crate::cached_map::CachedMap;
-use crate::input::{SECONDS_A_DAY, Stamp};
+use crate::time::{SECONDS_A_DAY, Stamp};
 
 const DAY: f64 = SECONDS_A_DAY as f64;
 /// A recorder's clock is believed only if it is this close to a candidate, for it is often hours off.

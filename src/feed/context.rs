@@ -3,7 +3,7 @@
 use super::Settings;
 use crate::asterix::{Record, Role, Source};
 use crate::cached_map::CachedMap;
-use crate::input::{SECONDS_A_DAY, Stamp, day_number};
+use crate::time::{SECONDS_A_DAY, Stamp, day_number};
 
 const DAY: f64 = SECONDS_A_DAY as f64;
 

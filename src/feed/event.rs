@@ -2,8 +2,9 @@
 
 use super::DateAndSite;
 use crate::asterix::{Record, Source};
-use crate::input::{Progress, Stamp};
+use crate::input::Progress;
 use crate::net::Flow;
+use crate::time::Stamp;
 
 /// Where and when bytes were received.
 #[derive(Clone, Copy, Debug, Default)]

@@ -4,8 +4,8 @@ use serde_json::{Map, Value as Json};
 
 use super::{Doubts, Origin, Settings, TimeSource, pinned};
 use crate::asterix::{Edition, EncodeError, Layout, Source, block, parse_hex, suggestion};
-use crate::input::{SECONDS_A_DAY, Stamp, day_number};
 use crate::net::{Endpoint, Flow};
+use crate::time::{Stamp, WrittenTime};
 
 const KEYS: [&str; 19] = [
     "file", "frame", "offset", "ts", "ts_tod", "src", "dst", "cat", "edition", "type", "sac", "sic", "tod", "tod_from",
@@ -45,19 +45,6 @@ fn read<'j, T>(
         .transpose()
 }
 
-/// RFC 3339, with up to nine decimals.
-fn stamp(text: &str) -> Option<Stamp> {
-    let (local, zone) = text.split_at_checked(19 + text.get(19..)?.find(['Z', '+', '-'])?)?;
-    let (whole, decimals) = local.split_once('.').unwrap_or((local, ""));
-    let numbers: Vec<u32> =
-        whole.split(['-', 'T', ' ', ':']).map(|number| number.parse().ok()).collect::<Option<_>>()?;
-    let &[year, month, day, hour @ ..24, minute @ ..60, second @ ..60] = &numbers[..] else { return None };
-    let ahead: i16 = if zone == "Z" { 0 } else { zone.replace(':', "").parse().ok().filter(|_| zone.len() >= 5)? };
-    let clock = i64::from(3600 * hour + 60 * minute + second) - 60 * i64::from(ahead / 100 * 60 + ahead % 100);
-    let nanos = format!("{decimals:0<9}").parse().ok().filter(|_| decimals.len() <= 9)?;
-    Some(Stamp::unix(day_number(year.into(), month, day)? * SECONDS_A_DAY + clock, nanos, decimals.len() > 6))
-}
-
 impl<'a> JsonLine<'a> {
     /// `number` is that of the text's first line. The error starts with a line number too.
     pub fn parse(number: u64, text: &str, settings: &'a Settings) -> Result<Self, String> {
@@ -81,7 +68,9 @@ impl<'a> JsonLine<'a> {
         let seconds =
             |key: &str| read(line, key, "seconds", |json| json.as_f64().filter(|seconds| (0.0..1e9).contains(seconds)));
         let endpoint = |key: &str| read(line, key, "address:port", |json| Endpoint::parse(json.as_str()?));
-        let dated = read(line, "ts", "a time such as 2024-02-28T12:00:00.000000Z", |json| stamp(json.as_str()?))?;
+        let dated = read(line, "ts", "a time such as 2024-02-28T12:00:00.000000Z", |json| {
+            WrittenTime::parse(json.as_str()?).ok()?.stamp()
+        })?;
         let time = dated
             .or(seconds("ts_tod")?.map(|seconds| Stamp::OfDay((seconds * 1e9).round() as u64)))
             .unwrap_or_default();

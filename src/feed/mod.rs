@@ -1,10 +1,8 @@
 //! Payloads to reports: finds the flows that carry ASTERIX, decodes their blocks, and adds source and time.
 
 mod backlog;
-mod batch;
 mod clock;
 mod context;
-mod crew;
 mod decoder;
 mod editions;
 mod event;
@@ -19,7 +17,6 @@ mod wrapping;
 use std::collections::BTreeMap;
 
 pub use context::{DateAndSite, Site, day_near, stated_day};
-pub use crew::{Worker, WorkerPool};
 pub use editions::{PerEdition, Pin, pinned};
 pub use event::{Block, Doubts, Facts, Fault, FaultKind, Ignored, Note, Origin, Report, Sink, TimeSource};
 pub use line::JsonLine;

@@ -1,6 +1,6 @@
 //! The containers that put a fixed header and trailer around each payload, one row each.
 
-use super::stamp::{SECONDS_A_DAY, Stamp, day_number};
+use crate::time::{Stamp, header_time};
 
 /// The longest payload of a frame: a UDP datagram, or one block.
 pub const MAX_PAYLOAD: usize = 65_535;
@@ -56,23 +56,8 @@ pub(super) struct Epoch {
 
 impl Epoch {
     pub fn from_header(header: &[u8]) -> Self {
-        Self { start: start_time(header), elapsed: 0 }
+        Self { start: header_time(header), elapsed: 0 }
     }
-}
-
-/// A time written as `MM/DD/YY hh:mm:ss` or `YYYY-MM-DD hh:mm:ss`, with any spacing.
-fn start_time(header: &[u8]) -> Option<i64> {
-    let text = std::str::from_utf8(header.get(..20)?).ok().filter(|text| text.contains(':'))?;
-    let numbers = text.split(|c: char| !c.is_ascii_digit()).filter(|digits| !digits.is_empty());
-    let numbers: Vec<u32> = numbers.map(|digits| digits.parse().ok()).collect::<Option<_>>()?;
-    let &[a, b, c, hour @ ..24, minute @ ..60, second @ ..=60] = &numbers[..] else { return None };
-    let (year, month, day) = match c {
-        _ if a > 31 => (a, b, c),
-        ..70 => (2000 + c, a, b),
-        70..100 => (1900 + c, a, b),
-        _ => (c, a, b),
-    };
-    Some(day_number(year.into(), month, day)? * SECONDS_A_DAY + i64::from(3600 * hour + 60 * minute + second))
 }
 
 pub struct Framing {
@@ -102,7 +87,7 @@ pub const RAW: Framing = Framing {
 const RFF: Framing = Framing {
     name: "rff",
     file_header: 128,
-    is_file_header: |header| header[80..].starts_with(b"RFF") || start_time(header).is_some(),
+    is_file_header: |header| header[80..].starts_with(b"RFF") || header_time(header).is_some(),
     head: 6,
     length: (Number::Little(4, 2), 6),
     clock: FrameClock::SinceStart(Number::Little(0, 4)),

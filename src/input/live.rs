@@ -8,7 +8,8 @@ use std::time::{Duration, Instant, SystemTime};
 use socket2::{Domain, InterfaceIndexOrAddress, Socket, Type};
 
 use super::pace::{Arrival, Paced};
-use super::{Content, Failure, Frame, Receiver, Stamp};
+use super::{Content, Failure, Frame, Receiver};
+use crate::time::Stamp;
 
 /// Datagrams that wait for the decoder. Beyond these the socket's own buffer fills, and then drops.
 const QUEUE: usize = 256;

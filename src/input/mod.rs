@@ -11,7 +11,6 @@ mod pace;
 mod pcap;
 mod pcapng;
 mod splitter;
-mod stamp;
 mod stream;
 mod text;
 mod unpack;
@@ -26,9 +25,10 @@ pub use foreign::holds_udp_packet;
 pub use framing::{Framing, ORADIS, Unit};
 pub use json_lines::{JsonObjects, JsonText};
 pub use splitter::Splitter;
-pub use stamp::{SECONDS_A_DAY, Stamp, civil_date, day_number};
 pub use stream::{Stream, Supply};
 pub use text::Encoding;
+
+use crate::time::Stamp;
 
 #[derive(Clone, Copy)]
 pub enum Container {

@@ -2,7 +2,8 @@
 
 use pcap_parser::{LegacyPcapBlock, PcapHeader};
 
-use super::{Content, Cut, Emit, Failure, Frame, Parser, Progress, Stamp, Stop, Supply};
+use super::{Content, Cut, Emit, Failure, Frame, Parser, Progress, Stop, Supply};
+use crate::time::Stamp;
 
 const FILE_HEADER: usize = 24;
 /// How many packets show the size of their headers.

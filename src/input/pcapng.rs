@@ -4,7 +4,8 @@ use pcap_parser::{InterfaceDescriptionBlock, OptionCode};
 
 use super::framing::Unit;
 use super::pcap::{MAX_PACKET, MAX_SKIP, cut_short, damage, packet};
-use super::{Emit, Failure, Frame, Parser, Progress, Stamp, Stop, Supply};
+use super::{Emit, Failure, Frame, Parser, Progress, Stop, Supply};
+use crate::time::Stamp;
 
 pub const MAGIC: [u8; 4] = [0x0A, 0x0D, 0x0D, 0x0A];
 const INTERFACE: u32 = 1;

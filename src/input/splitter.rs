@@ -5,7 +5,8 @@
 //! parse, and a doubtful frame is kept only if the lengths lead exactly there.
 
 use super::framing::{Epoch, Framing, MAX_PAYLOAD, Unit};
-use super::{Content, Cut, Emit, Ending, Failure, Frame, Parser, Progress, Stamp, Stop, Supply, Validator};
+use super::{Content, Cut, Emit, Ending, Failure, Frame, Parser, Progress, Stop, Supply, Validator};
+use crate::time::Stamp;
 
 /// Room for a frame and its successor, wherever a search stops.
 const MARGIN: usize = 2 * (MAX_PAYLOAD + 64);

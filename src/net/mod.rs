@@ -9,7 +9,8 @@ use std::net::IpAddr;
 
 use etherparse::{IpNumber, Ipv4HeaderSlice, Ipv6FragmentHeaderSlice, Ipv6HeaderSlice, UdpHeaderSlice};
 
-use crate::input::{Cut, Progress, Stamp};
+use crate::input::{Cut, Progress};
+use crate::time::Stamp;
 use encapsulation::Innermost;
 pub use encapsulation::Protocol;
 pub use flow::{Endpoint, Flow};

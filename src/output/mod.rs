@@ -15,7 +15,6 @@ mod style;
 mod table;
 mod text;
 mod time;
-mod turns;
 
 use std::io::Write;
 
@@ -28,7 +27,6 @@ pub use recording::{RecordToWrite, Recording};
 pub use style::Palette;
 pub use table::Table;
 pub use time::{clock_text, stamp_text};
-pub use turns::{OrderedWriter, Renderer};
 
 use crate::feed::{Fault, Ignored, Origin, Report, Sink};
 use crate::input::Progress;
@@ -78,7 +76,7 @@ fn file_line(files: &[String], file: u32, palette: Palette, out: &mut Buffer) {
 
 /// What precedes a line of `file`, given the input of the line before it.
 #[inline]
-fn introduce(view: &mut dyn View, before: Option<u32>, file: u32, out: &mut Buffer) {
+pub fn introduce(view: &mut dyn View, before: Option<u32>, file: u32, out: &mut Buffer) {
     if before != Some(file) {
         if before.is_none() {
             view.heading(out);

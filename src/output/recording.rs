@@ -7,8 +7,9 @@ use etherparse::PacketBuilder;
 
 use crate::asterix::{Record, Source, block};
 use crate::feed::{Fault, Origin, Report, Sink};
-use crate::input::{Progress, SECONDS_A_DAY, Stamp};
+use crate::input::Progress;
 use crate::net::Flow;
+use crate::time::{SECONDS_A_DAY, Stamp};
 
 const MAX_DATAGRAM: usize = 65_507;
 /// For records without addresses: those reserved for documentation, and the port that Wireshark decodes unasked.

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::Buffer;
 use super::number::{self, triple};
-use crate::input::{SECONDS_A_DAY, Stamp, civil_date};
+use crate::time::{SECONDS_A_DAY, Stamp, civil_date};
 
 /// `hh:mm:ss`, with the last two digits of the hour.
 #[inline(always)]
@@ -63,8 +63,7 @@ impl Calendar {
     fn renew(&mut self, seconds: i64) {
         let day = seconds / SECONDS_A_DAY;
         if self.day.replace(day) != Some(day) {
-            let (year, month, day) = civil_date(day);
-            let _ = write!(&mut self.text[..], "{year:04}-{month:02}-{day:02}Thh:mm:ss.");
+            let _ = write!(&mut self.text[..], "{}Thh:mm:ss.", civil_date(day));
         }
         self.text[11..19].copy_from_slice(&clock((seconds % SECONDS_A_DAY) as u32));
         self.second = Some(seconds);

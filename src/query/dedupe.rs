@@ -12,7 +12,7 @@ use foldhash::quality::FixedState;
 use crate::asterix::Source;
 use crate::cached_map::CachedMap;
 use crate::feed::Report;
-use crate::input::Stamp;
+use crate::time::Stamp;
 
 /// How far apart two copies can arrive, in nanoseconds. No antenna turns in less.
 const WINDOW: u32 = 500_000_000;

@@ -2,7 +2,7 @@
 
 use crate::asterix::{Record, Role};
 use crate::feed::{Report, Site};
-use crate::input::{SECONDS_A_DAY, Stamp};
+use crate::time::{SECONDS_A_DAY, Stamp};
 
 /// WGS-84: the equatorial radius in metres, and the square of the eccentricity.
 const RADIUS: f64 = 6_378_137.0;

@@ -9,8 +9,8 @@ use super::notes::{Detector, Notes};
 use crate::asterix::register::{self, Register};
 use crate::asterix::{Catalogue, Edition, Gloss, Path, Role, Value, mode1_octal};
 use crate::feed::{Origin, Report};
-use crate::input::Stamp;
 use crate::net::Endpoint;
+use crate::time::Stamp;
 
 /// One value of a field.
 #[derive(Clone, Copy)]

@@ -18,4 +18,4 @@ pub use field::{Datum, Field, Scope, Subject};
 pub use filter::{Filter, Filtered, NumberSet, TypeChoice};
 pub use name::{Key, Name, derived_names};
 pub use notes::{Detection, Detector, Notes};
-pub use window::{Moment, Window, parse_date};
+pub use window::{Moment, Window};

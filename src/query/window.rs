@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::derived::{self, micros};
 use crate::feed::{Report, day_near};
-use crate::input::{SECONDS_A_DAY, Stamp, day_number};
+use crate::time::{SECONDS_A_DAY, Stamp, WrittenTime, parse_date};
 
 const MICROS_A_DAY: i64 = SECONDS_A_DAY * 1_000_000;
 
@@ -16,26 +16,6 @@ pub enum Moment {
     Dated(i64),
 }
 
-/// `YYYY-MM-DD`, as days since 1970.
-pub fn parse_date(text: &str) -> Result<i64, String> {
-    let day = match text.split('-').collect::<Vec<_>>()[..] {
-        [year, month, day] if year.len() == 4 => {
-            (|| day_number(year.parse().ok()?, month.parse().ok()?, day.parse().ok()?))()
-        }
-        _ => None,
-    };
-    day.ok_or_else(|| format!("`{text}` is no date such as 2024-02-28"))
-}
-
-/// `hh:mm` or `hh:mm:ss.fff`, as seconds.
-fn parse_clock(text: &str) -> Option<f64> {
-    let (hours, rest) = text.split_once(':')?;
-    let (minutes, seconds) = rest.split_once(':').unwrap_or((rest, "0"));
-    let (hours, minutes, seconds): (u8, u8, f64) = (hours.parse().ok()?, minutes.parse().ok()?, seconds.parse().ok()?);
-    let total = f64::from(hours) * 3600.0 + f64::from(minutes) * 60.0 + seconds;
-    (minutes < 60 && (0.0..60.0).contains(&seconds) && total <= SECONDS_A_DAY as f64).then_some(total)
-}
-
 fn unix_micros(stamp: Stamp) -> Option<i64> {
     let Stamp::Dated { seconds, nanos, .. } = stamp else { return None };
     Some(seconds * 1_000_000 + i64::from(nanos / 1000))
@@ -44,24 +24,9 @@ fn unix_micros(stamp: Stamp) -> Option<i64> {
 impl Moment {
     /// A time of day, a date, or both. It is UTC unless it ends in an offset such as `+02:00`.
     pub fn parse(text: &str) -> Result<Self, String> {
-        let bad = || format!("`{text}` is no time such as 12:30, 12:30:05.5 or 2024-02-28T12:30:00");
-        let text = text.trim().trim_end_matches(['Z', 'z']);
-        let (day, clock) = match text.split_once(['T', 't', ' ']) {
-            Some((date, clock)) => (Some(parse_date(date)?), clock),
-            None if !text.contains(':') => (Some(parse_date(text).map_err(|_| bad())?), "0:0"),
-            None => (None, text),
-        };
-        let (clock, zone) = clock.split_at(clock.find(['+', '-']).unwrap_or(clock.len()));
-        let ahead = if zone.is_empty() {
-            0.0
-        } else {
-            parse_clock(&zone[1..]).ok_or_else(bad)? * if zone.starts_with('-') { -1.0 } else { 1.0 }
-        };
-        let seconds = parse_clock(clock).ok_or_else(bad)? - ahead;
-        Ok(match day {
-            Some(day) => Self::Dated(day * MICROS_A_DAY + micros(seconds)),
-            None => Self::OfDay(if ahead == 0.0 { seconds } else { seconds.rem_euclid(SECONDS_A_DAY as f64) }),
-        })
+        let WrittenTime { day, nanos, .. } = WrittenTime::parse(text)?;
+        let seconds = nanos as f64 / 1e9;
+        Ok(day.map_or(Self::OfDay(seconds), |day| Self::Dated(day * MICROS_A_DAY + micros(seconds))))
     }
 
     /// Like [`Self::parse`], but a date alone stands for the end of that day.

@@ -217,7 +217,7 @@ fn every_byte_of_a_raw_input_is_in_a_header_a_record_or_an_error_line() {
 fn no_damage_to_a_capture_or_a_definition_panics() {
     let mut rng = Rng::with_seed(7);
     let capture = &include_bytes!("../../samples/capture.pcap")[..3000];
-    let definition = include_bytes!("../asterix/definitions/cat002.def");
+    let definition = include_bytes!("../asterix/definitions/built_in/cat002.def");
     for _ in 0..100 {
         super::container(&[&[255], &damaged(capture.to_vec(), &mut rng, 3000)[..]].concat());
         super::text(&damaged(

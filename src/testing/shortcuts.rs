@@ -5,10 +5,11 @@ use fastrand::Rng;
 use super::properties::{damaged, invented_blocks};
 use crate::asterix::{Catalogue, Edition, Form, Layout, Node, Piece, Record};
 use crate::feed::{Facts, Origin, Report};
-use crate::input::{Stamp, Stream};
+use crate::input::Stream;
 use crate::net::{At, Carried, Network};
 use crate::output::{Buffer, Columns, Dialect, Json, Palette, Printer, View};
 use crate::query::{Condition, ConditionSet, Name, Scope, Subject, derived_names};
+use crate::time::Stamp;
 
 /// Random records of an edition. In every second, most bytes are then cleared, as in real traffic.
 fn records(edition: &Edition) -> Vec<(Vec<u8>, Layout)> {

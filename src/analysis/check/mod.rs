@@ -12,9 +12,11 @@ use super::monitor::{Anomaly, SourceMonitor};
 use super::{MAX_SOURCES, counted};
 use crate::asterix::{Edition, Form, Piece, Role, Shape, Source, bits};
 use crate::cached_map::CachedMap;
-use crate::feed::{Fault, PerEdition, Report, Sink, Worker, stated_day};
-use crate::input::{Progress, SECONDS_A_DAY};
+use crate::feed::{Fault, PerEdition, Report, Sink, stated_day};
+use crate::input::Progress;
 use crate::query::{Condition, ConditionSet, Scope, Subject};
+use crate::threads::Worker;
+use crate::time::SECONDS_A_DAY;
 
 /// The rules of one edition in their order: each one's number among the findings, and when it is broken.
 type EditionRules = (Vec<usize>, ConditionSet);

@@ -9,7 +9,7 @@ use foldhash::HashMap;
 
 use super::DiffRecord;
 use super::compare::{Comparer, Leaf, likeness};
-use crate::input::Stamp;
+use crate::time::Stamp;
 
 /// A record without a time can recur, so it anchors only with this many equal records in a row.
 const RUN: usize = 3;

@@ -15,7 +15,8 @@ pub use report::Differences;
 use super::MAX_SOURCES;
 use crate::asterix::{Catalogue, MessageType, Source};
 use crate::feed::{Fault, Report, Sink};
-use crate::input::{Progress, Stamp, Stop};
+use crate::input::{Progress, Stop};
+use crate::time::Stamp;
 
 /// What may wait for a partner, on both sides together.
 const MAX_WAITING: usize = 64 << 20;

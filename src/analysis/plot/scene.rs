@@ -8,7 +8,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::sighting::{Detection, METRES_A_DEGREE, Point, ReferenceFrame, Sighting, TrackId};
 use crate::asterix::{Record, Role};
-use crate::input::Stamp;
+use crate::time::Stamp;
 
 /// Seconds between a track's reports until they are known: the slowest antennas take this long.
 const SLOWEST_SCAN: f64 = 12.0;

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use crate::asterix::Source;
 use crate::feed::Report;
-use crate::input::{SECONDS_A_DAY, Stamp};
 use crate::output::clock_text;
+use crate::time::{SECONDS_A_DAY, Stamp};
 
 const MAX_SLOTS: f64 = 400.0;
 const MAX_ROWS: usize = 64;

@@ -12,10 +12,12 @@ use super::histogram::Histogram;
 use super::monitor::SourceMonitor;
 use crate::asterix::{Edition, MessageType, Role, Source, bits};
 use crate::cached_map::CachedMap;
-use crate::feed::{Fault, LIVE, Origin, Report, Sink, TimeSource, Worker};
-use crate::input::{Progress, Stamp};
+use crate::feed::{Fault, LIVE, Origin, Report, Sink, TimeSource};
+use crate::input::Progress;
 use crate::net::Flow;
 use crate::query::Duplicates;
+use crate::threads::Worker;
+use crate::time::Stamp;
 
 const MAX_FLOWS: usize = 1000;
 /// Track numbers and addresses that are remembered, for all sources together.

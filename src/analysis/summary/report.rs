@@ -9,9 +9,9 @@ use crate::analysis::monitor::Antenna;
 use crate::analysis::write_line;
 use crate::asterix::{Catalogue, Source};
 use crate::feed::InputTally;
-use crate::input::Stamp;
 use crate::output::grid::{Grid, printable};
 use crate::output::{clock_text, stamp_text};
+use crate::time::Stamp;
 
 const SHOWN_FLOWS: usize = 20;
 

@@ -2,9 +2,8 @@
 
 use super::packets;
 use crate::input::framing::{RAW, Unit};
-use crate::input::{
-    Container, Content, Emit, Ending, Failure, Frame, Parser, Progress, Recogniser, Stamp, Supply, Validator,
-};
+use crate::input::{Container, Content, Emit, Ending, Failure, Frame, Parser, Progress, Recogniser, Supply, Validator};
+use crate::time::Stamp;
 
 /// How many bytes of a file are collected before they are passed on.
 const BATCH: usize = 1 << 20;

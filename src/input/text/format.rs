@@ -6,7 +6,8 @@ use super::assemble::{Assembler, Boundary, Chunk, Meaning, whole_blocks};
 use super::dump::{DumpLayout, RowCounter};
 use super::packets;
 use super::words::{ByteNotation, TextLine};
-use crate::input::{Container, Content, Emit, Failure, Frame, Stamp, Supply, Validator};
+use crate::input::{Container, Content, Emit, Failure, Frame, Supply, Validator};
+use crate::time::Stamp;
 
 /// How many kinds of data line are remembered.
 const MAX_OUTLINES: usize = 64;

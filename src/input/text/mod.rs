@@ -1,7 +1,6 @@
 //! Logs and pasted text: learns where in its lines a text has its bytes, and turns those into frames.
 
 mod assemble;
-mod clock;
 mod dump;
 mod encoding;
 mod format;
@@ -11,7 +10,8 @@ mod words;
 
 pub use encoding::Encoding;
 
-use super::{Container, Content, Emit, Failure, Frame, Parser, Stamp, Supply, Validator, foreign};
+use super::{Container, Content, Emit, Failure, Frame, Parser, Supply, Validator, foreign};
+use crate::time::Stamp;
 use assemble::Meaning;
 use format::{LineReader, TextLayout};
 use words::{ByteNotation, TextLine};

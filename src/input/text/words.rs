@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use super::clock::time_at;
-use crate::input::Stamp;
+use crate::time::{Stamp, time_at};
 
 /// How bytes are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,0 +1,149 @@
+//! Follows a path in a record.
+
+use super::record::{Form, Record, Value};
+use crate::asterix::bits;
+use crate::asterix::model::{Access, FlagMask, Path, PathStep, Placement, Shape};
+
+impl Placement {
+    /// For an item that begins at octet `start`.
+    #[inline(always)]
+    fn raw(&self, record: &Record<'_>, start: usize) -> u64 {
+        bits::window(record.bytes, start + self.octet as usize) >> self.shift & self.mask
+    }
+
+    #[inline(always)]
+    fn signed(&self, raw: u64) -> i64 {
+        (raw as i64 ^ self.sign) - self.sign
+    }
+}
+
+impl FlagMask {
+    /// Whether any of them is set, in a record that has the item.
+    #[inline(always)]
+    pub fn is_set(&self, record: &Record<'_>) -> bool {
+        let word = record.first_word(self.item);
+        word & self.bits != 0 && word & self.extents == self.extents
+    }
+}
+
+impl Path {
+    /// The octet at which the item starts, unless it is absent or known to end before the field.
+    #[inline(always)]
+    fn start(&self, record: &Record<'_>) -> Option<usize> {
+        if record.layout.items & self.flag == 0 {
+            return None;
+        }
+        let start = record.layout.octet(self.item);
+        let extents = self.place.extents;
+        (extents == 0 || bits::window(record.bytes, start) & extents == extents).then_some(start)
+    }
+
+    /// The first value on this path.
+    #[inline(always)]
+    pub fn first<'a>(&self, record: &'a Record<'a>) -> Option<Value<'a>> {
+        let start = self.start(record)?;
+        match self.place.access {
+            Access::Walked => self.search(record.item(self.item)?),
+            _ => Some(record.value(self.node, 8 * start + self.place.offset as usize)),
+        }
+    }
+
+    /// Whether the record has a value on this path.
+    #[inline(always)]
+    pub fn is_in(&self, record: &Record<'_>) -> bool {
+        self.start(record).is_some()
+            && (self.place.access != Access::Walked || self.read_slowly(record, |_| ()).is_some())
+    }
+
+    /// Reads the first value: `quickly` from its raw bits if one word holds them, and `slowly` otherwise.
+    #[inline(always)]
+    fn read<T>(&self, record: &Record<'_>, quickly: impl FnOnce(u64) -> T, slowly: fn(&Value<'_>) -> T) -> Option<T> {
+        let start = self.start(record)?;
+        let place = &self.place;
+        if place.access != Access::Word {
+            return self.read_slowly(record, slowly);
+        }
+        Some(quickly(place.raw(record, start)))
+    }
+
+    #[inline(never)]
+    fn read_slowly<T>(&self, record: &Record<'_>, read: fn(&Value<'_>) -> T) -> Option<T> {
+        self.first(record).map(|value| read(&value))
+    }
+
+    /// [`Value::raw`] of the first value.
+    #[inline(always)]
+    pub fn raw(&self, record: &Record<'_>) -> Option<u64> {
+        self.read(record, |raw| raw, |value| value.raw())
+    }
+
+    /// The raw value, with its sign, of a field that [`Self::is_in_one_word`].
+    #[inline(always)]
+    pub fn integer(&self, record: &Record<'_>) -> Option<i64> {
+        Some(self.place.signed(self.place.raw(record, self.start(record)?)))
+    }
+
+    /// [`Value::number`] of the first value.
+    #[inline(always)]
+    pub fn number(&self, record: &Record<'_>) -> Option<f64> {
+        self.read(record, |raw| self.place.signed(raw) as f64 * self.place.step, |value| value.number())
+    }
+
+    fn search<'a>(&self, item: Value<'a>) -> Option<Value<'a>> {
+        let mut first = None;
+        follow(&self.steps, item, &mut |value| first = first.or(Some(value)));
+        first
+    }
+
+    /// Calls `visit` on every value on this path: each list entry, and each copy of the item in RFS.
+    #[inline]
+    pub fn each<'a>(&self, record: &'a Record<'a>, mut visit: impl FnMut(Value<'a>)) {
+        if !record.layout.has(self.item) {
+            return;
+        }
+        if !record.layout.has_rfs {
+            return match self.place.access {
+                Access::Walked => {
+                    record.item(self.item).into_iter().for_each(|item| follow(&self.steps, item, &mut visit))
+                }
+                _ => self.first(record).into_iter().for_each(visit),
+            };
+        }
+        let name = &record.edition.item(self.item).name;
+        for (_, item) in record.items() {
+            if item.node.name == *name {
+                follow(&self.steps, item, &mut visit);
+            } else if let Shape::Rfs = item.node.shape {
+                item.fields(|inner| {
+                    if inner.node.name == *name {
+                        follow(&self.steps, inner, &mut visit);
+                    }
+                });
+            }
+        }
+    }
+}
+
+fn follow<'a>(steps: &[PathStep], value: Value<'a>, visit: &mut dyn FnMut(Value<'a>)) {
+    let Some((step, steps)) = steps.split_first() else { return visit(value) };
+    match step {
+        PathStep::Placed { field, extent } => {
+            // A case can give a name to fields of several layouts: only the resolved one is at this offset.
+            let belongs = match &value.node.shape {
+                Shape::Group(fields) => fields.contains(field),
+                _ => *extent < value.extents().len(),
+            };
+            if belongs {
+                let bit = value.bit + value.record.edition.node(*field).offset as usize;
+                follow(steps, value.record.value(*field, bit), visit);
+            }
+        }
+        PathStep::Named(name) if matches!(value.form(), Form::Object) => value.fields(|field| {
+            if field.node.name == *name {
+                follow(steps, field, visit);
+            }
+        }),
+        PathStep::Named(_) => {}
+        PathStep::EachEntry => value.fields(|entry| follow(steps, entry, visit)),
+    }
+}

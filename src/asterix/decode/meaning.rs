@@ -1,0 +1,122 @@
+//! What a record means by the declarations of its edition: its source, type, time and roles.
+
+use super::record::{Record, Value};
+use crate::asterix::model::{Clock, MessageType, Path, Role, RoleField, Source, TypeRule};
+
+/// The roles that are degrees on the globe, each with its largest magnitude.
+const COORDINATES: [(Role, f64); 4] =
+    [(Role::Latitude, 90.0), (Role::Longitude, 180.0), (Role::SiteLatitude, 90.0), (Role::SiteLongitude, 180.0)];
+
+impl RoleField {
+    #[inline(always)]
+    pub fn applies_to(&self, record: &Record<'_>) -> bool {
+        self.unless.as_ref().is_none_or(|flag| flag.raw(record).is_none_or(|raw| raw == 0))
+    }
+}
+
+impl<'a> Record<'a> {
+    /// The source that this record names itself.
+    #[inline(always)]
+    pub fn source(&'a self) -> Option<Source> {
+        let &[sac, sic] = self.bytes.get(self.layout.start(self.edition.profile.source?)? / 8..)?.first_chunk()?;
+        Some(Source { sac, sic })
+    }
+
+    #[inline(always)]
+    pub fn message_type(&'a self) -> Option<MessageType> {
+        for rule in &self.edition.profile.types {
+            match rule {
+                TypeRule::ByValue(path, names) => {
+                    let Some(value) = path.raw(self).map(|value| value as u16) else { continue };
+                    let name = names.get(usize::from(value)).copied().flatten();
+                    return Some(name.map_or(MessageType::Unnamed(value), MessageType::Named));
+                }
+                TypeRule::Fixed(Some(path), _) if !path.is_in(self) => {}
+                TypeRule::Fixed(_, name) => return Some(MessageType::Named(*name)),
+            }
+        }
+        None
+    }
+
+    /// The field that holds the whole time of day, with the index of its item.
+    pub fn clock(&'a self) -> Option<(u8, Value<'a>)> {
+        let full =
+            |clock: &Clock| if let Clock::Full(path) = clock { Some((path.item, path.first(self)?)) } else { None };
+        self.edition.profile.clocks.iter().find_map(full)
+    }
+
+    /// The whole time of day, if the record states it.
+    pub fn time(&'a self) -> Option<f64> {
+        self.clock().map(|(_, value)| value.number())
+    }
+
+    /// Whether the record states its time, in whole or in part.
+    #[inline]
+    pub fn has_time(&'a self) -> bool {
+        self.edition
+            .profile
+            .clocks
+            .iter()
+            .any(|clock| matches!(clock, Clock::Full(path) | Clock::Truncated(path, _) if path.is_in(self)))
+    }
+
+    /// A latitude or longitude of the record that is not on the globe, with its role.
+    #[inline(always)]
+    pub fn impossible_position(&'a self) -> Option<(Role, f64)> {
+        if !self.may_fill(Role::Latitude) && !self.may_fill(Role::SiteLatitude) {
+            return None;
+        }
+        COORDINATES.into_iter().find_map(|(role, limit)| Some((role, self.measure(role).filter(|d| d.abs() > limit)?)))
+    }
+
+    /// Whether the record has an item in which a field for this role can be.
+    #[inline(always)]
+    pub fn may_fill(&self, role: Role) -> bool {
+        self.layout.items & self.edition.profile.role_items[role as usize] != 0
+    }
+
+    /// What `read` gives for the first field that fills a role. It also gets the factor to the role's unit.
+    #[inline(always)]
+    fn first_of<T>(&self, role: Role, read: impl Fn(&Path, f64) -> Option<T>) -> Option<T> {
+        if self.may_fill(role) {
+            for field in self.edition.profile.fields(role) {
+                if field.applies_to(self)
+                    && let Some(value) = read(&field.path, field.factor)
+                {
+                    return Some(value);
+                }
+            }
+        }
+        None
+    }
+
+    /// The first field that fills a role in this record.
+    #[inline(always)]
+    pub fn role(&'a self, role: Role) -> Option<Value<'a>> {
+        self.first_of(
+            role,
+            #[inline(always)]
+            |path, _| path.first(self),
+        )
+    }
+
+    /// [`Value::raw`] of that field.
+    #[inline(always)]
+    pub fn raw(&'a self, role: Role) -> Option<u64> {
+        self.first_of(
+            role,
+            #[inline(always)]
+            |path, _| path.raw(self),
+        )
+    }
+
+    /// The value of a role, in the role's unit.
+    #[inline(always)]
+    pub fn measure(&'a self, role: Role) -> Option<f64> {
+        self.first_of(
+            role,
+            #[inline(always)]
+            |path, factor| Some(path.number(self)? * factor),
+        )
+    }
+}

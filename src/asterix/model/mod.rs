@@ -1,0 +1,28 @@
+//! What an edition of a category looks like once its definition is checked and laid out. It reads no record.
+
+mod basics;
+mod edition;
+mod element;
+pub mod expr;
+mod field_checks;
+pub mod gray;
+mod location;
+mod node;
+mod path;
+mod profile;
+mod resolve;
+mod role;
+pub mod scale;
+mod strides;
+
+pub use basics::*;
+pub use edition::*;
+pub use element::*;
+pub use field_checks::*;
+pub use location::*;
+pub use node::*;
+pub use path::*;
+pub use profile::*;
+pub use role::*;
+pub use scale::Ratio;
+pub use strides::*;

@@ -1,0 +1,85 @@
+//! Items and their parts.
+
+use std::sync::Arc;
+
+use super::basics::{Count, NodeId, Presence};
+use super::element::Element;
+use super::path::Path;
+use super::strides::Strides;
+
+/// An item, or any part of one.
+#[derive(Debug)]
+pub struct Node {
+    pub id: NodeId,
+    /// The JSON key: `I040`, `RHO`. Empty for spare bits and list entries.
+    pub name: Arc<str>,
+    pub title: Arc<str>,
+    /// Size in bits if that is fixed, else 0.
+    pub bits: u32,
+    /// Bits from the start of the enclosing group or extended item.
+    pub offset: u32,
+    pub shape: Shape,
+}
+
+#[derive(Debug)]
+pub enum Shape {
+    Element(Element),
+    Spare,
+    Group(Vec<NodeId>),
+    Extended(Vec<Extent>),
+    List {
+        count: Count,
+        entry: NodeId,
+    },
+    /// `None` parts are unused bits of the presence field.
+    Compound {
+        presence: Presence,
+        parts: Vec<Option<NodeId>>,
+        strides: Arc<Strides>,
+    },
+    /// A length octet and that many bytes, which `body` describes if it is known.
+    Explicit {
+        body: Option<NodeId>,
+    },
+    /// A field whose layout depends on other fields of the record.
+    Case {
+        selectors: Vec<Path>,
+        cases: Vec<(Vec<u64>, NodeId)>,
+        default: NodeId,
+    },
+    /// Random Field Sequencing: a count, then pairs of FRN and item.
+    Rfs,
+}
+
+#[derive(Debug)]
+pub struct Extent {
+    pub fields: Vec<NodeId>,
+    /// Octets from the start of the item to the end of this extent.
+    pub end: usize,
+    /// Only the last extent can be without an FX bit.
+    pub fx: bool,
+    /// It is a copy of the extent before it, with the names numbered on.
+    pub is_repeat: bool,
+}
+
+impl Node {
+    pub fn element(&self) -> Option<&Element> {
+        match &self.shape {
+            Shape::Element(element) => Some(element),
+            _ => None,
+        }
+    }
+
+    /// The nodes directly below, in wire order. For a case, every layout that it can take.
+    pub fn children(&self) -> Vec<NodeId> {
+        match &self.shape {
+            Shape::Element(_) | Shape::Spare | Shape::Rfs => Vec::new(),
+            Shape::Group(fields) => fields.clone(),
+            Shape::Extended(extents) => extents.iter().flat_map(|extent| &extent.fields).copied().collect(),
+            Shape::List { entry, .. } => vec![*entry],
+            Shape::Compound { parts, .. } => parts.iter().flatten().copied().collect(),
+            Shape::Explicit { body } => body.iter().copied().collect(),
+            Shape::Case { cases, default, .. } => cases.iter().map(|case| case.1).chain([*default]).collect(),
+        }
+    }
+}

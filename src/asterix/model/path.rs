@@ -1,0 +1,100 @@
+//! Field paths such as `I040.RHO`, resolved once against an edition and then followed in each record.
+
+use std::sync::Arc;
+
+use super::basics::NodeId;
+
+#[derive(Clone, Debug)]
+pub struct Path {
+    /// The path in its canonical spelling.
+    pub text: Arc<str>,
+    /// Index into [`Edition::items`].
+    pub item: u8,
+    /// Where the path ends.
+    pub node: NodeId,
+    pub(in crate::asterix) steps: Vec<PathStep>,
+    /// The item as a mask.
+    pub(in crate::asterix) flag: u64,
+    pub(in crate::asterix) place: Placement,
+}
+
+/// Where a field lies in its item, and how its number is read.
+#[derive(Clone, Copy, Debug, Default)]
+pub(in crate::asterix) struct Placement {
+    pub(in crate::asterix) access: Access,
+    /// In bits.
+    pub(in crate::asterix) offset: u32,
+    /// The FX bits among the item's first 64 that have to be set for the field to be there.
+    pub(in crate::asterix) extents: u64,
+    /// The word at this octet of the item, moved down by `shift` and masked, is the raw value.
+    pub(in crate::asterix) octet: u32,
+    pub(in crate::asterix) shift: u32,
+    pub(in crate::asterix) mask: u64,
+    /// The sign bit, or 0.
+    pub(in crate::asterix) sign: i64,
+    pub(in crate::asterix) step: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(in crate::asterix) enum Access {
+    /// One word holds the field, and one multiplication scales it exactly.
+    Word,
+    /// It is at a fixed offset.
+    Placed,
+    /// The offset varies.
+    #[default]
+    Walked,
+}
+
+/// Some bits of an item's first word, which are there if the FX bits of `extents` are set.
+#[derive(Clone, Copy)]
+pub struct FlagMask {
+    pub item: u8,
+    pub(in crate::asterix) extents: u64,
+    pub(in crate::asterix) bits: u64,
+}
+
+impl FlagMask {
+    /// Takes in the bits of another, if they are in the same extent.
+    pub fn absorb(&mut self, other: &Self) -> bool {
+        let is_near = (self.item, self.extents) == (other.item, other.extents);
+        self.bits |= if is_near { other.bits } else { 0 };
+        is_near
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(in crate::asterix) enum PathStep {
+    /// A field at a fixed offset, in the extent of this index if the parent is extended.
+    Placed {
+        field: NodeId,
+        extent: usize,
+    },
+    /// A field that is found by walking: of a compound, an expansion or a case.
+    Named(Arc<str>),
+    EachEntry,
+}
+
+impl Path {
+    /// The bits of the field, if it lies in the first word of its item and is 0 when they are.
+    pub fn flag_mask(&self) -> Option<FlagMask> {
+        let Placement { access, offset, extents, mask, .. } = self.place;
+        let spare = 64_u32.checked_sub(offset + mask.count_ones())?;
+        (access == Access::Word).then(|| FlagMask { item: self.item, extents, bits: mask << spare })
+    }
+
+    /// Whether this is the path `outer`, or leads to a field below it.
+    pub fn is_within(&self, outer: &Self) -> bool {
+        self.text.strip_prefix(&*outer.text).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+    }
+
+    /// Whether the path passes through a list, and so can lead to several values.
+    pub fn is_plural(&self) -> bool {
+        self.steps.iter().any(|step| matches!(step, PathStep::EachEntry))
+    }
+
+    /// Whether the field is at a fixed place, and narrow enough for [`Self::integer`].
+    pub fn is_in_one_word(&self) -> bool {
+        self.place.access == Access::Word
+    }
+}

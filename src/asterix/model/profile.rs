@@ -1,0 +1,165 @@
+//! What a category declares beyond its layout: source, message types, time, derived names and table hints.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::expr::Expr;
+use super::location::Location;
+use super::path::Path;
+use super::role::{ROLES, Role};
+
+/// System Area Code and System Identification Code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Source {
+    pub sac: u8,
+    pub sic: u8,
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.sac, self.sic)
+    }
+}
+
+/// A record's message type: an index into [`Profile::type_names`], or a value that has no name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum MessageType {
+    Named(u16),
+    Unnamed(u16),
+}
+
+#[derive(Debug)]
+#[repr(u8)]
+pub(in crate::asterix) enum TypeRule {
+    /// The names of a field's values, as indexes by value.
+    ByValue(Path, Vec<Option<u16>>),
+    /// A fixed name, for records that have this field if one is given.
+    Fixed(Option<Path>, u16),
+}
+
+/// Where a record's time of day comes from.
+#[derive(Debug)]
+#[repr(u8)]
+pub enum Clock {
+    Full(Path),
+    /// The low bits of the time, which wrap after this many seconds.
+    Truncated(Path, f64),
+    /// The moment at which the antenna passed the target's azimuth.
+    Azimuth,
+    /// That of the source's last service message.
+    Service,
+}
+
+/// A word that the table puts beside the records that meet a condition.
+#[derive(Debug)]
+pub struct Mark {
+    pub word: Arc<str>,
+    pub alert: bool,
+    pub when: Expr,
+    pub place: Location,
+}
+
+/// When a target counts as seen by primary, or by secondary radar.
+#[derive(Debug)]
+pub struct Detected {
+    pub when: Expr,
+    pub place: Location,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+impl Severity {
+    pub fn name(self) -> &'static str {
+        if self == Self::Error { "error" } else { "warning" }
+    }
+}
+
+/// Something that a single record can do wrong.
+#[derive(Debug)]
+pub struct Rule {
+    pub id: Arc<str>,
+    pub severity: Severity,
+    /// Index into [`Edition::items`].
+    pub item: u8,
+    pub clause: Arc<str>,
+    pub message: Arc<str>,
+    /// It applies only after the source has sent the item.
+    pub once_used: bool,
+    pub broken: Expr,
+    pub place: Location,
+}
+
+/// A field that can fill a role.
+#[derive(Debug)]
+pub struct RoleField {
+    pub path: Path,
+    /// What its value is multiplied by to be in the role's unit.
+    pub factor: f64,
+    /// The field is passed over where this one is present and not zero.
+    pub unless: Option<Path>,
+}
+
+#[derive(Debug, Default)]
+pub struct Profile {
+    /// The item that holds SAC and SIC.
+    pub source: Option<u8>,
+    pub type_names: Vec<Arc<str>>,
+    pub(in crate::asterix) types: Vec<TypeRule>,
+    pub clocks: Vec<Clock>,
+    /// The time of its records also serves their source's records that lack one.
+    pub sets_source_time: bool,
+    /// Its targets are on the ground, at about the height of the sensor.
+    pub is_surface: bool,
+    /// For each role, the fields to try in turn.
+    pub(in crate::asterix) roles: [Vec<RoleField>; ROLES.len()],
+    /// For each role, the items that hold its fields. Most questions are answered by this alone.
+    pub(in crate::asterix) role_items: [u64; ROLES.len()],
+    /// What the table shows, with a label, for records that are not about a target.
+    pub shown: Vec<(Arc<str>, Path)>,
+    pub(in crate::asterix) targets: bool,
+    pub marks: Vec<Mark>,
+    /// Primary, then secondary.
+    pub detections: [Option<Detected>; 2],
+    pub rules: Vec<Rule>,
+    /// The fields that hold Mode S registers.
+    pub registers: Vec<Path>,
+}
+
+impl Profile {
+    /// Every condition that is declared, with its place.
+    pub fn conditions(&self) -> impl Iterator<Item = (&Expr, &Location)> {
+        self.marks
+            .iter()
+            .map(|mark| (&mark.when, &mark.place))
+            .chain(self.detections.iter().flatten().map(|way| (&way.when, &way.place)))
+            .chain(self.rules.iter().map(|rule| (&rule.broken, &rule.place)))
+    }
+
+    /// The field that gives a record's type by its value.
+    pub fn type_field(&self) -> Option<&Path> {
+        self.types.iter().find_map(|rule| if let TypeRule::ByValue(path, _) = rule { Some(path) } else { None })
+    }
+
+    pub fn type_label(&self, kind: MessageType) -> std::borrow::Cow<'_, str> {
+        match kind {
+            MessageType::Named(index) => (*self.type_names[usize::from(index)]).into(),
+            MessageType::Unnamed(value) => format!("type-{value}").into(),
+        }
+    }
+
+    /// Whether records of this edition can be about a target.
+    #[inline]
+    pub fn describes_targets(&self) -> bool {
+        self.targets
+    }
+
+    /// The fields that can fill a role.
+    #[inline]
+    pub fn fields(&self, role: Role) -> &[RoleField] {
+        &self.roles[role as usize]
+    }
+}

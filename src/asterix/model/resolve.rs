@@ -1,0 +1,110 @@
+//! Resolves the text of a path against an edition.
+
+use super::basics::item_key;
+use super::edition::Edition;
+use super::element::{Element, Kind};
+use super::node::{Node, Shape};
+use super::path::{Access, Path, PathStep, Placement};
+use crate::asterix::{bits, suggestion};
+
+impl Placement {
+    fn of(node: &Node, offset: u32, extents: u64) -> Self {
+        let place = Self { access: Access::Placed, offset, extents, ..Self::default() };
+        let exact = |element: &&Element| element.bias == 0 && element.scale.den.is_power_of_two() && node.bits <= 57;
+        node.element().filter(exact).map_or(place, |element| Self {
+            access: Access::Word,
+            octet: offset / 8,
+            shift: 64 - offset % 8 - node.bits,
+            mask: u64::MAX >> (64 - node.bits),
+            sign: i64::from(element.kind == Kind::Signed) << (node.bits - 1),
+            step: element.scale.times(1.0),
+            ..place
+        })
+    }
+}
+
+impl Edition {
+    /// Resolves an item and its subfields, separated by `.` or `/`, in any case. Lists need no step of their own.
+    pub fn path(&self, text: &str) -> Result<Path, String> {
+        let mut names = text.split(['.', '/']);
+        let key = item_key(names.next().unwrap_or_default());
+        let items = || self.items.iter().map(|&id| &*self.node(id).name);
+        let item = items().position(|name| name.eq_ignore_ascii_case(&key));
+        let item = item.ok_or_else(|| format!("CAT{:03} has no item {key}{}", self.cat, suggestion(&key, items())))?;
+        let node = self.node(self.items[item]);
+        let mut path = Path {
+            text: node.name.clone(),
+            item: item as u8,
+            node: node.id,
+            steps: vec![],
+            flag: bits::flag(item),
+            place: Placement::of(node, 0, 0),
+        };
+        for name in names {
+            path = path.entries(self);
+            path.descend(self, name)?;
+        }
+        Ok(path)
+    }
+
+    /// Whether a path starts at an explicit-length item.
+    pub fn is_in_expansion(&self, text: &str) -> bool {
+        let item = self.path(text.split(['.', '/']).next().unwrap_or_default());
+        item.is_ok_and(|item| matches!(self.node(item.node).shape, Shape::Explicit { .. }))
+    }
+
+    /// The fields that a name can pick below `node`, seeing through expansions and cases.
+    pub fn named_fields<'a>(&'a self, node: &'a Node) -> Vec<&'a Node> {
+        let children = node.children().into_iter().map(|id| self.node(id));
+        match node.shape {
+            Shape::Explicit { .. } | Shape::Case { .. } | Shape::List { .. } => {
+                children.flat_map(|child| self.named_fields(child)).collect()
+            }
+            _ => children.filter(|child| !child.name.is_empty()).collect(),
+        }
+    }
+}
+
+impl Path {
+    /// The path to each entry if this one ends at a list, else the same path.
+    pub fn entries(mut self, edition: &Edition) -> Self {
+        while let Shape::List { entry, .. } = edition.node(self.node).shape {
+            self.steps.push(PathStep::EachEntry);
+            self.node = entry;
+            self.place = Placement::default();
+        }
+        self
+    }
+
+    fn descend(&mut self, edition: &Edition, name: &str) -> Result<(), String> {
+        let parent = edition.node(self.node);
+        let fields = edition.named_fields(parent);
+        let field = fields.iter().find(|field| field.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
+            let names: Vec<&str> = fields.iter().map(|field| &*field.name).collect();
+            let hint = match suggestion(name, names.iter().copied()) {
+                hint if hint.is_empty() && !names.is_empty() => format!("; it has {}", names.join(", ")),
+                hint => hint,
+            };
+            format!("{} has no field {name}{hint}", self.text)
+        })?;
+        let extent = match &parent.shape {
+            Shape::Group(_) => Some(0),
+            Shape::Extended(extents) => extents.iter().position(|extent| extent.fields.contains(&field.id)),
+            _ => None,
+        };
+        let place = extent.filter(|_| self.place.access != Access::Walked).and_then(|extent| {
+            let earlier = if let Shape::Extended(extents) = &parent.shape { &extents[..extent] } else { &[] };
+            let extents = earlier
+                .iter()
+                .try_fold(self.place.extents, |mask, extent| Some(mask | 1 << 64usize.checked_sub(8 * extent.end)?))?;
+            Some(Placement::of(field, self.place.offset + field.offset, extents))
+        });
+        self.place = place.unwrap_or_default();
+        self.steps.push(
+            extent.map_or(PathStep::Named(field.name.clone()), |extent| PathStep::Placed { field: field.id, extent }),
+        );
+        self.text = format!("{}.{}", self.text, field.name).into();
+        self.node = field.id;
+        Ok(())
+    }
+}

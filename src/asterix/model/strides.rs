@@ -1,0 +1,33 @@
+//! The lengths of the items that follow a presence field, in a form that is quick to step through.
+
+use std::sync::Arc;
+
+use super::basics::{MAX_SLOTS, NodeId, Presence};
+
+/// The commonest ways in which a length varies. Three make for comparisons, which are faster than a jump table.
+#[derive(Debug)]
+pub(in crate::asterix) enum LengthRule {
+    /// Up to this many octets, of which the last has no FX bit set.
+    Chained(u8),
+    /// A count of one octet, then entries of this size.
+    Counted(u8),
+    /// `None` for all other shapes.
+    Compound(Option<Compound>),
+}
+
+#[derive(Debug)]
+pub(in crate::asterix) struct Compound {
+    /// It follows a length octet.
+    pub(in crate::asterix) is_explicit: bool,
+    pub(in crate::asterix) presence: Presence,
+    pub(in crate::asterix) parts: Arc<Strides>,
+}
+
+/// For each FRN of a UAP, or each subfield of a compound.
+#[derive(Debug)]
+pub struct Strides {
+    /// Any node where the FRN or subfield is not defined.
+    pub nodes: [NodeId; MAX_SLOTS + 1],
+    pub(in crate::asterix) octets: [u32; MAX_SLOTS + 1],
+    pub(in crate::asterix) rules: [LengthRule; MAX_SLOTS + 1],
+}

@@ -1,0 +1,100 @@
+//! The one parser of times that are written on purpose: in options, in conditions and in JSON lines.
+
+use jiff::civil::Time;
+
+use super::calendar::{SECONDS_A_DAY, day_number};
+use super::stamp::Stamp;
+
+const NANOS_A_SECOND: i64 = 1_000_000_000;
+const NANOS_A_DAY: i64 = SECONDS_A_DAY * NANOS_A_SECOND;
+
+/// A date, a time of day, or both, in UTC.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct WrittenTime {
+    /// Counted from 1970.
+    pub day: Option<i64>,
+    /// From that day's midnight. An offset can move it into the day before or after.
+    pub nanos: i64,
+    /// It has more than six decimals.
+    is_fine: bool,
+}
+
+/// `YYYY-MM-DD`, as days since 1970.
+pub fn parse_date(text: &str) -> Result<i64, String> {
+    let day = || {
+        let (year, rest) = text.split_once('-').filter(|(year, _)| year.len() == 4)?;
+        let (month, day) = rest.split_once('-')?;
+        day_number(year.parse().ok()?, month.parse().ok()?, day.parse().ok()?)
+    };
+    day().ok_or_else(|| format!("`{text}` is no date such as 2024-02-28"))
+}
+
+fn digits<T: std::str::FromStr>(text: &str) -> Option<T> {
+    text.bytes().all(|c| c.is_ascii_digit()).then(|| text.parse().ok())?
+}
+
+/// `hh:mm` or `hh:mm:ss.fff`, as nanoseconds. `24:00` is the end of the day.
+fn clock(text: &str) -> Option<i64> {
+    let (whole, decimals) = text.split_once('.').unwrap_or((text, ""));
+    let (hour, rest) = whole.split_once(':')?;
+    let (minute, second) = rest.split_once(':').unwrap_or((rest, "0"));
+    let fraction = digits(format!("{decimals:0<9}").get(..9)?)?;
+    let hour: i8 = digits(hour)?;
+    let time = Time::new(hour % 24, digits(minute)?, digits(second)?, fraction).ok()?;
+    let nanos = time.duration_since(Time::midnight()).as_nanos() as i64 + i64::from(hour / 24) * NANOS_A_DAY;
+    (nanos <= NANOS_A_DAY).then_some(nanos)
+}
+
+/// `+02:00`, `+0200` or `+02`, as the nanoseconds by which it is ahead of UTC.
+fn offset(text: &str) -> Option<i64> {
+    let (sign, size) = text.split_at_checked(1)?;
+    let (hours, minutes) = size.split_once(':').or_else(|| size.split_at_checked(2))?;
+    let time = Time::new(digits(hours)?, if minutes.is_empty() { 0 } else { digits(minutes)? }, 0, 0).ok()?;
+    let nanos = time.duration_since(Time::midnight()).as_nanos() as i64;
+    Some(if sign == "-" { -nanos } else { nanos })
+}
+
+impl WrittenTime {
+    /// RFC 3339, or a part of it. Without an offset it is UTC.
+    pub fn parse(text: &str) -> Result<Self, String> {
+        let bad = || format!("`{text}` is no time such as 12:30, 12:30:05.5 or 2024-02-28T12:30:00");
+        let trimmed = text.trim().trim_end_matches(['Z', 'z']);
+        let (day, time) = match trimmed.split_once(['T', 't', ' ']) {
+            Some((date, time)) => (Some(parse_date(date)?), time),
+            None if !trimmed.contains(':') => (Some(parse_date(trimmed).map_err(|_| bad())?), "0:0"),
+            None => (None, trimmed),
+        };
+        let (time, zone) = time.split_at(time.find(['+', '-']).unwrap_or(time.len()));
+        let ahead = if zone.is_empty() { 0 } else { offset(zone).ok_or_else(bad)? };
+        let mut nanos = clock(time).ok_or_else(bad)? - ahead;
+        if day.is_none() && ahead != 0 {
+            nanos = nanos.rem_euclid(NANOS_A_DAY);
+        }
+        Ok(Self { day, nanos, is_fine: time.split_once('.').is_some_and(|(_, decimals)| decimals.len() > 6) })
+    }
+
+    /// As a reception time, if it has a date.
+    pub fn stamp(self) -> Option<Stamp> {
+        let seconds = self.day? * SECONDS_A_DAY + self.nanos.div_euclid(NANOS_A_SECOND);
+        Some(Stamp::unix(seconds, self.nanos.rem_euclid(NANOS_A_SECOND) as u64, self.is_fine))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn offsets_are_read_in_each_spelling_and_checked() {
+        let stamp = |text: &str| WrittenTime::parse(text).ok().and_then(WrittenTime::stamp);
+        for zone in ["+02:00", "+0200", "+02"] {
+            assert_eq!(
+                stamp(&format!("2024-02-28T01:00:00.5{zone}")),
+                Some(Stamp::unix(1_709_074_800, 500_000_000, false))
+            );
+        }
+        for text in ["2024-02-28T12:00:00+99:99", "2024-02-28T12:60:00Z", "2024-02-28T24:00:01Z"] {
+            assert_eq!(stamp(text), None, "{text}");
+        }
+    }
+}
