@@ -4,11 +4,15 @@
 #![doc = include_str!("../examples/levels.rs")]
 //! ```
 #![warn(missing_docs)]
+// The stages hold what only the command line uses.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+#[cfg(feature = "cli")]
 mod analysis;
 mod api;
 mod asterix;
 mod cached_map;
+#[cfg(feature = "cli")]
 mod cli;
 mod feed;
 mod input;
@@ -17,10 +21,12 @@ mod output;
 mod query;
 #[cfg(any(test, fuzzing))]
 pub mod testing;
+#[cfg(feature = "cli")]
 mod threads;
 mod time;
 
-pub use api::{Definitions, Error, Field, Record, Undecodable};
+pub use api::{Condition, Decoder, Definitions, Error, ErrorKind, Field, Record, Undecodable, Value};
 // For our binary alone.
 #[doc(hidden)]
+#[cfg(feature = "cli")]
 pub use cli::run as run_cli;

@@ -129,7 +129,7 @@ impl Traffic {
         let mut along = elapsed % flight.duration;
         let mut legs = flight.route;
         while legs.len() > 2 && along > leg_seconds(legs) {
-            along = along - leg_seconds(legs);
+            along -= leg_seconds(legs);
             legs = &legs[1..];
         }
         let from = legs[0];

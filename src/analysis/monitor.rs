@@ -123,7 +123,7 @@ impl Antenna {
         }
         self.last = Some(sector);
         self.strays = 0;
-        self.sectors = self.sectors + 1;
+        self.sectors += 1;
     }
 
     fn advance(&mut self, ahead: u8, swept: Option<f64>, azimuth: f64, found: &mut impl FnMut(Anomaly)) {
@@ -196,6 +196,11 @@ impl SourceMonitor {
         }
     }
 
+    /// Whether a pause of this many seconds is too long for this source.
+    pub fn is_silence(&self, pause: f64) -> bool {
+        pause > 0.5 && pause > self.patience()
+    }
+
     fn patience(&self) -> f64 {
         match self.antenna.as_ref().and_then(|antenna| antenna.period()) {
             Some(period) => 2.5 * period,
@@ -209,11 +214,11 @@ impl SourceMonitor {
         match self.heard.and_then(|heard| Some((heard, time.since(heard.time)?))) {
             Some((_, gap)) if (-PATIENCE..=0.0).contains(&gap) => return,
             Some((heard, gap)) if gap > 0.0 => {
-                if gap > 0.5 && gap > self.patience() {
+                if self.is_silence(gap) {
                     found(Anomaly::Silence(gap));
                 }
-                self.span = self.span + gap;
-                self.steps = self.steps + 1;
+                self.span += gap;
+                self.steps += 1;
                 self.longest_silence = self.longest_silence.max(gap);
                 *elapsed = elapsed.max(heard.elapsed + gap);
             }
@@ -276,6 +281,6 @@ impl SourceMonitor {
         }
         let silence = elapsed - self.heard.take()?.elapsed;
         self.longest_silence = self.longest_silence.max(silence);
-        (silence > self.patience()).then_some(silence)
+        self.is_silence(silence).then_some(silence)
     }
 }

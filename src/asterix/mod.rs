@@ -11,10 +11,10 @@ mod model;
 mod suggest;
 
 pub use decode::{DecodeError, Form, Layout, Piece, Record, StructureBits, Value, register};
-pub use definitions::{Catalogue, Category, SettingError, load_order};
+pub use definitions::{Catalogue, Category, load_order};
 pub use encode::{EncodeError, parse_hex};
 pub use model::{
     Clock, Count, DefinitionError, Edition, Element, Extent, FlagMask, Gloss, Kind, MessageType, Node, NodeId, Path,
-    Presence, Ratio, Role, Rule, Severity, Shape, Source, expr, gray, mode1_octal,
+    PathError, PathErrorKind, Presence, Ratio, Role, Rule, Severity, Shape, Source, expr, gray, mode1_octal,
 };
 pub use suggest::suggestion;

@@ -1,9 +1,9 @@
 //! The arguments, as clap sees them.
 
-use std::io::IsTerminal;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
+use anstream::{AutoStream, ColorChoice};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::values::{self, EditionChoice, ScaleFactor};
@@ -258,14 +258,14 @@ pub enum Colour {
 
 impl Colour {
     pub fn palette(self) -> Palette {
-        let refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
-            || std::env::var_os("TERM").is_some_and(|term| term == "dumb");
-        let colour = match self {
-            Self::Auto => std::io::stdout().is_terminal() && !refused,
-            Self::Always => true,
-            Self::Never => false,
+        let choice = match self {
+            Self::Auto => ColorChoice::Auto,
+            Self::Always => ColorChoice::Always,
+            Self::Never => ColorChoice::Never,
         };
-        Palette { colour }
+        // Making the stream also switches a Windows console to escape codes. One that cannot do that gets none.
+        let stream = AutoStream::new(std::io::stdout(), choice);
+        Palette { colour: stream.current_choice() == ColorChoice::AlwaysAnsi }
     }
 }
 

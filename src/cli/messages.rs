@@ -72,7 +72,7 @@ struct FaultGroup {
 pub struct FaultCounter<'a, S> {
     messages: &'a Messages,
     files: &'a [String],
-    faults: BTreeMap<(FaultKind, Option<u8>, String), FaultGroup>,
+    faults: BTreeMap<(FaultKind, Option<u8>), FaultGroup>,
     pub sink: S,
 }
 
@@ -118,13 +118,7 @@ impl<S: Sink> Sink for FaultCounter<'_, S> {
     }
 
     fn fault(&mut self, fault: &Fault<'_>) -> Progress {
-        // Faults in records are alike within a category, and others if their messages start with the same words.
-        let key = if fault.kind <= FaultKind::UnknownCategory {
-            (fault.kind, fault.block.map(|block| block.cat), String::new())
-        } else {
-            let words = fault.message.split(' ').filter(|word| word.bytes().all(|c| c.is_ascii_alphabetic()));
-            (fault.kind, None, words.take(3).collect())
-        };
+        let key = (fault.kind, fault.block.map(|block| block.cat).filter(|_| fault.kind <= FaultKind::UnknownCategory));
         match self.faults.get_mut(&key) {
             Some(group) => group.count += 1,
             None => {

@@ -334,3 +334,22 @@ fn grow<'r, 'a>(records: &'r mut Vec<(&'a Edition, Layout)>, edition: &'a Editio
     records.push((edition, Layout::default()));
     &mut records[index]
 }
+
+/// Decodes single payloads at once, for a caller that does its own receiving. Each counts as a frame.
+pub struct PayloadDecoder<'a> {
+    decoder: Decoder<'a>,
+    origin: Origin,
+}
+
+impl<'a> PayloadDecoder<'a> {
+    pub fn new(settings: &'a Settings) -> Self {
+        Self { decoder: Decoder::new(settings), origin: Origin::default() }
+    }
+
+    pub fn decode(&mut self, data: &[u8], sink: &mut dyn Sink) -> Progress {
+        self.origin.frame += 1;
+        let kind = PayloadKind::Blocks(Ending::Intact);
+        self.decoder.accept(Payload { origin: &self.origin, offset: 0, data, kind }, sink)?;
+        self.decoder.release(sink)
+    }
+}

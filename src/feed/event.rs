@@ -174,18 +174,29 @@ pub struct Note<'a> {
     pub text: &'a str,
 }
 
+/// Receives a feed.
+///
+/// The calls come in the order of the bytes in the input, and one input follows another, except that sockets are read
+/// together. All that a call is given is borrowed for that call alone. An error stops the reading: after
+/// [`Stop::Enough`](crate::input::Stop) there is one more [`Self::idle`], and after a failed write nothing.
+/// Each input ends with `idle`. A sink that owes something at the very end, such as a report, has a method of its own
+/// for that, which its owner calls.
 pub trait Sink {
+    /// A record that parses. It may still have warnings.
     fn record(&mut self, report: &Report<'_>) -> Progress;
 
+    /// Bytes that should have been ASTERIX. They follow the records of their block.
     fn fault(&mut self, fault: &Fault<'_>) -> Progress;
 
+    /// Bytes that are no loss. A sink that does not show every byte can pass over them.
     fn ignored(&mut self, _ignored: &Ignored<'_>) -> Progress {
         Ok(())
     }
 
+    /// Something to tell the user. It comes before the first line that it is about.
     fn note(&mut self, _note: &Note<'_>) {}
 
-    /// A live input has paused: buffered output should be written.
+    /// A live input has paused, or an input has ended: buffered output should be written.
     fn idle(&mut self) -> Progress {
         Ok(())
     }

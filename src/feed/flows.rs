@@ -68,8 +68,8 @@ pub struct Flows<'a> {
     /// The pairs of hosts that have an ASTERIX flow.
     hosts: HashSet<Flow>,
     backlog: Backlog,
-    /// Whether flows had to be forgotten, and whether that has been said.
-    capped: (bool, bool),
+    has_forgotten: bool,
+    is_limit_told: bool,
     skipped: u64,
     has_met_tunnel: bool,
     /// Datagrams that hold no ASTERIX, by their lower port.
@@ -83,7 +83,8 @@ impl<'a> Flows<'a> {
             states: CachedMap::default(),
             hosts: HashSet::default(),
             backlog: Backlog::default(),
-            capped: (false, false),
+            has_forgotten: false,
+            is_limit_told: false,
             skipped: 0,
             has_met_tunnel: false,
             skipped_ports: BTreeMap::default(),
@@ -120,8 +121,8 @@ impl<'a> Flows<'a> {
             Some(&mut FlowState::Open(evidence)) => self.weigh(flow, evidence, payload.data, length, ending),
             Some(_) => {}
         }
-        if self.capped == (true, false) {
-            self.capped.1 = true;
+        if self.has_forgotten && !self.is_limit_told {
+            self.is_limit_told = true;
             let note = format!("over {MAX_FLOWS} flows; some are forgotten, and judged again when they return");
             self.backlog.push(payload.part(0..0, PayloadKind::Note(note)));
         }
@@ -151,7 +152,7 @@ impl<'a> Flows<'a> {
     fn remember(&mut self, flow: &Flow, state: FlowState) {
         let carries = |state: &FlowState| matches!(state, FlowState::Plain(_) | FlowState::Oradis);
         if self.states.len() >= MAX_FLOWS && self.states.get(flow).is_none() {
-            self.capped.0 = true;
+            self.has_forgotten = true;
             self.states.retain(carries);
             if self.states.len() > MAX_FLOWS / 2 {
                 self.states = CachedMap::default();
@@ -176,7 +177,7 @@ impl<'a> Flows<'a> {
         if likeness > Likeness::None {
             // Without ports this is a LAN of its own, which has little else; with them, services have the low ones.
             let likely_place = flow.ports().all(|port| port >= 1024);
-            evidence.likely = evidence.likely + 1;
+            evidence.likely += 1;
             evidence.telling = evidence.telling || likely_place || likeness > Likeness::Chained;
             bits::ones(possible_trailers(data)).for_each(|length| evidence.trailers[length] += 1);
         }

@@ -17,11 +17,13 @@ mod wrapping;
 use std::collections::BTreeMap;
 
 pub use context::{DateAndSite, Site, day_near, stated_day};
+pub use decoder::PayloadDecoder;
 pub use editions::{PerEdition, Pin, pinned};
 pub use event::{Block, Doubts, Facts, Fault, FaultKind, Ignored, Note, Origin, Report, Sink, TimeSource};
 pub use line::JsonLine;
 
 use crate::asterix::{Catalogue, Source};
+#[cfg(feature = "cli")]
 use crate::input::live::{self, Listener};
 use crate::input::{self, Container, Content, Ending, Failure, Frame, Progress, Receiver, Stream};
 use crate::net::{At, Carried, Datagram, Flow, Network};
@@ -103,6 +105,7 @@ pub fn read(
 }
 
 /// Reads sockets into `sink` until Ctrl-C.
+#[cfg(feature = "cli")]
 pub fn listen(
     listeners: &mut [Listener],
     settings: &Settings,

@@ -102,8 +102,8 @@ fn starts_well(framing: &Framing, data: &[u8], validator: &dyn Validator) -> boo
     let mut sound = 0;
     let mut rest = data;
     for (payload, after) in payloads(framing, data).take(RUN) {
-        frames = frames + 1;
-        sound = sound + usize::from(validator.fits(payload));
+        frames += 1;
+        sound += usize::from(validator.fits(payload));
         rest = after;
     }
     let cut = framing.unit(rest) == Unit::Partial && rest.get(framing.head).is_none_or(|&cat| validator.knows(cat));

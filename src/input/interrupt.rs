@@ -3,13 +3,14 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use signal_hook::consts::{SIGINT, SIGTERM};
-use signal_hook::flag;
-
 static REQUESTED: OnceLock<Arc<AtomicBool>> = OnceLock::new();
 
 /// From now on, the first Ctrl-C asks live inputs to end. A second one ends the process at once.
+#[cfg(feature = "cli")]
 pub fn catch() {
+    use signal_hook::consts::{SIGINT, SIGTERM};
+    use signal_hook::flag;
+
     REQUESTED.get_or_init(|| {
         let requested = Arc::default();
         for signal in [SIGINT, SIGTERM] {

@@ -96,8 +96,8 @@ impl<'a> JsonObjects<'a> {
         loop {
             let rest = &self.text[self.at..];
             let filler = &rest[..rest.len() - rest.trim_start_matches(is_filler).len()];
-            self.at = self.at + filler.len();
-            self.line = self.line + filler.matches('\n').count() as u64;
+            self.at += filler.len();
+            self.line += filler.matches('\n').count() as u64;
             if self.at < self.text.len() {
                 break;
             }
@@ -134,7 +134,7 @@ impl<'a> JsonObjects<'a> {
                 _ => {}
             }
             escaped = byte == b'\\' && !escaped;
-            length = length + 1;
+            length += 1;
         }
         self.at += length;
         Ok(JsonText::Object { line: first, text: &self.text[self.at - length..self.at] })

@@ -6,6 +6,7 @@ mod framing;
 
 pub mod interrupt;
 mod json_lines;
+#[cfg(feature = "cli")]
 pub mod live;
 mod pace;
 mod pcap;

@@ -134,7 +134,7 @@ impl<'a> Splitter<'a> {
         let mut done = 0;
         while let Some(third) = data.get(done + size + next..).and_then(|third| self.familiar(third)) {
             self.frame(&data[done..done + size], offset + done as u64, Ending::Intact, emit)?;
-            done = done + size;
+            done += size;
             size = next;
             next = third;
             self.undecided = 0;
@@ -203,7 +203,7 @@ impl<'a> Splitter<'a> {
         self.seen[usize::from(data[framing.head])] = true;
         self.largest = self.largest.max(data.len());
         self.in_step = true;
-        self.frames = self.frames + 1;
+        self.frames += 1;
         let number = self.frames;
         let start = offset + framing.head as u64;
         emit(Frame { number, time, offset: start, data: &data[payload.clone()], content: Content::Blocks(ending) })?;

@@ -1,8 +1,8 @@
 //! The fields that a view shows, and the two views that put them side by side: CSV and a table.
 
-use std::io::Write;
-use std::sync::Arc;
+use std::io::{self, Write};
 
+use super::chosen::{Chosen, bind};
 use super::json::Values;
 use super::number::{real, unsigned};
 use super::shortcut::Shortcut;
@@ -10,34 +10,9 @@ use super::style::{Palette, Style};
 use super::text::{self, pad, visible};
 use super::time::Calendar;
 use super::{Buffer, View};
-use crate::asterix::{Catalogue, Edition, Form, Role, Value};
+use crate::asterix::{Form, Value};
 use crate::feed::{Fault, PerEdition, Report};
 use crate::query::{Datum, Field, Key, Name, Scope, Subject};
-
-/// Names as the user wrote them, each with its meaning.
-pub type Chosen = Arc<[(String, Name)]>;
-
-/// Chosen fields, bound to each edition when it is met.
-pub struct BoundFields {
-    pub names: Chosen,
-    fields: PerEdition<Vec<Field>>,
-}
-
-fn bind(names: &Chosen, edition: &Edition, catalogue: &Catalogue) -> impl Iterator<Item = Field> {
-    let fields = names.iter().map(|(_, name)| name.bind(edition, catalogue).ok());
-    fields.map(|field| field.filter(|field| field.can_occur(edition)).unwrap_or(Field::Absent))
-}
-
-impl BoundFields {
-    pub fn new(names: Chosen) -> Self {
-        Self { names, fields: PerEdition::default() }
-    }
-
-    #[inline]
-    pub fn fields(&mut self, edition: &Edition, catalogue: &Catalogue) -> (&Chosen, &[Field]) {
-        (&self.names, self.fields.get(edition, || bind(&self.names, edition, catalogue).collect()))
-    }
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Dialect {
@@ -77,16 +52,7 @@ const BARE: [bool; 256] = {
 
 /// Wide enough for the usual values. A longer one pushes the rest of its line aside.
 fn width((label, name): &(String, Name)) -> usize {
-    let usual = match name {
-        Name::Key(Key::Ts | Key::Time) => 27,
-        Name::Key(Key::Src | Key::Dst | Key::File) => 21,
-        Name::Key(Key::Cat | Key::Sac | Key::Sic) => 3,
-        Name::Key(
-            Key::Frame | Key::Offset | Key::Edition | Key::TodFrom | Key::Plain(_) | Key::Measured(Role::FlightLevel),
-        ) => 8,
-        Name::Key(Key::Tod | Key::TsTod | Key::Type) => 15,
-        _ => 19,
-    };
+    let usual = if let Name::Key(key) = name { key.info().width } else { 19 };
     text::columns(label.as_bytes()).max(usual)
 }
 
@@ -236,7 +202,7 @@ impl View for Columns<'_> {
         self.cells.row(out, names, names, |_, out, (label, _)| out.put(label));
     }
 
-    fn record(&mut self, report: &Report<'_>, out: &mut Buffer) {
+    fn record(&mut self, report: &Report<'_>, out: &mut Buffer) -> io::Result<()> {
         let record = report.record;
         let subject = Subject::new(report, &self.scope);
         let column = |field: Field| Column { shortcut: Shortcut::new(&field, record.edition), field };
@@ -269,10 +235,11 @@ impl View for Columns<'_> {
                 }
             },
         );
+        Ok(())
     }
 
     /// A table shows every error. CSV has a row for one only if it has a column for the message.
-    fn fault(&mut self, fault: &Fault<'_>, out: &mut Buffer) {
+    fn fault(&mut self, fault: &Fault<'_>, out: &mut Buffer) -> io::Result<()> {
         let names = &self.names;
         if self.cells.dialect == Dialect::Table {
             let line = format!("ERROR in frame {} at offset {}: {}", fault.origin.frame, fault.offset, fault.message);
@@ -291,5 +258,6 @@ impl View for Columns<'_> {
                 datum.into_iter().for_each(|datum| cells.datum(out, datum));
             });
         }
+        Ok(())
     }
 }

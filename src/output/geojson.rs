@@ -1,10 +1,12 @@
 //! A GeoJSON feature collection, with a point for each record that has a position.
 
-use super::columns::{BoundFields, Chosen};
+use std::io;
+
 use super::json::Values;
 use super::number::real;
 use super::{Buffer, View};
 use crate::feed::{Fault, Report};
+use crate::output::chosen::{BoundFields, Chosen};
 use crate::query::{Scope, Subject};
 
 pub struct GeoJson<'a> {
@@ -30,11 +32,11 @@ impl View for GeoJson<'_> {
         out.put(r#"{"type":"FeatureCollection","features":["#);
     }
 
-    fn record(&mut self, report: &Report<'_>, out: &mut Buffer) {
+    fn record(&mut self, report: &Report<'_>, out: &mut Buffer) -> io::Result<()> {
         let subject = Subject::new(report, &self.scope);
         let Some((lat, lon)) = subject.position() else {
             self.unplaced += u64::from(report.record.edition.profile.describes_targets());
-            return;
+            return Ok(());
         };
         out.put(if self.points == 0 { "\n" } else { ",\n" });
         self.points += 1;
@@ -45,13 +47,17 @@ impl View for GeoJson<'_> {
         out.put(r#"]},"properties":"#);
         self.values.object(out, &mut self.properties, &subject);
         out.push(b'}');
+        Ok(())
     }
 
-    fn fault(&mut self, _fault: &Fault<'_>, _out: &mut Buffer) {}
+    fn fault(&mut self, _fault: &Fault<'_>, _out: &mut Buffer) -> io::Result<()> {
+        Ok(())
+    }
 
-    fn ending(&mut self, out: &mut Buffer) -> Option<String> {
+    fn ending(&mut self, out: &mut Buffer) -> io::Result<Option<String>> {
         out.put("\n]}\n");
         let advice = "a radar's targets need a height and its site, which --site can give";
-        (self.unplaced > 0).then(|| format!("{} records are left out for want of a position; {advice}", self.unplaced))
+        Ok((self.unplaced > 0)
+            .then(|| format!("{} records are left out for want of a position; {advice}", self.unplaced)))
     }
 }

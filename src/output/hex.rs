@@ -1,6 +1,6 @@
 //! The hex view, for reading bytes against the standard. The byte column shows each byte exactly once.
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::sync::Arc;
 
 use super::Buffer;
@@ -330,7 +330,7 @@ impl View for Hex<'_> {
         super::file_line(&self.files, file, self.palette, out);
     }
 
-    fn record(&mut self, report: &Report<'_>, out: &mut Buffer) {
+    fn record(&mut self, report: &Report<'_>, out: &mut Buffer) -> io::Result<()> {
         let Report { record, facts, origin, .. } = *report;
         let palette = self.palette;
         let edition = record.edition;
@@ -368,14 +368,16 @@ impl View for Hex<'_> {
             }
         });
         record.items().for_each(|(_, item)| lines.part(&item, &edition.label(item.node), 0));
+        Ok(())
     }
 
-    fn fault(&mut self, fault: &Fault<'_>, out: &mut Buffer) {
+    fn fault(&mut self, fault: &Fault<'_>, out: &mut Buffer) -> io::Result<()> {
         let palette = self.palette;
         let header = fault.block.filter(|block| block.offset != fault.offset);
         self.enter(fault.origin, header.map(|block| (block, "")), fault.offset, out).bytes(0, fault.bytes, 0, |out| {
             palette.paint(out, Style::Alarm, |out| _ = write!(out, "!! ERROR, not decoded: {}", fault.message));
         });
+        Ok(())
     }
 
     fn ignored(&mut self, ignored: &Ignored<'_>, out: &mut Buffer) {

@@ -1,8 +1,10 @@
 //! Views of reports, and the sink that writes them.
 
 mod buffer;
+mod chosen;
 mod columns;
 mod geojson;
+#[cfg(feature = "cli")]
 pub mod grid;
 mod hex;
 mod json;
@@ -10,16 +12,18 @@ mod number;
 mod quantity;
 mod recording;
 mod shortcut;
+#[cfg(feature = "cli")]
 pub mod spec;
 mod style;
 mod table;
 mod text;
 mod time;
 
-use std::io::Write;
+use std::io::{self, Write};
 
 pub use buffer::Buffer;
-pub use columns::{Chosen, Columns, Dialect};
+pub use chosen::Chosen;
+pub use columns::{Columns, Dialect};
 pub use geojson::GeoJson;
 pub use hex::Hex;
 pub use json::{Json, Values};
@@ -34,7 +38,12 @@ use crate::input::Progress;
 /// Output is written in pieces of about this size.
 const FLUSH_AT: usize = 128 * 1024;
 
-/// One way to show a feed. It appends UTF-8 text to `out`.
+/// One way to show a feed. It appends bytes to `out`, which need not be text.
+///
+/// Before the first line come [`Self::heading`] and [`Self::input`], and `input` again when the input changes. Then
+/// each line is one call of [`Self::record`], [`Self::fault`] or [`Self::ignored`]. [`Self::ending`] comes last.
+/// A view that is stateless may exist once for each thread, and then gets no `ignored` and no `ending`.
+/// After an error, nothing more is called.
 pub trait View {
     /// Whether a line does not depend on those before it, so that several threads can share the work.
     fn is_stateless(&self) -> bool {
@@ -47,8 +56,8 @@ pub trait View {
     }
 
     /// What follows the last line. Returns anything that the user should be told.
-    fn ending(&mut self, _out: &mut Buffer) -> Option<String> {
-        None
+    fn ending(&mut self, _out: &mut Buffer) -> io::Result<Option<String>> {
+        Ok(None)
     }
 
     /// What precedes the first line.
@@ -57,9 +66,9 @@ pub trait View {
     /// What precedes the first line of each input, by its index.
     fn input(&mut self, _file: u32, _out: &mut Buffer) {}
 
-    fn record(&mut self, report: &Report<'_>, out: &mut Buffer);
+    fn record(&mut self, report: &Report<'_>, out: &mut Buffer) -> io::Result<()>;
 
-    fn fault(&mut self, fault: &Fault<'_>, out: &mut Buffer);
+    fn fault(&mut self, fault: &Fault<'_>, out: &mut Buffer) -> io::Result<()>;
 
     fn ignored(&mut self, _ignored: &Ignored<'_>, _out: &mut Buffer) {}
 }
@@ -104,7 +113,7 @@ impl<'a, W: Write> Printer<'a, W> {
         if self.file.is_none() && self.view.is_document() {
             self.view.heading(&mut self.buffer);
         }
-        let note = self.view.ending(&mut self.buffer);
+        let note = self.view.ending(&mut self.buffer)?;
         self.flush().map(|()| note)
     }
 
@@ -115,9 +124,9 @@ impl<'a, W: Write> Printer<'a, W> {
     }
 
     #[inline]
-    fn print(&mut self, origin: &Origin, line: impl FnOnce(&mut dyn View, &mut Buffer)) -> Progress {
+    fn print(&mut self, origin: &Origin, line: impl FnOnce(&mut dyn View, &mut Buffer) -> io::Result<()>) -> Progress {
         introduce(&mut *self.view, self.file.replace(origin.file), origin.file, &mut self.buffer);
-        line(&mut *self.view, &mut self.buffer);
+        line(&mut *self.view, &mut self.buffer)?;
         if self.buffer.len() >= FLUSH_AT { self.idle() } else { Ok(()) }
     }
 }
@@ -133,7 +142,10 @@ impl<W: Write> Sink for Printer<'_, W> {
     }
 
     fn ignored(&mut self, ignored: &Ignored<'_>) -> Progress {
-        self.print(ignored.origin, |view, out| view.ignored(ignored, out))
+        self.print(ignored.origin, |view, out| {
+            view.ignored(ignored, out);
+            Ok(())
+        })
     }
 
     fn idle(&mut self) -> Progress {

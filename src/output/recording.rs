@@ -164,7 +164,7 @@ impl<W: Write> Recording<W> {
         let length = (self.payload.len() - start) as u16;
         self.payload[start + 1..][..2].copy_from_slice(&length.to_be_bytes());
         self.open = Some((start, entry.source));
-        self.records = self.records + 1;
+        self.records += 1;
         Ok(())
     }
 

@@ -1,5 +1,7 @@
 //! Colour. It only underlines what the text already says.
 
+use anstyle::AnsiColor;
+
 use super::Buffer;
 
 #[derive(Clone, Copy)]
@@ -23,15 +25,16 @@ impl Palette {
         if !self.colour {
             return write(out);
         }
-        let code = match style {
-            Style::Heading => "\x1b[1m",
-            Style::Quiet => "\x1b[2m",
-            Style::Name => "\x1b[36m",
-            Style::Caution => "\x1b[33m",
-            Style::Alarm => "\x1b[1;31m",
+        let style = match style {
+            Style::Heading => anstyle::Style::new().bold(),
+            Style::Quiet => anstyle::Style::new().dimmed(),
+            Style::Name => AnsiColor::Cyan.on_default(),
+            Style::Caution => AnsiColor::Yellow.on_default(),
+            Style::Alarm => AnsiColor::Red.on_default().bold(),
         };
-        out.put(code);
+        // A buffer takes whatever it is given.
+        let _ = style.write_to(out);
         write(out);
-        out.put("\x1b[0m");
+        let _ = style.write_reset_to(out);
     }
 }

@@ -1,6 +1,6 @@
 //! The table: one line for each record, in fixed columns so that it can stream.
 
-use std::io::Write;
+use std::io::{self, Write};
 
 use super::Buffer;
 use super::View;
@@ -234,7 +234,7 @@ impl View for Table<'_> {
         super::file_line(&self.scope.files, file, self.palette, out);
     }
 
-    fn record(&mut self, report: &Report<'_>, out: &mut Buffer) {
+    fn record(&mut self, report: &Report<'_>, out: &mut Buffer) -> io::Result<()> {
         let Report { record, origin, facts, .. } = *report;
         let edition = record.edition;
         let catalogue = self.scope.catalogue;
@@ -280,9 +280,10 @@ impl View for Table<'_> {
             self.palette.paint(out, if alert { Style::Alarm } else { Style::Caution }, |out| out.put(&*self.notes));
         }
         out.push(b'\n');
+        Ok(())
     }
 
-    fn fault(&mut self, fault: &Fault<'_>, out: &mut Buffer) {
+    fn fault(&mut self, fault: &Fault<'_>, out: &mut Buffer) -> io::Result<()> {
         self.palette.paint(out, Style::Alarm, |out| {
             let start = out.len();
             lead(out, fault.origin, None, fault.source, fault.block.map(|block| block.cat));
@@ -294,5 +295,6 @@ impl View for Table<'_> {
             cut(out, start, WIDTH);
         });
         out.push(b'\n');
+        Ok(())
     }
 }

@@ -1,15 +1,15 @@
 //! A condition bound to the fields of one edition.
 
 use std::cmp::Ordering;
-use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::field::{Field, Subject};
-use super::literal::{Literal, is_text};
-use super::name::{Key, Name};
-use super::notes::{Detection, Notes};
+use super::field::Field;
+use super::key::{Key, Notation};
+use super::literal::Literal;
+use super::name::Name;
+use super::subject::Subject;
 use crate::asterix::expr::{Expr, ExprError, Operator, Word};
-use crate::asterix::{Catalogue, DefinitionError, Edition, FlagMask, Path, Role, bits, suggestion};
+use crate::asterix::{Catalogue, Edition, FlagMask, Path, Role, bits};
 
 pub struct Condition(BoundExpr);
 
@@ -68,42 +68,15 @@ fn entries(field: Field, edition: &Edition) -> Field {
     if let Field::Path(path) = field { Field::Path(path.entries(edition)) } else { field }
 }
 
-/// Calls `leaf` on each part of a condition that names a field, with that name.
-fn leaves<'a>(
-    expr: &'a Expr,
-    leaf: &mut impl FnMut(&'a Expr, &'a Word) -> Result<(), ExprError>,
-) -> Result<(), ExprError> {
-    match expr {
-        Expr::Any(parts) | Expr::All(parts) => parts.iter().try_for_each(|part| leaves(part, leaf)),
-        Expr::Not(inner) => leaves(inner, leaf),
-        Expr::Within(list, inner) => leaf(expr, list).and_then(|()| leaves(inner, leaf)),
-        Expr::Present(name) | Expr::Compare(name, ..) => leaf(expr, name),
-    }
-}
-
 impl Condition {
     /// What an edition lacks never holds in it.
     pub fn bind(expr: &Expr, edition: &Edition, catalogue: &Catalogue) -> Self {
         Self(BoundExpr::bind(expr, edition, catalogue))
     }
 
-    /// Checks that each part of a user's condition means something in some edition.
-    /// Returns whether it needs the date or a site.
-    pub fn check(expr: &Expr, catalogue: &Catalogue) -> Result<bool, ExprError> {
-        let mut needs_context = false;
-        leaves(expr, &mut |leaf, word| {
-            let name = Name::parse(&word.text, catalogue).map_err(|why| word.error(why))?;
-            needs_context |= name.needs_context();
-            if let Expr::Compare(_, Operator::Equal | Operator::NotEqual, literal) = leaf {
-                check_word(&name, &literal.text, catalogue).map_err(|why| literal.error(why))?;
-            }
-            name.in_some_edition(
-                catalogue,
-                |why| word.error(why),
-                |_, edition| BoundExpr::leaf(leaf, edition, catalogue).map(drop),
-            )
-        })?;
-        Ok(needs_context)
+    /// Says why one comparison or test of presence means nothing in an edition.
+    pub(super) fn check_leaf(leaf: &Expr, edition: &Edition, catalogue: &Catalogue) -> Result<(), ExprError> {
+        BoundExpr::leaf(leaf, edition, catalogue).map(drop)
     }
 
     #[inline(always)]
@@ -136,7 +109,7 @@ impl BoundExpr {
     fn leaf(expr: &Expr, edition: &Edition, catalogue: &Catalogue) -> Result<Self, ExprError> {
         let field = |word: &Word| {
             Name::parse(&word.text, catalogue)
-                .and_then(|name| name.bind(edition, catalogue))
+                .and_then(|name| Ok(name.bind(edition, catalogue)?))
                 .map_err(|why| word.error(why))
         };
         Ok(match expr {
@@ -152,7 +125,7 @@ impl BoundExpr {
             },
             Expr::Compare(name, operator, literal) => {
                 let left = entries(field(name)?, edition);
-                if is_field(literal, is_text(&left, edition, catalogue), edition) {
+                if is_field(literal, left.notation(edition, catalogue) == Notation::Text, edition) {
                     return Ok(Self::Relate(left, *operator, entries(field(literal)?, edition)));
                 }
                 let field = left;
@@ -256,60 +229,4 @@ impl BoundExpr {
         }
         holds
     }
-}
-
-/// Refuses a word that a name with a fixed vocabulary can never be equal to.
-fn check_word(name: &Name, word: &str, catalogue: &Catalogue) -> Result<(), String> {
-    let words = || -> Box<dyn Iterator<Item = &str>> {
-        match name {
-            Name::Detection => Box::new(Detection::ALL.map(Detection::name).into_iter()),
-            _ => Box::new(catalogue.categories().flat_map(|c| c.editions()).flat_map(Notes::vocabulary)),
-        }
-    };
-    match name {
-        Name::Key(Key::Type) => type_name(word, catalogue).map(drop),
-        Name::Detection | Name::Notes if !words().any(|known| known.eq_ignore_ascii_case(word)) => {
-            let known: Vec<&str> = words().collect::<BTreeSet<_>>().into_iter().collect();
-            Err(format!("there is no word {word}{}\nThe words are: {}", suggestion(word, words()), known.join(", ")))
-        }
-        _ => Ok(()),
-    }
-}
-
-/// A message type in its proper spelling, if some category has it.
-pub fn type_name(text: &str, catalogue: &Catalogue) -> Result<String, String> {
-    let name = text.trim().to_lowercase().replace(['_', ' '], "-");
-    let names =
-        || catalogue.categories().flat_map(|c| c.editions()).flat_map(|e| &e.profile.type_names).map(|name| &**name);
-    if name.strip_prefix("type-").is_some_and(|value| value.parse::<u16>().is_ok())
-        || names().any(|known| known == name)
-    {
-        return Ok(name);
-    }
-    let mut known: Vec<&str> = names().collect();
-    known.sort_unstable();
-    known.dedup();
-    Err(format!(
-        "there is no type {text}{}\nThe types are: {}",
-        suggestion(&name, known.iter().copied()),
-        known.join(", ")
-    ))
-}
-
-/// Checks the conditions that an edition declares in the files that are `wanted`.
-/// Returns whether any needs the date or a site.
-pub fn verify(
-    edition: &Edition,
-    catalogue: &Catalogue,
-    wanted: impl Fn(&str) -> bool,
-) -> Result<bool, DefinitionError> {
-    let mut needs_context = false;
-    for (when, place) in edition.profile.conditions().filter(|(_, place)| wanted(&place.file)) {
-        let checked = leaves(when, &mut |leaf, word| {
-            needs_context |= Name::parse(&word.text, catalogue).is_ok_and(|name| name.needs_context());
-            BoundExpr::leaf(leaf, edition, catalogue).map(drop)
-        });
-        checked.map_err(|error| place.error(format!("{} (in edition {})", error.message, edition.name)))?;
-    }
-    Ok(needs_context)
 }

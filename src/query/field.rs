@@ -1,76 +1,26 @@
 //! Reads the values of a report that a name stands for.
 
-use std::cell::OnceCell;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
-use super::derived;
-use super::name::Key;
-use super::notes::{Detector, Notes};
+use super::key::{Key, Notation};
+use super::subject::{Datum, Subject};
 use crate::asterix::register::{self, Register};
-use crate::asterix::{Catalogue, Edition, Gloss, Path, Role, Value, mode1_octal};
-use crate::feed::{Origin, Report};
-use crate::net::Endpoint;
-use crate::time::Stamp;
+use crate::asterix::{Catalogue, Edition, Kind, Node, Path, Shape, Value};
 
-/// One value of a field.
-#[derive(Clone, Copy)]
-pub enum Datum<'a> {
-    Count(u64),
-    Number(f64),
-    /// A five-bit Mode 1 code as the six bits of its two octal digits.
-    Mode1(u64),
-    Text(&'a str),
-    Time(Stamp),
-    Endpoint(Endpoint),
-    Bytes(&'a [u8]),
-    Wire(Value<'a>),
-    /// A Mode S register or a part of one, whose fields count only if their status says so.
-    Register(Value<'a>),
-}
+/// A value in words, which an edition declares by conditions.
+pub trait Words: Send + Sync + UnwindSafe + RefUnwindSafe {
+    /// Whether a record can have several.
+    fn is_plural(&self) -> bool;
 
-/// What names refer to beyond a report.
-#[derive(Clone)]
-pub struct Scope<'a> {
-    pub catalogue: &'a Catalogue,
-    /// The names of the inputs, if there are several.
-    pub files: Arc<[String]>,
-}
-
-/// A report that is being asked questions. It keeps the answers that take long.
-pub struct Subject<'a> {
-    pub report: &'a Report<'a>,
-    pub scope: &'a Scope<'a>,
-    position: OnceCell<Option<(f64, f64)>>,
-    offset: OnceCell<Option<(f64, f64)>>,
-}
-
-impl<'a> Subject<'a> {
-    #[inline]
-    pub fn new(report: &'a Report<'a>, scope: &'a Scope<'a>) -> Self {
-        Self { report, scope, position: OnceCell::new(), offset: OnceCell::new() }
-    }
-
-    /// Metres east and north of the source.
-    fn offset(&self) -> Option<(f64, f64)> {
-        *self.offset.get_or_init(|| derived::offset(self.report))
-    }
-
-    #[inline(always)]
-    pub fn position(&self) -> Option<(f64, f64)> {
-        let Report { record, place, .. } = self.report;
-        if !record.may_fill(Role::Latitude) && place.is_none_or(|place| place.site.is_none()) {
-            return None;
-        }
-        *self.position.get_or_init(|| derived::position(self.report))
-    }
+    fn each_word(&self, subject: &Subject<'_>, visit: &mut dyn FnMut(&str));
 }
 
 /// A name in one edition.
 #[repr(u8)]
 pub enum Field {
     Key(Key),
-    Detection(Box<Detector>),
-    Notes(Box<Notes>),
+    Words(Box<dyn Words>),
     Register(u8, Vec<Arc<str>>),
     Path(Path),
     /// The bits from the first number down to the second, where bit 1 is the last.
@@ -79,63 +29,16 @@ pub enum Field {
     Absent,
 }
 
-impl Key {
-    /// The value of a key that says where bytes were found, which error lines have too.
-    #[inline]
-    pub fn of_origin<'a>(self, origin: &Origin, scope: &'a Scope<'_>) -> Option<Datum<'a>> {
-        match (self, origin.time) {
-            (Self::File, _) => scope.files.get(origin.file as usize).map(|name| Datum::Text(name)),
-            (Self::Frame, _) => Some(Datum::Count(origin.frame)),
-            (Self::Ts, Stamp::Dated { .. }) => Some(Datum::Time(origin.time)),
-            (Self::TsTod, Stamp::OfDay(_) | Stamp::Elapsed(_)) => origin.time.reading().map(Datum::Number),
-            (Self::Src, _) => origin.flow.map(|flow| Datum::Endpoint(flow.src)),
-            (Self::Dst, _) => origin.flow.map(|flow| Datum::Endpoint(flow.dst)),
-            _ => None,
-        }
-    }
-
-    /// `visit` is called in many places, so that it can be compiled for the one kind of value that each has.
-    #[inline(always)]
-    pub fn each(self, subject: &Subject<'_>, mut visit: impl FnMut(Datum<'_>)) -> Option<()> {
-        let report = subject.report;
-        let Report { record, origin, facts, .. } = *report;
-        match self {
-            Self::Frame => visit(Datum::Count(origin.frame)),
-            Self::Offset => visit(Datum::Count(facts.offset)),
-            Self::Cat => visit(Datum::Count(facts.block.cat.into())),
-            Self::Edition => visit(Datum::Text(&record.edition.name)),
-            Self::Type => visit(Datum::Text(&record.edition.profile.type_label(record.message_type()?))),
-            Self::Sac => visit(Datum::Count(facts.source?.sac.into())),
-            Self::Sic => visit(Datum::Count(facts.source?.sic.into())),
-            Self::Tod => visit(Datum::Number(facts.tod?)),
-            Self::TodFrom => visit(Datum::Text(facts.tod_from?.name())),
-            Self::Raw => visit(Datum::Bytes(record.bytes)),
-            Self::Warnings if report.has_warnings() => {
-                report.warnings().iter().for_each(|text| visit(Datum::Text(text)));
-            }
-            Self::Warnings | Self::Error => {}
-            Self::Time => visit(Datum::Time(derived::time(report)?)),
-            // A blank callsign is none.
-            Self::Plain(role) => {
-                visit(Datum::Wire(record.role(role).filter(|text| role != Role::Callsign || !text.is_blank())?));
-            }
-            Self::Measured(role) => visit(Datum::Number(record.measure(role)?)),
-            Self::Lat => visit(Datum::Number(subject.position()?.0)),
-            Self::Lon => visit(Datum::Number(subject.position()?.1)),
-            Self::X => visit(Datum::Number(subject.offset()?.0)),
-            Self::Y => visit(Datum::Number(subject.offset()?.1)),
-            Self::Mode1 => {
-                let code = record.role(Role::Mode1)?;
-                let is_short = code.node.element()?.gloss == Gloss::Mode1;
-                visit(if is_short { Datum::Mode1(mode1_octal(code.raw())) } else { Datum::Wire(code) });
-            }
-            Self::Speed => visit(Datum::Number(derived::speed_kt(record)?)),
-            Self::Heading => visit(Datum::Number(derived::heading_deg(record)?)),
-            Self::File | Self::Ts | Self::TsTod | Self::Src | Self::Dst => {
-                visit(self.of_origin(origin, subject.scope)?)
-            }
-        }
-        Some(())
+fn of_node(node: &Node, edition: &Edition) -> Notation {
+    match &node.shape {
+        Shape::Element(element) => match element.kind {
+            Kind::Unsigned | Kind::Signed => Notation::Number,
+            kind @ (Kind::Octal | Kind::Hex) if node.bits <= 64 => Notation::Code(kind, node.bits),
+            _ => Notation::Text,
+        },
+        Shape::Explicit { body: None } => Notation::Text,
+        Shape::Case { default, .. } => of_node(edition.node(*default), edition),
+        _ => Notation::Structure,
     }
 }
 
@@ -153,14 +56,24 @@ fn inside(value: Value<'_>, names: &[Arc<str>], visit: &mut dyn FnMut(Datum<'_>)
 impl Field {
     /// Whether any record of this edition can have a value.
     pub fn can_occur(&self, edition: &Edition) -> bool {
-        let has = |roles: &[Role]| roles.iter().any(|&role| !edition.profile.fields(role).is_empty());
-        match *self {
-            Self::Key(Key::Plain(role) | Key::Measured(role)) => has(&[role]),
-            Self::Key(Key::Lat | Key::Lon | Key::X | Key::Y) => has(&[Role::Latitude, Role::Range, Role::X]),
-            Self::Key(Key::Mode1) => has(&[Role::Mode1]),
-            Self::Key(Key::Speed | Key::Heading) => has(&[Role::Speed, Role::Heading, Role::SpeedX]),
-            Self::Key(Key::Error) | Self::Absent => false,
-            _ => true,
+        match self {
+            Self::Key(key) => key.info().can_occur(edition),
+            other => !matches!(other, Self::Absent),
+        }
+    }
+
+    pub fn notation(&self, edition: &Edition, catalogue: &Catalogue) -> Notation {
+        match self {
+            Self::Key(key) => key.info().notation,
+            Self::Words(_) => Notation::Text,
+            Self::Path(path) => of_node(edition.node(path.node), edition),
+            Self::Register(number, names) => {
+                let path = names.iter().fold(format!("{number:02X}"), |path, name| format!("{path}.{name}"));
+                let found =
+                    catalogue.registers().and_then(|all| Some(of_node(all.node(all.path(&path).ok()?.node), all)));
+                found.unwrap_or(Notation::Structure)
+            }
+            Self::Bits(..) | Self::Absent => Notation::Number,
         }
     }
 
@@ -168,7 +81,8 @@ impl Field {
     pub fn is_plural(&self) -> bool {
         match self {
             Self::Path(path) | Self::Bits(path, ..) => path.is_plural(),
-            other => matches!(other, Self::Key(Key::Warnings) | Self::Notes(_)),
+            Self::Words(words) => words.is_plural(),
+            other => matches!(other, Self::Key(Key::Warnings)),
         }
     }
 
@@ -186,10 +100,7 @@ impl Field {
         };
         match self {
             Self::Key(key) => _ = key.each(subject, &mut visit),
-            Self::Detection(detector) => {
-                detector.detection(subject).into_iter().for_each(|kind| visit(Datum::Text(kind.name())));
-            }
-            Self::Notes(notes) => notes.each(subject, |note| visit(Datum::Text(note.word))),
+            Self::Words(words) => words.each_word(subject, &mut |word| visit(Datum::Text(word))),
             Self::Path(path) => path.each(record, |value| {
                 if counts(path, &value) {
                     visit(Datum::Wire(value));

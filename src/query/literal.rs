@@ -2,11 +2,12 @@
 
 use std::cmp::Ordering;
 
-use super::field::{Datum, Field};
-use super::name::Key;
+use super::field::Field;
+use super::key::Notation;
+use super::subject::Datum;
 use super::window::Moment;
 use crate::asterix::expr::Operator;
-use crate::asterix::{Catalogue, Edition, Form, Kind, Node, Role, Shape, Value};
+use crate::asterix::{Catalogue, Edition, Form, Kind, Value};
 
 pub enum Literal {
     Number(f64),
@@ -17,61 +18,6 @@ pub enum Literal {
     Time(Moment),
     /// For a structure: all its fields are zero.
     Zero,
-}
-
-/// How a field is written.
-enum Notation {
-    Number,
-    Code(Kind, u32),
-    Text,
-    Time,
-    Structure,
-}
-
-fn of_node(node: &Node, edition: &Edition) -> Notation {
-    match &node.shape {
-        Shape::Element(element) => match element.kind {
-            Kind::Unsigned | Kind::Signed => Notation::Number,
-            kind @ (Kind::Octal | Kind::Hex) if node.bits <= 64 => Notation::Code(kind, node.bits),
-            _ => Notation::Text,
-        },
-        Shape::Explicit { body: None } => Notation::Text,
-        Shape::Case { default, .. } => of_node(edition.node(*default), edition),
-        _ => Notation::Structure,
-    }
-}
-
-fn notation(field: &Field, edition: &Edition, catalogue: &Catalogue) -> Notation {
-    match field {
-        Field::Path(path) => of_node(edition.node(path.node), edition),
-        Field::Register(number, names) => {
-            let path = names.iter().fold(format!("{number:02X}"), |path, name| format!("{path}.{name}"));
-            let found = catalogue.registers().and_then(|all| Some(of_node(all.node(all.path(&path).ok()?.node), all)));
-            found.unwrap_or(Notation::Structure)
-        }
-        Field::Key(Key::Ts | Key::Time) => Notation::Time,
-        Field::Detection(_) | Field::Notes(_) => Notation::Text,
-        Field::Key(Key::Plain(Role::Squawk | Role::Mode2) | Key::Mode1) => Notation::Code(Kind::Octal, 12),
-        Field::Key(Key::Plain(Role::Address)) => Notation::Code(Kind::Hex, 24),
-        Field::Key(
-            Key::File
-            | Key::Src
-            | Key::Dst
-            | Key::Edition
-            | Key::Type
-            | Key::TodFrom
-            | Key::Raw
-            | Key::Warnings
-            | Key::Error
-            | Key::Plain(Role::Callsign),
-        ) => Notation::Text,
-        Field::Key(_) | Field::Bits(..) | Field::Absent => Notation::Number,
-    }
-}
-
-/// Whether a field is written as text, so that nearly any word can be a value of it.
-pub fn is_text(field: &Field, edition: &Edition, catalogue: &Catalogue) -> bool {
-    matches!(notation(field, edition, catalogue), Notation::Text)
 }
 
 fn number(text: &str) -> Option<f64> {
@@ -152,7 +98,7 @@ impl Literal {
         catalogue: &Catalogue,
     ) -> Result<Self, String> {
         let is_glob = matches!(operator, Operator::Like | Operator::NotLike);
-        match notation(field, edition, catalogue) {
+        match field.notation(edition, catalogue) {
             Notation::Text => Ok(Self::Text(text.to_ascii_uppercase().chars().collect())),
             Notation::Code(..) if is_glob => Ok(Self::Text(text.to_ascii_uppercase().chars().collect())),
             _ if is_glob => Err("`~` is for text and codes; compare this field with == < >".to_owned()),

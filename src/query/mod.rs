@@ -1,21 +1,28 @@
 //! Questions about reports: field names, conditions, filters and derived values.
 
+mod binding;
 mod condition;
 mod condition_set;
 mod dedupe;
 pub mod derived;
 mod field;
 mod filter;
+mod key;
 mod literal;
 mod name;
 mod notes;
+mod subject;
+mod validate;
 mod window;
 
-pub use condition::{Condition, type_name, verify};
+pub use condition::Condition;
 pub use condition_set::ConditionSet;
 pub use dedupe::Duplicates;
-pub use field::{Datum, Field, Scope, Subject};
+pub use field::Field;
 pub use filter::{Filter, Filtered, NumberSet, TypeChoice};
-pub use name::{Key, Name, derived_names};
+pub use key::{Key, LINE_KEYS};
+pub use name::{Name, derived_names};
 pub use notes::{Detection, Detector, Notes};
+pub use subject::{Datum, Scope, Subject};
+pub use validate::{type_name, verify};
 pub use window::{Moment, Window};

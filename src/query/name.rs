@@ -2,82 +2,8 @@
 
 use std::sync::Arc;
 
-use super::field::Field;
-use super::notes::{Detector, Notes};
-use crate::asterix::{Catalogue, Edition, Role, register, suggestion};
-
-/// A key of a JSON line, or a derived name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Key {
-    File,
-    Frame,
-    Offset,
-    Ts,
-    TsTod,
-    Src,
-    Dst,
-    Cat,
-    Edition,
-    Type,
-    Sac,
-    Sic,
-    Tod,
-    TodFrom,
-    Raw,
-    Warnings,
-    Error,
-    Time,
-    /// A field as it is on the wire.
-    Plain(Role),
-    /// A field in the role's unit.
-    Measured(Role),
-    Lat,
-    Lon,
-    X,
-    Y,
-    Speed,
-    Heading,
-    Mode1,
-}
-
-const LINE_KEYS: [(&str, Key); 17] = [
-    ("file", Key::File),
-    ("frame", Key::Frame),
-    ("offset", Key::Offset),
-    ("ts", Key::Ts),
-    ("ts_tod", Key::TsTod),
-    ("src", Key::Src),
-    ("dst", Key::Dst),
-    ("cat", Key::Cat),
-    ("edition", Key::Edition),
-    ("type", Key::Type),
-    ("sac", Key::Sac),
-    ("sic", Key::Sic),
-    ("tod", Key::Tod),
-    ("tod_from", Key::TodFrom),
-    ("raw", Key::Raw),
-    ("warnings", Key::Warnings),
-    ("error", Key::Error),
-];
-
-const DERIVED: [(&str, Key); 16] = [
-    ("time", Key::Time),
-    ("track", Key::Plain(Role::Track)),
-    ("address", Key::Plain(Role::Address)),
-    ("callsign", Key::Plain(Role::Callsign)),
-    ("squawk", Key::Plain(Role::Squawk)),
-    ("fl", Key::Measured(Role::FlightLevel)),
-    ("range_nm", Key::Measured(Role::Range)),
-    ("azimuth_deg", Key::Measured(Role::Azimuth)),
-    ("lat", Key::Lat),
-    ("lon", Key::Lon),
-    ("speed_kt", Key::Speed),
-    ("heading_deg", Key::Heading),
-    ("x", Key::X),
-    ("y", Key::Y),
-    ("mode1", Key::Mode1),
-    ("mode2", Key::Plain(Role::Mode2)),
-];
+use super::key::{DERIVED_KEYS, Key, LINE_KEYS};
+use crate::asterix::{Catalogue, register, suggestion};
 
 /// The derived names that rest on an edition's conditions.
 const DECLARED: [(&str, Name); 2] = [("detection", Name::Detection), ("notes", Name::Notes)];
@@ -114,13 +40,14 @@ fn has_item(catalogue: &Catalogue, name: &str) -> bool {
 pub fn derived_names(catalogue: &Catalogue) -> Vec<(String, Name)> {
     let registers =
         register_names(catalogue).into_iter().map(|(text, number)| (text, Name::Register(number, Vec::new())));
-    let named = DERIVED.map(|(text, key)| (text, Name::Key(key))).into_iter().chain(DECLARED);
+    let named = DERIVED_KEYS.iter().map(|info| (info.name, Name::Key(info.key))).chain(DECLARED);
     named.map(|(text, name)| (text.to_owned(), name)).chain(registers).collect()
 }
 
 impl Name {
     pub fn parse(text: &str, catalogue: &Catalogue) -> Result<Self, String> {
-        let keys = || LINE_KEYS.into_iter().chain(DERIVED).map(|(text, key)| (text, Self::Key(key))).chain(DECLARED);
+        let keys =
+            || LINE_KEYS.iter().chain(&DERIVED_KEYS).map(|info| (info.name, Self::Key(info.key))).chain(DECLARED);
         // An item of the user's may be called X, and was known by that name first.
         let is_own_item = |name: &str| name != text && Self::is_item(text) && has_item(catalogue, text);
         if let Some((_, name)) = keys().find(|(name, _)| name.eq_ignore_ascii_case(text) && !is_own_item(name)) {
@@ -138,7 +65,7 @@ impl Name {
             (registers.iter().find(|(name, _)| name.eq_ignore_ascii_case(first)), catalogue.registers())
         {
             let path = layouts.path(format!("{number:02X}.{rest}").trim_end_matches('.'));
-            let path = path.map_err(|why| why.replacen(&format!("I{number:02X}"), first, 1))?;
+            let path = path.map_err(|error| error.to_string().replacen(&format!("I{number:02X}"), first, 1))?;
             return Ok(Self::Register(*number, path.text.split('.').skip(1).map(Arc::from).collect()));
         }
         let hint = suggestion(first, keys().map(|(name, _)| name).chain(registers.iter().map(|(name, _)| &**name)));
@@ -187,63 +114,8 @@ impl Name {
         })
     }
 
-    /// The error says why an edition has no such field.
-    pub fn bind(&self, edition: &Edition, catalogue: &Catalogue) -> Result<Field, String> {
-        match self {
-            Self::Detection => Ok(Field::Detection(Detector::new(edition, catalogue).into())),
-            Self::Notes => Ok(Field::Notes(Notes::new(edition, catalogue).into())),
-            Self::Key(key) => Ok(Field::Key(*key)),
-            Self::Register(number, names) => Ok(Field::Register(*number, names.clone())),
-            Self::Item { cat: Some(cat), .. } if *cat != edition.cat => Err(format!("this is not CAT{cat:03}")),
-            Self::Item { path, bits: None, .. } => edition.path(path).map(Field::Path),
-            &Self::Item { ref path, bits: Some((high, low)), .. } => {
-                let path = edition.path(path)?.entries(edition);
-                let fits = (high..=64).contains(&edition.node(path.node).bits);
-                if fits { Ok(Field::Bits(path, high, low)) } else { Err(format!("{} has no bit {high}", path.text)) }
-            }
-        }
-    }
-
-    /// Succeeds if `test` does in some edition that the name can apply to. Otherwise gives the most helpful error.
-    pub fn in_some_edition<E>(
-        &self,
-        catalogue: &Catalogue,
-        unknown: impl Fn(String) -> E,
-        test: impl Fn(Field, &Edition) -> Result<(), E>,
-    ) -> Result<(), E> {
-        let only = if let Self::Item { cat: Some(cat), .. } = self { Some(*cat) } else { None };
-        only.map(|cat| catalogue.require(cat)).transpose().map_err(|error| unknown(error.to_string()))?;
-        let mut failure = None;
-        let mut reason = (0, String::new());
-        let categories =
-            (0..=u8::MAX).filter(|&cat| only.is_none_or(|only| only == cat)).filter_map(|cat| catalogue.category(cat));
-        for edition in categories.flat_map(|category| category.editions()) {
-            match self.bind(edition, catalogue).map(|field| test(field, edition)) {
-                Ok(Ok(())) => return Ok(()),
-                Ok(Err(error)) => failure = failure.or(Some(error)),
-                Err(why) => {
-                    let has_item = !why.starts_with("CAT");
-                    let help = 1 + 2 * u8::from(has_item) + u8::from(why.contains("did you mean"));
-                    let general = |why: &str| {
-                        format!("no category has item {}", why.split_once("no item ").map_or(why, |(_, item)| item))
-                    };
-                    if help > reason.0 {
-                        reason = (help, if has_item || only.is_some() { why } else { general(&why) });
-                    }
-                }
-            }
-        }
-        Err(failure.unwrap_or_else(|| unknown(reason.1)))
-    }
-
-    /// Parses a name, and checks that some edition has such a field.
-    pub fn known(text: &str, catalogue: &Catalogue) -> Result<Self, String> {
-        let name = Self::parse(text, catalogue)?;
-        name.in_some_edition(catalogue, |why| why, |_, _| Ok(())).map(|()| name)
-    }
-
     /// Whether the name needs the date or a site to be worked out.
     pub fn needs_context(&self) -> bool {
-        matches!(self, Self::Key(Key::Time | Key::Lat | Key::Lon | Key::X | Key::Y))
+        matches!(self, Self::Key(key) if key.info().needs_context())
     }
 }

@@ -1,8 +1,8 @@
 //! What an edition declares about its records in words: how a target was detected, and what stands out.
 
-use std::cell::RefCell;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
+use super::field::Words;
 use super::{Condition, ConditionSet, Subject};
 use crate::asterix::{Catalogue, Edition, Role};
 
@@ -56,6 +56,26 @@ impl Detector {
     }
 }
 
+impl Words for Detector {
+    fn is_plural(&self) -> bool {
+        false
+    }
+
+    fn each_word(&self, subject: &Subject<'_>, visit: &mut dyn FnMut(&str)) {
+        self.detection(subject).into_iter().for_each(|kind| visit(kind.name()));
+    }
+}
+
+impl Words for Notes {
+    fn is_plural(&self) -> bool {
+        true
+    }
+
+    fn each_word(&self, subject: &Subject<'_>, visit: &mut dyn FnMut(&str)) {
+        self.each(subject, |note| visit(note.word));
+    }
+}
+
 /// A word that makes a record stand out.
 #[derive(Clone, Copy)]
 pub struct TableNote<'a> {
@@ -67,7 +87,8 @@ pub struct TableNote<'a> {
 pub struct Notes {
     /// Alerts first, each with whether it is one.
     words: Vec<(Arc<str>, bool)>,
-    conditions: RefCell<ConditionSet>,
+    /// The set remembers what it has worked out, and the library shares fields among threads.
+    conditions: Mutex<ConditionSet>,
 }
 
 impl Notes {
@@ -76,7 +97,7 @@ impl Notes {
         marks.sort_by_key(|mark| !mark.alert);
         let conditions = marks.iter().map(|mark| Condition::bind(&mark.when, edition, catalogue)).collect();
         let words = marks.iter().map(|mark| (mark.word.clone(), mark.alert)).collect();
-        Self { words, conditions: RefCell::new(conditions) }
+        Self { words, conditions: Mutex::new(conditions) }
     }
 
     /// Every word that a record of this edition can get.
@@ -96,7 +117,7 @@ impl Notes {
         if subject.report.has_warnings() {
             visit(TableNote { word: WARNING, is_alert: false });
         }
-        self.conditions.borrow_mut().each(subject, |index| {
+        self.conditions.lock().unwrap_or_else(PoisonError::into_inner).each(subject, |index| {
             let (word, is_alert) = &self.words[index];
             if distress != Some(word) {
                 visit(TableNote { word, is_alert: *is_alert });

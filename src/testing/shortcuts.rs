@@ -33,7 +33,7 @@ fn report<T>(edition: &Edition, bytes: &[u8], layout: &Layout, read: impl FnOnce
 
 fn line(view: &mut dyn View, edition: &Edition, bytes: &[u8], layout: &Layout) -> String {
     let mut out = Buffer::default();
-    report(edition, bytes, layout, |report| view.record(report, &mut out));
+    report(edition, bytes, layout, |report| view.record(report, &mut out)).unwrap();
     String::from_utf8(out.to_vec()).unwrap()
 }
 

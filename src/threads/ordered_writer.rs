@@ -75,14 +75,12 @@ impl<W> Sink for Renderer<'_, W> {
     #[inline]
     fn record(&mut self, report: &Report<'_>) -> Progress {
         self.enter(report.origin);
-        self.view.record(report, &mut self.text.lines);
-        Ok(())
+        Ok(self.view.record(report, &mut self.text.lines)?)
     }
 
     fn fault(&mut self, fault: &Fault<'_>) -> Progress {
         self.enter(fault.origin);
-        self.view.fault(fault, &mut self.text.lines);
-        Ok(())
+        Ok(self.view.fault(fault, &mut self.text.lines)?)
     }
 }
 

@@ -11,7 +11,8 @@ use crate::asterix::Catalogue;
 use crate::feed::{Fault, Report, Sink};
 use crate::input::{Progress, Stop};
 
-/// A sink that takes part in a pool.
+/// A sink that works in a pool. It gets records and faults, but no notes and no ignored bytes: notes are printed
+/// before this point, and only the hex view, which has one thread, shows ignored bytes.
 pub trait Worker: Sink {
     /// The records in a batch. Waking a thread costs as much as reading some hundred records.
     const BATCH: usize = 8192;
@@ -82,7 +83,7 @@ impl<'scope, R: Send + 'scope> WorkerPool<'scope, R> {
         let fresh = if worker_thread.busy == self.share { worker_thread.collect()? } else { Batch::default() };
         let batch = std::mem::replace(&mut self.batch, fresh);
         self.sent = number + 1;
-        worker_thread.busy = worker_thread.busy + 1;
+        worker_thread.busy += 1;
         worker_thread.jobs.send(Job { batch, number, last }).map_err(|_| Stop::Enough)
     }
 

@@ -116,7 +116,7 @@ impl Cursor<'_> {
         let fraction = self.attempt(|rest| rest.fraction(b"."));
         let nanos = fraction.unwrap_or(whole);
         let is_time = self.is_at_word_end() && (fraction.is_some() || !is_block);
-        is_time.then(|| Stamp::unix(seconds as i64, nanos, nanos % 1000 != 0))
+        is_time.then(|| Stamp::unix(seconds as i64, nanos, !nanos.is_multiple_of(1000)))
     }
 }
 

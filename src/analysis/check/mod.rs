@@ -179,7 +179,7 @@ impl Sink for Check<'_> {
             self.end_input();
         }
         self.file = origin.file;
-        self.records = self.records + 1;
+        self.records += 1;
         let findings = &mut self.findings;
         let cat = facts.block.cat;
         let spot =

@@ -18,6 +18,16 @@ const CHUNK: usize = 16;
 /// Records whose times are this many seconds apart are not the same record changed, if others are nearer.
 const APART: f64 = 10.0;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Urgency {
+    /// A search that has failed is repeated only when many more records have come.
+    Patient,
+    /// It is repeated at once, since memory is short.
+    Pressed,
+    /// No more records will come, so all are paired.
+    Final,
+}
+
 /// Receives each pair. A record without a partner has `None` for it.
 pub type Paired<'a> = dyn FnMut(&mut Comparer<'_>, [Option<DiffRecord>; 2]) + 'a;
 
@@ -53,8 +63,8 @@ fn pair_up(a: &[Vec<Leaf>], b: &[Vec<Leaf>], least: f32) -> Vec<[bool; 2]> {
     let mut steps = Vec::new();
     while i < a.len() || j < b.len() {
         let step = best[i][j].1;
-        i = i + usize::from(step[0]);
-        j = j + usize::from(step[1]);
+        i += usize::from(step[0]);
+        j += usize::from(step[1]);
         steps.push(step);
     }
     steps
@@ -99,7 +109,7 @@ impl Lane {
                     let (own, count) = places[side].entry(print).or_default();
                     if let Some(slot) = own.get_mut(*count) {
                         *slot = depth as u32;
-                        *count = *count + 1;
+                        *count += 1;
                     }
                 }
             }
@@ -153,11 +163,12 @@ impl Lane {
         }
     }
 
-    /// Pairs what can be told by now. With `ended` no more will come, and all is paired. `eager` searches at once.
-    pub fn settle(&mut self, ended: bool, eager: bool, comparer: &mut Comparer<'_>, paired: &mut Paired<'_>) {
+    /// Pairs what can be told by now.
+    pub fn settle(&mut self, urgency: Urgency, comparer: &mut Comparer<'_>, paired: &mut Paired<'_>) {
+        let ended = urgency == Urgency::Final;
         loop {
             let lengths = self.queues.each_ref().map(VecDeque::len);
-            let waiting = !(ended || eager) && lengths[0] + lengths[1] < self.retry;
+            let waiting = urgency == Urgency::Patient && lengths[0] + lengths[1] < self.retry;
             if lengths == [0, 0] || waiting || (lengths.contains(&0) && !ended) {
                 return;
             }

@@ -21,14 +21,7 @@ pub fn fields(name: &Name, edition: &Edition, catalogue: &Catalogue) -> Vec<(Nod
     match name.bind(edition, catalogue) {
         Ok(Field::Path(path)) => vec![(path.node, 1.0)],
         Ok(Field::Key(Key::Tod | Key::Time)) => clocks(edition).map(|(path, _)| (path.node, 1.0)).collect(),
-        Ok(Field::Key(Key::Plain(role) | Key::Measured(role))) => of(role),
-        Ok(Field::Key(Key::Lat)) => of(Role::Latitude),
-        Ok(Field::Key(Key::Lon)) => of(Role::Longitude),
-        Ok(Field::Key(Key::X)) => of(Role::X),
-        Ok(Field::Key(Key::Y)) => of(Role::Y),
-        Ok(Field::Key(Key::Mode1)) => of(Role::Mode1),
-        Ok(Field::Key(Key::Speed)) => of(Role::Speed),
-        Ok(Field::Key(Key::Heading)) => of(Role::Heading),
+        Ok(Field::Key(key)) => key.info().stated_role().map(of).unwrap_or_default(),
         _ => Vec::new(),
     }
 }

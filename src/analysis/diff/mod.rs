@@ -7,7 +7,7 @@ mod report;
 use std::collections::BTreeMap;
 use std::sync::mpsc::SyncSender;
 
-use align::Lane;
+use align::{Lane, Urgency};
 use compare::Comparer;
 pub use compare::{Allowance, fields};
 pub use report::Differences;
@@ -132,7 +132,7 @@ impl DiffProgress {
     fn close(&mut self, pair: &[Option<DiffRecord>; 2]) {
         for (done, entry) in self.done.iter_mut().zip(pair).filter_map(|(done, entry)| Some((done, entry.as_ref()?))) {
             *done = entry.index.max(*done);
-            self.waiting = self.waiting - entry.size();
+            self.waiting -= entry.size();
         }
     }
 }
@@ -154,7 +154,7 @@ fn relieve(
                 progress.close(&pair);
                 found.add(*key, comparer, pair);
             };
-            lane.settle(false, true, comparer, &mut paired);
+            lane.settle(Urgency::Pressed, comparer, &mut paired);
             while let Some(side) =
                 (0..2).find(|&side| lane.queues[side].front().is_some_and(|entry| entry.index <= stale[side]))
             {
@@ -195,8 +195,8 @@ pub fn run(
             ended[side] = true;
             continue;
         };
-        progress.read[side] = progress.read[side] + 1;
-        progress.waiting = progress.waiting + entry.size();
+        progress.read[side] += 1;
+        progress.waiting += entry.size();
         let has_room = lanes.len() < 4 * MAX_SOURCES || lanes.contains_key(&(entry.source, entry.cat));
         let key = (entry.source.filter(|_| by_source && has_room), entry.cat);
         let lane = lanes.entry(key).or_default();
@@ -206,7 +206,7 @@ pub fn run(
             timed: entry.timed && comparer.keeps_time(),
             ..entry
         });
-        lane.settle(false, false, &mut comparer, &mut |comparer, pair| {
+        lane.settle(Urgency::Patient, &mut comparer, &mut |comparer, pair| {
             progress.close(&pair);
             found.add(key, comparer, pair);
         });
@@ -218,6 +218,6 @@ pub fn run(
         }
     }
     for (key, lane) in &mut lanes {
-        lane.settle(true, true, &mut comparer, &mut |comparer, pair| found.add(*key, comparer, pair));
+        lane.settle(Urgency::Final, &mut comparer, &mut |comparer, pair| found.add(*key, comparer, pair));
     }
 }

@@ -12,7 +12,23 @@ use crate::analysis::{cat_text, counted, source_text, write_line};
 use crate::output::clock_text;
 use crate::output::grid::Grid;
 
-const KINDS: [&str; 3] = ["missing", "extra", "changed"];
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum DifferenceKind {
+    Missing,
+    Extra,
+    Changed,
+}
+
+impl DifferenceKind {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Missing => "missing",
+            Self::Extra => "extra",
+            Self::Changed => "changed",
+        }
+    }
+}
+
 /// How many differences the report spells out, in all and for each lane, and how many fields of each.
 const SHOWN: usize = 40;
 const SHOWN_A_LANE: usize = 10;
@@ -21,7 +37,7 @@ const SHOWN_CHANGES: usize = 4;
 #[derive(Default)]
 struct Totals {
     same: u64,
-    /// In the order of [`KINDS`].
+    /// By [`DifferenceKind`].
     different: [u64; 3],
     first: Vec<[String; 5]>,
 }
@@ -65,11 +81,13 @@ impl<'a> Differences<'a> {
         let kind = match &mut pair {
             [Some(a), Some(b)] => match comparer.same(a, b) {
                 true => return totals.same += 1,
-                false => 2,
+                false => DifferenceKind::Changed,
             },
-            [a, _] => usize::from(a.is_none()),
+            [Some(_), None] => DifferenceKind::Missing,
+            [None, _] => DifferenceKind::Extra,
         };
-        totals.different[kind] += 1;
+        let is_change = kind == DifferenceKind::Changed;
+        totals.different[kind as usize] += 1;
         let sides = pair.each_ref().map(Option::as_ref);
         let shown = totals.first.len() < SHOWN_A_LANE;
         let Some(entry) = sides[0].or(sides[1]).filter(|_| shown || self.json.is_some()) else { return };
@@ -80,12 +98,12 @@ impl<'a> Differences<'a> {
             let frame = |frame: Option<u64>| frame.map_or("-".to_owned(), |frame| frame.to_string());
             let what = format!(
                 "{}{}{}",
-                label.as_deref().filter(|_| kind != 2).unwrap_or(""),
-                if kind == 2 { "" } else { " " },
-                describe(&changes, kind == 2)
+                label.as_deref().filter(|_| !is_change).unwrap_or(""),
+                if is_change { "" } else { " " },
+                describe(&changes, is_change)
             );
             totals.first.push([
-                KINDS[kind].to_owned(),
+                kind.name().to_owned(),
                 frame(frame_a),
                 frame(frame_b),
                 entry.tod.map_or("-".to_owned(), clock_text),
@@ -101,8 +119,8 @@ impl<'a> Differences<'a> {
             };
             let (sac, sic) = entry.source.map(|source| (source.sac, source.sic)).unzip();
             let line = json!({
-                "kind": KINDS[kind], "cat": entry.cat, "sac": sac, "sic": sic, "type": label, "tod": entry.tod,
-                "frame_a": frame_a, "frame_b": frame_b, "paths": (kind == 2).then_some(paths), "a": values(0), "b": values(1),
+                "kind": kind.name(), "cat": entry.cat, "sac": sac, "sic": sic, "type": label, "tod": entry.tod,
+                "frame_a": frame_a, "frame_b": frame_b, "paths": is_change.then_some(paths), "a": values(0), "b": values(1),
             });
             if let Err(error) = write_line(*out, line) {
                 self.json = None;

@@ -70,7 +70,7 @@ impl TrackLine {
         self.points.push(next.points[0]);
         // Two reports of one scan say nothing about the time between scans.
         self.scan = self.gap(&next).filter(|gap| *gap > 0.3).map_or(self.scan, |gap| gap.min(SLOWEST_SCAN));
-        self.reports = self.reports + 1;
+        self.reports += 1;
         self.time = next.time.or(self.time);
         self.address = next.address.or(self.address);
         self.squawk = next.squawk.or(self.squawk);

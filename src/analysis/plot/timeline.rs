@@ -1,7 +1,9 @@
 //! Counts each source's records in slots of time, which widen as the recording goes on.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
+use crate::analysis::monitor::SourceMonitor;
 use crate::asterix::Source;
 use crate::feed::Report;
 use crate::output::clock_text;
@@ -12,34 +14,38 @@ const MAX_ROWS: usize = 64;
 
 /// Of each source the longest are kept.
 const MAX_SILENCES: usize = 60;
-/// Seconds. A source with nothing to report still sends something in each turn of its antenna.
-const SHORTEST_SILENCE: f64 = 13.0;
 
-/// One source. Its pauses are kept apart from its slots, in which a short outage of a long recording would vanish.
+/// One source. Its silences are kept apart from its slots, in which a short outage of a long recording would vanish.
 pub struct SourceTimeline {
     pub slots: BTreeMap<i64, u64>,
-    span: (f64, f64),
-    pauses: Vec<(f64, f64)>,
+    span: Range<f64>,
+    monitor: SourceMonitor,
+    silences: Vec<Range<f64>>,
 }
 
 impl SourceTimeline {
-    fn hear(&mut self, time: f64) {
-        if time - self.span.1 >= SHORTEST_SILENCE {
-            self.pauses.push((self.span.1, time));
-            self.pauses.sort_by(|a, b| (b.1 - b.0).total_cmp(&(a.1 - a.0)));
-            self.pauses.truncate(MAX_SILENCES);
-        } else if time < self.span.1 {
-            // A second input can cover the same time.
-            self.pauses.retain(|&(from, to)| time <= from || time >= to);
-        }
-        self.span = (self.span.0.min(time), self.span.1.max(time));
+    fn new(time: f64) -> Self {
+        Self { slots: BTreeMap::new(), span: time..time, monitor: SourceMonitor::default(), silences: Vec::new() }
     }
 
-    /// The pauses within the recording's `span` that are long for this source.
+    fn hear(&mut self, report: &Report<'_>, time: f64) {
+        if time < self.span.end {
+            // A second input can cover the same time.
+            self.silences.retain(|silence| time <= silence.start || time >= silence.end);
+        } else if time > self.span.end && self.monitor.is_silence(time - self.span.end) {
+            self.silences.push(self.span.end..time);
+            self.silences.sort_by(|a, b| (b.end - b.start).total_cmp(&(a.end - a.start)));
+            self.silences.truncate(MAX_SILENCES);
+        }
+        self.monitor.add(report, &mut 0.0, |_| {});
+        self.span = self.span.start.min(time)..self.span.end.max(time);
+    }
+
+    /// Its silences within the recording's `span`, also those at either end.
     pub fn silences(&self, span: (f64, f64)) -> impl Iterator<Item = (f64, f64)> {
-        let mean = (self.span.1 - self.span.0) / self.slots.values().sum::<u64>() as f64;
-        let pauses = self.pauses.iter().copied().chain([(span.0, self.span.0), (self.span.1, span.1)]);
-        pauses.filter(move |(from, to)| to - from >= SHORTEST_SILENCE.max(4.0 * mean))
+        let ends = [span.0..self.span.start, self.span.end..span.1];
+        let ends = ends.into_iter().filter(|pause| self.monitor.is_silence(pause.end - pause.start));
+        self.silences.iter().cloned().chain(ends).map(|silence| (silence.start, silence.end))
     }
 }
 
@@ -98,13 +104,9 @@ impl Timeline {
             }
         }
         let slot = (time / self.slot_length()).floor() as i64;
-        let row = self.rows.entry(source).or_insert(SourceTimeline {
-            slots: BTreeMap::new(),
-            span: (time, time),
-            pauses: Vec::new(),
-        });
+        let row = self.rows.entry(source).or_insert_with(|| SourceTimeline::new(time));
         *row.slots.entry(slot).or_default() += 1;
-        row.hear(time);
+        row.hear(report, time);
     }
 
     /// When the recording began and ended, in words.

@@ -112,7 +112,7 @@ impl Summary {
         }
         self.live = origin.live;
         let input = &mut self.input;
-        input.records = input.records + records;
+        input.records += records;
         input.errors = input.errors + 1 - records;
         if origin.time != Stamp::Unknown {
             input.received.get_or_insert((origin.time, origin.time)).1 = origin.time;
@@ -143,8 +143,8 @@ impl Sink for Summary {
             }
         }
         let stream = station.stream(record.edition);
-        stream.records = stream.records + 1;
-        stream.duplicates = stream.duplicates + u64::from(is_copy);
+        stream.records += 1;
+        stream.duplicates += u64::from(is_copy);
         let kind = record.message_type();
         match stream.types.iter_mut().find(|(own, _)| *own == kind) {
             Some((_, count)) => *count += 1,

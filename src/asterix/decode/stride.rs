@@ -9,7 +9,7 @@ impl Compound {
     fn end(&self, mut data: &[u8], mut end: usize) -> Option<usize> {
         if self.is_explicit {
             data = data.get(..end + usize::from(*data.get(end)?))?;
-            end = end + 1;
+            end += 1;
         }
         let (mask, length) = presence(data.get(end..)?, self.presence).ok()?;
         end += length;

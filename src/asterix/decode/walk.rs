@@ -64,7 +64,7 @@ impl<'a> Value<'a> {
         let mut start = self.bit / 8;
         let mut shape = &self.node.shape;
         if let (&Shape::Explicit { body: Some(body) }, false) = (shape, record.layout.irregular) {
-            start = start + 1;
+            start += 1;
             shape = &record.edition.node(body).shape;
         }
         let Shape::Compound { presence: size, strides, .. } = shape else { return None };

@@ -178,7 +178,10 @@ impl Profile {
 
 /// An expansion field has editions of its own and can be replaced, so a path into one may lead nowhere.
 fn declared_path(edition: &Edition, text: &str) -> std::result::Result<Option<Path>, String> {
-    edition.path(text).map(Some).or_else(|message| if edition.is_in_expansion(text) { Ok(None) } else { Err(message) })
+    edition
+        .path(text)
+        .map(Some)
+        .or_else(|message| if edition.is_in_expansion(text) { Ok(None) } else { Err(message.into()) })
 }
 
 /// Parses a condition from which the derived values of these names are worked out, so that it cannot use them.

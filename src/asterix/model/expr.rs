@@ -117,7 +117,7 @@ impl<'a> ExprParser<'a> {
     fn take(&mut self, bytes: usize) -> &'a str {
         let (taken, rest) = self.rest.split_at(bytes);
         self.rest = rest;
-        self.position = self.position + taken.chars().count();
+        self.position += taken.chars().count();
         taken
     }
 

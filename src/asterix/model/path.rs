@@ -4,6 +4,37 @@ use std::sync::Arc;
 
 use super::basics::NodeId;
 
+/// How far a path got, from worst to best.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum PathErrorKind {
+    NoItem,
+    MisspeltItem,
+    NoField,
+    MisspeltField,
+}
+
+/// A path that leads nowhere in an edition.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{parent} {complaint}")]
+pub struct PathError {
+    pub kind: PathErrorKind,
+    /// The category or the field in which the search failed.
+    pub parent: String,
+    pub complaint: String,
+}
+
+impl PathError {
+    pub fn new(kind: PathErrorKind, parent: String, complaint: String) -> Self {
+        Self { kind, parent, complaint }
+    }
+}
+
+impl From<PathError> for String {
+    fn from(error: PathError) -> Self {
+        error.to_string()
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Path {
     /// The path in its canonical spelling.

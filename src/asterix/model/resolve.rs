@@ -4,7 +4,7 @@ use super::basics::item_key;
 use super::edition::Edition;
 use super::element::{Element, Kind};
 use super::node::{Node, Shape};
-use super::path::{Access, Path, PathStep, Placement};
+use super::path::{Access, Path, PathError, PathErrorKind, PathStep, Placement};
 use crate::asterix::{bits, suggestion};
 
 impl Placement {
@@ -25,12 +25,16 @@ impl Placement {
 
 impl Edition {
     /// Resolves an item and its subfields, separated by `.` or `/`, in any case. Lists need no step of their own.
-    pub fn path(&self, text: &str) -> Result<Path, String> {
+    pub fn path(&self, text: &str) -> Result<Path, PathError> {
         let mut names = text.split(['.', '/']);
         let key = item_key(names.next().unwrap_or_default());
         let items = || self.items.iter().map(|&id| &*self.node(id).name);
         let item = items().position(|name| name.eq_ignore_ascii_case(&key));
-        let item = item.ok_or_else(|| format!("CAT{:03} has no item {key}{}", self.cat, suggestion(&key, items())))?;
+        let item = item.ok_or_else(|| {
+            let hint = suggestion(&key, items());
+            let kind = if hint.is_empty() { PathErrorKind::NoItem } else { PathErrorKind::MisspeltItem };
+            PathError::new(kind, format!("CAT{:03}", self.cat), format!("has no item {key}{hint}"))
+        })?;
         let node = self.node(self.items[item]);
         let mut path = Path {
             text: node.name.clone(),
@@ -76,16 +80,17 @@ impl Path {
         self
     }
 
-    fn descend(&mut self, edition: &Edition, name: &str) -> Result<(), String> {
+    fn descend(&mut self, edition: &Edition, name: &str) -> Result<(), PathError> {
         let parent = edition.node(self.node);
         let fields = edition.named_fields(parent);
         let field = fields.iter().find(|field| field.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
             let names: Vec<&str> = fields.iter().map(|field| &*field.name).collect();
-            let hint = match suggestion(name, names.iter().copied()) {
-                hint if hint.is_empty() && !names.is_empty() => format!("; it has {}", names.join(", ")),
-                hint => hint,
+            let (kind, hint) = match suggestion(name, names.iter().copied()) {
+                hint if !hint.is_empty() => (PathErrorKind::MisspeltField, hint),
+                _ if names.is_empty() => (PathErrorKind::NoField, String::new()),
+                _ => (PathErrorKind::NoField, format!("; it has {}", names.join(", "))),
             };
-            format!("{} has no field {name}{hint}", self.text)
+            PathError::new(kind, self.text.to_string(), format!("has no field {name}{hint}"))
         })?;
         let extent = match &parent.shape {
             Shape::Group(_) => Some(0),

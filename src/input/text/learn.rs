@@ -207,7 +207,10 @@ pub fn learn<'a>(
         let all_bytes = lines.iter().map(|line| line.data_bytes(notation)).sum();
         let mut reader = LineReader::new(format, forced, validator);
         let mut found = TrialResult::default();
-        let emit = &mut |frame: Frame<'_>| Ok(found.add(&frame, meaning, validator));
+        let emit = &mut |frame: Frame<'_>| {
+            let _: () = found.add(&frame, meaning, validator);
+            Ok(())
+        };
         let read = lines.iter().try_for_each(|line| reader.read(line, emit));
         let last = if supply == Supply::Idle { supply } else { Supply::Ended };
         if read.and_then(|()| reader.assembler.pause(last, emit)).is_err() {

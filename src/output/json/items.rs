@@ -3,8 +3,8 @@
 use std::cell::{Cell, OnceCell};
 
 use super::snippet::Snippet;
+use super::syntax::{enclose, hex_string};
 use super::template::{Template, key};
-use super::{enclose, hex_string};
 use crate::asterix::{Edition, Form, Node, NodeId, Piece, Record, Shape, Value, bits};
 use crate::output::Buffer;
 use crate::output::number::unsigned;

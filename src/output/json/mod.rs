@@ -3,71 +3,31 @@
 mod items;
 mod snippet;
 mod step;
+mod syntax;
 mod template;
 mod values;
 
-use std::io::Write;
+use std::io::{self, Write};
 
 use crate::output::Buffer;
 
 use super::View;
-use super::columns::{BoundFields, Chosen};
 use super::number::{real, unsigned};
-use super::text::{hex, hex_pair};
 use super::time::Calendar;
 use crate::asterix::{Edition, MessageType};
 use crate::cached_map::CachedMap;
 use crate::feed::{Fault, Origin, PerEdition, Report};
 use crate::net::Flow;
+use crate::output::chosen::{BoundFields, Chosen};
 use crate::query::{Scope, Subject};
 use crate::time::Stamp;
 use items::ItemWriter;
 use snippet::Snippet;
+use syntax::{enclose, hex_string, string};
 pub use values::Values;
 
 /// How many flows keep their text.
 const CACHED_FLOWS: usize = 1024;
-
-/// One character of a JSON string. All control characters are escaped, also those that JSON would allow.
-#[inline(always)]
-fn character(out: &mut Buffer, c: char) {
-    if matches!(c, ' '..='~') && c != '"' && c != '\\' { out.push(c as u8) } else { escape(out, c) }
-}
-
-fn escape(out: &mut Buffer, c: char) {
-    match c {
-        '"' | '\\' => out.put([b'\\', c as u8]),
-        _ if c.is_control() => {
-            out.put("\\u00");
-            out.put(hex_pair(c as u8));
-        }
-        _ => out.put(c.encode_utf8(&mut [0; 4])),
-    }
-}
-
-fn string(out: &mut Buffer, text: &str) {
-    out.push(b'"');
-    text.chars().for_each(|c| character(out, c));
-    out.push(b'"');
-}
-
-fn hex_string(out: &mut Buffer, bytes: &[u8]) {
-    out.push(b'"');
-    hex(out, bytes);
-    out.push(b'"');
-}
-
-/// Writes an object or a list whose members each start with a comma: the first of these becomes the opening bracket.
-#[inline]
-fn enclose(out: &mut Buffer, brackets: &[u8; 2], members: impl FnOnce(&mut Buffer)) {
-    let start = out.len();
-    members(out);
-    match out.get_mut(start) {
-        Some(comma) => *comma = brackets[0],
-        None => out.push(brackets[0]),
-    }
-    out.push(brackets[1]);
-}
 
 /// The text that all records of an edition share.
 struct EditionText {
@@ -159,10 +119,11 @@ impl View for Json<'_> {
         true
     }
 
-    fn record(&mut self, report: &Report<'_>, out: &mut Buffer) {
+    fn record(&mut self, report: &Report<'_>, out: &mut Buffer) -> io::Result<()> {
         if let Some(fields) = &mut self.only {
             self.values.object(out, fields, &Subject::new(report, &self.scope));
-            return out.push(b'\n');
+            out.push(b'\n');
+            return Ok(());
         }
         let Report { record, origin, facts, .. } = *report;
         self.open(origin, facts.offset, out);
@@ -215,9 +176,10 @@ impl View for Json<'_> {
             });
         }
         out.put("}\n");
+        Ok(())
     }
 
-    fn fault(&mut self, fault: &Fault<'_>, out: &mut Buffer) {
+    fn fault(&mut self, fault: &Fault<'_>, out: &mut Buffer) -> io::Result<()> {
         self.open(fault.origin, fault.offset, out);
         if let Some(block) = fault.block {
             out.put(r#","cat":"#);
@@ -228,5 +190,6 @@ impl View for Json<'_> {
         out.put(r#","raw":"#);
         hex_string(out, fault.bytes);
         out.put("}\n");
+        Ok(())
     }
 }

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use super::character;
+use super::syntax::character;
 use crate::asterix::{NodeId, Ratio, Record, Value, bits};
 use crate::output::Buffer;
 use crate::output::number::{ROOM, fill_unsigned, real};

@@ -151,7 +151,7 @@ impl Template {
         };
         step.texts = (0..1 << covered).map(text).collect();
         step.table_bits = covered;
-        step.longest = step.longest + longest as u8;
+        step.longest += longest as u8;
         true
     }
 

@@ -3,11 +3,11 @@
 use std::io::Write;
 
 use super::items::ItemWriter;
-use super::{enclose, hex_string, string};
+use super::syntax::{enclose, hex_string, string};
 use crate::asterix::{Value, register};
 use crate::feed::PerEdition;
 use crate::output::Buffer;
-use crate::output::columns::BoundFields;
+use crate::output::chosen::BoundFields;
 use crate::output::number::{real, unsigned};
 use crate::output::time::Calendar;
 use crate::query::{Datum, Field, Subject};

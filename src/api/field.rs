@@ -1,0 +1,93 @@
+//! Names and conditions, which are bound to each edition when they first meet it.
+
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+use crate::asterix::expr::Expr;
+use crate::query::{self, Name, Subject};
+
+/// The built-in editions have fewer ids than this.
+const CACHED_EDITIONS: usize = 256;
+
+/// Stands for one state of one set of definitions. Editions are numbered within that.
+pub(super) type Revision = Arc<()>;
+
+struct Bindings<T> {
+    revision: Revision,
+    by_edition: [OnceLock<Box<T>>; CACHED_EDITIONS],
+}
+
+impl<T> Bindings<T> {
+    fn new(revision: &Revision) -> Arc<Self> {
+        Arc::new(Self { revision: revision.clone(), by_edition: [const { OnceLock::new() }; CACHED_EDITIONS] })
+    }
+
+    /// Calls `read` on the binding for an edition. For other definitions, that is made anew each time.
+    #[inline]
+    fn with<R>(&self, revision: &Revision, edition: usize, bind: impl FnOnce() -> T, read: impl FnOnce(&T) -> R) -> R {
+        let unshared;
+        read(match self.by_edition.get(edition).filter(|_| Arc::ptr_eq(&self.revision, revision)) {
+            Some(slot) => slot.get_or_init(|| Box::new(bind())),
+            None => {
+                unshared = bind();
+                &unshared
+            }
+        })
+    }
+}
+
+/// The name of a value, from [`Definitions::field`](super::Definitions::field).
+#[derive(Clone)]
+pub struct Field {
+    name: Name,
+    bindings: Arc<Bindings<query::Field>>,
+}
+
+impl Field {
+    pub(super) fn new(name: Name, revision: &Revision) -> Self {
+        Self { name, bindings: Bindings::new(revision) }
+    }
+
+    #[inline]
+    pub(super) fn bound<R>(
+        &self,
+        subject: &Subject<'_>,
+        revision: &Revision,
+        read: impl FnOnce(&query::Field) -> R,
+    ) -> R {
+        let edition = subject.report.record.edition;
+        let bind = || self.name.bind(edition, subject.scope.catalogue).unwrap_or(query::Field::Absent);
+        self.bindings.with(revision, edition.id, bind, read)
+    }
+}
+
+impl fmt::Debug for Field {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Field").field(&self.name).finish()
+    }
+}
+
+/// A test on records, from [`Definitions::condition`](super::Definitions::condition).
+#[derive(Clone)]
+pub struct Condition {
+    expr: Expr,
+    bindings: Arc<Bindings<query::Condition>>,
+}
+
+impl Condition {
+    pub(super) fn new(expr: Expr, revision: &Revision) -> Self {
+        Self { expr, bindings: Bindings::new(revision) }
+    }
+
+    pub(super) fn holds(&self, subject: &Subject<'_>, revision: &Revision) -> bool {
+        let edition = subject.report.record.edition;
+        let bind = || query::Condition::bind(&self.expr, edition, subject.scope.catalogue);
+        self.bindings.with(revision, edition.id, bind, |condition| condition.holds(subject))
+    }
+}
+
+impl fmt::Debug for Condition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Condition").field(&self.expr).finish()
+    }
+}

@@ -1,0 +1,178 @@
+//! The library's public face. It wraps the internal types, so that these stay free to change.
+
+mod error;
+mod field;
+mod record;
+mod value;
+
+use std::io::Read;
+use std::ops::ControlFlow;
+
+pub use error::{Error, ErrorKind};
+use field::Revision;
+pub use field::{Condition, Field};
+pub use record::{Record, Undecodable};
+pub use value::Value;
+
+use crate::asterix::{Source, expr};
+use crate::feed::{self, Fault, Pin, Report, Settings, Sink};
+use crate::input::{Failure, Progress, Stop, Stream};
+use crate::query::{self, Name, Scope, Subject};
+
+/// The definitions of the categories, and the choice of editions. The default holds the built-in ones.
+pub struct Definitions {
+    settings: Settings,
+    revision: Revision,
+}
+
+impl Default for Definitions {
+    fn default() -> Self {
+        Self { settings: Settings { context: true, ..Settings::default() }, revision: Revision::default() }
+    }
+}
+
+impl Definitions {
+    /// Adds the text of a definition file, as `--spec` does. `name` stands for the file in errors.
+    /// Editions that were pinned in its category are pinned no more.
+    pub fn add(&mut self, name: &str, text: &str) -> Result<(), Error> {
+        let faulty = |error| Error::new(ErrorKind::Definition, error);
+        let catalogue = &mut self.settings.catalogue;
+        let changed = catalogue.add(name, text).map_err(faulty)?;
+        self.revision = Revision::default();
+        self.settings.pins.retain(|pin| Some(pin.cat) != changed);
+        for edition in changed.and_then(|cat| catalogue.category(cat)).iter().flat_map(|category| category.editions()) {
+            query::verify(edition, catalogue, |file| file == name).map_err(faulty)?;
+        }
+        Ok(())
+    }
+
+    /// Reads a category in this edition, and not in the one that its data fits best.
+    pub fn pin(&mut self, cat: u8, edition: &str) -> Result<(), Error> {
+        self.add_pin(None, cat, edition)
+    }
+
+    /// The same for one source.
+    pub fn pin_source(&mut self, sac: u8, sic: u8, cat: u8, edition: &str) -> Result<(), Error> {
+        self.add_pin(Some(Source { sac, sic }), cat, edition)
+    }
+
+    fn add_pin(&mut self, source: Option<Source>, cat: u8, name: &str) -> Result<(), Error> {
+        let edition = self.settings.catalogue.require(cat).and_then(|category| category.find(name));
+        let edition = edition.map_err(|error| Error::new(ErrorKind::Edition, error))?;
+        self.settings.pins.push(Pin { source, cat, edition });
+        Ok(())
+    }
+
+    /// Looks up a name as `--fields` takes it, such as `callsign`, `tod` or `I048/040.RHO`.
+    /// It is an error if no category has such a field.
+    pub fn field(&self, name: &str) -> Result<Field, Error> {
+        let name = Name::known(name, &self.settings.catalogue).map_err(|why| Error::new(ErrorKind::Field, why))?;
+        Ok(Field::new(name, &self.revision))
+    }
+
+    /// Reads a condition as `--where` takes it, for [`Record::meets`].
+    pub fn condition(&self, text: &str) -> Result<Condition, Error> {
+        let faulty = |error| Error::new(ErrorKind::Condition, error);
+        let expr = expr::parse(text).map_err(faulty)?;
+        query::Condition::check(&expr, &self.settings.catalogue).map_err(faulty)?;
+        Ok(Condition::new(expr, &self.revision))
+    }
+
+    fn visitor<F>(&self, visit: F) -> Visitor<'_, F> {
+        let scope = Scope { catalogue: &self.settings.catalogue, files: [].into() };
+        Visitor { visit, scope, revision: &self.revision }
+    }
+
+    /// Hands each record of a recording to `visit`, or else the bytes that cannot be decoded, until `visit` breaks.
+    /// Container, compression, ports and editions are recognised as by the command.
+    ///
+    /// It is an error if `recording` cannot be read, or is not empty but holds no ASTERIX.
+    pub fn read(
+        &self,
+        recording: impl Read + Send + 'static,
+        visit: impl FnMut(Result<Record<'_>, Undecodable<'_>>) -> ControlFlow<()>,
+    ) -> Result<(), Error> {
+        match feed::read(&mut Stream::direct(recording), 0, &self.settings, &mut self.visitor(visit)) {
+            (_, Err(Failure::Read(error))) => Err(Error::read(error)),
+            (_, Err(Failure::Foreign(what))) => Err(Error::not_asterix(&what)),
+            (_, Err(Failure::OtherCapture(format))) => Err(Error::not_asterix(&format!("it is {format}"))),
+            (tally, Ok(())) if tally.container.is_some() && tally.payloads == 0 => {
+                Err(Error::not_asterix(&format!("it holds {}", tally.describe_skipped())))
+            }
+            (_, Ok(()) | Err(Failure::Stopped(_))) => Ok(()),
+        }
+    }
+
+    /// A decoder for payloads that the caller has received.
+    pub fn decoder(&self) -> Decoder<'_> {
+        Decoder { inner: feed::PayloadDecoder::new(&self.settings), visitor: self.visitor(()) }
+    }
+
+    /// The bytes of one record, FSPEC included, in the pinned or else the newest edition of a category.
+    /// `items` has the form of the `items` object in a JSON line.
+    ///
+    /// ```
+    /// let items = serde_json::json!({"I010": {"SAC": 1, "SIC": 2}, "I000": 1, "I030": 1.0});
+    /// let record = asterix_dump::Definitions::default().encode(2, &items)?;
+    /// assert_eq!(record, [0xD0, 1, 2, 1, 0, 0, 0x80]);
+    /// # Ok::<(), asterix_dump::Error>(())
+    /// ```
+    pub fn encode(&self, cat: u8, items: &serde_json::Value) -> Result<Vec<u8>, Error> {
+        let category = self.settings.catalogue.require(cat).map_err(|error| Error::new(ErrorKind::Edition, error))?;
+        let edition =
+            feed::pinned(&self.settings.pins, cat, None).map_or(category.newest(), |index| category.edition(index));
+        edition.encode(items).map_err(|error| Error::new(ErrorKind::Encode, error))
+    }
+}
+
+/// Decodes the payloads of one feed, from [`Definitions::decoder`]. It remembers each source's edition, time and site.
+///
+/// ```
+/// let definitions = asterix_dump::Definitions::default();
+/// let time = definitions.field("tod")?;
+/// definitions.decoder().decode(&[2, 0, 10, 0xD0, 1, 2, 1, 0, 0, 0x80], |entry| {
+///     assert_eq!(entry.unwrap().value(&time), Some(asterix_dump::Value::Number(1.0)));
+/// });
+/// # Ok::<(), asterix_dump::Error>(())
+/// ```
+pub struct Decoder<'a> {
+    inner: feed::PayloadDecoder<'a>,
+    visitor: Visitor<'a, ()>,
+}
+
+impl Decoder<'_> {
+    /// Hands each record in the data blocks of `payload` to `visit`, or else the bytes that cannot be decoded.
+    pub fn decode(&mut self, payload: &[u8], mut visit: impl FnMut(Result<Record<'_>, Undecodable<'_>>)) {
+        let visit = |entry: Result<Record<'_>, Undecodable<'_>>| {
+            visit(entry);
+            ControlFlow::Continue(())
+        };
+        let mut visitor = Visitor { visit, scope: self.visitor.scope.clone(), revision: self.visitor.revision };
+        // This visitor never stops the decoding.
+        let _ = self.inner.decode(payload, &mut visitor);
+    }
+}
+
+struct Visitor<'a, F> {
+    visit: F,
+    scope: Scope<'a>,
+    revision: &'a Revision,
+}
+
+fn progress(flow: ControlFlow<()>) -> Progress {
+    if flow.is_break() { Err(Stop::Enough) } else { Ok(()) }
+}
+
+impl<F: FnMut(Result<Record<'_>, Undecodable<'_>>) -> ControlFlow<()>> Sink for Visitor<'_, F> {
+    fn record(&mut self, report: &Report<'_>) -> Progress {
+        progress((self.visit)(Ok(Record { subject: Subject::new(report, &self.scope), revision: self.revision })))
+    }
+
+    fn fault(&mut self, fault: &Fault<'_>) -> Progress {
+        progress((self.visit)(Err(Undecodable {
+            frame: fault.origin.frame,
+            message: fault.message,
+            bytes: fault.bytes,
+        })))
+    }
+}

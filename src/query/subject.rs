@@ -1,0 +1,63 @@
+//! A report that is asked for its values, and the form that these take.
+
+use std::cell::OnceCell;
+use std::sync::Arc;
+
+use super::derived;
+use crate::asterix::{Catalogue, Role, Value};
+use crate::feed::Report;
+use crate::net::Endpoint;
+use crate::time::Stamp;
+
+/// One value of a field.
+#[derive(Clone, Copy)]
+pub enum Datum<'a> {
+    Count(u64),
+    Number(f64),
+    /// A five-bit Mode 1 code as the six bits of its two octal digits.
+    Mode1(u64),
+    Text(&'a str),
+    Time(Stamp),
+    Endpoint(Endpoint),
+    Bytes(&'a [u8]),
+    Wire(Value<'a>),
+    /// A Mode S register or a part of one, whose fields count only if their status says so.
+    Register(Value<'a>),
+}
+
+/// What names refer to beyond a report.
+#[derive(Clone)]
+pub struct Scope<'a> {
+    pub catalogue: &'a Catalogue,
+    /// The names of the inputs, if there are several.
+    pub files: Arc<[String]>,
+}
+
+/// A report that is being asked questions. It keeps the answers that take long.
+pub struct Subject<'a> {
+    pub report: &'a Report<'a>,
+    pub scope: &'a Scope<'a>,
+    position: OnceCell<Option<(f64, f64)>>,
+    offset: OnceCell<Option<(f64, f64)>>,
+}
+
+impl<'a> Subject<'a> {
+    #[inline]
+    pub fn new(report: &'a Report<'a>, scope: &'a Scope<'a>) -> Self {
+        Self { report, scope, position: OnceCell::new(), offset: OnceCell::new() }
+    }
+
+    /// Metres east and north of the source.
+    pub fn offset(&self) -> Option<(f64, f64)> {
+        *self.offset.get_or_init(|| derived::offset(self.report))
+    }
+
+    #[inline(always)]
+    pub fn position(&self) -> Option<(f64, f64)> {
+        let Report { record, place, .. } = self.report;
+        if !record.may_fill(Role::Latitude) && place.is_none_or(|place| place.site.is_none()) {
+            return None;
+        }
+        *self.position.get_or_init(|| derived::position(self.report))
+    }
+}

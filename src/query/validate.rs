@@ -1,0 +1,100 @@
+//! Checks conditions and the words in them before any reading.
+
+use std::collections::BTreeSet;
+
+use super::condition::Condition;
+use super::key::Key;
+use super::name::Name;
+use super::notes::{Detection, Notes};
+use crate::asterix::expr::{Expr, ExprError, Operator, Word};
+use crate::asterix::{Catalogue, DefinitionError, Edition, suggestion};
+
+/// Calls `leaf` on each part of a condition that names a field, with that name.
+fn leaves<'a>(
+    expr: &'a Expr,
+    leaf: &mut impl FnMut(&'a Expr, &'a Word) -> Result<(), ExprError>,
+) -> Result<(), ExprError> {
+    match expr {
+        Expr::Any(parts) | Expr::All(parts) => parts.iter().try_for_each(|part| leaves(part, leaf)),
+        Expr::Not(inner) => leaves(inner, leaf),
+        Expr::Within(list, inner) => leaf(expr, list).and_then(|()| leaves(inner, leaf)),
+        Expr::Present(name) | Expr::Compare(name, ..) => leaf(expr, name),
+    }
+}
+
+impl Condition {
+    /// Checks that each part of a user's condition means something in some edition.
+    /// Returns whether it needs the date or a site.
+    pub fn check(expr: &Expr, catalogue: &Catalogue) -> Result<bool, ExprError> {
+        let mut needs_context = false;
+        leaves(expr, &mut |leaf, word| {
+            let name = Name::parse(&word.text, catalogue).map_err(|why| word.error(why))?;
+            needs_context |= name.needs_context();
+            if let Expr::Compare(_, Operator::Equal | Operator::NotEqual, literal) = leaf {
+                check_word(&name, &literal.text, catalogue).map_err(|why| literal.error(why))?;
+            }
+            name.in_some_edition(
+                catalogue,
+                |why| word.error(why),
+                |_, edition| Condition::check_leaf(leaf, edition, catalogue),
+            )
+        })?;
+        Ok(needs_context)
+    }
+}
+
+/// Refuses a word that a name with a fixed vocabulary can never be equal to.
+fn check_word(name: &Name, word: &str, catalogue: &Catalogue) -> Result<(), String> {
+    let words = || -> Box<dyn Iterator<Item = &str>> {
+        match name {
+            Name::Detection => Box::new(Detection::ALL.map(Detection::name).into_iter()),
+            _ => Box::new(catalogue.categories().flat_map(|c| c.editions()).flat_map(Notes::vocabulary)),
+        }
+    };
+    match name {
+        Name::Key(Key::Type) => type_name(word, catalogue).map(drop),
+        Name::Detection | Name::Notes if !words().any(|known| known.eq_ignore_ascii_case(word)) => {
+            let known: Vec<&str> = words().collect::<BTreeSet<_>>().into_iter().collect();
+            Err(format!("there is no word {word}{}\nThe words are: {}", suggestion(word, words()), known.join(", ")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// A message type in its proper spelling, if some category has it.
+pub fn type_name(text: &str, catalogue: &Catalogue) -> Result<String, String> {
+    let name = text.trim().to_lowercase().replace(['_', ' '], "-");
+    let names =
+        || catalogue.categories().flat_map(|c| c.editions()).flat_map(|e| &e.profile.type_names).map(|name| &**name);
+    if name.strip_prefix("type-").is_some_and(|value| value.parse::<u16>().is_ok())
+        || names().any(|known| known == name)
+    {
+        return Ok(name);
+    }
+    let mut known: Vec<&str> = names().collect();
+    known.sort_unstable();
+    known.dedup();
+    Err(format!(
+        "there is no type {text}{}\nThe types are: {}",
+        suggestion(&name, known.iter().copied()),
+        known.join(", ")
+    ))
+}
+
+/// Checks the conditions that an edition declares in the files that are `wanted`.
+/// Returns whether any needs the date or a site.
+pub fn verify(
+    edition: &Edition,
+    catalogue: &Catalogue,
+    wanted: impl Fn(&str) -> bool,
+) -> Result<bool, DefinitionError> {
+    let mut needs_context = false;
+    for (when, place) in edition.profile.conditions().filter(|(_, place)| wanted(&place.file)) {
+        let checked = leaves(when, &mut |leaf, word| {
+            needs_context |= Name::parse(&word.text, catalogue).is_ok_and(|name| name.needs_context());
+            Condition::check_leaf(leaf, edition, catalogue)
+        });
+        checked.map_err(|error| place.error(format!("{} (in edition {})", error.message, edition.name)))?;
+    }
+    Ok(needs_context)
+}
