@@ -112,13 +112,13 @@ impl<'a, S> FaultCounter<'a, S> {
 }
 
 impl<S: Sink> Sink for FaultCounter<'_, S> {
-    #[inline(always)]
+    #[inline]
     fn record(&mut self, report: &Report<'_>) -> Progress {
         self.sink.record(report)
     }
 
     fn fault(&mut self, fault: &Fault<'_>) -> Progress {
-        let key = (fault.kind, fault.block.map(|block| block.cat).filter(|_| fault.kind <= FaultKind::UnknownCategory));
+        let key = (fault.kind, fault.block.map(|block| block.cat));
         match self.faults.get_mut(&key) {
             Some(group) => group.count += 1,
             None => {

@@ -83,7 +83,7 @@ pub fn is_text(data: &[u8], validator: &dyn Validator) -> bool {
     let start = &data[..data.len().min(foreign::TEXT_SAMPLE)];
     let has_controls = || start.iter().any(|&byte| byte < b'\t');
     foreign::as_text(data).is_some()
-        && !(has_controls() && (pcap::has_magic(data) || framing::ALL.into_iter().any(is_framed)))
+        && !(has_controls() && (pcap::has_magic(data) || data.starts_with(&pcapng::MAGIC) || framing::ALL.into_iter().any(is_framed)))
 }
 
 /// The payloads of the whole frames at the start of `data`.

@@ -181,7 +181,8 @@ impl TrialResult {
 
     /// For a text that holds nothing but hex.
     fn convinces_alone(&self) -> bool {
-        3 * self.sound + self.chained + self.cut > self.damaged
+        let chained = if self.sourced_frames > 0 { self.chained } else { 0 };
+        3 * self.sound + chained + self.cut > self.damaged
     }
 
     /// For a text with other words, in which `all_bytes` could be data.
