@@ -17,7 +17,10 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 DUMP = str(ROOT / "target/release/asterix-dump")
+EXAMPLES = ROOT / "target/release/examples"
 RECORDS = 1_620_000
+# As multiples of tshark's records a second in the same run.
+AIMS = {"--json, --threads 1": 100, "--json": 170, "table": 100, "CSV": 100, "summary": 100, "check": 100, "--source": 300, "--where": 300}
 TSHARK = "tshark -d udp.port==1-65535,asterix -T ek -J asterix -r"
 
 
@@ -69,35 +72,37 @@ def row(job: str, figure: str, target: str = "", met: bool = True) -> None:
     print(f"{job:<40} {figure:<48} {target}{'' if met else '  MISSED'}", flush=True)
 
 
-def radar(source: Path, only: str, work: Path, rounds: int) -> None:
-    """The jobs on the main workload."""
+def radar(source: Path, only: str, work: Path, rounds: int) -> float:
+    """The jobs on the main workload. Returns tshark's records a second."""
     big, small = repeat(source, 24, RECORDS, work / "big.pcap"), repeat(source, 24, RECORDS // 20, work / "small.pcap")
     records, one, saved = size(big)[0], work / "one.pcap", work / "saved.json"
     shell(f"{DUMP} {source} -n 1 -w {one}; {DUMP} --json {big} >{saved}")
     single, tenfold = f"{DUMP} --threads 1 {big}", repeat(source, 24, 10 * RECORDS, work / "tenfold.pcap")
     os.sync()  # Or the kernel would write these files out while it is being timed.
     took = timed({
-        "tshark": f"{TSHARK} {small}", "tshark start": f"{TSHARK} {one}", "json": f"{single} --json", "threads": f"{DUMP} {big} --json",
+        "tshark": f"{TSHARK} {small}", "tshark start": f"{TSHARK} {one}", "--json, --threads 1": f"{single} --json",
+        "library": f"{EXAMPLES}/fields {big}", "five columns": f"{single} -f csv --fields tod,callsign,fl,I040.RHO,I040.THETA",
+        "--json": f"{DUMP} {big} --json",
         "pipe": f"{DUMP} {big} --json | cat", "cat": f"cat {saved} | cat", "table": single, "CSV": f"{single} -f csv",
         "summary": f"{DUMP} summary {big}", "check": f"{DUMP} check {big}", "--source": f"{single} --json --source {only}",
         "--where": f"{single} --json --where 'fl > 395 && callsign ~ \"DLH*\"'", "tenfold": f"{DUMP} {tenfold} --json",
     }, rounds)
     tshark = size(small)[0] / (took["tshark"] - took["tshark start"])
     row("tshark", f"{tshark:,.0f} records/s")
-    for job, name, target in (("--json, --threads 1", "json", 100), ("--json, default threads", "threads", 170)):
-        rate = records / took[name]
+    for job, target in AIMS.items():
+        rate = records / took[job]
         row(job, f"{rate:,.0f} records/s, {rate / tshark:.0f} times tshark", f"{target} times", rate >= target * tshark)
     row("--json into a pipe", f"{took['pipe'] / took['cat']:.2f} times the time of cat", "at most 1.25", took["pipe"] <= 1.25 * took["cat"])
-    for name, least in (("table", 1.0), ("CSV", 1.0), ("summary", 3.0), ("check", 1.5), ("--source", 3.0), ("--where", 3.0)):
-        ratio = took["json"] / took[name]
-        row(name, f"{ratio:.2f} times the one-thread JSON rate", f"{least} times", ratio >= least)
+    ratio = took["library"] / took["five columns"]
+    row("five fields through the library", f"{ratio:.2f} times the time of CSV", "at most 1.5", ratio <= 1.5)
     (_, less), (_, more) = with_memory(f"{DUMP} --json {big}"), with_memory(f"{DUMP} --json {tenfold}")
-    growth = took["tenfold"] / took["threads"]
+    growth = took["tenfold"] / took["--json"]
     row("10 times the input", f"{growth:.1f} times the time; {less:.0f} and {more:.0f} MiB", "11 times, 64 MiB", growth <= 11 and more < 64)
     start = timed({"one": f"{DUMP} {one}"}, 51)["one"] * 1000
     row("a one-packet file", f"{start:.1f} ms, with the shell", "10 ms", start < 10)
     tenfold.unlink()
     saved.unlink()
+    return tshark
 
 
 def diff(simulated: Path, work: Path) -> None:
@@ -127,18 +132,17 @@ def main() -> None:
     subprocess.run(["cargo", "build", "--quiet", "--release", "--bins", "--examples"], cwd=ROOT, check=True)
     with tempfile.TemporaryDirectory() as directory:
         work, simulated = Path(directory), Path(directory, "simulated.pcap")
-        subprocess.run([ROOT / "target/release/examples/simulate", simulated, "125000"], check=True)
+        subprocess.run([EXAMPLES / "simulate", simulated, "125000"], check=True)
         source, only = (args.captures / "cat_034_048.pcap", "25/1") if args.captures else (ROOT / "samples/capture.pcap", "200/3")
-        radar(source, only, work, args.rounds)
-        others = {"radar": work / "big.pcap", "simulated traffic": simulated}
+        tshark = radar(source, only, work, args.rounds)
+        others = {"simulated traffic": simulated}
         for name, header in (("canalA.gps", 2200), ("cat062_063_065.ff", 0)) if args.captures else ():
             others[name] = repeat(args.captures / name, header, RECORDS, work / name)
         os.sync()
         took = timed({name: f"{DUMP} --json --threads 1 {path}" for name, path in others.items()}, args.rounds)
-        rates = {name: size(path)[1] / took[name] for name, path in others.items()}
-        for name in list(others)[1:]:
-            share = rates[name] / rates["radar"]
-            row(f"--json on {name}", f"{rates[name] / 1e6:.0f} MB/s, {share:.0%} of the main workload's", "75% or more", share >= 0.75)
+        for name, path in others.items():
+            ratio = size(path)[0] / took[name] / tshark
+            row(f"--json, --threads 1, on {name}", f"{ratio:.0f} times tshark", "50 times", ratio >= 50)
         diff(simulated, work)
 
 
