@@ -8,9 +8,14 @@ use asterix_dump::Definitions;
 const NAMES: [&str; 5] = ["tod", "callsign", "fl", "I040.RHO", "I040.THETA"];
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let path = std::env::args().nth(1).unwrap_or_else(|| "samples/capture.pcap".to_owned());
+    let path = std::env::args()
+        .nth(1)
+        .unwrap_or_else(|| "samples/capture.pcap".to_owned());
     let definitions = Definitions::default();
-    let fields = NAMES.iter().map(|name| definitions.field(name)).collect::<Result<Vec<_>, _>>()?;
+    let fields = NAMES
+        .iter()
+        .map(|name| definitions.field(name))
+        .collect::<Result<Vec<_>, _>>()?;
     let mut counts = [0_u64; NAMES.len()];
     definitions.read(File::open(path)?, |entry| {
         if let Ok(record) = entry {

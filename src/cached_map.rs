@@ -16,7 +16,11 @@ pub struct CachedMap<K, V> {
 
 impl<K, V> Default for CachedMap<K, V> {
     fn default() -> Self {
-        Self { entries: Vec::new(), places: HashMap::default(), guesses: Box::new([0; 1 << GUESS_BITS]) }
+        Self {
+            entries: Vec::new(),
+            places: HashMap::default(),
+            guesses: Box::new([0; 1 << GUESS_BITS]),
+        }
     }
 }
 
@@ -62,7 +66,10 @@ impl<K: Copy + Eq + Hash, V> CachedMap<K, V> {
     #[inline(always)]
     fn guessed(&self, key: &K) -> Option<usize> {
         let place = self.guesses[guess(key)] as usize;
-        self.entries.get(place).is_some_and(|entry| entry.0 == *key).then_some(place)
+        self.entries
+            .get(place)
+            .is_some_and(|entry| entry.0 == *key)
+            .then_some(place)
     }
 
     #[cold]
@@ -101,10 +108,18 @@ impl<K: Copy + Eq + Hash, V> CachedMap<K, V> {
 
     /// The same, but once there are `most` entries, new keys share that of `others`.
     #[inline(always)]
-    pub fn capped(&mut self, key: &K, most: usize, others: impl FnOnce() -> K, make: impl FnOnce() -> V) -> &mut V {
+    pub fn capped(
+        &mut self,
+        key: &K,
+        most: usize,
+        others: impl FnOnce() -> K,
+        make: impl FnOnce() -> V,
+    ) -> &mut V {
         match self.guessed(key) {
             Some(place) => &mut self.entries[place].1,
-            None if self.len() < most || self.look_up(key).is_some() => self.look_up_or_add(*key, make),
+            None if self.len() < most || self.look_up(key).is_some() => {
+                self.look_up_or_add(*key, make)
+            }
             None => self.look_up_or_add(others(), make),
         }
     }
@@ -154,7 +169,10 @@ mod tests {
                     cached_map.insert(key, round);
                     map.insert(key, round);
                 }
-                500..1000 => assert_eq!(cached_map.entry(&key, || round), map.entry(key).or_insert(round)),
+                500..1000 => assert_eq!(
+                    cached_map.entry(&key, || round),
+                    map.entry(key).or_insert(round)
+                ),
                 _ => assert_eq!(cached_map.get(&key), map.get_mut(&key)),
             }
             assert_eq!(cached_map.len(), map.len());
@@ -167,6 +185,9 @@ mod tests {
         for key in [1_u32, 2, 3, 1, 4] {
             *cached_map.capped(&key, 2, || 0, || 0) += 1;
         }
-        assert_eq!(cached_map.iter().copied().collect::<Vec<_>>(), [(1, 2), (2, 1), (0, 2)]);
+        assert_eq!(
+            cached_map.iter().copied().collect::<Vec<_>>(),
+            [(1, 2), (2, 1), (0, 2)]
+        );
     }
 }

@@ -25,7 +25,9 @@ pub mod testing;
 mod threads;
 mod time;
 
-pub use api::{Condition, Decoder, Definitions, Error, ErrorKind, Field, Record, Undecodable, Value};
+pub use api::{
+    Condition, Decoder, Definitions, Error, ErrorKind, Field, Record, Undecodable, Value,
+};
 // For our binary alone.
 #[doc(hidden)]
 #[cfg(feature = "cli")]

@@ -14,20 +14,34 @@ const BLOCKS: [u8; 14] = [48, 0, 10, 0x90, 1, 2, 0x64, 0x00, 0x40, 0x00, 222, 0,
 fn records_give_their_fields_and_nothing_is_lost() {
     let definitions = Definitions::default();
     let mut seen = Vec::new();
-    let fields = ["sic", "I040", "range_nm", "callsign", "I062/105.LAT"].map(|name| definitions.field(name).unwrap());
+    let fields = ["sic", "I040", "range_nm", "callsign", "I062/105.LAT"]
+        .map(|name| definitions.field(name).unwrap());
     let recording = [BLOCKS[..10].repeat(8), BLOCKS.to_vec()].concat();
     let read = definitions.read(Cursor::new(recording), |entry| {
         seen.push(match entry {
             Ok(record) => {
-                json!([record.category(), fields.each_ref().map(|field| record.get(field)), record.warnings()])
+                json!([
+                    record.category(),
+                    fields.each_ref().map(|field| record.get(field)),
+                    record.warnings()
+                ])
             }
             Err(undecodable) => json!([undecodable.to_string(), undecodable.bytes()]),
         });
         ControlFlow::Continue(())
     });
     read.unwrap();
-    assert_eq!(seen[0], json!([48, [2, {"RHO": 100.0, "THETA": 90.0}, 100.0, null, null], []]));
-    assert_eq!(seen[9..], [json!(["frame 10: CAT222 has no definition", [222, 0, 4, 7]])]);
+    assert_eq!(
+        seen[0],
+        json!([48, [2, {"RHO": 100.0, "THETA": 90.0}, 100.0, null, null], []])
+    );
+    assert_eq!(
+        seen[9..],
+        [json!([
+            "frame 10: CAT222 has no definition",
+            [222, 0, 4, 7]
+        ])]
+    );
 }
 
 #[test]
@@ -41,9 +55,20 @@ fn a_visitor_can_stop_and_mistakes_are_errors() {
         })
     };
     first(BLOCKS[..10].repeat(5)).unwrap();
-    assert!(first(b"Dear colleague, this is a letter.\n".to_vec()).unwrap_err().to_string().contains("not ASTERIX"));
+    assert!(
+        first(b"Dear colleague, this is a letter.\n".to_vec())
+            .unwrap_err()
+            .to_string()
+            .contains("not ASTERIX")
+    );
     assert_eq!(count, 1);
-    assert!(definitions.field("calsign").unwrap_err().to_string().contains("callsign"));
+    assert!(
+        definitions
+            .field("calsign")
+            .unwrap_err()
+            .to_string()
+            .contains("callsign")
+    );
 }
 
 #[test]
@@ -62,7 +87,13 @@ fn a_borrowed_payload_gives_typed_values_paths_and_conditions() {
     });
     assert_eq!(
         seen,
-        ["I010.SAC=1", "I010.SIC=2", "I040.RHO=100", "I040.THETA=90", "frame 1: CAT222 has no definition"]
+        [
+            "I010.SAC=1",
+            "I010.SIC=2",
+            "I040.RHO=100",
+            "I040.THETA=90",
+            "frame 1: CAT222 has no definition"
+        ]
     );
 }
 
@@ -74,12 +105,20 @@ fn own_definitions_and_pins_count_also_for_fields_made_earlier() {
         let mut seen = Vec::new();
         definitions.decoder().decode(&BLOCKS[..10], |entry| {
             let record = entry.unwrap();
-            seen.push(json!([record.edition(), record.get(&early).unwrap()["RHO"]]));
+            seen.push(json!([
+                record.edition(),
+                record.get(&early).unwrap()["RHO"]
+            ]));
         });
         seen
     };
     assert_eq!(read(&definitions), [json!(["1.32", 100.0])]);
-    definitions.add("own.def", "category 48\nedition 1.33 from 1.32\n040.RHO u16 1/128 NM\n").unwrap();
+    definitions
+        .add(
+            "own.def",
+            "category 48\nedition 1.33 from 1.32\n040.RHO u16 1/128 NM\n",
+        )
+        .unwrap();
     assert_eq!(read(&definitions), [json!(["1.33", 200.0])]);
     definitions.pin_source(1, 2, 48, "1.27").unwrap();
     assert_eq!(read(&definitions), [json!(["1.27", 100.0])]);
@@ -88,11 +127,25 @@ fn own_definitions_and_pins_count_also_for_fields_made_earlier() {
 #[test]
 fn errors_have_a_kind_and_a_source() {
     let mut definitions = Definitions::default();
-    assert_eq!(definitions.pin(48, "9.9").unwrap_err().kind(), ErrorKind::Edition);
-    assert_eq!(definitions.add("own.def", "nonsense").unwrap_err().kind(), ErrorKind::Definition);
-    assert_eq!(definitions.condition("fl >").unwrap_err().kind(), ErrorKind::Condition);
-    let error = definitions.read(Broken, |_| ControlFlow::Continue(())).unwrap_err();
-    assert_eq!((error.kind(), error.source().unwrap().to_string()), (ErrorKind::Read, "unplugged".to_owned()));
+    assert_eq!(
+        definitions.pin(48, "9.9").unwrap_err().kind(),
+        ErrorKind::Edition
+    );
+    assert_eq!(
+        definitions.add("own.def", "nonsense").unwrap_err().kind(),
+        ErrorKind::Definition
+    );
+    assert_eq!(
+        definitions.condition("fl >").unwrap_err().kind(),
+        ErrorKind::Condition
+    );
+    let error = definitions
+        .read(Broken, |_| ControlFlow::Continue(()))
+        .unwrap_err();
+    assert_eq!(
+        (error.kind(), error.source().unwrap().to_string()),
+        (ErrorKind::Read, "unplugged".to_owned())
+    );
 }
 
 struct Broken;
@@ -107,11 +160,17 @@ impl std::io::Read for Broken {
 #[test]
 fn a_record_serializes_as_its_json_line() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/samples/capture.pcap");
-    let printed =
-        std::process::Command::new(env!("CARGO_BIN_EXE_asterix-dump")).args(["--json", path]).output().unwrap();
-    let mut lines = serde_json::Deserializer::from_slice(&printed.stdout).into_iter::<serde_json::Value>();
+    let printed = std::process::Command::new(env!("CARGO_BIN_EXE_asterix-dump"))
+        .args(["--json", path])
+        .output()
+        .unwrap();
+    let mut lines =
+        serde_json::Deserializer::from_slice(&printed.stdout).into_iter::<serde_json::Value>();
     let read = Definitions::default().read(std::fs::File::open(path).unwrap(), |entry| {
-        assert_eq!(serde_json::to_value(entry.unwrap()).unwrap(), lines.next().unwrap().unwrap());
+        assert_eq!(
+            serde_json::to_value(entry.unwrap()).unwrap(),
+            lines.next().unwrap().unwrap()
+        );
         ControlFlow::Continue(())
     });
     assert!(read.is_ok() && lines.next().is_none());

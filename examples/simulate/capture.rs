@@ -15,7 +15,9 @@ pub fn header(out: &mut impl Write) -> Result<()> {
     let version = 0x0004_0002;
     let snap_length = 65_535;
     let ethernet = 1;
-    [magic, version, 0, 0, snap_length, ethernet].iter().try_for_each(|word| out.write_all(&word.to_le_bytes()))?;
+    [magic, version, 0, 0, snap_length, ethernet]
+        .iter()
+        .try_for_each(|word| out.write_all(&word.to_le_bytes()))?;
     Ok(())
 }
 
@@ -27,7 +29,14 @@ pub fn packet(out: &mut impl Write, datagram: &Datagram) -> Result<()> {
         .udp(port + 40_000, port);
     let micros = START * 1_000_000 + ((datagram.sent + DELAY) * 1e6).round() as u64;
     let size = builder.size(datagram.payload.len()) as u32;
-    let words = [(micros / 1_000_000) as u32, (micros % 1_000_000) as u32, size, size];
-    words.iter().try_for_each(|word| out.write_all(&word.to_le_bytes()))?;
+    let words = [
+        (micros / 1_000_000) as u32,
+        (micros % 1_000_000) as u32,
+        size,
+        size,
+    ];
+    words
+        .iter()
+        .try_for_each(|word| out.write_all(&word.to_le_bytes()))?;
     Ok(builder.write(out, &datagram.payload)?)
 }

@@ -18,10 +18,11 @@ pub fn faulty(cat: u8, time: f64, records: &mut Vec<Value>) {
         34 if time == 30.25 => records.clear(),
         // Its extended range sets in too early.
         48 => {
-            for record in records
-                .iter_mut()
-                .filter(|record| record["I040"]["RHO"].as_f64().is_some_and(|rho| (200.0..256.0).contains(&rho)))
-            {
+            for record in records.iter_mut().filter(|record| {
+                record["I040"]["RHO"]
+                    .as_f64()
+                    .is_some_and(|rho| (200.0..256.0).contains(&rho))
+            }) {
                 record["RE"]["ERR"] = record["I040"]["RHO"].take();
                 record["I040"]["RHO"] = json!(65_535.0 / 256.0);
             }
@@ -34,13 +35,19 @@ pub fn faulty(cat: u8, time: f64, records: &mut Vec<Value>) {
 pub fn upgraded(cat: u8, time: f64, records: &mut Vec<Value>) {
     if cat == 1 {
         // Azimuths are rounded another way, which does no harm.
-        for theta in records.iter_mut().map(|record| &mut record["I040"]["THETA"]) {
+        for theta in records
+            .iter_mut()
+            .map(|record| &mut record["I040"]["THETA"])
+        {
             *theta = json!((theta.as_f64().unwrap_or(0.0) + 360.0 / 65_536.0) % 360.0);
         }
     } else if cat == 48 {
         // One track misses a scan, and another loses its callsign in one.
         records.retain(|record| record["I161"]["TRN"] != 102 || !(16.0..24.0).contains(&time));
-        for record in records.iter_mut().filter(|record| record["I161"]["TRN"] == 133 && (32.0..40.0).contains(&time)) {
+        for record in records
+            .iter_mut()
+            .filter(|record| record["I161"]["TRN"] == 133 && (32.0..40.0).contains(&time))
+        {
             record["I240"] = json!("");
         }
     }

@@ -22,7 +22,11 @@ use traffic::Traffic;
 const SAMPLE_SECONDS: f64 = 330.0;
 
 /// Hands over the datagrams of both radars, in the order of their arrival.
-fn simulate(seconds: f64, tamper: Tamper, mut receive: impl FnMut(&Datagram) -> Result<()>) -> Result<()> {
+fn simulate(
+    seconds: f64,
+    tamper: Tamper,
+    mut receive: impl FnMut(&Datagram) -> Result<()>,
+) -> Result<()> {
     let definitions = Definitions::default();
     let traffic = Traffic::new();
     let mut radars = [Radar::mode_s(), Radar::conventional()];
@@ -42,16 +46,24 @@ fn simulate(seconds: f64, tamper: Tamper, mut receive: impl FnMut(&Datagram) -> 
 fn write_capture(path: &Path, seconds: f64, tamper: Tamper) -> Result<()> {
     let mut file = BufWriter::new(File::create(path)?);
     capture::header(&mut file)?;
-    simulate(seconds, tamper, |datagram| capture::packet(&mut file, datagram))?;
+    simulate(seconds, tamper, |datagram| {
+        capture::packet(&mut file, datagram)
+    })?;
     Ok(file.flush()?)
 }
 
 fn write_samples(directory: &Path) -> Result<()> {
-    write_capture(&directory.join("capture.pcap"), SAMPLE_SECONDS, faults::none)?;
+    write_capture(
+        &directory.join("capture.pcap"),
+        SAMPLE_SECONDS,
+        faults::none,
+    )?;
     write_capture(&directory.join("faulty.pcap"), 120.0, faults::faulty)?;
     write_capture(&directory.join("upgraded.pcap"), 60.0, faults::upgraded)?;
     let mut raw = Vec::new();
-    simulate(60.0, faults::none, |datagram| Ok(raw.write_all(&datagram.payload)?))?;
+    simulate(60.0, faults::none, |datagram| {
+        Ok(raw.write_all(&datagram.payload)?)
+    })?;
     Ok(std::fs::write(directory.join("recording.ast"), raw)?)
 }
 

@@ -52,8 +52,17 @@ fn angle(degrees: f64) -> f64 {
     ((degrees / 360.0 * 65_536.0).round() * 360.0 / 65_536.0).rem_euclid(360.0)
 }
 
-fn block(cat: u8, records: &[Value], definitions: &Definitions, payload: &mut Vec<u8>) -> Result<()> {
-    let body = records.iter().map(|items| definitions.encode(cat, items)).collect::<Result<Vec<_>, _>>()?.concat();
+fn block(
+    cat: u8,
+    records: &[Value],
+    definitions: &Definitions,
+    payload: &mut Vec<u8>,
+) -> Result<()> {
+    let body = records
+        .iter()
+        .map(|items| definitions.encode(cat, items))
+        .collect::<Result<Vec<_>, _>>()?
+        .concat();
     if !body.is_empty() {
         payload.push(cat);
         payload.extend(u16::try_from(body.len() + 3)?.to_be_bytes());
@@ -65,12 +74,30 @@ fn block(cat: u8, records: &[Value], definitions: &Definitions, payload: &mut Ve
 impl Radar {
     pub fn mode_s() -> Self {
         let random = fastrand::Rng::with_seed(1);
-        Self { sic: 1, mode_s: true, site: (0.0, 1.5), period: 8.0, sectors: 32, range: 280.0, begun: 0, random }
+        Self {
+            sic: 1,
+            mode_s: true,
+            site: (0.0, 1.5),
+            period: 8.0,
+            sectors: 32,
+            range: 280.0,
+            begun: 0,
+            random,
+        }
     }
 
     pub fn conventional() -> Self {
         let random = fastrand::Rng::with_seed(2);
-        Self { sic: 2, mode_s: false, site: (-48.0, 14.0), period: 10.0, sectors: 16, range: 180.0, begun: 0, random }
+        Self {
+            sic: 2,
+            mode_s: false,
+            site: (-48.0, 14.0),
+            period: 10.0,
+            sectors: 16,
+            range: 180.0,
+            begun: 0,
+            random,
+        }
     }
 
     /// When the next sector begins.
@@ -79,31 +106,58 @@ impl Radar {
     }
 
     /// Begins a sector. The datagram has the targets of the one just left, then the service messages.
-    pub fn turn(&mut self, traffic: &Traffic, definitions: &Definitions, tamper: Tamper) -> Result<Datagram> {
+    pub fn turn(
+        &mut self,
+        traffic: &Traffic,
+        definitions: &Definitions,
+        tamper: Tamper,
+    ) -> Result<Datagram> {
         let now = self.next_sector();
         let width = 360.0 / self.sectors as f64;
         let azimuth = (self.begun % self.sectors) as f64 * width;
         let mut echoes: Vec<Echo> = Vec::new();
         if self.begun > 0 {
-            echoes.extend((0..traffic.count()).filter_map(|flight| self.detect(traffic, flight, now, azimuth)));
+            echoes.extend(
+                (0..traffic.count())
+                    .filter_map(|flight| self.detect(traffic, flight, now, azimuth)),
+            );
         }
         echoes.sort_by(|a, b| a.time.total_cmp(&b.time));
-        let targets: Vec<Value> =
-            echoes.iter().map(|echo| if self.mode_s { self.track(echo) } else { self.plot(echo) }).collect();
+        let targets: Vec<Value> = echoes
+            .iter()
+            .map(|echo| {
+                if self.mode_s {
+                    self.track(echo)
+                } else {
+                    self.plot(echo)
+                }
+            })
+            .collect();
         let mut payload = Vec::new();
         let (target_cat, service_cat) = if self.mode_s { (48, 34) } else { (1, 2) };
-        for (cat, mut records) in [(target_cat, targets), (service_cat, self.service(now, azimuth))] {
+        for (cat, mut records) in [
+            (target_cat, targets),
+            (service_cat, self.service(now, azimuth)),
+        ] {
             tamper(cat, now, &mut records);
             block(cat, &records, definitions, &mut payload)?;
         }
         self.begun += 1;
-        Ok(Datagram { sic: self.sic, sent: now, payload })
+        Ok(Datagram {
+            sic: self.sic,
+            sent: now,
+            payload,
+        })
     }
 
     /// The echo of a flight, if the antenna passed it in the sector that ends `now` at `antenna` degrees.
     fn detect(&mut self, traffic: &Traffic, flight: usize, now: f64, antenna: f64) -> Option<Echo> {
         let site = self.site;
-        let bearing = |state: &State| (state.east - site.0).atan2(state.north - site.1).to_degrees();
+        let bearing = |state: &State| {
+            (state.east - site.0)
+                .atan2(state.north - site.1)
+                .to_degrees()
+        };
         let behind = (antenna - bearing(&traffic.state(flight, now))).rem_euclid(360.0);
         if behind >= 360.0 / self.sectors as f64 {
             return None;
@@ -111,13 +165,22 @@ impl Radar {
         let time = now - behind / 360.0 * self.period;
         let state = traffic.state(flight, time);
         let ground = (state.east - site.0).hypot(state.north - site.1);
-        let reach = if state.transponder.is_some() { self.range } else { PRIMARY_RANGE };
+        let reach = if state.transponder.is_some() {
+            self.range
+        } else {
+            PRIMARY_RANGE
+        };
         let horizon = 1.23 * (state.level * 100.0).sqrt() + 45.0;
         if ground > reach.min(horizon) || self.random.f64() < 0.02 {
             return None;
         }
         let range = ground.hypot(state.level / FL_PER_NM) + (self.random.f64() - 0.5) * 0.04;
-        Some(Echo { time, range, azimuth: angle(bearing(&state) + (self.random.f64() - 0.5) * 0.12), state })
+        Some(Echo {
+            time,
+            range,
+            azimuth: angle(bearing(&state) + (self.random.f64() - 0.5) * 0.12),
+            state,
+        })
     }
 
     fn source(&self) -> Value {
@@ -125,7 +188,8 @@ impl Radar {
     }
 
     fn service(&self, now: f64, azimuth: f64) -> Vec<Value> {
-        let sector = json!({"I010": self.source(), "I000": 2, "I020": azimuth, "I030": time_of_day(now)});
+        let sector =
+            json!({"I010": self.source(), "I000": 2, "I020": azimuth, "I030": time_of_day(now)});
         if azimuth != 0.0 {
             return vec![sector];
         }
@@ -138,7 +202,8 @@ impl Radar {
     }
 
     fn plot(&mut self, echo: &Echo) -> Value {
-        let detection = u8::from(echo.range <= PRIMARY_RANGE) + 2 * u8::from(echo.state.transponder.is_some());
+        let detection =
+            u8::from(echo.range <= PRIMARY_RANGE) + 2 * u8::from(echo.state.transponder.is_some());
         let mut items = json!({
             "I010": self.source(),
             "I020": {"TYP": 0, "SSRPSR": detection},
@@ -181,7 +246,8 @@ impl Radar {
             items["RE"]["ERR"] = json!(echo.range);
         }
         if primary {
-            items["RE"]["RPC"] = json!({"SCO": self.random.u8(8..30), "SCR": 45.0 - echo.range / 3.0});
+            items["RE"]["RPC"] =
+                json!({"SCO": self.random.u8(8..30), "SCR": 45.0 - echo.range / 3.0});
         }
         if let Some(transponder) = &state.transponder {
             items["I070"] = json!({"MODE3A": format!("{:04o}", transponder.squawk)});

@@ -52,7 +52,15 @@ const ROUTES: [(&[Fix], u32); 9] = [
         ],
         5,
     ),
-    (&[(15.0, -165.0, 330.0, 0.0), (30.0, -35.0, 110.0, 380.0), (19.0, 0.0, 50.0, 240.0), (2.0, 0.0, 18.0, 160.0)], 4),
+    (
+        &[
+            (15.0, -165.0, 330.0, 0.0),
+            (30.0, -35.0, 110.0, 380.0),
+            (19.0, 0.0, 50.0, 240.0),
+            (2.0, 0.0, 18.0, 160.0),
+        ],
+        4,
+    ),
     // Departures to the south-west and the north-east.
     (
         &[
@@ -63,9 +71,25 @@ const ROUTES: [(&[Fix], u32); 9] = [
         ],
         3,
     ),
-    (&[(-2.0, 0.0, 20.0, 0.0), (-12.0, 1.0, 60.0, 200.0), (-8.0, 26.0, 160.0, 300.0), (125.0, 135.0, 350.0, 430.0)], 3),
+    (
+        &[
+            (-2.0, 0.0, 20.0, 0.0),
+            (-12.0, 1.0, 60.0, 200.0),
+            (-8.0, 26.0, 160.0, 300.0),
+            (125.0, 135.0, 350.0, 430.0),
+        ],
+        3,
+    ),
     // A light aircraft without a transponder.
-    (&[(20.0, 25.0, 35.0, 0.0), (38.0, 30.0, 35.0, 110.0), (45.0, 12.0, 35.0, 105.0), (20.0, 25.0, 35.0, 110.0)], 1),
+    (
+        &[
+            (20.0, 25.0, 35.0, 0.0),
+            (38.0, 30.0, 35.0, 110.0),
+            (45.0, 12.0, 35.0, 105.0),
+            (20.0, 25.0, 35.0, 110.0),
+        ],
+        1,
+    ),
 ];
 const OPERATORS: [&str; 6] = ["XAA", "XBE", "XCL", "XDN", "XEU", "XFY"];
 /// The flight that declares an emergency, and when.
@@ -110,8 +134,13 @@ impl Traffic {
         for (route, count) in ROUTES {
             let duration = route.windows(2).map(leg_seconds).sum::<f64>();
             for place in 0..count {
-                let head_start = (f64::from(place) + 0.3 + random.f64() * 0.5) / f64::from(count) * duration;
-                flights.push(Flight { route, duration, head_start });
+                let head_start =
+                    (f64::from(place) + 0.3 + random.f64() * 0.5) / f64::from(count) * duration;
+                flights.push(Flight {
+                    route,
+                    duration,
+                    head_start,
+                });
             }
         }
         Self(flights)
@@ -139,8 +168,16 @@ impl Traffic {
         let mut random = fastrand::Rng::with_seed(number.into());
         let transponder = Transponder {
             address: 0xD0_0000 + random.u32(..0x10_0000),
-            callsign: format!("{}{}", OPERATORS[random.usize(..OPERATORS.len())], random.u32(10..9999)),
-            squawk: if number == EMERGENCY.0 && time >= EMERGENCY.1 { 0o7700 } else { random.u32(0o100..0o6777) },
+            callsign: format!(
+                "{}{}",
+                OPERATORS[random.usize(..OPERATORS.len())],
+                random.u32(10..9999)
+            ),
+            squawk: if number == EMERGENCY.0 && time >= EMERGENCY.1 {
+                0o7700
+            } else {
+                random.u32(0o100..0o6777)
+            },
         };
         State {
             track: 100 + number % 3900,
@@ -149,7 +186,10 @@ impl Traffic {
             level: between(from.2, to.2),
             climb: (to.2 - from.2) / seconds,
             knots: to.3 + random.f64() * 6.0 - 3.0,
-            heading: (to.0 - from.0).atan2(to.1 - from.1).to_degrees().rem_euclid(360.0),
+            heading: (to.0 - from.0)
+                .atan2(to.1 - from.1)
+                .to_degrees()
+                .rem_euclid(360.0),
             transponder: (to.3 > 120.0).then_some(transponder),
         }
     }

@@ -27,10 +27,17 @@ impl Histogram {
 
     /// The middle of each bin in seconds, with its count, in rising order.
     pub fn values(&self) -> Vec<(f64, u64)> {
-        let mut bins: Vec<(i32, u64)> = self.bins.iter().map(|(bin, count)| (*bin, *count)).collect();
+        let mut bins: Vec<(i32, u64)> = self
+            .bins
+            .iter()
+            .map(|(bin, count)| (*bin, *count))
+            .collect();
         bins.sort_unstable();
-        let middle = |bin: i32| f64::from((bin << self.coarseness) + (1 << self.coarseness >> 1)) / 1000.0;
-        bins.into_iter().map(|(bin, count)| (middle(bin), count)).collect()
+        let middle =
+            |bin: i32| f64::from((bin << self.coarseness) + (1 << self.coarseness >> 1)) / 1000.0;
+        bins.into_iter()
+            .map(|(bin, count)| (middle(bin), count))
+            .collect()
     }
 
     /// The smallest value that this share of all values does not exceed.

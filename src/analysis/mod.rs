@@ -23,7 +23,13 @@ fn write_line(out: &mut dyn Write, mut object: Json) -> io::Result<()> {
         keys.retain(|_, value| !value.is_null());
     }
     // serde_json leaves the control characters from 0x7F up as they are.
-    let escape = |c: char| if c.is_control() { format!("\\u{:04X}", c as u32) } else { c.to_string() };
+    let escape = |c: char| {
+        if c.is_control() {
+            format!("\\u{:04X}", c as u32)
+        } else {
+            c.to_string()
+        }
+    };
     let text = object.to_string();
     if text.contains(char::is_control) {
         writeln!(out, "{}", text.chars().map(escape).collect::<String>())
@@ -48,5 +54,8 @@ fn counted(count: u64, noun: &str) -> String {
 /// XML has no way to write most control characters, so they are spelt out.
 fn xml_text(text: &str) -> String {
     let text = crate::output::grid::printable(text).replace(['\u{FFFE}', '\u{FFFF}'], "?");
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }

@@ -63,12 +63,17 @@ pub struct Antenna {
 
 impl Antenna {
     fn new() -> Self {
-        Self { zero: (Some(0), false), ..Self::default() }
+        Self {
+            zero: (Some(0), false),
+            ..Self::default()
+        }
     }
 
     /// Notes a passage of north. Returns false for a copy.
     fn passes_north(&mut self, which: usize, time: Option<f64>) -> bool {
-        let gap = self.north[which].zip(time).map(|(last, time)| Stamp::between(last, time));
+        let gap = self.north[which]
+            .zip(time)
+            .map(|(last, time)| Stamp::between(last, time));
         if gap.is_some_and(|gap| (-LAG..0.2).contains(&gap)) {
             return false;
         }
@@ -89,11 +94,18 @@ impl Antenna {
         let degrees = |number: u8| f64::from(number) * 360.0 / 256.0;
         if let Some(last) = self.last {
             let ahead = sector.number.wrapping_sub(last.number);
-            let taken = last.time.zip(sector.time).map(|(last, time)| Stamp::between(last, time));
+            let taken = last
+                .time
+                .zip(sector.time)
+                .map(|(last, time)| Stamp::between(last, time));
             // How far the antenna has had time to turn, in 256ths.
-            let swept = taken.zip(self.period()).map(|(taken, period)| taken / period * 256.0);
+            let swept = taken
+                .zip(self.period())
+                .map(|(taken, period)| taken / period * 256.0);
             let behind = ahead == 0 || (ahead > 128 && self.step.0 < 128);
-            if (behind && swept.is_none_or(|swept| swept < 100.0) && !(ahead == 0 && taken > Some(1.0)))
+            if (behind
+                && swept.is_none_or(|swept| swept < 100.0)
+                && !(ahead == 0 && taken > Some(1.0)))
                 || taken.is_some_and(|taken| (-LAG..-1.0).contains(&taken))
             {
                 if ahead == 0 || !same_path(last.flow, sector.flow) {
@@ -102,7 +114,10 @@ impl Antenna {
                 // After a few, it is the antenna that has moved on, not a message that is late.
                 self.strays += 1;
                 if self.strays == 1 {
-                    found(Anomaly::SectorOrder(degrees(sector.number), degrees(last.number)));
+                    found(Anomaly::SectorOrder(
+                        degrees(sector.number),
+                        degrees(last.number),
+                    ));
                 }
                 if self.strays < 3 {
                     return;
@@ -126,9 +141,17 @@ impl Antenna {
         self.sectors += 1;
     }
 
-    fn advance(&mut self, ahead: u8, swept: Option<f64>, azimuth: f64, found: &mut impl FnMut(Anomaly)) {
+    fn advance(
+        &mut self,
+        ahead: u8,
+        swept: Option<f64>,
+        azimuth: f64,
+        found: &mut impl FnMut(Anomaly),
+    ) {
         let (step, votes) = self.step;
-        let turns = swept.map_or(0.0, |swept| ((swept - f64::from(ahead)) / 256.0).round().max(0.0));
+        let turns = swept.map_or(0.0, |swept| {
+            ((swept - f64::from(ahead)) / 256.0).round().max(0.0)
+        });
         let steps = ((f64::from(ahead) + 256.0 * turns) / f64::from(step) + 0.25) as u64;
         if votes > 0 && steps > 1 {
             self.missing_sectors += steps - 1;
@@ -173,8 +196,15 @@ impl SourceMonitor {
     /// `elapsed` is the input's time line, which goes as far as any of its sources has.
     #[inline]
     pub fn add(&mut self, report: &Report<'_>, elapsed: &mut f64, mut found: impl FnMut(Anomaly)) {
-        let Report { record, origin, facts, .. } = *report;
-        let tod = facts.tod.filter(|&tod| tod < 86_400.0 && matches!(facts.tod_from, None | Some(TimeSource::Service)));
+        let Report {
+            record,
+            origin,
+            facts,
+            ..
+        } = *report;
+        let tod = facts.tod.filter(|&tod| {
+            tod < 86_400.0 && matches!(facts.tod_from, None | Some(TimeSource::Service))
+        });
         let tod = tod.filter(|_| !facts.doubts.any());
         let time = if origin.time == Stamp::Unknown {
             tod.map(|tod| Stamp::OfDay((tod * 1e9) as u64))
@@ -211,7 +241,10 @@ impl SourceMonitor {
 
     #[inline]
     fn hear(&mut self, time: Stamp, elapsed: &mut f64, found: &mut impl FnMut(Anomaly)) {
-        match self.heard.and_then(|heard| Some((heard, time.since(heard.time)?))) {
+        match self
+            .heard
+            .and_then(|heard| Some((heard, time.since(heard.time)?)))
+        {
             Some((_, gap)) if (-PATIENCE..=0.0).contains(&gap) => return,
             Some((heard, gap)) if gap > 0.0 => {
                 if self.is_silence(gap) {
@@ -224,15 +257,24 @@ impl SourceMonitor {
             }
             _ => {}
         }
-        self.heard = Some(LastHeard { time, elapsed: *elapsed });
+        self.heard = Some(LastHeard {
+            time,
+            elapsed: *elapsed,
+        });
     }
 
     fn service(&mut self, report: &Report<'_>, time: Option<f64>, found: &mut impl FnMut(Anomaly)) {
         let record = report.record;
         let antenna = self.antenna.get_or_insert_with(|| Box::new(Antenna::new()));
-        antenna.announced = record.measure(Role::Period).filter(|&period| period > 0.0).or(antenna.announced);
+        antenna.announced = record
+            .measure(Role::Period)
+            .filter(|&period| period > 0.0)
+            .or(antenna.announced);
         match (
-            record.message_type().map(|kind| record.edition.profile.type_label(kind)).as_deref(),
+            record
+                .message_type()
+                .map(|kind| record.edition.profile.type_label(kind))
+                .as_deref(),
             record.measure(Role::Sector),
         ) {
             (Some("north-marker"), _) => {
@@ -240,8 +282,14 @@ impl SourceMonitor {
                 antenna.zero.1 = true;
             }
             (Some("sector-crossing"), Some(azimuth)) => {
-                antenna
-                    .cross(Sector { number: (azimuth * 256.0 / 360.0) as u8, time, flow: report.origin.flow }, found);
+                antenna.cross(
+                    Sector {
+                        number: (azimuth * 256.0 / 360.0) as u8,
+                        time,
+                        flow: report.origin.flow,
+                    },
+                    found,
+                );
             }
             _ => {}
         }
@@ -253,17 +301,31 @@ impl SourceMonitor {
         let flow = &report.origin.flow;
         let kind = (report.facts.block.cat, record.message_type());
         let Some(clock) = self.clocks.iter_mut().find(|clock| clock.kind == kind) else {
-            return self.clocks.extend((self.clocks.len() < 32).then_some(LatestTime { kind, tod, flow: *flow }));
+            return self
+                .clocks
+                .extend((self.clocks.len() < 32).then_some(LatestTime {
+                    kind,
+                    tod,
+                    flow: *flow,
+                }));
         };
         let back = Stamp::between(tod, clock.tod);
         if back < 0.0 {
             clock.tod = tod;
             clock.flow = *flow;
         } else if back > MESSAGE_DISORDER && (back > LAG || same_path(clock.flow, *flow)) {
-            let period = self.antenna.as_ref().and_then(|antenna| antenna.period()).unwrap_or(0.0);
+            let period = self
+                .antenna
+                .as_ref()
+                .and_then(|antenna| antenna.period())
+                .unwrap_or(0.0);
             let is_target = record.edition.profile.describes_targets();
             // The report that ends a track has no position, and may carry the time of its last detection.
-            let placed = || [Role::Range, Role::Latitude, Role::X].iter().any(|&role| record.role(role).is_some());
+            let placed = || {
+                [Role::Range, Role::Latitude, Role::X]
+                    .iter()
+                    .any(|&role| record.role(role).is_some())
+            };
             if !is_target || (back > TARGET_DISORDER.max(1.5 * period) && placed()) {
                 clock.tod = tod;
                 clock.flow = *flow;

@@ -31,15 +31,26 @@ pub enum ErrorKind {
 
 impl Error {
     pub(super) fn new(kind: ErrorKind, message: impl ToString) -> Self {
-        Self { kind, message: message.to_string(), source: None }
+        Self {
+            kind,
+            message: message.to_string(),
+            source: None,
+        }
     }
 
     pub(super) fn read(error: std::io::Error) -> Self {
-        Self { kind: ErrorKind::Read, message: format!("cannot read the recording: {error}"), source: Some(error) }
+        Self {
+            kind: ErrorKind::Read,
+            message: format!("cannot read the recording: {error}"),
+            source: Some(error),
+        }
     }
 
     pub(super) fn not_asterix(what: &str) -> Self {
-        Self::new(ErrorKind::NotAsterix, format!("the input is not ASTERIX: {what}"))
+        Self::new(
+            ErrorKind::NotAsterix,
+            format!("the input is not ASTERIX: {what}"),
+        )
     }
 
     /// What it is about.

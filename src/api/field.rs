@@ -19,20 +19,35 @@ struct Bindings<T> {
 
 impl<T> Bindings<T> {
     fn new(revision: &Revision) -> Arc<Self> {
-        Arc::new(Self { revision: revision.clone(), by_edition: [const { OnceLock::new() }; CACHED_EDITIONS] })
+        Arc::new(Self {
+            revision: revision.clone(),
+            by_edition: [const { OnceLock::new() }; CACHED_EDITIONS],
+        })
     }
 
     /// Calls `read` on the binding for an edition. For other definitions, that is made anew each time.
     #[inline]
-    fn with<R>(&self, revision: &Revision, edition: usize, bind: impl FnOnce() -> T, read: impl FnOnce(&T) -> R) -> R {
+    fn with<R>(
+        &self,
+        revision: &Revision,
+        edition: usize,
+        bind: impl FnOnce() -> T,
+        read: impl FnOnce(&T) -> R,
+    ) -> R {
         let unshared;
-        read(match self.by_edition.get(edition).filter(|_| Arc::ptr_eq(&self.revision, revision)) {
-            Some(slot) => slot.get_or_init(|| Box::new(bind())),
-            None => {
-                unshared = bind();
-                &unshared
-            }
-        })
+        read(
+            match self
+                .by_edition
+                .get(edition)
+                .filter(|_| Arc::ptr_eq(&self.revision, revision))
+            {
+                Some(slot) => slot.get_or_init(|| Box::new(bind())),
+                None => {
+                    unshared = bind();
+                    &unshared
+                }
+            },
+        )
     }
 }
 
@@ -45,7 +60,10 @@ pub struct Field {
 
 impl Field {
     pub(super) fn new(name: Name, revision: &Revision) -> Self {
-        Self { name, bindings: Bindings::new(revision) }
+        Self {
+            name,
+            bindings: Bindings::new(revision),
+        }
     }
 
     #[inline]
@@ -56,7 +74,11 @@ impl Field {
         read: impl FnOnce(&query::Field) -> R,
     ) -> R {
         let edition = subject.report.record.edition;
-        let bind = || self.name.bind(edition, subject.scope.catalogue).unwrap_or(query::Field::Absent);
+        let bind = || {
+            self.name
+                .bind(edition, subject.scope.catalogue)
+                .unwrap_or(query::Field::Absent)
+        };
         self.bindings.with(revision, edition.id, bind, read)
     }
 }
@@ -76,13 +98,18 @@ pub struct Condition {
 
 impl Condition {
     pub(super) fn new(expr: Expr, revision: &Revision) -> Self {
-        Self { expr, bindings: Bindings::new(revision) }
+        Self {
+            expr,
+            bindings: Bindings::new(revision),
+        }
     }
 
     pub(super) fn holds(&self, subject: &Subject<'_>, revision: &Revision) -> bool {
         let edition = subject.report.record.edition;
         let bind = || query::Condition::bind(&self.expr, edition, subject.scope.catalogue);
-        self.bindings.with(revision, edition.id, bind, |condition| condition.holds(subject))
+        self.bindings.with(revision, edition.id, bind, |condition| {
+            condition.holds(subject)
+        })
     }
 }
 

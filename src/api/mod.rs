@@ -27,7 +27,13 @@ pub struct Definitions {
 
 impl Default for Definitions {
     fn default() -> Self {
-        Self { settings: Settings { context: true, ..Settings::default() }, revision: Revision::default() }
+        Self {
+            settings: Settings {
+                context: true,
+                ..Settings::default()
+            },
+            revision: Revision::default(),
+        }
     }
 }
 
@@ -40,7 +46,11 @@ impl Definitions {
         let changed = catalogue.add(name, text).map_err(faulty)?;
         self.revision = Revision::default();
         self.settings.pins.retain(|pin| Some(pin.cat) != changed);
-        for edition in changed.and_then(|cat| catalogue.category(cat)).iter().flat_map(|category| category.editions()) {
+        for edition in changed
+            .and_then(|cat| catalogue.category(cat))
+            .iter()
+            .flat_map(|category| category.editions())
+        {
             query::verify(edition, catalogue, |file| file == name).map_err(faulty)?;
         }
         Ok(())
@@ -57,16 +67,25 @@ impl Definitions {
     }
 
     fn add_pin(&mut self, source: Option<Source>, cat: u8, name: &str) -> Result<(), Error> {
-        let edition = self.settings.catalogue.require(cat).and_then(|category| category.find(name));
+        let edition = self
+            .settings
+            .catalogue
+            .require(cat)
+            .and_then(|category| category.find(name));
         let edition = edition.map_err(|error| Error::new(ErrorKind::Edition, error))?;
-        self.settings.pins.push(Pin { source, cat, edition });
+        self.settings.pins.push(Pin {
+            source,
+            cat,
+            edition,
+        });
         Ok(())
     }
 
     /// Looks up a name as `--fields` takes it, such as `callsign`, `tod` or `I048/040.RHO`.
     /// It is an error if no category has such a field.
     pub fn field(&self, name: &str) -> Result<Field, Error> {
-        let name = Name::known(name, &self.settings.catalogue).map_err(|why| Error::new(ErrorKind::Field, why))?;
+        let name = Name::known(name, &self.settings.catalogue)
+            .map_err(|why| Error::new(ErrorKind::Field, why))?;
         Ok(Field::new(name, &self.revision))
     }
 
@@ -79,8 +98,15 @@ impl Definitions {
     }
 
     fn visitor<F>(&self, visit: F) -> Visitor<'_, F> {
-        let scope = Scope { catalogue: &self.settings.catalogue, files: [].into() };
-        Visitor { visit, scope, revision: &self.revision }
+        let scope = Scope {
+            catalogue: &self.settings.catalogue,
+            files: [].into(),
+        };
+        Visitor {
+            visit,
+            scope,
+            revision: &self.revision,
+        }
     }
 
     /// Hands each record of a recording to `visit`, or else the bytes that cannot be decoded, until `visit` breaks.
@@ -92,20 +118,30 @@ impl Definitions {
         recording: impl Read + Send + 'static,
         visit: impl FnMut(Result<Record<'_>, Undecodable<'_>>) -> ControlFlow<()>,
     ) -> Result<(), Error> {
-        match feed::read(&mut Stream::direct(recording), 0, &self.settings, &mut self.visitor(visit)) {
+        match feed::read(
+            &mut Stream::direct(recording),
+            0,
+            &self.settings,
+            &mut self.visitor(visit),
+        ) {
             (_, Err(Failure::Read(error))) => Err(Error::read(error)),
             (_, Err(Failure::Foreign(what))) => Err(Error::not_asterix(&what)),
-            (_, Err(Failure::OtherCapture(format))) => Err(Error::not_asterix(&format!("it is {format}"))),
-            (tally, Ok(())) if tally.container.is_some() && tally.payloads == 0 => {
-                Err(Error::not_asterix(&format!("it holds {}", tally.describe_skipped())))
+            (_, Err(Failure::OtherCapture(format))) => {
+                Err(Error::not_asterix(&format!("it is {format}")))
             }
+            (tally, Ok(())) if tally.container.is_some() && tally.payloads == 0 => Err(
+                Error::not_asterix(&format!("it holds {}", tally.describe_skipped())),
+            ),
             (_, Ok(()) | Err(Failure::Stopped(_))) => Ok(()),
         }
     }
 
     /// A decoder for payloads that the caller has received.
     pub fn decoder(&self) -> Decoder<'_> {
-        Decoder { inner: feed::PayloadDecoder::new(&self.settings), visitor: self.visitor(()) }
+        Decoder {
+            inner: feed::PayloadDecoder::new(&self.settings),
+            visitor: self.visitor(()),
+        }
     }
 
     /// The bytes of one record, FSPEC included, in the pinned or else the newest edition of a category.
@@ -118,10 +154,16 @@ impl Definitions {
     /// # Ok::<(), asterix_dump::Error>(())
     /// ```
     pub fn encode(&self, cat: u8, items: &serde_json::Value) -> Result<Vec<u8>, Error> {
-        let category = self.settings.catalogue.require(cat).map_err(|error| Error::new(ErrorKind::Edition, error))?;
-        let edition =
-            feed::pinned(&self.settings.pins, cat, None).map_or(category.newest(), |index| category.edition(index));
-        edition.encode(items).map_err(|error| Error::new(ErrorKind::Encode, error))
+        let category = self
+            .settings
+            .catalogue
+            .require(cat)
+            .map_err(|error| Error::new(ErrorKind::Edition, error))?;
+        let edition = feed::pinned(&self.settings.pins, cat, None)
+            .map_or(category.newest(), |index| category.edition(index));
+        edition
+            .encode(items)
+            .map_err(|error| Error::new(ErrorKind::Encode, error))
     }
 }
 
@@ -142,12 +184,20 @@ pub struct Decoder<'a> {
 
 impl Decoder<'_> {
     /// Hands each record in the data blocks of `payload` to `visit`, or else the bytes that cannot be decoded.
-    pub fn decode(&mut self, payload: &[u8], mut visit: impl FnMut(Result<Record<'_>, Undecodable<'_>>)) {
+    pub fn decode(
+        &mut self,
+        payload: &[u8],
+        mut visit: impl FnMut(Result<Record<'_>, Undecodable<'_>>),
+    ) {
         let visit = |entry: Result<Record<'_>, Undecodable<'_>>| {
             visit(entry);
             ControlFlow::Continue(())
         };
-        let mut visitor = Visitor { visit, scope: self.visitor.scope.clone(), revision: self.visitor.revision };
+        let mut visitor = Visitor {
+            visit,
+            scope: self.visitor.scope.clone(),
+            revision: self.visitor.revision,
+        };
         // This visitor never stops the decoding.
         let _ = self.inner.decode(payload, &mut visitor);
     }
@@ -160,12 +210,19 @@ struct Visitor<'a, F> {
 }
 
 fn progress(flow: ControlFlow<()>) -> Progress {
-    if flow.is_break() { Err(Stop::Enough) } else { Ok(()) }
+    if flow.is_break() {
+        Err(Stop::Enough)
+    } else {
+        Ok(())
+    }
 }
 
 impl<F: FnMut(Result<Record<'_>, Undecodable<'_>>) -> ControlFlow<()>> Sink for Visitor<'_, F> {
     fn record(&mut self, report: &Report<'_>) -> Progress {
-        progress((self.visit)(Ok(Record { subject: Subject::new(report, &self.scope), revision: self.revision })))
+        progress((self.visit)(Ok(Record {
+            subject: Subject::new(report, &self.scope),
+            revision: self.revision,
+        })))
     }
 
     fn fault(&mut self, fault: &Fault<'_>) -> Progress {

@@ -40,11 +40,15 @@ impl Record<'_> {
     fn read(&self, field: &query::Field) -> Option<Value> {
         if field.is_plural() {
             let mut values = Vec::new();
-            field.each(&self.subject, None, |datum| values.push(Value::of_datum(datum)));
+            field.each(&self.subject, None, |datum| {
+                values.push(Value::of_datum(datum))
+            });
             return (!values.is_empty()).then_some(Value::List(values));
         }
         let mut first = None;
-        field.each(&self.subject, None, |datum| _ = first.get_or_insert_with(|| Value::of_datum(datum)));
+        field.each(&self.subject, None, |datum| {
+            _ = first.get_or_insert_with(|| Value::of_datum(datum))
+        });
         first
     }
 
@@ -61,7 +65,11 @@ impl Record<'_> {
     /// All that is on the wire, as [`Value::Fields`].
     pub fn items(&self) -> Value {
         let items = self.subject.report.record.items();
-        Value::Fields(items.map(|(_, item)| (item.node.name.clone(), Value::of_wire(&item))).collect())
+        Value::Fields(
+            items
+                .map(|(_, item)| (item.node.name.clone(), Value::of_wire(&item)))
+                .collect(),
+        )
     }
 
     /// Calls `visit` on every single value on the wire, in order, with a path such as `I040.RHO` or `I250[0].BDS1`.

@@ -42,12 +42,20 @@ impl Value {
 
     /// The value of an integer.
     pub fn as_i64(&self) -> Option<i64> {
-        if let Self::Integer(integer) = *self { Some(integer) } else { None }
+        if let Self::Integer(integer) = *self {
+            Some(integer)
+        } else {
+            None
+        }
     }
 
     /// The value of a text.
     pub fn as_str(&self) -> Option<&str> {
-        if let Self::Text(text) = self { Some(text) } else { None }
+        if let Self::Text(text) = self {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     #[inline]
@@ -73,7 +81,9 @@ impl Value {
             return Self::of_wire(value);
         }
         let mut fields = Vec::new();
-        register::data_fields(value, |field| fields.push((field.node.name.clone(), Self::of_register(&field))));
+        register::data_fields(value, |field| {
+            fields.push((field.node.name.clone(), Self::of_register(&field)))
+        });
         Self::Fields(fields)
     }
 
@@ -87,8 +97,14 @@ impl Value {
             }
             Form::Scalar(element) if element.scale.den == 1 && element.bias == 0 => {
                 let raw = value.raw();
-                let steps = if element.kind == Kind::Signed { bits::signed(raw, value.node.bits) } else { raw as i64 };
-                steps.checked_mul(element.scale.num as i64).map_or(Self::Number(value.number()), Self::Integer)
+                let steps = if element.kind == Kind::Signed {
+                    bits::signed(raw, value.node.bits)
+                } else {
+                    raw as i64
+                };
+                steps
+                    .checked_mul(element.scale.num as i64)
+                    .map_or(Self::Number(value.number()), Self::Integer)
             }
             Form::Scalar(_) | Form::Spare => Self::Number(value.number()),
             Form::Bytes(bytes) => Self::Bytes(bytes.to_vec()),
@@ -102,7 +118,11 @@ impl Value {
         list.fields(|entry| {
             let value = Self::of_wire(&entry);
             let is_item = matches!(list.node.shape, Shape::Rfs);
-            entries.push(if is_item { Self::Fields(vec![(entry.node.name.clone(), value)]) } else { value });
+            entries.push(if is_item {
+                Self::Fields(vec![(entry.node.name.clone(), value)])
+            } else {
+                value
+            });
         });
         Self::List(entries)
     }
@@ -113,7 +133,9 @@ impl Value {
             Piece::Field(field) if !field.node.name.is_empty() => {
                 fields.push((field.node.name.clone(), Self::of_wire(&field)))
             }
-            Piece::Extra { bytes, .. } => fields.push(("extra".into(), Self::Bytes(bytes.to_vec()))),
+            Piece::Extra { bytes, .. } => {
+                fields.push(("extra".into(), Self::Bytes(bytes.to_vec())))
+            }
             _ => {}
         });
         if object.record.layout.irregular && object.unread() != 0 {
@@ -130,16 +152,28 @@ impl Serialize for Value {
             Self::Integer(integer) => serializer.serialize_i64(*integer),
             Self::Number(number) => serializer.serialize_f64(*number),
             Self::Text(text) => serializer.serialize_str(text),
-            Self::Bytes(bytes) => {
-                serializer.serialize_str(&bytes.iter().map(|byte| format!("{byte:02X}")).collect::<String>())
-            }
+            Self::Bytes(bytes) => serializer.serialize_str(
+                &bytes
+                    .iter()
+                    .map(|byte| format!("{byte:02X}"))
+                    .collect::<String>(),
+            ),
             Self::Time(time) => {
-                let since = time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
+                let since = time
+                    .duration_since(SystemTime::UNIX_EPOCH)
+                    .unwrap_or_default();
                 let nanos = since.subsec_nanos();
-                stamp_text(Stamp::unix(since.as_secs() as i64, nanos.into(), nanos % 1000 != 0)).serialize(serializer)
+                stamp_text(Stamp::unix(
+                    since.as_secs() as i64,
+                    nanos.into(),
+                    nanos % 1000 != 0,
+                ))
+                .serialize(serializer)
             }
             Self::List(entries) => serializer.collect_seq(entries),
-            Self::Fields(fields) => serializer.collect_map(fields.iter().map(|(name, value)| (&**name, value))),
+            Self::Fields(fields) => {
+                serializer.collect_map(fields.iter().map(|(name, value)| (&**name, value)))
+            }
         }
     }
 }

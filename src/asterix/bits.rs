@@ -22,7 +22,9 @@ pub fn window(data: &[u8], start: usize) -> u64 {
     if let Some(bytes) = data.last_chunk() {
         u64::from_be_bytes(*bytes).unbounded_shl(64 - 8 * rest.len() as u32)
     } else {
-        rest.iter().enumerate().fold(0, |word, (i, &byte)| word | u64::from(byte) << (56 - 8 * i))
+        rest.iter()
+            .enumerate()
+            .fold(0, |word, (i, &byte)| word | u64::from(byte) << (56 - 8 * i))
     }
 }
 
@@ -75,7 +77,8 @@ impl BitWriter {
             if self.used.is_multiple_of(8) {
                 self.bytes.push(0);
             }
-            self.bytes[self.used / 8] |= ((value.unbounded_shr(bit) & 1) as u8) << (7 - self.used % 8);
+            self.bytes[self.used / 8] |=
+                ((value.unbounded_shr(bit) & 1) as u8) << (7 - self.used % 8);
             self.used += 1;
         }
     }
@@ -107,7 +110,10 @@ mod tests {
 
     #[test]
     fn masks_and_signs_read_back() {
-        assert_eq!(ones(flag(0) | flag(9) | flag(63)).collect::<Vec<_>>(), [0, 9, 63]);
+        assert_eq!(
+            ones(flag(0) | flag(9) | flag(63)).collect::<Vec<_>>(),
+            [0, 9, 63]
+        );
         assert_eq!(signed(0x3FFC, 14), -4);
     }
 }

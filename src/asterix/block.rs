@@ -6,7 +6,8 @@ pub const MAX_LENGTH: usize = u16::MAX as usize;
 /// The length that the block at the start of `data` claims, if its header is whole.
 #[inline]
 pub fn length(data: &[u8]) -> Option<usize> {
-    data.first_chunk().map(|&[_, high, low]| usize::from(u16::from_be_bytes([high, low])))
+    data.first_chunk()
+        .map(|&[_, high, low]| usize::from(u16::from_be_bytes([high, low])))
 }
 
 /// Whether `data` is one or more whole blocks and nothing else.

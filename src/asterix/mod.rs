@@ -14,7 +14,8 @@ pub use decode::{DecodeError, Form, Layout, Piece, Record, StructureBits, Value,
 pub use definitions::{Catalogue, Category, load_order};
 pub use encode::{EncodeError, parse_hex};
 pub use model::{
-    Clock, Count, DefinitionError, Edition, Element, Extent, FlagMask, Gloss, Kind, MessageType, Node, NodeId, Path,
-    PathError, PathErrorKind, Presence, Ratio, Role, Rule, Severity, Shape, Source, expr, gray, mode1_octal,
+    Clock, Count, DefinitionError, Edition, Element, Extent, FlagMask, Gloss, Kind, MessageType,
+    Node, NodeId, Path, PathError, PathErrorKind, Presence, Ratio, Role, Rule, Severity, Shape,
+    Source, expr, gray, mode1_octal,
 };
 pub use suggest::suggestion;

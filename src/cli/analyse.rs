@@ -21,20 +21,44 @@ use crate::query::{Key, Name};
 
 /// A reader that has gone away is no failure, and changes no verdict.
 pub fn unless_closed(error: io::Error) -> anyhow::Result<()> {
-    if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error).context("cannot write the output") }
+    if error.kind() == io::ErrorKind::BrokenPipe {
+        Ok(())
+    } else {
+        Err(error).context("cannot write the output")
+    }
 }
 
-pub fn summary(args: &SummaryArgs, messages: &Messages, out: &mut dyn Write) -> anyhow::Result<Status> {
+pub fn summary(
+    args: &SummaryArgs,
+    messages: &Messages,
+    out: &mut dyn Write,
+) -> anyhow::Result<Status> {
     let session = Session::new(&args.inputs, &args.reading, messages)?;
     messages.track(&session.inputs, false);
     let outcome = session.read_aside(Summary::default())?;
-    outcome.sink.write(&outcome.tallies, &session.settings.catalogue, args.json, out).or_else(unless_closed)?;
+    outcome
+        .sink
+        .write(
+            &outcome.tallies,
+            &session.settings.catalogue,
+            args.json,
+            out,
+        )
+        .or_else(unless_closed)?;
     Ok(outcome.status)
 }
 
-fn open_junit(verdict: &VerdictArgs, session: &Session<'_>, reading: &Reading) -> anyhow::Result<Option<Destination>> {
+fn open_junit(
+    verdict: &VerdictArgs,
+    session: &Session<'_>,
+    reading: &Reading,
+) -> anyhow::Result<Option<Destination>> {
     let inputs = session.inputs.iter().chain(&reading.definitions.spec);
-    verdict.junit.as_ref().map(|path| Destination::create(path, inputs, false)).transpose()
+    verdict
+        .junit
+        .as_ref()
+        .map(|path| Destination::create(path, inputs, false))
+        .transpose()
 }
 
 /// What a check or a comparison came to.
@@ -57,36 +81,75 @@ impl Conclusion {
         out: &mut dyn Write,
     ) -> anyhow::Result<Status> {
         let unread = "An input could not be read or decoded in full; see the messages";
-        let verdict =
-            if self.reading == Status::Clean || self.failed { self.verdict } else { format!("Failed. {unread}") };
+        let verdict = if self.reading == Status::Clean || self.failed {
+            self.verdict
+        } else {
+            format!("Failed. {unread}")
+        };
         if as_json {
             out.flush().or_else(unless_closed)?;
             messages.say(&verdict);
         } else {
-            let tables = self.tables.iter().try_for_each(|table| table.write(out).and_then(|()| writeln!(out)));
-            tables.and_then(|()| writeln!(out, "{verdict}")).or_else(unless_closed)?;
+            let tables = self
+                .tables
+                .iter()
+                .try_for_each(|table| table.write(out).and_then(|()| writeln!(out)));
+            tables
+                .and_then(|()| writeln!(out, "{verdict}"))
+                .or_else(unless_closed)?;
         }
         if let Some(mut file) = junit {
-            let outcome =
-                if self.reading == Status::Clean { Outcome::Passed } else { Outcome::Failed(unread.to_owned()) };
-            self.cases.insert(0, Case { name: "input".to_owned(), outcome, details: String::new() });
-            junit::write(self.suite, &self.cases, &mut file).context("cannot write the JUnit file")?;
+            let outcome = if self.reading == Status::Clean {
+                Outcome::Passed
+            } else {
+                Outcome::Failed(unread.to_owned())
+            };
+            self.cases.insert(
+                0,
+                Case {
+                    name: "input".to_owned(),
+                    outcome,
+                    details: String::new(),
+                },
+            );
+            junit::write(self.suite, &self.cases, &mut file)
+                .context("cannot write the JUnit file")?;
             file.complete()?;
         }
-        Ok(self.reading.max(if self.failed { Status::Faults } else { Status::Clean }))
+        Ok(self.reading.max(if self.failed {
+            Status::Faults
+        } else {
+            Status::Clean
+        }))
     }
 }
 
-pub fn check(args: &CheckArgs, messages: &Messages, out: &mut (dyn Write + Send)) -> anyhow::Result<Status> {
+pub fn check(
+    args: &CheckArgs,
+    messages: &Messages,
+    out: &mut (dyn Write + Send),
+) -> anyhow::Result<Status> {
     if args.list {
-        check::list(&definitions::load(&args.reading.definitions)?.catalogue, args.verdict.json, out)?;
+        check::list(
+            &definitions::load(&args.reading.definitions)?.catalogue,
+            args.verdict.json,
+            out,
+        )?;
         return Ok(Status::Clean);
     }
     let mut session = Session::new(&args.inputs, &args.reading, messages)?;
 
     session.own_faults = true;
-    let rules = if args.allow.is_empty() { Vec::new() } else { RuleInfo::all(&session.settings.catalogue) };
-    if let Some(id) = args.allow.iter().find(|id| rules.iter().all(|rule| *rule.id != ***id)) {
+    let rules = if args.allow.is_empty() {
+        Vec::new()
+    } else {
+        RuleInfo::all(&session.settings.catalogue)
+    };
+    if let Some(id) = args
+        .allow
+        .iter()
+        .find(|id| rules.iter().all(|rule| *rule.id != ***id))
+    {
         bail!(
             "--allow: there is no rule {id}{} (`check --list` shows them all)",
             suggestion(id, rules.iter().map(|rule| &*rule.id))
@@ -98,7 +161,11 @@ pub fn check(args: &CheckArgs, messages: &Messages, out: &mut (dyn Write + Send)
         &args.allow,
         args.strict,
         scope.files.clone(),
-        if args.verdict.json { Some(&mut *out) } else { None },
+        if args.verdict.json {
+            Some(&mut *out)
+        } else {
+            None
+        },
     );
     messages.track(&session.inputs, args.verdict.json);
     let outcome = session.read_aside(Check::new(scope, findings))?;
@@ -121,21 +188,40 @@ pub fn check(args: &CheckArgs, messages: &Messages, out: &mut (dyn Write + Send)
 
 /// What may differ, and whether sources still count.
 fn allowances(args: &DiffArgs, catalogue: &Catalogue) -> anyhow::Result<(Vec<Allowance>, bool)> {
-    let ignored = args.ignore.iter().map(|text| ("--ignore", text, f64::INFINITY));
+    let ignored = args
+        .ignore
+        .iter()
+        .map(|text| ("--ignore", text, f64::INFINITY));
     let mut all = Vec::new();
     let mut by_source = true;
-    for (option, text, amount) in
-        ignored.chain(args.tolerance.iter().map(|(text, amount)| ("--tolerance", text, *amount)))
-    {
+    for (option, text, amount) in ignored.chain(
+        args.tolerance
+            .iter()
+            .map(|(text, amount)| ("--tolerance", text, *amount)),
+    ) {
         let name = Name::known(text.trim(), catalogue).map_err(|why| anyhow!("{option}: {why}"))?;
         let names_source = matches!(&name, Name::Key(Key::Sac | Key::Sic))
             || matches!(&name, Name::Item { path, .. } if path.trim_start_matches(['I', 'i']).starts_with("010"));
         let packaging = matches!(
             name,
-            Name::Key(Key::File | Key::Frame | Key::Offset | Key::Ts | Key::TsTod | Key::Src | Key::Dst | Key::Edition)
+            Name::Key(
+                Key::File
+                    | Key::Frame
+                    | Key::Offset
+                    | Key::Ts
+                    | Key::TsTod
+                    | Key::Src
+                    | Key::Dst
+                    | Key::Edition
+            )
         );
-        let mut editions = catalogue.categories().flat_map(|category| category.editions());
-        if !names_source && !packaging && !editions.any(|edition| !diff::fields(&name, edition, catalogue).is_empty()) {
+        let mut editions = catalogue
+            .categories()
+            .flat_map(|category| category.editions());
+        if !names_source
+            && !packaging
+            && !editions.any(|edition| !diff::fields(&name, edition, catalogue).is_empty())
+        {
             bail!("{option}: {text} is no item or field on the wire; name one such as I040.RHO");
         }
         by_source &= !(names_source && amount.is_infinite());
@@ -149,20 +235,31 @@ pub fn diff(args: &DiffArgs, messages: &Messages, out: &mut dyn Write) -> anyhow
     if session.is_live() || (is_stdin(&args.a) && is_stdin(&args.b)) {
         bail!("diff compares two files, of which one may be standard input");
     }
-    for path in [&args.a, &args.b].into_iter().filter(|path| !is_stdin(path)) {
-        path.metadata().map_err(|error| anyhow!(unreadable(path, &error)))?;
+    for path in [&args.a, &args.b]
+        .into_iter()
+        .filter(|path| !is_stdin(path))
+    {
+        path.metadata()
+            .map_err(|error| anyhow!(unreadable(path, &error)))?;
     }
     let catalogue = &session.settings.catalogue;
     let (allowances, by_source) = allowances(args, catalogue)?;
     let junit = open_junit(&args.verdict, &session, &args.reading)?;
-    let mut found = Differences::new(if args.verdict.json { Some(&mut *out) } else { None });
+    let mut found = Differences::new(if args.verdict.json {
+        Some(&mut *out)
+    } else {
+        None
+    });
     messages.track(&session.inputs, args.verdict.json);
     let reading = std::thread::scope(|scope| {
         let [(a, reader_a), (b, reader_b)] = [0, 1].map(|side| {
             let (sender, entries) = mpsc::sync_channel(4);
             let session = &session;
-            let reader =
-                scope.spawn(move || session.read_some(side..side + 1, Side::new(sender)).map(|outcome| outcome.status));
+            let reader = scope.spawn(move || {
+                session
+                    .read_some(side..side + 1, Side::new(sender))
+                    .map(|outcome| outcome.status)
+            });
             (entries.into_iter().flatten(), reader)
         });
         diff::run([a, b], catalogue, &allowances, by_source, &mut found);

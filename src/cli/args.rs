@@ -17,7 +17,9 @@ use crate::time::parse_date;
 /// Dissect EUROCONTROL ASTERIX recordings. Container, port and wrapping are recognised by content.
 #[derive(Parser)]
 #[command(version, max_term_width = 110)]
-#[command(override_usage = "asterix-dump [OPTIONS] [INPUT]...\n       asterix-dump <COMMAND> [OPTIONS] [INPUT]...")]
+#[command(
+    override_usage = "asterix-dump [OPTIONS] [INPUT]...\n       asterix-dump <COMMAND> [OPTIONS] [INPUT]..."
+)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
@@ -26,7 +28,14 @@ pub struct Cli {
     pub dissect: DissectArgs,
 
     /// When to use colour; auto means on a terminal, unless NO_COLOR is set
-    #[arg(long, value_enum, value_name = "WHEN", default_value = "auto", global = true, help_heading = "Output")]
+    #[arg(
+        long,
+        value_enum,
+        value_name = "WHEN",
+        default_value = "auto",
+        global = true,
+        help_heading = "Output"
+    )]
     pub color: Colour,
 
     /// Print no notes or counts on standard error, only what stops the work
@@ -207,7 +216,12 @@ pub struct DissectArgs {
     hex: bool,
 
     /// Show only these fields, such as time,callsign,I040.RHO
-    #[arg(long, value_name = "LIST", value_delimiter = ',', help_heading = "Output")]
+    #[arg(
+        long,
+        value_name = "LIST",
+        value_delimiter = ',',
+        help_heading = "Output"
+    )]
     pub fields: Vec<String>,
 
     /// Add the values that mean the same in every category: time, lat, lon, speed_kt, Mode S registers and more
@@ -265,7 +279,9 @@ impl Colour {
         };
         // Making the stream also switches a Windows console to escape codes. One that cannot do that gets none.
         let stream = AutoStream::new(std::io::stdout(), choice);
-        Palette { colour: stream.current_choice() == ColorChoice::AlwaysAnsi }
+        Palette {
+            colour: stream.current_choice() == ColorChoice::AlwaysAnsi,
+        }
     }
 }
 
@@ -298,7 +314,12 @@ pub struct Reading {
 impl Reading {
     /// One thread reads, and cannot keep more than a few others busy.
     pub fn threads(&self) -> usize {
-        self.threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from).min(8)
+        self.threads
+            .map_or_else(
+                || std::thread::available_parallelism().map_or(1, usize::from),
+                usize::from,
+            )
+            .min(8)
     }
 }
 

@@ -19,8 +19,13 @@ pub struct Bar(ProgressBar);
 fn output_is_unseen() -> bool {
     use std::os::fd::AsFd;
     use std::os::unix::fs::FileTypeExt;
-    let file = io::stdout().as_fd().try_clone_to_owned().map(std::fs::File::from);
-    let kind = file.and_then(|file| file.metadata()).map(|about| about.file_type());
+    let file = io::stdout()
+        .as_fd()
+        .try_clone_to_owned()
+        .map(std::fs::File::from);
+    let kind = file
+        .and_then(|file| file.metadata())
+        .map(|about| about.file_type());
     !io::stdout().is_terminal() && kind.is_ok_and(|kind| kind.is_file() || kind.is_char_device())
 }
 
@@ -35,10 +40,20 @@ impl Bar {
         if !io::stderr().is_terminal() || (streamed && !output_is_unseen()) {
             return None;
         }
-        let size = |path: &PathBuf| path.metadata().ok().filter(|about| about.is_file()).map(|about| about.len());
+        let size = |path: &PathBuf| {
+            path.metadata()
+                .ok()
+                .filter(|about| about.is_file())
+                .map(|about| about.len())
+        };
         let total = inputs.iter().map(size).sum::<Option<u64>>()?;
-        let style = ProgressStyle::with_template(TEMPLATE).expect("the template is valid").progress_chars("=> ");
-        Some(Self(ProgressBar::with_draw_target(Some(total), ProgressDrawTarget::hidden()).with_style(style)))
+        let style = ProgressStyle::with_template(TEMPLATE)
+            .expect("the template is valid")
+            .progress_chars("=> ");
+        Some(Self(
+            ProgressBar::with_draw_target(Some(total), ProgressDrawTarget::hidden())
+                .with_style(style),
+        ))
     }
 
     pub fn watch<R: Read>(self, reader: R) -> impl Read {
@@ -63,6 +78,8 @@ impl<R: Read> Read for CountingReader<R> {
         if bar.is_hidden() && bar.elapsed() >= DELAY {
             bar.set_draw_target(ProgressDrawTarget::stderr_with_hz(5));
         }
-        reader.read(buffer).inspect(|length| bar.inc(*length as u64))
+        reader
+            .read(buffer)
+            .inspect(|length| bar.inc(*length as u64))
     }
 }

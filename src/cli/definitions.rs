@@ -19,19 +19,31 @@ const MAX_DEPTH: usize = 8;
 /// Adds a file, or the `.def` and `.ast` files below a directory.
 fn collect(path: &Path, depth: usize, files: &mut Vec<PathBuf>) -> anyhow::Result<()> {
     if files.len() >= MAX_FILES || depth > MAX_DEPTH {
-        bail!("{}: --spec takes at most {MAX_FILES} files, at most {MAX_DEPTH} directories deep", path.display());
+        bail!(
+            "{}: --spec takes at most {MAX_FILES} files, at most {MAX_DEPTH} directories deep",
+            path.display()
+        );
     }
     if !path.is_dir() {
         files.push(path.to_owned());
         return Ok(());
     }
-    let entries =
-        path.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>, _>>());
+    let entries = path.read_dir().and_then(|entries| {
+        entries
+            .map(|entry| Ok(entry?.path()))
+            .collect::<Result<Vec<_>, _>>()
+    });
     let mut entries = entries.with_context(|| format!("cannot read {}", path.display()))?;
     entries.sort();
-    let hidden = |entry: &Path| entry.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+    let hidden = |entry: &Path| {
+        entry
+            .file_name()
+            .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+    };
     let named = |entry: &Path| {
-        entry.extension().is_some_and(|end| end.eq_ignore_ascii_case("def") || end.eq_ignore_ascii_case("ast"))
+        entry
+            .extension()
+            .is_some_and(|end| end.eq_ignore_ascii_case("def") || end.eq_ignore_ascii_case("ast"))
     };
     entries
         .iter()
@@ -41,9 +53,14 @@ fn collect(path: &Path, depth: usize, files: &mut Vec<PathBuf>) -> anyhow::Resul
 
 fn read_text(path: &Path) -> anyhow::Result<String> {
     let mut bytes = Vec::new();
-    let read = std::fs::File::open(path).and_then(|file| file.take(MAX_FILE + 1).read_to_end(&mut bytes));
+    let read =
+        std::fs::File::open(path).and_then(|file| file.take(MAX_FILE + 1).read_to_end(&mut bytes));
     if read.with_context(|| format!("cannot read {}", path.display()))? as u64 > MAX_FILE {
-        bail!("{}: a definition has at most {} MiB", path.display(), MAX_FILE >> 20);
+        bail!(
+            "{}: a definition has at most {} MiB",
+            path.display(),
+            MAX_FILE >> 20
+        );
     }
     let text = Encoding::of(&bytes)
         .decode(&bytes)
@@ -51,7 +68,11 @@ fn read_text(path: &Path) -> anyhow::Result<String> {
         .replace('\r', "\n")
         .replace(['\u{FEFF}', '\u{1A}'], "");
     if let Some(line) = text.lines().position(|line| line.contains('\u{FFFD}')) {
-        bail!("{}:{}: this is not UTF-8 text; save the definition as UTF-8", path.display(), line + 1);
+        bail!(
+            "{}:{}: this is not UTF-8 text; save the definition as UTF-8",
+            path.display(),
+            line + 1
+        );
     }
     Ok(text)
 }
@@ -71,23 +92,47 @@ pub fn load(args: &DefinitionArgs) -> anyhow::Result<Settings> {
         .map(|path| Ok((path.display().to_string(), read_text(path)?)))
         .collect::<anyhow::Result<Vec<_>>>()?;
     files.sort_by_key(|(_, text)| load_order(text));
-    let changed = files.iter().map(|(name, text)| catalogue.add(name, text)).collect::<Result<Vec<_>, _>>()?;
+    let changed = files
+        .iter()
+        .map(|(name, text)| catalogue.add(name, text))
+        .collect::<Result<Vec<_>, _>>()?;
     let mut context = false;
-    for category in changed.into_iter().flatten().filter_map(|cat| catalogue.category(cat)) {
+    for category in changed
+        .into_iter()
+        .flatten()
+        .filter_map(|cat| catalogue.category(cat))
+    {
         for edition in category.editions() {
-            context |= query::verify(edition, &catalogue, |file| files.iter().any(|(name, _)| name == file))?;
+            context |= query::verify(edition, &catalogue, |file| {
+                files.iter().any(|(name, _)| name == file)
+            })?;
         }
     }
     for (cat, edition) in &args.ref_edition {
-        catalogue.set_expansion(*cat, edition).context("--ref-edition")?;
+        catalogue
+            .set_expansion(*cat, edition)
+            .context("--ref-edition")?;
     }
     for choice in &args.scale_factor {
-        catalogue.set_scale_factor(choice.cat, &choice.item, choice.factor).context("--scale-factor")?;
+        catalogue
+            .set_scale_factor(choice.cat, &choice.item, choice.factor)
+            .context("--scale-factor")?;
     }
     let pins = args.edition.iter().map(|choice| {
-        let edition = catalogue.require(choice.cat).and_then(|category| category.find(&choice.name));
-        Ok(Pin { source: choice.source, cat: choice.cat, edition: edition.context("--edition")? })
+        let edition = catalogue
+            .require(choice.cat)
+            .and_then(|category| category.find(&choice.name));
+        Ok(Pin {
+            source: choice.source,
+            cat: choice.cat,
+            edition: edition.context("--edition")?,
+        })
     });
     let pins = pins.collect::<anyhow::Result<_>>()?;
-    Ok(Settings { catalogue, pins, context, ..Settings::default() })
+    Ok(Settings {
+        catalogue,
+        pins,
+        context,
+        ..Settings::default()
+    })
 }

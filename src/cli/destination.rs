@@ -32,7 +32,10 @@ impl Destination {
             (Box::new(io::stdout()), None)
         } else if path.metadata().is_ok_and(|about| !about.is_file()) {
             // A device or a named pipe cannot be replaced.
-            (Box::new(File::create(path).with_context(|| format!("cannot write {name}"))?), None)
+            (
+                Box::new(File::create(path).with_context(|| format!("cannot write {name}"))?),
+                None,
+            )
         } else {
             // Opening a named pipe just to identify it would take its data.
             let identify = |input: &PathBuf| {
@@ -42,36 +45,56 @@ impl Destination {
                     input.is_file().then(|| Handle::from_path(input).ok())?
                 }
             };
-            if Handle::from_path(path)
-                .is_ok_and(|target| inputs.into_iter().filter_map(identify).any(|input| input == target))
-            {
+            if Handle::from_path(path).is_ok_and(|target| {
+                inputs
+                    .into_iter()
+                    .filter_map(identify)
+                    .any(|input| input == target)
+            }) {
                 bail!("{name} is an input, and is not overwritten; choose another name");
             }
             let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
             let directory = directory_of(&target);
             if !directory.is_dir() {
-                bail!("cannot write {name}: make the directory {} first", directory.display());
+                bail!(
+                    "cannot write {name}: make the directory {} first",
+                    directory.display()
+                );
             }
-            let created =
-                tempfile::Builder::new().prefix(".asterix-dump-").make_in(directory, |path| File::create_new(path));
+            let created = tempfile::Builder::new()
+                .prefix(".asterix-dump-")
+                .make_in(directory, |path| File::create_new(path));
             let (file, temporary) = created
                 .map_err(|error| io::Error::from(error.kind()))
                 .with_context(|| format!("cannot write {name}"))?
                 .into_parts();
             if let Ok(old) = target.metadata() {
-                file.set_permissions(old.permissions()).with_context(|| format!("cannot write {name}"))?;
+                file.set_permissions(old.permissions())
+                    .with_context(|| format!("cannot write {name}"))?;
             }
             (Box::new(file), Some((temporary, target)))
         };
-        Ok(Self { writer: BufWriter::with_capacity(1 << 16, writer), rename, name })
+        Ok(Self {
+            writer: BufWriter::with_capacity(1 << 16, writer),
+            rename,
+            name,
+        })
     }
 
     pub fn complete(self) -> anyhow::Result<()> {
-        let Self { mut writer, rename, name } = self;
-        writer.flush().with_context(|| format!("cannot write {name}"))?;
+        let Self {
+            mut writer,
+            rename,
+            name,
+        } = self;
+        writer
+            .flush()
+            .with_context(|| format!("cannot write {name}"))?;
         drop(writer);
         let renamed = rename.map_or(Ok(()), |(temporary, target)| temporary.persist(target));
-        renamed.map_err(|failure| failure.error).with_context(|| format!("cannot write {name}"))
+        renamed
+            .map_err(|failure| failure.error)
+            .with_context(|| format!("cannot write {name}"))
     }
 }
 
@@ -95,5 +118,9 @@ pub fn stdout() -> io::Stdout {
 
 /// Whether a file's name asks for a capture rather than for raw blocks.
 pub fn is_pcap(path: &Path) -> bool {
-    path.extension().is_some_and(|end| ["pcap", "cap", "pcapng"].iter().any(|known| end.eq_ignore_ascii_case(known)))
+    path.extension().is_some_and(|end| {
+        ["pcap", "cap", "pcapng"]
+            .iter()
+            .any(|known| end.eq_ignore_ascii_case(known))
+    })
 }

@@ -11,7 +11,9 @@ use super::session::Session;
 use crate::asterix::Catalogue;
 use crate::feed::{Fault, Ignored, Report, Sink};
 use crate::input::Progress;
-use crate::output::{Chosen, Columns, Dialect, GeoJson, Hex, Json, Palette, Printer, Recording, Table, View};
+use crate::output::{
+    Chosen, Columns, Dialect, GeoJson, Hex, Json, Palette, Printer, Recording, Table, View,
+};
 use crate::query::{Name, Scope, derived_names};
 use crate::threads::WorkerPool;
 use crate::threads::{OrderedWriter, Renderer};
@@ -33,7 +35,11 @@ const DEFAULT_DERIVED: [&str; 12] = [
 ];
 
 /// The fields that `--fields`, `--derived` and `--raw` ask for, or that a view shows by default.
-fn chosen(args: &DissectArgs, catalogue: &Catalogue, several_files: bool) -> anyhow::Result<Option<Chosen>> {
+fn chosen(
+    args: &DissectArgs,
+    catalogue: &Catalogue,
+    several_files: bool,
+) -> anyhow::Result<Option<Chosen>> {
     let mut labels: Vec<&str> = match args.format() {
         Format::Hex if !args.fields.is_empty() => {
             bail!("--fields does not apply to the hex view, which shows every byte")
@@ -41,25 +47,48 @@ fn chosen(args: &DissectArgs, catalogue: &Catalogue, several_files: bool) -> any
         _ if !args.fields.is_empty() => args.fields.iter().map(|label| label.trim()).collect(),
         format @ (Format::Csv | Format::Geojson) => {
             let csv = format == Format::Csv;
-            let lead =
-                ["file", "frame", "tod", "sac", "sic", "cat", "type"].into_iter().skip(usize::from(!several_files));
-            let fields = lead.chain(DEFAULT_DERIVED).filter(|label| csv || !matches!(*label, "lat" | "lon"));
-            fields.chain(["warnings"]).chain(csv.then_some("error")).collect()
+            let lead = ["file", "frame", "tod", "sac", "sic", "cat", "type"]
+                .into_iter()
+                .skip(usize::from(!several_files));
+            let fields = lead
+                .chain(DEFAULT_DERIVED)
+                .filter(|label| csv || !matches!(*label, "lat" | "lon"));
+            fields
+                .chain(["warnings"])
+                .chain(csv.then_some("error"))
+                .collect()
         }
         _ => return Ok(None),
     };
-    let all_derived = if args.derived { derived_names(catalogue) } else { Vec::new() };
-    labels.extend(all_derived.iter().map(|(label, _)| &**label).chain(args.raw.then_some("raw")));
+    let all_derived = if args.derived {
+        derived_names(catalogue)
+    } else {
+        Vec::new()
+    };
+    labels.extend(
+        all_derived
+            .iter()
+            .map(|(label, _)| &**label)
+            .chain(args.raw.then_some("raw")),
+    );
     let mut fields: Vec<(String, Name)> = Vec::new();
     for label in labels {
         if fields.iter().all(|(earlier, _)| earlier != label) {
-            fields.push((label.to_owned(), Name::known(label, catalogue).map_err(|why| anyhow!("--fields: {why}"))?));
+            fields.push((
+                label.to_owned(),
+                Name::known(label, catalogue).map_err(|why| anyhow!("--fields: {why}"))?,
+            ));
         }
     }
     Ok(Some(fields.into()))
 }
 
-fn view<'a>(args: &DissectArgs, fields: Option<Chosen>, scope: Scope<'a>, palette: Palette) -> Box<dyn View + 'a> {
+fn view<'a>(
+    args: &DissectArgs,
+    fields: Option<Chosen>,
+    scope: Scope<'a>,
+    palette: Palette,
+) -> Box<dyn View + 'a> {
     match (args.format(), fields) {
         (Format::Hex, _) => Box::new(Hex::new(scope.catalogue, scope.files, palette)),
         (Format::Json, Some(fields)) => Box::new(Json::only(scope, fields)),
@@ -79,7 +108,11 @@ struct Both<A, B>(Option<A>, Option<B>);
 
 impl<A: Sink, B: Sink> Both<A, B> {
     #[inline]
-    fn each(&mut self, first: impl FnOnce(&mut A) -> Progress, second: impl FnOnce(&mut B) -> Progress) -> Progress {
+    fn each(
+        &mut self,
+        first: impl FnOnce(&mut A) -> Progress,
+        second: impl FnOnce(&mut B) -> Progress,
+    ) -> Progress {
         self.0.as_mut().map_or(Ok(()), first)?;
         self.1.as_mut().map_or(Ok(()), second)
     }
@@ -111,10 +144,19 @@ fn in_parallel<'a>(
     let writer = OrderedWriter::new(stdout());
     let status = std::thread::scope(|scope| {
         let makers = (0..session.threads).map(|_| || Renderer::new(make_view(), &writer));
-        session.read(WorkerPool::new(scope, &session.settings.catalogue, makers, drop)).map(|outcome| outcome.status)
+        session
+            .read(WorkerPool::new(
+                scope,
+                &session.settings.catalogue,
+                makers,
+                drop,
+            ))
+            .map(|outcome| outcome.status)
     })?;
     if !writer.has_begun() {
-        Printer::new(make_view(), stdout()).finish().context("cannot write the output")?;
+        Printer::new(make_view(), stdout())
+            .finish()
+            .context("cannot write the output")?;
     }
     Ok(status)
 }
@@ -123,24 +165,30 @@ pub fn run(args: &DissectArgs, palette: Palette, messages: &Messages) -> anyhow:
     let mut session = Session::new(&args.inputs, &args.reading, messages)?;
     let fields = chosen(args, &session.settings.catalogue, args.inputs.len() > 1)?;
     if fields.is_none() && args.format() == Format::Table && (args.derived || args.raw) {
-        messages.say("the table has no room for --derived or --raw; add --json, -f csv or --fields");
+        messages
+            .say("the table has no room for --derived or --raw; add --json, -f csv or --fields");
     }
-    let placed = fields.as_ref().is_some_and(|fields| fields.iter().any(|(_, name)| name.needs_context()));
-    session.settings.context |= placed || args.derived || args.write.is_some() || args.format() == Format::Geojson;
+    let placed = fields
+        .as_ref()
+        .is_some_and(|fields| fields.iter().any(|(_, name)| name.needs_context()));
+    session.settings.context |=
+        placed || args.derived || args.write.is_some() || args.format() == Format::Geojson;
     let shown = args.write.is_none() || args.names_a_view();
     if shown && args.write.as_deref().is_some_and(is_stdin) {
         bail!("-w - and a view cannot share standard output");
     }
-    messages.track(&session.inputs, shown || args.write.as_deref().is_some_and(is_stdin));
+    messages.track(
+        &session.inputs,
+        shown || args.write.as_deref().is_some_and(is_stdin),
+    );
     let make_view = || view(args, fields.clone(), session.scope(), palette);
     if args.write.is_none() && session.threads > 1 && make_view().is_stateless() {
         return in_parallel(&session, &make_view);
     }
     let inputs = session.inputs.iter().chain(&args.reading.definitions.spec);
-    let destination = args
-        .write
-        .as_ref()
-        .map(|path| Destination::create(path, inputs, true).map(|file| Recording::new(file, is_pcap(path))));
+    let destination = args.write.as_ref().map(|path| {
+        Destination::create(path, inputs, true).map(|file| Recording::new(file, is_pcap(path)))
+    });
     let printer = shown.then(|| Printer::new(make_view(), stdout()));
     let outcome = match session.read(Both(printer, destination.transpose()?)) {
         // The reader of the view may have seen enough, but the file is then incomplete.
@@ -148,16 +196,25 @@ pub fn run(args: &DissectArgs, palette: Palette, messages: &Messages) -> anyhow:
         outcome => outcome?,
     };
     let Both(printer, recording) = outcome.sink;
-    if let Some(note) = printer.map(Printer::finish).transpose().context("cannot write the output")?.flatten() {
+    if let Some(note) = printer
+        .map(Printer::finish)
+        .transpose()
+        .context("cannot write the output")?
+        .flatten()
+    {
         messages.say(&note);
     }
     match recording {
         Some(recording)
-            if outcome.status == Status::Trouble || (outcome.status == Status::Faults && recording.records == 0) =>
+            if outcome.status == Status::Trouble
+                || (outcome.status == Status::Faults && recording.records == 0) =>
         {
             messages.error("no file was written");
         }
-        Some(recording) => recording.finish().context("cannot write the output")?.complete()?,
+        Some(recording) => recording
+            .finish()
+            .context("cannot write the output")?
+            .complete()?,
         None => {}
     }
     Ok(outcome.status)

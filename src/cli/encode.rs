@@ -14,11 +14,18 @@ use crate::output::{RecordToWrite, Recording};
 pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
     let settings = definitions::load(&args.definitions)?;
     let name = files::name(&args.input);
-    messages.track(std::slice::from_ref(&args.input), files::is_stdin(&args.output));
-    let mut stream =
-        files::open(&args.input, messages.bar()).map_err(|error| anyhow!(files::unreadable(&args.input, &error)))?;
+    messages.track(
+        std::slice::from_ref(&args.input),
+        files::is_stdin(&args.output),
+    );
+    let mut stream = files::open(&args.input, messages.bar())
+        .map_err(|error| anyhow!(files::unreadable(&args.input, &error)))?;
     let mut objects = JsonObjects::new(&mut stream);
-    let destination = Destination::create(&args.output, args.definitions.spec.iter().chain([&args.input]), true)?;
+    let destination = Destination::create(
+        &args.output,
+        args.definitions.spec.iter().chain([&args.input]),
+        true,
+    )?;
     let mut recording = Recording::new(destination, is_pcap(&args.output));
     // The frames written so far, and the frame that the last line named, with the offset after its bytes.
     let mut frames = 0;
@@ -31,33 +38,67 @@ pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
             JsonText::Pause => continue,
             JsonText::End => break,
         };
-        let line = JsonLine::parse(number, text, &settings).map_err(|why| anyhow!("{name}: {why}"))?;
+        let line =
+            JsonLine::parse(number, text, &settings).map_err(|why| anyhow!("{name}: {why}"))?;
         let Some(cat) = line.cat.filter(|_| !line.bytes.is_empty()) else {
             skipped += 1;
             continue;
         };
-        let frame = Some((line.file.clone(), line.origin.frame, line.origin.time)).filter(|_| line.origin.frame > 0);
+        let frame = Some((line.file.clone(), line.origin.frame, line.origin.time))
+            .filter(|_| line.origin.frame > 0);
         frames += u64::from(frame.is_none() || frame != last);
-        let record = line.edition.map(|edition| Record { edition, bytes: &line.bytes, layout: &line.layout });
+        let record = line.edition.map(|edition| Record {
+            edition,
+            bytes: &line.bytes,
+            layout: &line.layout,
+        });
         let own = record.as_ref().and_then(Record::source);
         let whole = line.is_whole_block();
         let bytes = &line.bytes[if whole { block::HEADER } else { 0 }..];
-        let dependent = record.as_ref().filter(|_| own.is_none() && line.source.is_some());
+        let dependent = record
+            .as_ref()
+            .filter(|_| own.is_none() && line.source.is_some());
         let continues = !whole && (dependent.is_some() || line.offset == next_offset);
-        let origin = &Origin { frame: frames, ..line.origin };
-        let source = if record.is_some() { line.source.or(own) } else { recording.source() };
+        let origin = &Origin {
+            frame: frames,
+            ..line.origin
+        };
+        let source = if record.is_some() {
+            line.source.or(own)
+        } else {
+            recording.source()
+        };
         let tod = line.tod.or_else(|| record.as_ref()?.time());
-        let entry = RecordToWrite { origin, cat, bytes, continues, source, dependent, tod, day: args.date };
-        recording
-            .write(&entry)
-            .with_context(|| format!("{name}: line {number}: cannot write {}", args.output.display()))?;
+        let entry = RecordToWrite {
+            origin,
+            cat,
+            bytes,
+            continues,
+            source,
+            dependent,
+            tod,
+            day: args.date,
+        };
+        recording.write(&entry).with_context(|| {
+            format!(
+                "{name}: line {number}: cannot write {}",
+                args.output.display()
+            )
+        })?;
         last = frame;
-        next_offset = line.offset.map(|offset| offset.saturating_add(line.bytes.len() as u64));
+        next_offset = line
+            .offset
+            .map(|offset| offset.saturating_add(line.bytes.len() as u64));
     }
     messages.end_tracking();
-    recording.finish().with_context(|| format!("cannot write {}", args.output.display()))?.complete()?;
+    recording
+        .finish()
+        .with_context(|| format!("cannot write {}", args.output.display()))?
+        .complete()?;
     if skipped > 0 {
-        messages.say(&format!("{skipped} error lines are about bytes outside any block, and are left out"));
+        messages.say(&format!(
+            "{skipped} error lines are about bytes outside any block, and are left out"
+        ));
     }
     Ok(Status::Clean)
 }

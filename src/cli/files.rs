@@ -13,17 +13,26 @@ pub fn is_stdin(path: &Path) -> bool {
 }
 
 pub fn name(path: &Path) -> String {
-    if is_stdin(path) { "standard input".to_owned() } else { path.display().to_string() }
+    if is_stdin(path) {
+        "standard input".to_owned()
+    } else {
+        path.display().to_string()
+    }
 }
 
 pub fn directory_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|parent| !parent.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
 }
 
 /// Standard input as a file, so that a redirected one is known not to pause.
 #[cfg(unix)]
 fn stdin_file() -> Option<File> {
-    std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned().ok().map(File::from)
+    std::os::fd::AsFd::as_fd(&io::stdin())
+        .try_clone_to_owned()
+        .ok()
+        .map(File::from)
 }
 
 #[cfg(not(unix))]
@@ -32,12 +41,22 @@ fn stdin_file() -> Option<File> {
 }
 
 pub fn open(path: &Path, bar: Option<&Bar>) -> io::Result<Stream> {
-    let file = if is_stdin(path) { stdin_file() } else { Some(File::open(path)?) };
+    let file = if is_stdin(path) {
+        stdin_file()
+    } else {
+        Some(File::open(path)?)
+    };
     match file {
-        Some(file) if file.metadata().is_ok_and(|about| about.is_file() || about.is_dir()) => Ok(match bar {
-            Some(bar) => Stream::direct(bar.clone().watch(file)),
-            None => Stream::direct(file),
-        }),
+        Some(file)
+            if file
+                .metadata()
+                .is_ok_and(|about| about.is_file() || about.is_dir()) =>
+        {
+            Ok(match bar {
+                Some(bar) => Stream::direct(bar.clone().watch(file)),
+                None => Stream::direct(file),
+            })
+        }
         pipe => {
             interrupt::catch();
             Ok(pipe.map_or_else(|| Stream::piped(io::stdin()), Stream::piped))
@@ -54,9 +73,19 @@ pub fn unreadable(path: &Path, error: &io::Error) -> String {
     } else if missing && name.contains("://") {
         "; only udp:// is listened to, so pipe any other stream in".to_owned()
     } else if missing {
-        let entries = directory_of(path).read_dir().into_iter().flatten().flatten().take(10_000);
-        let names: Vec<String> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
-        suggestion(&path.file_name().unwrap_or_default().to_string_lossy(), names.iter().map(String::as_str))
+        let entries = directory_of(path)
+            .read_dir()
+            .into_iter()
+            .flatten()
+            .flatten()
+            .take(10_000);
+        let names: Vec<String> = entries
+            .filter_map(|entry| entry.file_name().into_string().ok())
+            .collect();
+        suggestion(
+            &path.file_name().unwrap_or_default().to_string_lossy(),
+            names.iter().map(String::as_str),
+        )
     } else {
         String::new()
     };

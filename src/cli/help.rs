@@ -14,51 +14,127 @@ const PROGRAM: &str = "asterix-dump";
 /// The command, what the example does, and its arguments.
 const EXAMPLES: [(&str, &str, &str); 21] = [
     (PROGRAM, "A table of all records", "capture.pcap"),
-    (PROGRAM, "One radar's targets, as JSON lines", "capture.pcap --json --source 200/1 --cat 48"),
+    (
+        PROGRAM,
+        "One radar's targets, as JSON lines",
+        "capture.pcap --json --source 200/1 --cat 48",
+    ),
     (
         PROGRAM,
         "Some fields of high flights, as CSV",
         "capture.pcap -f csv --fields time,callsign,fl --where 'fl > 300'",
     ),
-    (PROGRAM, "The bytes of the first record beside their meaning", "capture.pcap --hex -n 1"),
-    (PROGRAM, "Cut out a minute", "capture.pcap --from 09:30:00 --to 09:31:00 -w minute.pcap"),
-    (PROGRAM, "Listen to a multicast feed", "udp://233.252.0.1:4001"),
-    ("summary", "Sources, rates, gaps and rotation periods", "summary capture.pcap"),
-    ("summary", "The same for one radar, as JSON lines", "summary capture.pcap --source 200/1 --json"),
+    (
+        PROGRAM,
+        "The bytes of the first record beside their meaning",
+        "capture.pcap --hex -n 1",
+    ),
+    (
+        PROGRAM,
+        "Cut out a minute",
+        "capture.pcap --from 09:30:00 --to 09:31:00 -w minute.pcap",
+    ),
+    (
+        PROGRAM,
+        "Listen to a multicast feed",
+        "udp://233.252.0.1:4001",
+    ),
+    (
+        "summary",
+        "Sources, rates, gaps and rotation periods",
+        "summary capture.pcap",
+    ),
+    (
+        "summary",
+        "The same for one radar, as JSON lines",
+        "summary capture.pcap --source 200/1 --json",
+    ),
     (
         "check",
         "Fail on errors and warnings, and report to a CI server",
         "check capture.pcap --strict --junit check.xml",
     ),
     ("check", "List the rules", "check --list"),
-    ("diff", "Compare with JSON lines that were saved earlier", "diff golden.jsonl capture.pcap"),
-    ("diff", "Let times differ, and ranges drift", "diff old.pcap new.pcap --ignore I140 --tolerance I040.RHO=0.01"),
+    (
+        "diff",
+        "Compare with JSON lines that were saved earlier",
+        "diff golden.jsonl capture.pcap",
+    ),
+    (
+        "diff",
+        "Let times differ, and ranges drift",
+        "diff old.pcap new.pcap --ignore I140 --tolerance I040.RHO=0.01",
+    ),
     ("plot", "All sources", "plot capture.pcap -o picture.svg"),
-    ("plot", "One radar's coverage below FL 100", "plot capture.pcap -o low.svg --source 200/1 --where 'fl < 100'"),
+    (
+        "plot",
+        "One radar's coverage below FL 100",
+        "plot capture.pcap -o low.svg --source 200/1 --where 'fl < 100'",
+    ),
     ("spec", "The categories and their editions", "spec"),
-    ("spec", "One item in an older edition", "spec 48 040 --edition 48=1.27"),
-    ("encode", "JSON lines, perhaps edited, as a capture", "encode golden.jsonl -o edited.pcap"),
-    ("completions", "For bash; load the file in ~/.bashrc", "completions bash > asterix-dump.bash"),
-    ("completions", "For zsh; put the file in a directory of $fpath", "completions zsh > _asterix-dump"),
-    ("completions", "For PowerShell; load the file in $PROFILE", "completions powershell > asterix-dump.ps1"),
-    ("man", "Save the page, to read it with `man -l`", "man > asterix-dump.1"),
+    (
+        "spec",
+        "One item in an older edition",
+        "spec 48 040 --edition 48=1.27",
+    ),
+    (
+        "encode",
+        "JSON lines, perhaps edited, as a capture",
+        "encode golden.jsonl -o edited.pcap",
+    ),
+    (
+        "completions",
+        "For bash; load the file in ~/.bashrc",
+        "completions bash > asterix-dump.bash",
+    ),
+    (
+        "completions",
+        "For zsh; put the file in a directory of $fpath",
+        "completions zsh > _asterix-dump",
+    ),
+    (
+        "completions",
+        "For PowerShell; load the file in $PROFILE",
+        "completions powershell > asterix-dump.ps1",
+    ),
+    (
+        "man",
+        "Save the page, to read it with `man -l`",
+        "man > asterix-dump.1",
+    ),
 ];
 
 const STATUSES: &str = "0 if all is well; 1 if some data could not be decoded, or a check or a comparison failed; \
     2 for bad usage, or a file that cannot be read or written.";
 
 /// The options of the short help. It leaves out all others that have a heading.
-const EVERYDAY: [&str; 12] =
-    ["format", "json", "hex", "fields", "write", "output", "junit", "cat", "source", "types", "conditions", "limit"];
+const EVERYDAY: [&str; 12] = [
+    "format",
+    "json",
+    "hex",
+    "fields",
+    "write",
+    "output",
+    "junit",
+    "cat",
+    "source",
+    "types",
+    "conditions",
+    "limit",
+];
 
 fn examples(command: &Command) -> impl Iterator<Item = (&'static str, String)> + use<'_> {
-    let own = EXAMPLES.into_iter().filter(|(name, ..)| *name == command.get_name());
+    let own = EXAMPLES
+        .into_iter()
+        .filter(|(name, ..)| *name == command.get_name());
     own.map(|(_, what, args)| (what, format!("{PROGRAM} {args}")))
 }
 
 fn with_help(command: Command) -> Command {
     let heading = *command.get_styles().get_header();
-    let lines: Vec<String> = examples(&command).map(|(what, line)| format!("  # {what}\n  {line}\n")).collect();
+    let lines: Vec<String> = examples(&command)
+        .map(|(what, line)| format!("  # {what}\n  {line}\n"))
+        .collect();
     command
         .after_help("--help shows all options, and examples.")
         .after_long_help(format!(
@@ -66,7 +142,8 @@ fn with_help(command: Command) -> Command {
             lines.join("\n")
         ))
         .mut_args(|arg| {
-            let rare = arg.get_help_heading().is_some() && !EVERYDAY.contains(&arg.get_id().as_str());
+            let rare =
+                arg.get_help_heading().is_some() && !EVERYDAY.contains(&arg.get_id().as_str());
             arg.hide_short_help(rare)
         })
 }
@@ -87,32 +164,59 @@ pub fn completions(shell: Shell, out: &mut dyn Write) -> io::Result<()> {
 pub fn man_page(out: &mut dyn Write) -> io::Result<()> {
     let command = Cli::command();
     let page = Man::new(command.clone());
-    for section in
-        [Man::render_title, Man::render_name_section, Man::render_synopsis_section, Man::render_options_section]
-    {
+    for section in [
+        Man::render_title,
+        Man::render_name_section,
+        Man::render_synopsis_section,
+        Man::render_options_section,
+    ] {
         section(&page, out)?;
     }
     let mut roff = Roff::new();
     roff.control("SH", ["COMMANDS"]);
     for sub in command.get_subcommands() {
-        let usage = sub.clone().bin_name(format!("{PROGRAM} {}", sub.get_name())).render_usage().to_string();
+        let usage = sub
+            .clone()
+            .bin_name(format!("{PROGRAM} {}", sub.get_name()))
+            .render_usage()
+            .to_string();
         roff.control("SS", [usage.trim_start_matches("Usage: ")]);
-        roff.text([roman(sub.get_about().map(ToString::to_string).unwrap_or_default())]);
-        let is_shared = |arg: &clap::Arg| command.get_arguments().any(|main| main.get_help() == arg.get_help());
+        roff.text([roman(
+            sub.get_about().map(ToString::to_string).unwrap_or_default(),
+        )]);
+        let is_shared = |arg: &clap::Arg| {
+            command
+                .get_arguments()
+                .any(|main| main.get_help() == arg.get_help())
+        };
         for arg in sub.get_arguments().filter(|arg| !is_shared(arg)) {
-            let values = arg.get_value_names().filter(|_| arg.get_action().takes_values()).unwrap_or_default();
+            let values = arg
+                .get_value_names()
+                .filter(|_| arg.get_action().takes_values())
+                .unwrap_or_default();
             let words = arg
                 .get_long()
                 .map(|long| format!("--{long}"))
                 .into_iter()
                 .chain(values.iter().map(ToString::to_string));
-            roff.control("TP", []).text([bold(words.collect::<Vec<_>>().join(" "))]);
-            roff.text([roman(arg.get_help().map(ToString::to_string).unwrap_or_default())]);
+            roff.control("TP", [])
+                .text([bold(words.collect::<Vec<_>>().join(" "))]);
+            roff.text([roman(
+                arg.get_help().map(ToString::to_string).unwrap_or_default(),
+            )]);
         }
     }
     roff.control("SH", ["EXAMPLES"]);
-    for (what, line) in [&command].into_iter().chain(command.get_subcommands()).flat_map(examples) {
-        roff.control("TP", []).text([bold(line)]).text([roman(what)]);
+    for (what, line) in [&command]
+        .into_iter()
+        .chain(command.get_subcommands())
+        .flat_map(examples)
+    {
+        roff.control("TP", [])
+            .text([bold(line)])
+            .text([roman(what)]);
     }
-    roff.control("SH", ["EXIT STATUS"]).text([roman(STATUSES)]).to_writer(out)
+    roff.control("SH", ["EXIT STATUS"])
+        .text([roman(STATUSES)])
+        .to_writer(out)
 }

@@ -23,7 +23,11 @@ pub struct Messages {
 
 impl Messages {
     pub fn new(quiet: bool) -> Self {
-        Self { quiet, notes: AtomicUsize::new(0), bar: OnceLock::new() }
+        Self {
+            quiet,
+            notes: AtomicUsize::new(0),
+            bar: OnceLock::new(),
+        }
     }
 
     /// Shows how much of `inputs` is read, where that is possible. `streamed` says that data is printed meanwhile.
@@ -88,7 +92,12 @@ fn advice(kind: FaultKind) -> &'static str {
 
 impl<'a, S> FaultCounter<'a, S> {
     pub fn new(messages: &'a Messages, files: &'a [String], sink: S) -> Self {
-        Self { messages, files, faults: BTreeMap::new(), sink }
+        Self {
+            messages,
+            files,
+            faults: BTreeMap::new(),
+            sink,
+        }
     }
 
     /// Says what could not be decoded, and returns whether there was any.
@@ -97,17 +106,27 @@ impl<'a, S> FaultCounter<'a, S> {
         groups.sort_by_key(|(_, group)| std::cmp::Reverse(group.count));
         let (shown, rest) = groups.split_at(groups.len().min(MAX_FAULT_LINES));
         for ((kind, ..), FaultGroup { count, first }) in shown {
-            let times = if *count == 1 { "1 error, in".to_owned() } else { format!("{count} errors, the first in") };
-            self.messages.say(&format!("{times} {first}; {}", advice(*kind)));
+            let times = if *count == 1 {
+                "1 error, in".to_owned()
+            } else {
+                format!("{count} errors, the first in")
+            };
+            self.messages
+                .say(&format!("{times} {first}; {}", advice(*kind)));
         }
         if !rest.is_empty() {
-            self.messages.say(&format!("{} other errors", rest.iter().map(|(_, group)| group.count).sum::<u64>()));
+            self.messages.say(&format!(
+                "{} other errors",
+                rest.iter().map(|(_, group)| group.count).sum::<u64>()
+            ));
         }
         !groups.is_empty()
     }
 
     fn file(&self, file: u32) -> String {
-        self.files.get(file as usize).map_or_else(String::new, |name| format!("{name}: "))
+        self.files
+            .get(file as usize)
+            .map_or_else(String::new, |name| format!("{name}: "))
     }
 }
 
@@ -122,7 +141,12 @@ impl<S: Sink> Sink for FaultCounter<'_, S> {
         match self.faults.get_mut(&key) {
             Some(group) => group.count += 1,
             None => {
-                let first = format!("{}frame {}: {}", self.file(fault.origin.file), fault.origin.frame, fault.message);
+                let first = format!(
+                    "{}frame {}: {}",
+                    self.file(fault.origin.file),
+                    fault.origin.frame,
+                    fault.message
+                );
                 self.faults.insert(key, FaultGroup { count: 1, first });
             }
         }
@@ -134,7 +158,8 @@ impl<S: Sink> Sink for FaultCounter<'_, S> {
     }
 
     fn note(&mut self, note: &Note<'_>) {
-        self.messages.note(&format!("{}{}", self.file(note.origin.file), note.text));
+        self.messages
+            .note(&format!("{}{}", self.file(note.origin.file), note.text));
         self.sink.note(note);
     }
 

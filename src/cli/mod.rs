@@ -40,7 +40,10 @@ pub fn run() -> ExitCode {
     let messages = Messages::new(cli.quiet);
     let status = dispatch(&cli, &messages).unwrap_or_else(|error| {
         // A reader that has seen enough is no failure.
-        if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+        if error
+            .downcast_ref::<io::Error>()
+            .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+        {
             return Status::Clean;
         }
         messages.error(&format!("{error:#}"));
@@ -63,7 +66,9 @@ fn dispatch(cli: &Cli, messages: &Messages) -> anyhow::Result<Status> {
         Some(Command::Plot(args)) => plot::run(args, messages)?,
         Some(Command::Spec(args)) => spec::run(args, &mut out)?,
         Some(Command::Encode(args)) => encode::run(args, messages)?,
-        Some(Command::Completions { shell }) => help::completions(*shell, &mut out).map(|()| Status::Clean)?,
+        Some(Command::Completions { shell }) => {
+            help::completions(*shell, &mut out).map(|()| Status::Clean)?
+        }
         Some(Command::Man) => help::man_page(&mut out).map(|()| Status::Clean)?,
     };
     // The verdict of a check stands even if nobody reads the report.

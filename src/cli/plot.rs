@@ -14,21 +14,40 @@ use crate::analysis::plot::Picture;
 
 /// The names of the first few inputs, without their directories.
 fn title(session: &Session<'_>) -> String {
-    let short = |path: &Path| name(path.file_name().map_or(path, Path::new)).chars().take(60).collect::<String>();
+    let short = |path: &Path| {
+        name(path.file_name().map_or(path, Path::new))
+            .chars()
+            .take(60)
+            .collect::<String>()
+    };
     match &session.inputs[..] {
         [first, _, _, ..] => format!("{} and {} more", short(first), session.inputs.len() - 1),
-        few => few.iter().map(|path| short(path)).collect::<Vec<_>>().join(", "),
+        few => few
+            .iter()
+            .map(|path| short(path))
+            .collect::<Vec<_>>()
+            .join(", "),
     }
 }
 
 pub fn run(args: &PlotArgs, messages: &Messages) -> anyhow::Result<Status> {
     let other_kinds = ["png", "jpg", "jpeg", "pdf", "gif"];
-    if args.output.extension().is_some_and(|end| other_kinds.iter().any(|kind| end.eq_ignore_ascii_case(kind))) {
-        bail!("the picture is an SVG; name it {}", args.output.with_extension("svg").display());
+    if args.output.extension().is_some_and(|end| {
+        other_kinds
+            .iter()
+            .any(|kind| end.eq_ignore_ascii_case(kind))
+    }) {
+        bail!(
+            "the picture is an SVG; name it {}",
+            args.output.with_extension("svg").display()
+        );
     }
     let session = Session::new(&args.inputs, &args.reading, messages)?;
-    let mut file =
-        Destination::create(&args.output, session.inputs.iter().chain(&args.reading.definitions.spec), false)?;
+    let mut file = Destination::create(
+        &args.output,
+        session.inputs.iter().chain(&args.reading.definitions.spec),
+        false,
+    )?;
     messages.track(&session.inputs, false);
     let outcome = session.read(Picture::new(session.scope()))?;
     let empty = outcome.sink.records() == 0;
@@ -39,7 +58,10 @@ pub fn run(args: &PlotArgs, messages: &Messages) -> anyhow::Result<Status> {
     if empty {
         messages.say("the picture is empty");
     }
-    outcome.sink.write(&title(&session), &mut file).context("cannot write the picture")?;
+    outcome
+        .sink
+        .write(&title(&session), &mut file)
+        .context("cannot write the picture")?;
     file.complete()?;
     Ok(outcome.status)
 }

@@ -43,10 +43,18 @@ impl<'a> Session<'a> {
         if inputs.is_empty() && io::stdin().is_terminal() {
             anyhow::bail!("name a recording to read, or pipe one in");
         }
-        let inputs = if inputs.is_empty() { vec!["-".into()] } else { inputs.to_vec() };
+        let inputs = if inputs.is_empty() {
+            vec!["-".into()]
+        } else {
+            inputs.to_vec()
+        };
         let sockets = inputs.iter().enumerate().filter_map(|(index, path)| {
             let address = Address::parse(path.to_str()?)?;
-            Some(address.map(|address| (index, address)).map_err(|why| anyhow!("{}: {why}", path.display())))
+            Some(
+                address
+                    .map(|address| (index, address))
+                    .map_err(|why| anyhow!("{}: {why}", path.display())),
+            )
         });
         let sockets = sockets.collect::<anyhow::Result<_>>()?;
         Ok(Self {
@@ -69,7 +77,10 @@ impl<'a> Session<'a> {
 
     pub fn scope(&self) -> Scope<'_> {
         let several = self.inputs.iter().filter(|_| self.inputs.len() > 1);
-        Scope { catalogue: &self.settings.catalogue, files: several.map(|path| path.display().to_string()).collect() }
+        Scope {
+            catalogue: &self.settings.catalogue,
+            files: several.map(|path| path.display().to_string()).collect(),
+        }
     }
 
     /// Reads every input into `sink`. An input that fails is reported, and the rest are still read.
@@ -85,35 +96,73 @@ impl<'a> Session<'a> {
             return self.read(sink);
         }
         std::thread::scope(|scope| {
-            let pool = WorkerPool::new(scope, &self.settings.catalogue, [|| sink].into_iter(), |sink| sink);
-            let ReadOutcome { sink, status, tallies } = self.read(pool)?;
-            Ok(ReadOutcome { sink: sink.finish().remove(0), status, tallies })
+            let pool = WorkerPool::new(
+                scope,
+                &self.settings.catalogue,
+                [|| sink].into_iter(),
+                |sink| sink,
+            );
+            let ReadOutcome {
+                sink,
+                status,
+                tallies,
+            } = self.read(pool)?;
+            Ok(ReadOutcome {
+                sink: sink.finish().remove(0),
+                status,
+                tallies,
+            })
         })
     }
 
     /// The same for the inputs of these indexes.
-    pub fn read_some<S: Sink>(&self, chosen: Range<usize>, sink: S) -> anyhow::Result<ReadOutcome<S>> {
+    pub fn read_some<S: Sink>(
+        &self,
+        chosen: Range<usize>,
+        sink: S,
+    ) -> anyhow::Result<ReadOutcome<S>> {
         let files = self.scope().files;
-        let mut sink = Filtered::new(&self.filter, self.scope(), FaultCounter::new(self.messages, &files, sink));
+        let mut sink = Filtered::new(
+            &self.filter,
+            self.scope(),
+            FaultCounter::new(self.messages, &files, sink),
+        );
         let mut status = Status::Clean;
         let mut tallies = Vec::new();
         // Sockets never end, so they come after the files, and all at once.
-        let files =
-            self.inputs.iter().enumerate().filter(|(index, _)| self.sockets.iter().all(|socket| socket.0 != *index));
+        let files = self
+            .inputs
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| self.sockets.iter().all(|socket| socket.0 != *index));
         for (index, path) in files
-            .chain(self.sockets.first().map(|&(index, _)| (index, &self.inputs[index])))
+            .chain(
+                self.sockets
+                    .first()
+                    .map(|&(index, _)| (index, &self.inputs[index])),
+            )
             .filter(|(index, _)| chosen.contains(index))
         {
             let (tally, result) = match self.sockets.first() {
                 Some(socket) if socket.0 == index => self.listen(&mut sink)?,
-                _ => self.read_file(path, index as u32, &mut sink).unwrap_or_else(|failure| {
-                    (InputTally { file: index as u32, ..InputTally::default() }, Err(failure))
-                }),
+                _ => self
+                    .read_file(path, index as u32, &mut sink)
+                    .unwrap_or_else(|failure| {
+                        (
+                            InputTally {
+                                file: index as u32,
+                                ..InputTally::default()
+                            },
+                            Err(failure),
+                        )
+                    }),
             };
             let enough = matches!(result, Err(Failure::Stopped(Stop::Enough)));
             // The data comes before any message about it.
             let result = match result {
-                Err(Failure::Stopped(Stop::Output(error))) => Err(Failure::Stopped(Stop::Output(error))),
+                Err(Failure::Stopped(Stop::Output(error))) => {
+                    Err(Failure::Stopped(Stop::Output(error)))
+                }
                 result => sink.idle().map_err(Failure::Stopped).and(result),
             };
             status = status.max(self.report_outcome(path, &tally, result)?);
@@ -131,14 +180,21 @@ impl<'a> Session<'a> {
             self.messages.say("no record passes the filters; `summary` without them shows the sources and categories");
         }
         if sink.untimed > 0 {
-            let advice =
-                if self.filter.window.is_some_and(|window| window.dated) { "; --date gives a date" } else { "" };
+            let advice = if self.filter.window.is_some_and(|window| window.dated) {
+                "; --date gives a date"
+            } else {
+                ""
+            };
             self.messages.say(&format!(
                 "{} records have no time to compare with --from and --to, and are left out{advice}",
                 sink.untimed
             ));
         }
-        Ok(ReadOutcome { sink: sink.sink.sink, status, tallies })
+        Ok(ReadOutcome {
+            sink: sink.sink.sink,
+            status,
+            tallies,
+        })
     }
 
     fn read_file(
@@ -159,20 +215,37 @@ impl<'a> Session<'a> {
     fn listen(&self, sink: &mut impl Sink) -> anyhow::Result<(InputTally, Result<(), Failure>)> {
         interrupt::catch();
         let open = |(index, address): &(usize, Address)| {
-            address.open(*index as u32).with_context(|| format!("cannot listen on {}", name(&self.inputs[*index])))
+            address
+                .open(*index as u32)
+                .with_context(|| format!("cannot listen on {}", name(&self.inputs[*index])))
         };
-        let mut listeners = self.sockets.iter().map(open).collect::<anyhow::Result<Vec<_>>>()?;
-        let places: Vec<String> = listeners.iter().map(|listener| listener.local.to_string()).collect();
-        self.messages.say(&format!("listening on {}; Ctrl-C ends", places.join(", ")));
+        let mut listeners = self
+            .sockets
+            .iter()
+            .map(open)
+            .collect::<anyhow::Result<Vec<_>>>()?;
+        let places: Vec<String> = listeners
+            .iter()
+            .map(|listener| listener.local.to_string())
+            .collect();
+        self.messages
+            .say(&format!("listening on {}; Ctrl-C ends", places.join(", ")));
         Ok(feed::listen(&mut listeners, &self.settings, sink))
     }
 
     /// Says how reading one input went.
-    fn report_outcome(&self, path: &Path, tally: &InputTally, result: Result<(), Failure>) -> anyhow::Result<Status> {
+    fn report_outcome(
+        &self,
+        path: &Path,
+        tally: &InputTally,
+        result: Result<(), Failure>,
+    ) -> anyhow::Result<Status> {
         let name = name(path);
         let messages = self.messages;
         Ok(match (result, tally.container) {
-            (Err(Failure::Stopped(Stop::Output(error))), _) => return Err(error).context("cannot write the output"),
+            (Err(Failure::Stopped(Stop::Output(error))), _) => {
+                return Err(error).context("cannot write the output");
+            }
             (Err(Failure::Read(error)), _) => {
                 messages.error(&unreadable(path, &error));
                 Status::Trouble
@@ -191,9 +264,14 @@ impl<'a> Session<'a> {
                 Status::Faults
             }
             (Ok(()), Some(container)) if tally.payloads == 0 => {
-                let contents =
-                    if tally.skipped.is_empty() { "no packet or frame".to_owned() } else { tally.describe_skipped() };
-                messages.error(&format!("{name} ({container}) holds no ASTERIX; it holds {contents}"));
+                let contents = if tally.skipped.is_empty() {
+                    "no packet or frame".to_owned()
+                } else {
+                    tally.describe_skipped()
+                };
+                messages.error(&format!(
+                    "{name} ({container}) holds no ASTERIX; it holds {contents}"
+                ));
                 Status::Faults
             }
             _ => Status::Clean,

@@ -10,28 +10,55 @@ use crate::feed::{Settings, pinned};
 use crate::output::spec;
 
 pub fn run(args: &SpecArgs, out: &mut dyn Write) -> anyhow::Result<Status> {
-    let Settings { catalogue, pins, .. } = definitions::load(&args.definitions)?;
+    let Settings {
+        catalogue, pins, ..
+    } = definitions::load(&args.definitions)?;
     let Some(subject) = &args.cat else {
         spec::list(&catalogue, args.json, out)?;
         return Ok(Status::Clean);
     };
     // `I048/040` names both.
-    let (subject, item) =
-        subject.split_once('/').map_or((&**subject, args.item.as_deref()), |(cat, item)| (cat, Some(item)));
+    let (subject, item) = subject
+        .split_once('/')
+        .map_or((&**subject, args.item.as_deref()), |(cat, item)| {
+            (cat, Some(item))
+        });
     let (edition, heading) = if subject.eq_ignore_ascii_case("bds") {
-        (catalogue.registers().context("no Mode S register is defined")?, "Mode S registers".to_owned())
+        (
+            catalogue
+                .registers()
+                .context("no Mode S register is defined")?,
+            "Mode S registers".to_owned(),
+        )
     } else {
-        let category = catalogue.require(values::category(subject).map_err(|why| anyhow!("{subject}: {why}"))?)?;
-        let edition = pinned(&pins, category.number, None).map_or(category.newest(), |index| category.edition(index));
-        (edition, format!("CAT{:03} {}, {}", edition.cat, edition.name, edition.title))
+        let category = catalogue
+            .require(values::category(subject).map_err(|why| anyhow!("{subject}: {why}"))?)?;
+        let edition = pinned(&pins, category.number, None)
+            .map_or(category.newest(), |index| category.edition(index));
+        (
+            edition,
+            format!("CAT{:03} {}, {}", edition.cat, edition.name, edition.title),
+        )
     };
     match item {
         None => spec::overview(edition, &heading, args.json, out)?,
         Some(item) => {
-            let item = item.strip_prefix(&format!("I{:03}/", edition.cat)).unwrap_or(item).replace(',', "");
-            let path =
-                edition.path(&item).or_else(|why| edition.path(&format!("{item:0>3}")).map_err(|_| anyhow!(why)))?;
-            spec::item(edition, path.node, &format!("{heading}: {}", path.text), args.json, out)?;
+            let item = item
+                .strip_prefix(&format!("I{:03}/", edition.cat))
+                .unwrap_or(item)
+                .replace(',', "");
+            let path = edition.path(&item).or_else(|why| {
+                edition
+                    .path(&format!("{item:0>3}"))
+                    .map_err(|_| anyhow!(why))
+            })?;
+            spec::item(
+                edition,
+                path.node,
+                &format!("{heading}: {}", path.text),
+                args.json,
+                out,
+            )?;
         }
     }
     Ok(Status::Clean)

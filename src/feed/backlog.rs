@@ -34,7 +34,12 @@ impl<'a> Payload<'a> {
     /// A part of this payload as one of its own.
     #[inline]
     pub fn part(&self, range: std::ops::Range<usize>, kind: PayloadKind) -> Self {
-        Self { origin: self.origin, offset: self.offset + range.start as u64, data: &self.data[range], kind }
+        Self {
+            origin: self.origin,
+            offset: self.offset + range.start as u64,
+            data: &self.data[range],
+            kind,
+        }
     }
 }
 
@@ -51,7 +56,12 @@ pub struct Held {
 
 impl Held {
     pub fn payload(&self) -> Payload<'_> {
-        Payload { origin: &self.origin, offset: self.offset, data: &self.data, kind: self.kind.clone() }
+        Payload {
+            origin: &self.origin,
+            offset: self.offset,
+            data: &self.data,
+            kind: self.kind.clone(),
+        }
     }
 
     fn size(&self) -> usize {
@@ -72,8 +82,12 @@ impl Backlog {
     }
 
     pub fn push(&mut self, payload: Payload<'_>) {
-        let held =
-            Held { origin: *payload.origin, offset: payload.offset, data: payload.data.into(), kind: payload.kind };
+        let held = Held {
+            origin: *payload.origin,
+            offset: payload.offset,
+            data: payload.data.into(),
+            kind: payload.kind,
+        };
         self.bytes += held.size();
         self.queue.push_back(held);
     }

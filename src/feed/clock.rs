@@ -45,16 +45,21 @@ pub struct Clocks {
 fn nearest(low: f64, wrap: f64, near: f64) -> f64 {
     let below = ((near - low) / wrap).floor();
     let last = ((DAY - low) / wrap).ceil() - 1.0;
-    let candidates = [below, below + 1.0, 0.0, last].map(|wraps| low + wraps.min(last).max(0.0) * wrap);
+    let candidates =
+        [below, below + 1.0, 0.0, last].map(|wraps| low + wraps.min(last).max(0.0) * wrap);
     let distance = |tod: &f64| Stamp::between(near, *tod).abs();
-    candidates.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(low)
+    candidates
+        .into_iter()
+        .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+        .unwrap_or(low)
 }
 
 impl SourceClock {
     fn cross(&mut self, azimuth: f64, at: StatedTime) {
         let mut swept = (0.0, 0.0);
         if let Some(before) = self.antenna {
-            let turned = azimuth - before.azimuth + if azimuth < before.azimuth { 360.0 } else { 0.0 };
+            let turned =
+                azimuth - before.azimuth + if azimuth < before.azimuth { 360.0 } else { 0.0 };
             let taken = Stamp::between(before.at.tod, at.tod);
             // A redundant LAN delivers each message twice, and its copy can come late.
             if (-2.0..=0.0).contains(&taken) {
@@ -62,10 +67,14 @@ impl SourceClock {
             }
             // Across a gap the antenna may have made whole turns that the azimuths do not show.
             let expected = self.turn_time().map(|period| turned / 360.0 * period);
-            let agrees = expected.is_none_or(|expected| (taken - expected).abs() < 0.05 + expected / 4.0);
+            let agrees =
+                expected.is_none_or(|expected| (taken - expected).abs() < 0.05 + expected / 4.0);
             if agrees && PERIODS.contains(&(taken * 360.0 / turned)) {
                 let keep = if before.swept.0 > 720.0 { 0.5 } else { 1.0 };
-                swept = (before.swept.0 * keep + turned, before.swept.1 * keep + taken);
+                swept = (
+                    before.swept.0 * keep + turned,
+                    before.swept.1 * keep + taken,
+                );
             } else if before.swept.0 >= 360.0 {
                 // One odd step does not undo a whole turn of measurements, but several do.
                 swept = (before.swept.0 / 4.0, before.swept.1 / 4.0);
@@ -80,14 +89,21 @@ impl SourceClock {
     fn turn_time(&self) -> Option<f64> {
         let (turned, taken) = self.antenna?.swept;
         let measured = (turned > 0.0).then(|| taken * 360.0 / turned);
-        if turned >= 90.0 { measured } else { self.period.or(measured) }
+        if turned >= 90.0 {
+            measured
+        } else {
+            self.period.or(measured)
+        }
     }
 
     /// When the antenna passed `azimuth`, within half a turn of the last sector message.
     fn passage(&self, azimuth: f64, received: Stamp) -> Option<f64> {
         let antenna = self.antenna?;
         let period = self.turn_time()?;
-        if received.since(antenna.at.received).is_some_and(|age| age.abs() > period / 2.0) {
+        if received
+            .since(antenna.at.received)
+            .is_some_and(|age| age.abs() > period / 2.0)
+        {
             return None;
         }
         let ahead = (azimuth - antenna.azimuth + 180.0).rem_euclid(360.0) - 180.0;
@@ -109,14 +125,27 @@ impl Clocks {
         for clock in &profile.clocks {
             let rebuilt = match clock {
                 Clock::Full(path) => {
-                    let Some(tod) = path.number(record) else { continue };
-                    if let Some(source) = source.filter(|_| profile.sets_source_time && trusted && tod < DAY) {
-                        self.service(record, source, StatedTime { tod, received: *received });
+                    let Some(tod) = path.number(record) else {
+                        continue;
+                    };
+                    if let Some(source) =
+                        source.filter(|_| profile.sets_source_time && trusted && tod < DAY)
+                    {
+                        self.service(
+                            record,
+                            source,
+                            StatedTime {
+                                tod,
+                                received: *received,
+                            },
+                        );
                     }
                     return (Some(tod), None);
                 }
                 Clock::Truncated(path, wrap) => {
-                    let Some(low) = path.number(record) else { continue };
+                    let Some(low) = path.number(record) else {
+                        continue;
+                    };
                     self.complete(low, *wrap, source, *received, trusted)
                 }
                 Clock::Azimuth => self.by_azimuth(record, source, *received),
@@ -134,13 +163,22 @@ impl Clocks {
         source: Option<Source>,
         received: Stamp,
     ) -> Option<(f64, TimeSource)> {
-        let tod = self.stations.get(&source?)?.passage(record.measure(Role::Azimuth)?, received)?;
+        let tod = self
+            .stations
+            .get(&source?)?
+            .passage(record.measure(Role::Azimuth)?, received)?;
         Some((tod, TimeSource::Azimuth))
     }
 
-    fn last_stated(&mut self, source: Option<Source>, received: Stamp) -> Option<(f64, TimeSource)> {
+    fn last_stated(
+        &mut self,
+        source: Option<Source>,
+        received: Stamp,
+    ) -> Option<(f64, TimeSource)> {
         let last = self.stations.get(&source?)?.last?;
-        let is_fresh = received.since(last.received).is_none_or(|age| age.abs() <= SERVICE_TOLERANCE);
+        let is_fresh = received
+            .since(last.received)
+            .is_none_or(|age| age.abs() <= SERVICE_TOLERANCE);
         is_fresh.then_some((last.tod, TimeSource::Service))
     }
 
@@ -151,7 +189,10 @@ impl Clocks {
         if let Some(azimuth) = record.measure(Role::Sector) {
             station.cross(azimuth, now);
         }
-        station.period = record.measure(Role::Period).filter(|period| PERIODS.contains(period)).or(station.period);
+        station.period = record
+            .measure(Role::Period)
+            .filter(|period| PERIODS.contains(period))
+            .or(station.period);
     }
 
     #[inline(never)]
@@ -165,8 +206,19 @@ impl Clocks {
     ) -> Option<(f64, TimeSource)> {
         if let Some(last) = source.and_then(|source| self.stations.get(&source)?.last.as_mut()) {
             // After a long silence the last time is many wraps away, but the recorder knows how long it lasted.
-            let silence = received.since(last.received).filter(|&silence| silence > wrap / 4.0).unwrap_or(0.0);
-            let tod = nearest(low, wrap, if silence > 0.0 { (last.tod + silence) % DAY } else { last.tod });
+            let silence = received
+                .since(last.received)
+                .filter(|&silence| silence > wrap / 4.0)
+                .unwrap_or(0.0);
+            let tod = nearest(
+                low,
+                wrap,
+                if silence > 0.0 {
+                    (last.tod + silence) % DAY
+                } else {
+                    last.tod
+                },
+            );
             if trusted {
                 *last = StatedTime { tod, received };
             }
@@ -186,7 +238,10 @@ mod tests {
     fn every_time_is_found_again_from_a_minute_away() {
         for tod in (0..86_400).step_by(7).map(f64::from) {
             for error in [-60.0, 0.0, 60.0] {
-                assert_eq!(nearest(tod % 512.0, 512.0, (tod + error).rem_euclid(DAY)), tod);
+                assert_eq!(
+                    nearest(tod % 512.0, 512.0, (tod + error).rem_euclid(DAY)),
+                    tod
+                );
             }
         }
     }

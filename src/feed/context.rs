@@ -49,15 +49,27 @@ impl Anchor {
     /// The same for another time of day, on the date that brings the two closest.
     fn follow(self, tod: f64) -> Self {
         let gap = tod - self.tod;
-        Self { day: self.day + i64::from(gap < -DAY / 2.0) - i64::from(gap > DAY / 2.0), tod }
+        Self {
+            day: self.day + i64::from(gap < -DAY / 2.0) - i64::from(gap > DAY / 2.0),
+            tod,
+        }
     }
 }
 
 /// The date that a recorder's clock gives a time of day. A clock that says 1970 was never set.
 pub fn day_near(received: Stamp, tod: f64) -> Option<i64> {
-    let Stamp::Dated { seconds, .. } = received else { return None };
+    let Stamp::Dated { seconds, .. } = received else {
+        return None;
+    };
     let day = seconds / SECONDS_A_DAY;
-    (day >= 365).then(|| Anchor { day, tod: (seconds % SECONDS_A_DAY) as f64 }.follow(tod).day)
+    (day >= 365).then(|| {
+        Anchor {
+            day,
+            tod: (seconds % SECONDS_A_DAY) as f64,
+        }
+        .follow(tod)
+        .day
+    })
 }
 
 /// The day that a record states, as eight decimal digits YYYYMMDD. `Some(None)` if that is no date.
@@ -69,7 +81,9 @@ pub fn stated_day(record: &Record<'_>) -> Option<Option<i64>> {
             .map(|at| (digits >> (shift + 4 * at) & 15) as u32)
             .try_fold(0, |sum, digit| (digit < 10).then_some(10 * sum + digit))
     };
-    Some((|| day_number(number(16, 4)?.into(), number(8, 2)?, number(0, 2)?))())
+    Some((|| {
+        day_number(number(16, 4)?.into(), number(8, 2)?, number(0, 2)?)
+    })())
 }
 
 pub struct Context<'a> {
@@ -86,8 +100,17 @@ pub struct Context<'a> {
 impl<'a> Context<'a> {
     pub fn new(settings: &'a Settings) -> Self {
         let mut sites = CachedMap::default();
-        settings.sites.iter().for_each(|&(source, site)| sites.insert(source, site));
-        Self { settings, anchors: CachedMap::default(), latest: None, sites, place: DateAndSite::default() }
+        settings
+            .sites
+            .iter()
+            .for_each(|&(source, site)| sites.insert(source, site));
+        Self {
+            settings,
+            anchors: CachedMap::default(),
+            latest: None,
+            sites,
+            place: DateAndSite::default(),
+        }
     }
 
     /// A record's day and its radar's site, if they are wanted. Only a `trusted` record changes what is known.
@@ -100,7 +123,11 @@ impl<'a> Context<'a> {
         received: &Stamp,
         trusted: bool,
     ) -> Option<&DateAndSite> {
-        if self.settings.context { Some(self.find(record, source, tod, *received, trusted)) } else { None }
+        if self.settings.context {
+            Some(self.find(record, source, tod, *received, trusted))
+        } else {
+            None
+        }
     }
 
     #[inline(never)]
@@ -133,8 +160,16 @@ impl<'a> Context<'a> {
             return None;
         }
         let stated = stated_day(record).flatten().map(|day| Anchor { day, tod });
-        let given = self.latest.or(self.settings.date.map(|day| Anchor { day, tod }));
-        let known = || if self.anchors.len() == 0 { None } else { self.anchors.get(&source).copied() };
+        let given = self
+            .latest
+            .or(self.settings.date.map(|day| Anchor { day, tod }));
+        let known = || {
+            if self.anchors.len() == 0 {
+                None
+            } else {
+                self.anchors.get(&source).copied()
+            }
+        };
         let Some(anchor) = stated.or_else(known).or(given) else {
             return day_near(received, tod);
         };
@@ -153,9 +188,12 @@ impl<'a> Context<'a> {
             let lat = record.measure(Role::SiteLatitude)?;
             let lon = record.measure(Role::SiteLongitude)?;
             // All zeros is what a radar sends that has not been told where it is.
-            Site::new(lat, lon, record.measure(Role::SiteHeight).unwrap_or(0.0)).filter(|_| (lat, lon) != (0.0, 0.0))
+            Site::new(lat, lon, record.measure(Role::SiteHeight).unwrap_or(0.0))
+                .filter(|_| (lat, lon) != (0.0, 0.0))
         };
-        if let Some(site) = stated().filter(|_| trusted && self.settings.sites.iter().all(|given| given.0 != source)) {
+        if let Some(site) = stated()
+            .filter(|_| trusted && self.settings.sites.iter().all(|given| given.0 != source))
+        {
             self.sites.insert(source, site);
         }
         self.sites.get(&source).copied()

@@ -47,16 +47,27 @@ struct Received<'a> {
 impl<'a> Received<'a> {
     #[inline(always)]
     fn whole(origin: &'a Origin, offset: u64, data: &'a [u8]) -> Self {
-        let block = Block { offset, cat: data[0], length: data.len() as u16 };
-        Self { origin, block, data, shortfall: None, doubts: Doubts::default() }
+        let block = Block {
+            offset,
+            cat: data[0],
+            length: data.len() as u16,
+        };
+        Self {
+            origin,
+            block,
+            data,
+            shortfall: None,
+            doubts: Doubts::default(),
+        }
     }
 }
 
 fn cut_reason(cut: Cut) -> (FaultKind, String) {
     match cut {
-        Cut::SnapLength(length) => {
-            (FaultKind::Snapped, format!("the capture's snap length of {length} bytes cut the packet"))
-        }
+        Cut::SnapLength(length) => (
+            FaultKind::Snapped,
+            format!("the capture's snap length of {length} bytes cut the packet"),
+        ),
         Cut::Fragment => (FaultKind::Damage, "an IP fragment is missing".to_owned()),
         Cut::Segment => (FaultKind::Damage, "a TCP segment is missing".to_owned()),
         Cut::EndOfInput => (FaultKind::Damage, "the input is cut short".to_owned()),
@@ -77,22 +88,32 @@ impl<'a> Decoder<'a> {
     }
 
     pub fn accept(&mut self, payload: Payload<'_>, sink: &mut dyn Sink) -> Progress {
-        if !matches!(payload.kind, PayloadKind::Blocks(Ending::Intact)) || !self.backlog.is_empty() {
+        if !matches!(payload.kind, PayloadKind::Blocks(Ending::Intact)) || !self.backlog.is_empty()
+        {
             return self.consider(payload, sink);
         }
         let mut done = 0;
         let size = payload.data.len();
         for data in block::chain(payload.data) {
-            let Some(settled) = self.editions.settled(data) else { break };
+            let Some(settled) = self.editions.settled(data) else {
+                break;
+            };
             let split = self.split(data, |_| settled.edition);
             if split.frns & !settled.frns != 0 {
                 break;
             }
-            self.records(Received::whole(payload.origin, payload.offset + done as u64, data), split, sink)?;
+            self.records(
+                Received::whole(payload.origin, payload.offset + done as u64, data),
+                split,
+                sink,
+            )?;
             done += data.len();
         }
         if done < size {
-            return self.consider(payload.part(done..size, PayloadKind::Blocks(Ending::Intact)), sink);
+            return self.consider(
+                payload.part(done..size, PayloadKind::Blocks(Ending::Intact)),
+                sink,
+            );
         }
         self.payloads += 1;
         Ok(())
@@ -120,18 +141,47 @@ impl<'a> Decoder<'a> {
     }
 
     fn decode(&mut self, payload: Payload<'_>, sink: &mut dyn Sink) -> Progress {
-        let Payload { origin, offset, data: bytes, .. } = payload;
+        let Payload {
+            origin,
+            offset,
+            data: bytes,
+            ..
+        } = payload;
         match &payload.kind {
-            PayloadKind::Blocks(ending) | PayloadKind::Datagram { ending, .. } => self.payload(&payload, *ending, sink),
-            PayloadKind::Damaged(message) | PayloadKind::Dropped(message) => {
-                let kind =
-                    if let PayloadKind::Dropped(_) = payload.kind { FaultKind::Dropped } else { FaultKind::Damage };
-                self.payloads += 1;
-                sink.fault(&Fault { origin, offset, block: None, source: None, kind, item: None, message, bytes })
+            PayloadKind::Blocks(ending) | PayloadKind::Datagram { ending, .. } => {
+                self.payload(&payload, *ending, sink)
             }
-            PayloadKind::Ignored(what) => sink.ignored(&Ignored { origin, offset, what, bytes }),
+            PayloadKind::Damaged(message) | PayloadKind::Dropped(message) => {
+                let kind = if let PayloadKind::Dropped(_) = payload.kind {
+                    FaultKind::Dropped
+                } else {
+                    FaultKind::Damage
+                };
+                self.payloads += 1;
+                sink.fault(&Fault {
+                    origin,
+                    offset,
+                    block: None,
+                    source: None,
+                    kind,
+                    item: None,
+                    message,
+                    bytes,
+                })
+            }
+            PayloadKind::Ignored(what) => sink.ignored(&Ignored {
+                origin,
+                offset,
+                what,
+                bytes,
+            }),
             PayloadKind::Note(text) => {
-                sink.note(&Note { origin, cat: None, source: None, text });
+                sink.note(&Note {
+                    origin,
+                    cat: None,
+                    source: None,
+                    text,
+                });
                 Ok(())
             }
         }
@@ -169,17 +219,35 @@ impl<'a> Decoder<'a> {
         let (kind, message) = match (ending, claimed) {
             (Ending::Cut(cut), None | Some(block::HEADER..)) => cut_reason(cut),
             _ if bytes.iter().all(|&byte| byte == 0) => {
-                return sink.ignored(&Ignored { origin, offset, what: "padding", bytes });
+                return sink.ignored(&Ignored {
+                    origin,
+                    offset,
+                    what: "padding",
+                    bytes,
+                });
             }
-            (_, None) => (FaultKind::Damage, format!("a block header needs 3 bytes, {left} left")),
-            (_, Some(length @ block::HEADER..)) => {
-                (FaultKind::Damage, format!("the block needs {length} bytes, {left} left"))
-            }
-            (_, Some(length)) => (FaultKind::Damage, format!("a block length of {length} is less than the header")),
+            (_, None) => (
+                FaultKind::Damage,
+                format!("a block header needs 3 bytes, {left} left"),
+            ),
+            (_, Some(length @ block::HEADER..)) => (
+                FaultKind::Damage,
+                format!("the block needs {length} bytes, {left} left"),
+            ),
+            (_, Some(length)) => (
+                FaultKind::Damage,
+                format!("a block length of {length} is less than the header"),
+            ),
         };
         match claimed {
-            Some(length @ block::HEADER..) if self.settings.catalogue.category(bytes[0]).is_some() => {
-                let block = Block { offset, cat: bytes[0], length: length as u16 };
+            Some(length @ block::HEADER..)
+                if self.settings.catalogue.category(bytes[0]).is_some() =>
+            {
+                let block = Block {
+                    offset,
+                    cat: bytes[0],
+                    length: length as u16,
+                };
                 self.block(
                     Received {
                         origin,
@@ -206,7 +274,12 @@ impl<'a> Decoder<'a> {
 
     /// Decodes a block in the edition that is the best so far.
     fn block(&mut self, mut received: Received<'_>, sink: &mut dyn Sink) -> Progress {
-        let Received { origin, block, data, .. } = received;
+        let Received {
+            origin,
+            block,
+            data,
+            ..
+        } = received;
         let Some(category) = self.settings.catalogue.category(block.cat) else {
             let kind = FaultKind::UnknownCategory;
             let message = &format!("CAT{:03} has no definition", block.cat);
@@ -224,7 +297,12 @@ impl<'a> Decoder<'a> {
         let first = peek_source(category, &data[block::HEADER..]);
         let (choice, news) = self.editions.choose(category, first);
         if let Some(text) = &news {
-            sink.note(&Note { origin, cat: Some(block.cat), source: first, text });
+            sink.note(&Note {
+                origin,
+                cat: Some(block.cat),
+                source: first,
+                text,
+            });
         }
         received.doubts.misfit = choice.misfit;
         received.doubts.implausible = choice.implausible && !choice.misfit;
@@ -240,7 +318,11 @@ impl<'a> Decoder<'a> {
 
     /// Lays out all records of a block before any is reported, since a fault in one casts doubt on the others.
     #[inline(always)]
-    fn split(&mut self, block: &[u8], mut edition_of: impl FnMut(&[u8]) -> &'a Edition) -> Split<'a> {
+    fn split(
+        &mut self,
+        block: &[u8],
+        mut edition_of: impl FnMut(&[u8]) -> &'a Edition,
+    ) -> Split<'a> {
         let mut split = Split::default();
         let mut rest = &block[block::HEADER..];
         while !rest.is_empty() {
@@ -265,7 +347,12 @@ impl<'a> Decoder<'a> {
 
     /// Reports the records of a block that has just been split, and any fault.
     #[inline(always)]
-    fn records(&mut self, received: Received<'_>, split: Split<'a>, sink: &mut dyn Sink) -> Progress {
+    fn records(
+        &mut self,
+        received: Received<'_>,
+        split: Split<'a>,
+        sink: &mut dyn Sink,
+    ) -> Progress {
         if split.failure.is_some() || received.shortfall.is_some() {
             return self.failed(received, split.count, split.failure, sink);
         }
@@ -279,23 +366,47 @@ impl<'a> Decoder<'a> {
     #[inline(always)]
     fn report<'d>(
         &mut self,
-        Received { origin, block, data, doubts, .. }: Received<'d>,
+        Received {
+            origin,
+            block,
+            data,
+            doubts,
+            ..
+        }: Received<'d>,
         count: usize,
         sink: &mut dyn Sink,
     ) -> Result<(Option<Source>, &'d [u8]), Stop> {
         let mut rest = &data[block::HEADER..];
         let trusted = !doubts.may_be_misread();
-        let mut facts = Facts { offset: block.offset + block::HEADER as u64, block, doubts, ..Facts::default() };
+        let mut facts = Facts {
+            offset: block.offset + block::HEADER as u64,
+            block,
+            doubts,
+            ..Facts::default()
+        };
         for (edition, layout) in &self.records[..count] {
             let bytes;
             (bytes, rest) = rest.split_at(layout.length.into());
-            let record = &Record { edition, bytes, layout };
+            let record = &Record {
+                edition,
+                bytes,
+                layout,
+            };
             if let Some(source) = record.source() {
                 facts.source = Some(source);
             }
-            (facts.tod, facts.tod_from) = self.clocks.time(record, facts.source, &origin.time, trusted);
-            let place = self.context.place(record, facts.source, facts.tod, &origin.time, trusted);
-            sink.record(&Report { record, origin, facts: &facts, place })?;
+            (facts.tod, facts.tod_from) =
+                self.clocks
+                    .time(record, facts.source, &origin.time, trusted);
+            let place = self
+                .context
+                .place(record, facts.source, facts.tod, &origin.time, trusted);
+            sink.record(&Report {
+                record,
+                origin,
+                facts: &facts,
+                place,
+            })?;
             facts.offset += u64::from(layout.length);
         }
         Ok((facts.source, rest))
@@ -310,26 +421,52 @@ impl<'a> Decoder<'a> {
         failure: Option<(&Edition, DecodeError)>,
         sink: &mut dyn Sink,
     ) -> Progress {
-        let Received { origin, block, data, shortfall, .. } = received;
+        let Received {
+            origin,
+            block,
+            data,
+            shortfall,
+            ..
+        } = received;
         if shortfall.is_none() {
             self.editions.doubt(data);
         }
         received.doubts.block_fails = true;
         let (source, bytes) = self.report(received, count, sink)?;
         let item = failure.and_then(|(edition, error)| Some(&*edition.node(error.item?).name));
-        let (kind, message) = match (shortfall, failure.map(|(edition, error)| error.describe(edition))) {
+        let (kind, message) = match (
+            shortfall,
+            failure.map(|(edition, error)| error.describe(edition)),
+        ) {
             (Some((kind, shortfall)), Some(cause)) => (kind, format!("{shortfall}: {cause}")),
             (Some((kind, shortfall)), None) => (kind, shortfall.to_owned()),
             (None, cause) => (FaultKind::Record, cause.unwrap_or_default()),
         };
         let offset = block.offset + (data.len() - bytes.len()) as u64;
-        let source = self.settings.catalogue.category(block.cat).and_then(|own| peek_source(own, bytes)).or(source);
-        sink.fault(&Fault { origin, offset, block: Some(block), source, kind, item, message: &message, bytes })
+        let source = self
+            .settings
+            .catalogue
+            .category(block.cat)
+            .and_then(|own| peek_source(own, bytes))
+            .or(source);
+        sink.fault(&Fault {
+            origin,
+            offset,
+            block: Some(block),
+            source,
+            kind,
+            item,
+            message: &message,
+            bytes,
+        })
     }
 }
 
 #[cold]
-fn grow<'r, 'a>(records: &'r mut Vec<(&'a Edition, Layout)>, edition: &'a Edition) -> &'r mut (&'a Edition, Layout) {
+fn grow<'r, 'a>(
+    records: &'r mut Vec<(&'a Edition, Layout)>,
+    edition: &'a Edition,
+) -> &'r mut (&'a Edition, Layout) {
     let index = records.len();
     records.push((edition, Layout::default()));
     &mut records[index]
@@ -343,13 +480,24 @@ pub struct PayloadDecoder<'a> {
 
 impl<'a> PayloadDecoder<'a> {
     pub fn new(settings: &'a Settings) -> Self {
-        Self { decoder: Decoder::new(settings), origin: Origin::default() }
+        Self {
+            decoder: Decoder::new(settings),
+            origin: Origin::default(),
+        }
     }
 
     pub fn decode(&mut self, data: &[u8], sink: &mut dyn Sink) -> Progress {
         self.origin.frame += 1;
         let kind = PayloadKind::Blocks(Ending::Intact);
-        self.decoder.accept(Payload { origin: &self.origin, offset: 0, data, kind }, sink)?;
+        self.decoder.accept(
+            Payload {
+                origin: &self.origin,
+                offset: 0,
+                data,
+                kind,
+            },
+            sink,
+        )?;
         self.decoder.release(sink)
     }
 }

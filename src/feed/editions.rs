@@ -26,7 +26,10 @@ pub struct Pin {
 
 /// The edition that the user chose for a source, else the one for its category. The last word counts.
 pub fn pinned(pins: &[Pin], cat: u8, source: Option<Source>) -> Option<usize> {
-    let find = |source: Option<Source>| pins.iter().rfind(|pin| pin.cat == cat && pin.source == source);
+    let find = |source: Option<Source>| {
+        pins.iter()
+            .rfind(|pin| pin.cat == cat && pin.source == source)
+    };
     find(source).or_else(|| find(None)).map(|pin| pin.edition)
 }
 
@@ -37,7 +40,10 @@ pub fn peek_source(category: &Category, record: &[u8]) -> Option<Source> {
         return None;
     }
     let fspec = record.iter().position(|octet| octet & 1 == 0)? + 1;
-    record.get(fspec..)?.first_chunk().map(|&[sac, sic]| Source { sac, sic })
+    record
+        .get(fspec..)?
+        .first_chunk()
+        .map(|&[sac, sic]| Source { sac, sic })
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -114,7 +120,8 @@ impl Trial<'_> {
     fn add(&mut self, category: &Category, block: &[u8]) {
         if !self.is_open() {
             // A trial that damage opened has seen too little to be taken up again.
-            if self.pinned || self.burden == Burden::ClearlyBetter || !self.is_news(category, block) {
+            if self.pinned || self.burden == Burden::ClearlyBetter || !self.is_news(category, block)
+            {
                 return;
             }
             self.burden = Burden::BetterOverall;
@@ -146,13 +153,20 @@ fn key(cat: u8, source: Option<Source>) -> u32 {
 
 impl<'a> Editions<'a> {
     pub fn new(settings: &'a Settings) -> Self {
-        Self { settings, trials: CachedMap::default() }
+        Self {
+            settings,
+            trials: CachedMap::default(),
+        }
     }
 
     #[inline]
     fn trial(&mut self, category: &Category, source: Option<Source>) -> &mut Trial<'a> {
         let open = || {
-            let choice = Choice { edition: category.len() - 1, misfit: false, implausible: false };
+            let choice = Choice {
+                edition: category.len() - 1,
+                misfit: false,
+                implausible: false,
+            };
             let pinned = pinned(&self.settings.pins, category.number, source).is_some();
             Trial {
                 settled: None,
@@ -167,26 +181,46 @@ impl<'a> Editions<'a> {
         };
         // A pinned source must not share a trial, and there are only so many of them.
         let others = || {
-            let own = self.settings.pins.iter().any(|pin| pin.cat == category.number && pin.source == source);
+            let own = self
+                .settings
+                .pins
+                .iter()
+                .any(|pin| pin.cat == category.number && pin.source == source);
             key(category.number, source.filter(|_| own))
         };
-        self.trials.capped(&key(category.number, source), MAX_SOURCES, others, open)
+        self.trials
+            .capped(&key(category.number, source), MAX_SOURCES, others, open)
     }
 
     /// The edition of a block that needs no [`Self::observe`] and no [`Self::choose`].
     #[inline(always)]
     pub fn settled(&mut self, block: &[u8]) -> Option<Settled<'a>> {
         let (&[cat, _, _], records) = block.split_first_chunk()?;
-        self.trials.get(&key(cat, peek_source(self.settings.catalogue.category(cat)?, records)))?.settled
+        self.trials
+            .get(&key(
+                cat,
+                peek_source(self.settings.catalogue.category(cat)?, records),
+            ))?
+            .settled
     }
 
     /// Calls `visit` on each block of a payload whose category is known. Returns whether any is awaited.
     #[inline]
-    fn blocks(&mut self, payload: &Payload<'_>, mut visit: impl FnMut(&mut Trial<'a>, &Category, &[u8])) -> bool {
+    fn blocks(
+        &mut self,
+        payload: &Payload<'_>,
+        mut visit: impl FnMut(&mut Trial<'a>, &Category, &[u8]),
+    ) -> bool {
         let settings = self.settings;
         let mut awaited = false;
-        for block in block::chain(if let PayloadKind::Blocks(_) = payload.kind { payload.data } else { &[] }) {
-            let Some(category) = settings.catalogue.category(block[0]) else { continue };
+        for block in block::chain(if let PayloadKind::Blocks(_) = payload.kind {
+            payload.data
+        } else {
+            &[]
+        }) {
+            let Some(category) = settings.catalogue.category(block[0]) else {
+                continue;
+            };
             let trial = self.trial(category, peek_source(category, &block[block::HEADER..]));
             visit(trial, category, block);
             awaited |= trial.awaited;
@@ -205,27 +239,45 @@ impl<'a> Editions<'a> {
     }
 
     /// The choice for a source, and what to tell the user if it is news.
-    pub fn choose(&mut self, category: &'a Category, source: Option<Source>) -> (Choice, Option<String>) {
+    pub fn choose(
+        &mut self,
+        category: &'a Category,
+        source: Option<Source>,
+    ) -> (Choice, Option<String>) {
         let pins = &self.settings.pins;
         let trial = self.trial(category, source);
         // With a pin for a single source, the edition can change within a block.
-        let uniform = pins.iter().all(|pin| pin.cat != category.number || pin.source.is_none());
+        let uniform = pins
+            .iter()
+            .all(|pin| pin.cat != category.number || pin.source.is_none());
         if uniform && !trial.is_open() && !trial.choice.misfit && !trial.choice.implausible {
-            let edition = category.edition(pinned(pins, category.number, None).unwrap_or(trial.choice.edition));
+            let edition = category
+                .edition(pinned(pins, category.number, None).unwrap_or(trial.choice.edition));
             let is_final = trial.pinned || trial.burden == Burden::ClearlyBetter;
-            let frns = if is_final { u64::MAX } else { trial.evidence.frns };
+            let frns = if is_final {
+                u64::MAX
+            } else {
+                trial.evidence.frns
+            };
             trial.settled = Some(Settled { edition, frns });
         }
         let choice = trial.choice;
         let told = std::mem::replace(&mut trial.told, trial.choice);
         trial.awaited = false;
-        (choice, (choice != told).then(|| announcement(category, source, choice, told)).flatten())
+        (
+            choice,
+            (choice != told)
+                .then(|| announcement(category, source, choice, told))
+                .flatten(),
+        )
     }
 
     /// Says that a block did not fit the chosen edition.
     #[cold]
     pub fn doubt(&mut self, block: &[u8]) {
-        let Some(category) = self.settings.catalogue.category(block[0]) else { return };
+        let Some(category) = self.settings.catalogue.category(block[0]) else {
+            return;
+        };
         let trial = self.trial(category, peek_source(category, &block[block::HEADER..]));
         if (!trial.is_open() || trial.burden == Burden::BetterOverall) && !trial.pinned {
             trial.evidence = EditionEvidence::new(trial.choice.edition);
@@ -237,11 +289,19 @@ impl<'a> Editions<'a> {
 }
 
 #[cold]
-fn announcement(category: &Category, source: Option<Source>, choice: Choice, before: Choice) -> Option<String> {
+fn announcement(
+    category: &Category,
+    source: Option<Source>,
+    choice: Choice,
+    before: Choice,
+) -> Option<String> {
     let cat = category.number;
     let name = &category.edition(choice.edition).name;
     let (subject, option) = match source {
-        Some(source) => (format!("CAT{cat:03} of {source}"), format!("--edition {source}:{cat}=EDITION")),
+        Some(source) => (
+            format!("CAT{cat:03} of {source}"),
+            format!("--edition {source}:{cat}=EDITION"),
+        ),
         None => (format!("CAT{cat:03}"), format!("--edition {cat}=EDITION")),
     };
     if choice.misfit {

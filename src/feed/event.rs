@@ -36,7 +36,9 @@ pub enum TimeSource {
 
 impl TimeSource {
     pub fn named(name: &str) -> Option<Self> {
-        [Self::Service, Self::Capture, Self::Azimuth].into_iter().find(|source| source.name() == name)
+        [Self::Service, Self::Capture, Self::Azimuth]
+            .into_iter()
+            .find(|source| source.name() == name)
     }
 
     pub fn name(self) -> &'static str {
@@ -62,10 +64,22 @@ impl Doubts {
     /// Each doubt with the warning that stands for it in a JSON line. Stored lines are read by these words.
     fn each(&mut self) -> [(&mut bool, &'static str); 4] {
         [
-            (&mut self.block_fails, "the rest of this block cannot be decoded, so this record may be misread"),
-            (&mut self.misfit, "no known edition fits this source, so this record is probably misread"),
-            (&mut self.implausible, "most blocks of this source hold impossible values, so its layout may be another"),
-            (&mut self.damage_follows, "damage follows this block, and may have begun inside it"),
+            (
+                &mut self.block_fails,
+                "the rest of this block cannot be decoded, so this record may be misread",
+            ),
+            (
+                &mut self.misfit,
+                "no known edition fits this source, so this record is probably misread",
+            ),
+            (
+                &mut self.implausible,
+                "most blocks of this source hold impossible values, so its layout may be another",
+            ),
+            (
+                &mut self.damage_follows,
+                "damage follows this block, and may have begun inside it",
+            ),
         ]
     }
 
@@ -73,7 +87,10 @@ impl Doubts {
     pub fn stated<'a>(warnings: impl Iterator<Item = &'a str>) -> Self {
         let mut doubts = Self::default();
         for warning in warnings {
-            doubts.each().into_iter().for_each(|(applies, text)| *applies |= text == warning);
+            doubts
+                .each()
+                .into_iter()
+                .for_each(|(applies, text)| *applies |= text == warning);
         }
         doubts
     }
@@ -118,14 +135,23 @@ impl Report<'_> {
     #[inline]
     pub fn has_warnings(&self) -> bool {
         let layout = self.record.layout;
-        layout.irregular || layout.frns == 0 || self.facts.doubts.any() || self.record.impossible_position().is_some()
+        layout.irregular
+            || layout.frns == 0
+            || self.facts.doubts.any()
+            || self.record.impossible_position().is_some()
     }
 
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
         self.record.warnings(|warning| warnings.push(warning));
         let mut doubts = self.facts.doubts;
-        warnings.extend(doubts.each().into_iter().filter(|(applies, _)| **applies).map(|(_, text)| text.to_owned()));
+        warnings.extend(
+            doubts
+                .each()
+                .into_iter()
+                .filter(|(applies, _)| **applies)
+                .map(|(_, text)| text.to_owned()),
+        );
         warnings
     }
 }

@@ -25,11 +25,19 @@ impl Score {
         let mut score = Self::default();
         while !records.is_empty() {
             if edition.split(records, &mut layout).is_err() || layout.frns == 0 {
-                return Self { cost: MISFIT, misfits: 1, impossible: 0 };
+                return Self {
+                    cost: MISFIT,
+                    misfits: 1,
+                    impossible: 0,
+                };
             }
             let bytes;
             (bytes, records) = records.split_at(layout.length.into());
-            let record = Record { edition, bytes, layout: &layout };
+            let record = Record {
+                edition,
+                bytes,
+                layout: &layout,
+            };
             if layout.irregular {
                 score.cost = ODD;
             }
@@ -67,7 +75,13 @@ pub struct EditionEvidence {
 
 impl EditionEvidence {
     pub fn new(favourite: usize) -> Self {
-        Self { blocks: 0, frns: 0, favourite, samples: Vec::new(), scores: Vec::new() }
+        Self {
+            blocks: 0,
+            frns: 0,
+            favourite,
+            samples: Vec::new(),
+            scores: Vec::new(),
+        }
     }
 
     pub fn add(&mut self, category: &Category, block: &[u8]) {
@@ -76,7 +90,9 @@ impl EditionEvidence {
             self.score_samples(category);
         }
         for (index, score) in self.scores.iter_mut().enumerate() {
-            score.add(Score::of(category.edition(index), records, |record| self.frns |= record.layout.frns));
+            score.add(Score::of(category.edition(index), records, |record| {
+                self.frns |= record.layout.frns
+            }));
         }
         self.blocks += 1;
     }
@@ -87,7 +103,13 @@ impl EditionEvidence {
         let score = Score::of(favourite, records, |record| {
             if record.layout.frns & !self.frns != 0 {
                 self.frns |= record.layout.frns;
-                if self.samples.iter().map(|sample| sample.len()).sum::<usize>() < MAX_SAMPLE_BYTES {
+                if self
+                    .samples
+                    .iter()
+                    .map(|sample| sample.len())
+                    .sum::<usize>()
+                    < MAX_SAMPLE_BYTES
+                {
                     self.samples.push(record.bytes.into());
                 }
             }
@@ -107,13 +129,25 @@ impl EditionEvidence {
             for sample in &samples {
                 score.add(Score::of(category.edition(index), sample, |_| {}));
             }
-            let Score { cost, misfits, impossible } = score;
-            self.scores.push(Score { cost: scaled(cost), misfits: scaled(misfits), impossible: scaled(impossible) });
+            let Score {
+                cost,
+                misfits,
+                impossible,
+            } = score;
+            self.scores.push(Score {
+                cost: scaled(cost),
+                misfits: scaled(misfits),
+                impossible: scaled(impossible),
+            });
         }
     }
 
     fn least(&self) -> Score {
-        self.scores.iter().copied().min_by_key(|score| score.cost).unwrap_or_default()
+        self.scores
+            .iter()
+            .copied()
+            .min_by_key(|score| score.cost)
+            .unwrap_or_default()
     }
 
     /// The edition that fits best; among equals the favourite, and then the newest.
@@ -126,22 +160,37 @@ impl EditionEvidence {
         if self.scores.get(self.favourite).is_none_or(is_good) {
             return self.favourite;
         }
-        self.scores.iter().rposition(is_good).unwrap_or(self.favourite)
+        self.scores
+            .iter()
+            .rposition(is_good)
+            .unwrap_or(self.favourite)
     }
 
     /// Whether another edition is better than this one by more than a burst of damage would explain.
     pub fn refutes(&self, edition: usize) -> bool {
-        let lead = self.scores.get(edition).map_or(0, |score| score.cost - self.least().cost);
+        let lead = self
+            .scores
+            .get(edition)
+            .map_or(0, |score| score.cost - self.least().cost);
         lead >= MISFIT * (self.blocks / 16).max(4)
     }
 
     /// Whether half the blocks or more fail in every edition.
     pub fn nothing_fits(&self) -> bool {
-        self.blocks >= 4 && 2 * self.scores.iter().map(|score| score.misfits).min().unwrap_or(0) >= self.blocks
+        self.blocks >= 4
+            && 2 * self
+                .scores
+                .iter()
+                .map(|score| score.misfits)
+                .min()
+                .unwrap_or(0)
+                >= self.blocks
     }
 
     /// Whether most blocks hold a value that is impossible in this edition.
     pub fn is_mostly_impossible(&self, edition: usize) -> bool {
-        self.scores.get(edition).is_some_and(|score| 2 * score.impossible > self.blocks)
+        self.scores
+            .get(edition)
+            .is_some_and(|score| 2 * score.impossible > self.blocks)
     }
 }

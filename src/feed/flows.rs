@@ -46,10 +46,17 @@ struct FlowEvidence {
 }
 
 impl FlowEvidence {
-    const NONE: Self = Self { datagrams: 0, likely: 0, telling: false, trailers: [0; MAX_TRAILER + 1] };
+    const NONE: Self = Self {
+        datagrams: 0,
+        likely: 0,
+        telling: false,
+        trailers: [0; MAX_TRAILER + 1],
+    };
 
     fn verdict(&self, skipped: u64) -> FlowState {
-        if 2 * self.likely < self.datagrams || !(self.likely > 1 || (self.telling && skipped < CROWD)) {
+        if 2 * self.likely < self.datagrams
+            || !(self.likely > 1 || (self.telling && skipped < CROWD))
+        {
             return FlowState::Other { run: 0 };
         }
         // A trailer can look like a block now and then. If it always does, it is one.
@@ -57,7 +64,9 @@ impl FlowEvidence {
             let votes = self.trailers[*length];
             votes >= 2 && 4 * votes >= 3 * self.datagrams && votes > self.trailers[0]
         };
-        let length = (1..=MAX_TRAILER).filter(usual).min_by_key(|&length| std::cmp::Reverse(self.trailers[length]));
+        let length = (1..=MAX_TRAILER)
+            .filter(usual)
+            .min_by_key(|&length| std::cmp::Reverse(self.trailers[length]));
         FlowState::Plain(Trailer::new(length.unwrap_or(0)))
     }
 }
@@ -113,18 +122,25 @@ impl<'a> Flows<'a> {
     /// Accepts a payload that may have to wait.
     #[inline(never)]
     fn consider(&mut self, payload: Payload<'_>, next_stage: &mut impl NextStage) -> Progress {
-        let (&PayloadKind::Datagram { length, ending }, Some(flow)) = (&payload.kind, &payload.origin.flow) else {
+        let (&PayloadKind::Datagram { length, ending }, Some(flow)) =
+            (&payload.kind, &payload.origin.flow)
+        else {
             return self.hold(payload, next_stage);
         };
         match self.states.get(flow) {
             None => self.weigh(flow, FlowEvidence::NONE, payload.data, length, ending),
-            Some(&mut FlowState::Open(evidence)) => self.weigh(flow, evidence, payload.data, length, ending),
+            Some(&mut FlowState::Open(evidence)) => {
+                self.weigh(flow, evidence, payload.data, length, ending)
+            }
             Some(_) => {}
         }
         if self.has_forgotten && !self.is_limit_told {
             self.is_limit_told = true;
-            let note = format!("over {MAX_FLOWS} flows; some are forgotten, and judged again when they return");
-            self.backlog.push(payload.part(0..0, PayloadKind::Note(note)));
+            let note = format!(
+                "over {MAX_FLOWS} flows; some are forgotten, and judged again when they return"
+            );
+            self.backlog
+                .push(payload.part(0..0, PayloadKind::Note(note)));
         }
         if self.backlog.is_empty() && !is_open(&mut self.states, &payload) {
             self.deliver(payload, next_stage)
@@ -135,7 +151,10 @@ impl<'a> Flows<'a> {
 
     fn hold(&mut self, payload: Payload<'_>, next_stage: &mut impl NextStage) -> Progress {
         self.backlog.push(payload);
-        while let Some(held) = self.backlog.pop(|payload| !is_open(&mut self.states, payload)) {
+        while let Some(held) = self
+            .backlog
+            .pop(|payload| !is_open(&mut self.states, payload))
+        {
             self.deliver(held.payload(), next_stage)?;
         }
         Ok(())
@@ -165,7 +184,14 @@ impl<'a> Flows<'a> {
     }
 
     /// Adds a datagram to the evidence about an open flow.
-    fn weigh(&mut self, flow: &Flow, mut evidence: FlowEvidence, data: &[u8], length: usize, ending: Ending) {
+    fn weigh(
+        &mut self,
+        flow: &Flow,
+        mut evidence: FlowEvidence,
+        data: &[u8],
+        length: usize,
+        ending: Ending,
+    ) {
         let likeness = probe::likeness(self.catalogue, data, length);
         if likeness == Likeness::Perfect {
             return self.remember(flow, FlowState::Plain(Trailer::default()));
@@ -183,12 +209,18 @@ impl<'a> Flows<'a> {
         }
         self.remember(
             flow,
-            if evidence.datagrams < WINDOW { FlowState::Open(evidence) } else { evidence.verdict(self.skipped) },
+            if evidence.datagrams < WINDOW {
+                FlowState::Open(evidence)
+            } else {
+                evidence.verdict(self.skipped)
+            },
         );
     }
 
     fn deliver(&mut self, payload: Payload<'_>, next_stage: &mut impl NextStage) -> Progress {
-        let (&PayloadKind::Datagram { length, ending }, Some(flow)) = (&payload.kind, &payload.origin.flow) else {
+        let (&PayloadKind::Datagram { length, ending }, Some(flow)) =
+            (&payload.kind, &payload.origin.flow)
+        else {
             return next_stage(payload);
         };
         let run = match self.states.get(flow) {
@@ -208,9 +240,14 @@ impl<'a> Flows<'a> {
             (false, 0) => {}
             (false, _) => self.remember(flow, FlowState::Other { run: 0 }),
             (true, ..2) => self.remember(flow, FlowState::Other { run: run + 1 }),
-            (true, _) => {
-                self.remember(flow, if oradis { FlowState::Oradis } else { FlowState::Plain(Trailer::default()) })
-            }
+            (true, _) => self.remember(
+                flow,
+                if oradis {
+                    FlowState::Oradis
+                } else {
+                    FlowState::Plain(Trailer::default())
+                },
+            ),
         }
         if oradis {
             unwrap_oradis(&payload, ending, next_stage)
@@ -226,7 +263,9 @@ impl<'a> Flows<'a> {
         } else {
             if !self.has_met_tunnel && holds_udp_packet(payload.data, TUNNEL_HEADERS) {
                 self.has_met_tunnel = true;
-                let note = format!("{flow} is a tunnel of an unknown kind, and is skipped though it may hold ASTERIX");
+                let note = format!(
+                    "{flow} is a tunnel of an unknown kind, and is skipped though it may hold ASTERIX"
+                );
                 next_stage(payload.part(0..0, PayloadKind::Note(note)))?;
             }
             self.skipped += 1;
@@ -237,6 +276,13 @@ impl<'a> Flows<'a> {
 }
 
 fn is_open(states: &mut CachedMap<Flow, FlowState>, payload: &Payload<'_>) -> bool {
-    let flow = payload.origin.flow.as_ref().filter(|_| matches!(payload.kind, PayloadKind::Datagram { .. }));
-    matches!(flow.and_then(|flow| states.get(flow)), Some(FlowState::Open(_)))
+    let flow = payload
+        .origin
+        .flow
+        .as_ref()
+        .filter(|_| matches!(payload.kind, PayloadKind::Datagram { .. }));
+    matches!(
+        flow.and_then(|flow| states.get(flow)),
+        Some(FlowState::Open(_))
+    )
 }

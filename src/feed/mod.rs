@@ -19,7 +19,9 @@ use std::collections::BTreeMap;
 pub use context::{DateAndSite, Site, day_near, stated_day};
 pub use decoder::PayloadDecoder;
 pub use editions::{PerEdition, Pin, pinned};
-pub use event::{Block, Doubts, Facts, Fault, FaultKind, Ignored, Note, Origin, Report, Sink, TimeSource};
+pub use event::{
+    Block, Doubts, Facts, Fault, FaultKind, Ignored, Note, Origin, Report, Sink, TimeSource,
+};
 pub use line::JsonLine;
 
 use crate::asterix::{Catalogue, Source};
@@ -67,18 +69,30 @@ impl InputTally {
     /// The skipped packets in words, the most frequent first.
     pub fn describe_skipped(&self) -> String {
         fn by_count<K: Copy>(counts: &BTreeMap<K, u64>) -> Vec<(K, u64)> {
-            let mut entries: Vec<(K, u64)> = counts.iter().map(|(key, count)| (*key, *count)).collect();
+            let mut entries: Vec<(K, u64)> =
+                counts.iter().map(|(key, count)| (*key, *count)).collect();
             entries.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
             entries
         }
-        let ports: Vec<String> =
-            by_count(&self.skipped_ports).iter().take(5).map(|(port, _)| port.to_string()).collect();
-        let more = if self.skipped_ports.len() > ports.len() { " and others" } else { "" };
+        let ports: Vec<String> = by_count(&self.skipped_ports)
+            .iter()
+            .take(5)
+            .map(|(port, _)| port.to_string())
+            .collect();
+        let more = if self.skipped_ports.len() > ports.len() {
+            " and others"
+        } else {
+            ""
+        };
         let describe = |(what, count): (&str, u64)| match what {
             "UDP" => format!("UDP ({count}, on port {}{more})", ports.join(", ")),
             _ => format!("{what} ({count})"),
         };
-        by_count(&self.skipped).into_iter().map(describe).collect::<Vec<_>>().join(", ")
+        by_count(&self.skipped)
+            .into_iter()
+            .map(describe)
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 
     fn skip(&mut self, what: &'static str, packets: u64) {
@@ -100,7 +114,13 @@ pub fn read(
     }
     let mut feed = Feed::new(file, settings, sink);
     let mut container = None;
-    let result = input::read(stream, settings.container, &settings.catalogue, &mut container, &mut feed);
+    let result = input::read(
+        stream,
+        settings.container,
+        &settings.catalogue,
+        &mut container,
+        &mut feed,
+    );
     feed.finish(container, result)
 }
 
@@ -141,29 +161,49 @@ impl<'a> Feed<'a> {
             streams,
             flows,
             decoder: Decoder::new(settings),
-            tally: InputTally { file, ..InputTally::default() },
+            tally: InputTally {
+                file,
+                ..InputTally::default()
+            },
             sink,
         };
-        Self { network: Network::default(), stages }
+        Self {
+            network: Network::default(),
+            stages,
+        }
     }
 
     #[inline(never)]
     fn any_frame(&mut self, frame: Frame<'_>) -> Progress {
         let stages = &mut self.stages;
-        let at = At { frame: frame.number, time: frame.time, cut: None };
+        let at = At {
+            frame: frame.number,
+            time: frame.time,
+            cut: None,
+        };
         let kind = match frame.content {
             Content::Blocks(ending) => PayloadKind::Blocks(ending),
             Content::Packet { link, cut } => {
                 let deliver = &mut |at, carried: Carried<'_>| stages.carried(at, carried);
-                return self.network.packet(link, frame.data, At { cut, ..at }, deliver);
+                return self
+                    .network
+                    .packet(link, frame.data, At { cut, ..at }, deliver);
             }
             Content::Datagram { src, dst } => {
-                let flow = Flow::between((src.ip().to_canonical(), dst.ip()), src.port(), dst.port());
+                let flow =
+                    Flow::between((src.ip().to_canonical(), dst.ip()), src.port(), dst.port());
                 if frame.data.iter().all(|&byte| byte == 0) {
-                    let why = format!("a datagram of {} bytes holds no data block", frame.data.len());
+                    let why = format!(
+                        "a datagram of {} bytes holds no data block",
+                        frame.data.len()
+                    );
                     return stages.pass(at, Some(flow), 0, frame.data, PayloadKind::Damaged(why));
                 }
-                let datagram = Datagram { flow, payload: frame.data, length: frame.data.len() };
+                let datagram = Datagram {
+                    flow,
+                    payload: frame.data,
+                    length: frame.data.len(),
+                };
                 return stages.carried(at, Carried::Datagram(datagram));
             }
             Content::Damaged(why) => PayloadKind::Damaged(why),
@@ -178,12 +218,24 @@ impl<'a> Feed<'a> {
         container: Option<&'static str>,
         mut result: Result<(), Failure>,
     ) -> (InputTally, Result<(), Failure>) {
-        let Self { mut network, mut stages } = self;
+        let Self {
+            mut network,
+            mut stages,
+        } = self;
         if !matches!(result, Err(Failure::Stopped(_))) {
-            let rest = stages.release().and_then(|()| network.finish(&mut |at, carried| stages.carried(at, carried)));
-            result = rest.and_then(|()| stages.release()).map_err(Failure::Stopped).and(result);
+            let rest = stages
+                .release()
+                .and_then(|()| network.finish(&mut |at, carried| stages.carried(at, carried)));
+            result = rest
+                .and_then(|()| stages.release())
+                .map_err(Failure::Stopped)
+                .and(result);
         }
-        let mut tally = InputTally { container, payloads: stages.decoder.payloads, ..stages.tally };
+        let mut tally = InputTally {
+            container,
+            payloads: stages.decoder.payloads,
+            ..stages.tally
+        };
         for (port, count) in stages.flows.skipped_ports {
             tally.skip(if port.is_some() { "UDP" } else { "LLC" }, count);
             tally.skipped_ports.extend(port.map(|port| (port, count)));
@@ -195,26 +247,64 @@ impl<'a> Feed<'a> {
 impl Stages<'_> {
     /// Decides on all that is held back, with the evidence at hand.
     fn release(&mut self) -> Progress {
-        self.flows.release(&mut |payload| self.decoder.accept(payload, self.sink))?;
+        self.flows
+            .release(&mut |payload| self.decoder.accept(payload, self.sink))?;
         self.decoder.release(self.sink)
     }
 
     #[inline]
     fn origin(&self, at: At, flow: Option<Flow>) -> Origin {
-        Origin { file: self.file, live: self.tally.file == LIVE, frame: at.frame, time: at.time, flow }
+        Origin {
+            file: self.file,
+            live: self.tally.file == LIVE,
+            frame: at.frame,
+            time: at.time,
+            flow,
+        }
     }
 
     #[inline(always)]
-    fn pass(&mut self, at: At, flow: Option<Flow>, offset: u64, data: &[u8], kind: PayloadKind) -> Progress {
+    fn pass(
+        &mut self,
+        at: At,
+        flow: Option<Flow>,
+        offset: u64,
+        data: &[u8],
+        kind: PayloadKind,
+    ) -> Progress {
         let origin = &self.origin(at, flow);
-        self.flows
-            .accept(Payload { origin, offset, data, kind }, &mut |payload| self.decoder.accept(payload, self.sink))
+        self.flows.accept(
+            Payload {
+                origin,
+                offset,
+                data,
+                kind,
+            },
+            &mut |payload| self.decoder.accept(payload, self.sink),
+        )
     }
 
     #[inline(always)]
-    fn datagram(&mut self, at: At, Datagram { flow, payload, length }: Datagram<'_>) -> Progress {
-        let ending = at.cut.filter(|_| payload.len() < length).map_or(Ending::Intact, Ending::Cut);
-        self.pass(at, Some(flow), 0, payload, PayloadKind::Datagram { length, ending })
+    fn datagram(
+        &mut self,
+        at: At,
+        Datagram {
+            flow,
+            payload,
+            length,
+        }: Datagram<'_>,
+    ) -> Progress {
+        let ending = at
+            .cut
+            .filter(|_| payload.len() < length)
+            .map_or(Ending::Intact, Ending::Cut);
+        self.pass(
+            at,
+            Some(flow),
+            0,
+            payload,
+            PayloadKind::Datagram { length, ending },
+        )
     }
 
     /// Counts a packet that cannot be looked into. The first of its kind is mentioned.
@@ -236,20 +326,33 @@ impl Stages<'_> {
             Carried::Datagram(datagram) => return self.datagram(at, datagram),
             Carried::Stream { flow, segment } => {
                 let origin = self.origin(at, Some(flow));
-                let skipped = self.streams.accept(&origin, flow, segment, at.cut, &mut |payload| {
-                    self.flows.accept(payload, &mut |payload| self.decoder.accept(payload, self.sink))
-                })?;
+                let skipped =
+                    self.streams
+                        .accept(&origin, flow, segment, at.cut, &mut |payload| {
+                            self.flows.accept(payload, &mut |payload| {
+                                self.decoder.accept(payload, self.sink)
+                            })
+                        })?;
                 self.tally.skip("TCP", skipped);
             }
             Carried::Orphan { hosts, bytes } if self.flows.connects(&hosts) => {
-                let why = format!("{} bytes of a datagram follow an IP fragment that is missing", bytes.len());
+                let why = format!(
+                    "{} bytes of a datagram follow an IP fragment that is missing",
+                    bytes.len()
+                );
                 return self.pass(at, None, 0, bytes, PayloadKind::Damaged(why));
             }
             Carried::Orphan { .. } => self.tally.skip("unfinished IP datagrams", 1),
             Carried::Other(name) => self.tally.skip(name, 1),
-            Carried::Unknown(protocol) => return self.skip_unread(at, "unknown protocols", &protocol.to_string()),
-            Carried::Malformed => return self.skip_unread(at, "malformed or cut headers", "malformed or cut headers"),
-            Carried::Limit(message) => return self.pass(at, None, 0, &[], PayloadKind::Note(message)),
+            Carried::Unknown(protocol) => {
+                return self.skip_unread(at, "unknown protocols", &protocol.to_string());
+            }
+            Carried::Malformed => {
+                return self.skip_unread(at, "malformed or cut headers", "malformed or cut headers");
+            }
+            Carried::Limit(message) => {
+                return self.pass(at, None, 0, &[], PayloadKind::Note(message));
+            }
         }
         Ok(())
     }
@@ -262,7 +365,14 @@ impl Receiver for Feed<'_> {
         if let Content::Packet { link, cut } = frame.content
             && let Some(datagram) = self.network.usual(link, frame.data)
         {
-            return self.stages.datagram(At { frame: frame.number, time: frame.time, cut }, datagram);
+            return self.stages.datagram(
+                At {
+                    frame: frame.number,
+                    time: frame.time,
+                    cut,
+                },
+                datagram,
+            );
         }
         self.any_frame(frame)
     }
@@ -272,7 +382,8 @@ impl Receiver for Feed<'_> {
     }
 
     fn idle(&mut self) -> Progress {
-        self.network.release(&mut |at, carried| self.stages.carried(at, carried))?;
+        self.network
+            .release(&mut |at, carried| self.stages.carried(at, carried))?;
         self.stages.release()?;
         self.stages.sink.idle()
     }

@@ -22,11 +22,20 @@ struct StoredReader<'a> {
 impl<'a> StoredReader<'a> {
     /// Whether a line's bytes directly follow those of the block at hand.
     fn continues(&self, line: &JsonLine<'_>) -> bool {
-        let Some(last) = self.block.last().filter(|last| last.edition.is_some()) else { return false };
-        let end = last.offset.and_then(|offset| offset.checked_add(last.bytes.len() as u64));
-        let is_adjacent = end.is_some() && end == line.offset && last.origin.frame == line.origin.frame;
+        let Some(last) = self.block.last().filter(|last| last.edition.is_some()) else {
+            return false;
+        };
+        let end = last
+            .offset
+            .and_then(|offset| offset.checked_add(last.bytes.len() as u64));
+        let is_adjacent =
+            end.is_some() && end == line.offset && last.origin.frame == line.origin.frame;
         let fits = block::HEADER + self.length + line.bytes.len() <= block::MAX_LENGTH;
-        is_adjacent && fits && last.cat == line.cat && last.file == line.file && !line.is_whole_block()
+        is_adjacent
+            && fits
+            && last.cat == line.cat
+            && last.file == line.file
+            && !line.is_whole_block()
     }
 
     fn add(&mut self, line: JsonLine<'a>, sink: &mut dyn Sink) -> Progress {
@@ -42,11 +51,21 @@ impl<'a> StoredReader<'a> {
     /// Delivers the block at hand.
     fn flush(&mut self, sink: &mut dyn Sink) -> Progress {
         let mut lines = std::mem::take(&mut self.block);
-        let Some(first) = lines.first() else { return Ok(()) };
-        let header = if first.is_whole_block() { 0 } else { block::HEADER };
+        let Some(first) = lines.first() else {
+            return Ok(());
+        };
+        let header = if first.is_whole_block() {
+            0
+        } else {
+            block::HEADER
+        };
         let start = first.offset.unwrap_or(header as u64);
         let length = (header + std::mem::take(&mut self.length)) as u16;
-        let block = first.cat.map(|cat| Block { offset: start.saturating_sub(header as u64), cat, length });
+        let block = first.cat.map(|cat| Block {
+            offset: start.saturating_sub(header as u64),
+            cat,
+            length,
+        });
         self.tally.payloads += 1;
         let mut source = None;
         for mut line in lines.drain(..) {
@@ -59,22 +78,56 @@ impl<'a> StoredReader<'a> {
         Ok(())
     }
 
-    fn deliver(&mut self, line: &JsonLine<'_>, offset: u64, block: Option<Block>, sink: &mut dyn Sink) -> Progress {
+    fn deliver(
+        &mut self,
+        line: &JsonLine<'_>,
+        offset: u64,
+        block: Option<Block>,
+        sink: &mut dyn Sink,
+    ) -> Progress {
         let origin = &line.origin;
         let bytes = &line.bytes[..];
         if line.is_whole_block() {
-            self.decoder
-                .accept(Payload { origin, offset, data: bytes, kind: PayloadKind::Blocks(Ending::Intact) }, sink)?;
+            self.decoder.accept(
+                Payload {
+                    origin,
+                    offset,
+                    data: bytes,
+                    kind: PayloadKind::Blocks(Ending::Intact),
+                },
+                sink,
+            )?;
             return self.decoder.release(sink);
         }
         let (Some(edition), Some(block)) = (line.edition, block) else {
-            let category = line.cat.and_then(|cat| self.settings.catalogue.category(cat));
-            let source = category.and_then(|category| peek_source(category, bytes)).or(line.source);
-            let kind = if block.is_some() { FaultKind::Record } else { FaultKind::Damage };
+            let category = line
+                .cat
+                .and_then(|cat| self.settings.catalogue.category(cat));
+            let source = category
+                .and_then(|category| peek_source(category, bytes))
+                .or(line.source);
+            let kind = if block.is_some() {
+                FaultKind::Record
+            } else {
+                FaultKind::Damage
+            };
             let message = line.error.as_deref().unwrap_or("an error line");
-            return sink.fault(&Fault { origin, offset, block, source, kind, item: None, message, bytes });
+            return sink.fault(&Fault {
+                origin,
+                offset,
+                block,
+                source,
+                kind,
+                item: None,
+                message,
+                bytes,
+            });
         };
-        let record = &Record { edition, bytes, layout: &line.layout };
+        let record = &Record {
+            edition,
+            bytes,
+            layout: &line.layout,
+        };
         let stated = record.time();
         let facts = &Facts {
             offset,
@@ -85,20 +138,45 @@ impl<'a> StoredReader<'a> {
             doubts: line.doubts,
             is_stored: true,
         };
-        let place = self.context.place(record, facts.source, facts.tod, &origin.time, !line.doubts.may_be_misread());
-        sink.record(&Report { record, origin, facts, place })
+        let place = self.context.place(
+            record,
+            facts.source,
+            facts.tod,
+            &origin.time,
+            !line.doubts.may_be_misread(),
+        );
+        sink.record(&Report {
+            record,
+            origin,
+            facts,
+            place,
+        })
     }
 
     fn read(&mut self, stream: &mut Stream, sink: &mut dyn Sink) -> Result<(), Failure> {
         let unreadable = |why: String| Failure::Read(std::io::Error::other(why));
         let mut objects = JsonObjects::new(stream);
         loop {
-            match objects.next_text().map_err(|error| unreadable(error.to_string()))? {
+            match objects
+                .next_text()
+                .map_err(|error| unreadable(error.to_string()))?
+            {
                 JsonText::Object { line: number, text } => {
                     let line = JsonLine::parse(number, text, self.settings).map_err(unreadable)?;
-                    let frame = if line.origin.frame == 0 { number } else { line.origin.frame };
+                    let frame = if line.origin.frame == 0 {
+                        number
+                    } else {
+                        line.origin.frame
+                    };
                     self.add(
-                        JsonLine { origin: Origin { file: self.tally.file, frame, ..line.origin }, ..line },
+                        JsonLine {
+                            origin: Origin {
+                                file: self.tally.file,
+                                frame,
+                                ..line.origin
+                            },
+                            ..line
+                        },
                         sink,
                     )?;
                 }
@@ -125,7 +203,11 @@ pub fn read(
         decoder: Decoder::new(settings),
         block: Vec::new(),
         length: 0,
-        tally: InputTally { file, container: Some("json"), ..InputTally::default() },
+        tally: InputTally {
+            file,
+            container: Some("json"),
+            ..InputTally::default()
+        },
     };
     let mut result = reader.read(stream, sink);
     if !matches!(result, Err(Failure::Stopped(_))) {

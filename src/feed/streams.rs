@@ -41,8 +41,13 @@ impl<'a> BlockStream<'a> {
         cut: Option<Cut>,
         next_stage: &mut impl NextStage,
     ) -> Progress {
-        let grown =
-            self.buffer.len() > self.probed + if self.probed < 512 || cut.is_some() { 0 } else { self.probed / 2 };
+        let grown = self.buffer.len()
+            > self.probed
+                + if self.probed < 512 || cut.is_some() {
+                    0
+                } else {
+                    self.probed / 2
+                };
         if self.splitter.is_none() && grown {
             self.probed = self.buffer.len();
             self.splitter = input::stream_framing(&self.buffer, catalogue)
@@ -50,16 +55,27 @@ impl<'a> BlockStream<'a> {
             self.foreign = self.splitter.is_none() && self.probed > MAX_PROBE;
         }
         let base = self.offset;
-        let supply = if cut.is_some() { Supply::Ended } else { Supply::Idle };
+        let supply = if cut.is_some() {
+            Supply::Ended
+        } else {
+            Supply::Idle
+        };
         let used = match &mut self.splitter {
             Some(splitter) => splitter.split(&self.buffer, base, supply, &mut |frame| {
                 let kind = match (frame.content, cut) {
-                    (Content::Blocks(Ending::Cut(_)), Some(cut)) => PayloadKind::Blocks(Ending::Cut(cut)),
+                    (Content::Blocks(Ending::Cut(_)), Some(cut)) => {
+                        PayloadKind::Blocks(Ending::Cut(cut))
+                    }
                     (Content::Blocks(ending), _) => PayloadKind::Blocks(ending),
                     (Content::Damaged(why), _) => PayloadKind::Damaged(why),
                     _ => return Ok(()),
                 };
-                next_stage(Payload { origin, offset: frame.offset - base, data: frame.data, kind })
+                next_stage(Payload {
+                    origin,
+                    offset: frame.offset - base,
+                    data: frame.data,
+                    kind,
+                })
             })?,
             None if self.foreign || cut.is_some() => self.buffer.len(),
             None => 0,
@@ -75,7 +91,12 @@ impl<'a> BlockStream<'a> {
 
 impl<'a> BlockStreams<'a> {
     pub fn new(catalogue: &'a Catalogue) -> Self {
-        Self { catalogue, streams: HashMap::default(), buffered: 0, capped: false }
+        Self {
+            catalogue,
+            streams: HashMap::default(),
+            buffered: 0,
+            capped: false,
+        }
     }
 
     /// Returns how many packets have turned out to hold no ASTERIX. `snapped` is the packet's own cut.
@@ -90,7 +111,12 @@ impl<'a> BlockStreams<'a> {
         let stream = self.streams.entry(flow).or_default();
         let catalogue = self.catalogue;
         let others = self.buffered - stream.buffer.capacity();
-        let about = |kind: PayloadKind| Payload { origin, offset: 0, data: &[], kind };
+        let about = |kind: PayloadKind| Payload {
+            origin,
+            offset: 0,
+            data: &[],
+            kind,
+        };
         match segment {
             Segment::Data(data) => {
                 stream.packets += 1;
@@ -116,12 +142,24 @@ impl<'a> BlockStreams<'a> {
                 stream.split(catalogue, origin, None, next_stage)?;
             }
             Segment::Earlier(data) => {
-                let splitter = stream.splitter.as_ref().map(|splitter| Box::new(splitter.restarted()));
-                let mut earlier = BlockStream { buffer: data.to_vec(), splitter, ..BlockStream::default() };
+                let splitter = stream
+                    .splitter
+                    .as_ref()
+                    .map(|splitter| Box::new(splitter.restarted()));
+                let mut earlier = BlockStream {
+                    buffer: data.to_vec(),
+                    splitter,
+                    ..BlockStream::default()
+                };
                 earlier.split(catalogue, origin, Some(Cut::Segment), next_stage)?;
             }
             Segment::Gap(length) => {
-                stream.split(catalogue, origin, snapped.or(Some(Cut::Segment)), next_stage)?;
+                stream.split(
+                    catalogue,
+                    origin,
+                    snapped.or(Some(Cut::Segment)),
+                    next_stage,
+                )?;
                 if let Some(splitter) = &mut stream.splitter {
                     splitter.lose_step();
                     let cause = if let Some(Cut::SnapLength(snap)) = snapped {

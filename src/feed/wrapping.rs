@@ -34,22 +34,41 @@ pub struct Trailer {
 
 impl Trailer {
     pub fn new(length: usize) -> Self {
-        Self { length: length as u8, ..Self::default() }
+        Self {
+            length: length as u8,
+            ..Self::default()
+        }
     }
 
     #[inline(always)]
-    pub fn unwrap(&mut self, payload: &Payload<'_>, ending: Ending, next_stage: &mut impl NextStage) -> Progress {
+    pub fn unwrap(
+        &mut self,
+        payload: &Payload<'_>,
+        ending: Ending,
+        next_stage: &mut impl NextStage,
+    ) -> Progress {
         if self.length == 0 && ending == Ending::Intact && block::is_whole(payload.data) {
             self.run = 0;
-            return next_stage(payload.part(0..payload.data.len(), PayloadKind::Blocks(Ending::Intact)));
+            return next_stage(
+                payload.part(0..payload.data.len(), PayloadKind::Blocks(Ending::Intact)),
+            );
         }
         self.learn_and_strip(payload, ending, next_stage)
     }
 
     #[inline(never)]
-    fn learn_and_strip(&mut self, payload: &Payload<'_>, ending: Ending, next_stage: &mut impl NextStage) -> Progress {
+    fn learn_and_strip(
+        &mut self,
+        payload: &Payload<'_>,
+        ending: Ending,
+        next_stage: &mut impl NextStage,
+    ) -> Progress {
         let size = payload.data.len();
-        let possible = if ending == Ending::Intact { possible_trailers(payload.data) } else { 0 };
+        let possible = if ending == Ending::Intact {
+            possible_trailers(payload.data)
+        } else {
+            0
+        };
         if possible & (1 | 1 << self.length) != 0 {
             self.run = 0;
         } else if possible != 0 {
@@ -65,8 +84,14 @@ impl Trailer {
         if self.length == 0 || possible >> self.length & 1 == 0 {
             return next_stage(payload.part(0..size, PayloadKind::Blocks(ending)));
         }
-        if let (false, Some(flow)) = (std::mem::replace(&mut self.announced, true), payload.origin.flow) {
-            let note = format!("{flow} ends its datagrams with a trailer of {} bytes, which is ignored", self.length);
+        if let (false, Some(flow)) = (
+            std::mem::replace(&mut self.announced, true),
+            payload.origin.flow,
+        ) {
+            let note = format!(
+                "{flow} ends its datagrams with a trailer of {} bytes, which is ignored",
+                self.length
+            );
             next_stage(payload.part(0..0, PayloadKind::Note(note)))?;
         }
         let end = size - usize::from(self.length);
@@ -79,7 +104,9 @@ impl Trailer {
 fn oradis_frames(data: &[u8]) -> impl Iterator<Item = Range<usize>> {
     let mut end = 0;
     std::iter::from_fn(move || {
-        let Unit::Whole(size) = ORADIS.unit(&data[end..]) else { return None };
+        let Unit::Whole(size) = ORADIS.unit(&data[end..]) else {
+            return None;
+        };
         end += size;
         Some(end - size..end)
     })
@@ -91,12 +118,19 @@ pub fn is_oradis(data: &[u8], ending: Ending) -> bool {
     let agree = oradis_frames(data).all(|frame| {
         end = frame.end;
         let mut blocks = block::chain(&data[frame.start..][ORADIS.payload(frame.len())]);
-        blocks.by_ref().all(|block| block.get(block::HEADER).is_some_and(|&fspec| fspec != 0)) && blocks.rest.is_empty()
+        blocks
+            .by_ref()
+            .all(|block| block.get(block::HEADER).is_some_and(|&fspec| fspec != 0))
+            && blocks.rest.is_empty()
     });
     agree && end > 0 && (ending != Ending::Intact || data[end..].iter().all(|&byte| byte == 0))
 }
 
-pub fn unwrap_oradis(payload: &Payload<'_>, ending: Ending, next_stage: &mut impl NextStage) -> Progress {
+pub fn unwrap_oradis(
+    payload: &Payload<'_>,
+    ending: Ending,
+    next_stage: &mut impl NextStage,
+) -> Progress {
     let mut end = 0;
     let length = payload.data.len();
     for frame in oradis_frames(payload.data) {
@@ -108,16 +142,19 @@ pub fn unwrap_oradis(payload: &Payload<'_>, ending: Ending, next_stage: &mut imp
     let blocks = end + ORADIS.payload(length.max(16)).start;
     match ending {
         Ending::Cut(_) => {
-            next_stage(payload.part(end..blocks.min(length), PayloadKind::Ignored("ORADIS header")))?;
+            next_stage(payload.part(
+                end..blocks.min(length),
+                PayloadKind::Ignored("ORADIS header"),
+            ))?;
             next_stage(payload.part(blocks.min(length)..length, PayloadKind::Blocks(ending)))
         }
         _ if end == length => Ok(()),
         _ if payload.data[end..].iter().all(|&byte| byte == 0) => {
             next_stage(payload.part(end..length, PayloadKind::Ignored("padding")))
         }
-        _ => next_stage(
-            payload
-                .part(end..length, PayloadKind::Damaged(format!("{} bytes are no whole ORADIS frame", length - end))),
-        ),
+        _ => next_stage(payload.part(
+            end..length,
+            PayloadKind::Damaged(format!("{} bytes are no whole ORADIS frame", length - end)),
+        )),
     }
 }

@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 
 use super::framing::{self, Framing, ORADIS, RAW, Unit};
 
-use super::{Container, Content, Failure, Parser, Splitter, Supply, Validator, foreign, pcap, pcapng};
+use super::{
+    Container, Content, Failure, Parser, Splitter, Supply, Validator, foreign, pcap, pcapng,
+};
 
 /// How much of an input is looked at before it is refused.
 const SAMPLE: usize = 256 * 1024;
@@ -15,7 +17,11 @@ const LONE_BLOCK: usize = 4096;
 const STRAY_BYTES: usize = 32;
 
 /// The container of an input that starts with `data`, or `None` if more has to be seen.
-pub fn container(data: &[u8], supply: Supply, validator: &dyn Validator) -> Result<Option<Container>, Failure> {
+pub fn container(
+    data: &[u8],
+    supply: Supply,
+    validator: &dyn Validator,
+) -> Result<Option<Container>, Failure> {
     if pcap::has_magic(data) || data.starts_with(&pcapng::MAGIC) {
         return Ok(Some(Container::Pcap));
     }
@@ -24,9 +30,14 @@ pub fn container(data: &[u8], supply: Supply, validator: &dyn Validator) -> Resu
         return Ok(None);
     }
     let sample = &data[..data.len().min(SAMPLE)];
-    let headed = |framing: &&Framing| sample.get(..framing.file_header).is_some_and(framing.is_file_header);
+    let headed = |framing: &&Framing| {
+        sample
+            .get(..framing.file_header)
+            .is_some_and(framing.is_file_header)
+    };
     let candidates = || framing::ALL.into_iter().filter(headed);
-    if let Some(framing) = candidates().find(|framing| starts_well(framing, &sample[framing.file_header..], validator))
+    if let Some(framing) =
+        candidates().find(|framing| starts_well(framing, &sample[framing.file_header..], validator))
     {
         return Ok(Some(Container::Framed(framing)));
     }
@@ -49,47 +60,69 @@ pub fn container(data: &[u8], supply: Supply, validator: &dyn Validator) -> Resu
 
 /// The variant of a container that the user has named, or `None` if its first frame has to be seen.
 pub fn variant(named: &'static Framing, data: &[u8], supply: Supply) -> Option<&'static Framing> {
-    let mut variants = framing::ALL.into_iter().filter(|framing| framing.name == named.name);
+    let mut variants = framing::ALL
+        .into_iter()
+        .filter(|framing| framing.name == named.name);
     if variants.clone().count() == 1 {
         return Some(named);
     }
     if named.unit(data) == Unit::Partial && supply != Supply::Ended {
         return None;
     }
-    let holds_blocks =
-        |framing: &&Framing| payloads(framing, data).next().is_some_and(|(payload, _)| is_blocks(payload));
+    let holds_blocks = |framing: &&Framing| {
+        payloads(framing, data)
+            .next()
+            .is_some_and(|(payload, _)| is_blocks(payload))
+    };
     Some(variants.find(holds_blocks).unwrap_or(named))
 }
 
 /// The framing of a TCP stream that starts with `data`, perhaps in the middle of a block.
 pub fn stream_framing(data: &[u8], validator: &dyn Validator) -> Option<&'static Framing> {
     let candidates = [&ORADIS, &RAW];
-    let at_once = candidates.into_iter().find(|framing| starts_well(framing, data, validator));
-    at_once.or_else(|| candidates.into_iter().find(|framing| mostly_sound(framing, data, validator)))
+    let at_once = candidates
+        .into_iter()
+        .find(|framing| starts_well(framing, data, validator));
+    at_once.or_else(|| {
+        candidates
+            .into_iter()
+            .find(|framing| mostly_sound(framing, data, validator))
+    })
 }
 
 /// Whether too little of an input has come to tell text from binary, which may have a header of text or of spaces.
 pub fn is_undecided(data: &[u8], supply: Supply) -> bool {
     let is_open_line = || !data.contains(&b'\n') && foreign::as_text(data).is_some();
-    data.len() < foreign::TEXT_SAMPLE && (supply == Supply::More || (supply == Supply::Idle && is_open_line()))
+    data.len() < foreign::TEXT_SAMPLE
+        && (supply == Supply::More || (supply == Supply::Idle && is_open_line()))
 }
 
 /// Whether an input is text. Binary input is, at a glance, only if it is mostly a header of text or of spaces.
 pub fn is_text(data: &[u8], validator: &dyn Validator) -> bool {
     let is_framed = |framing: &Framing| {
-        let headed = data.get(..framing.file_header).is_some_and(framing.is_file_header);
+        let headed = data
+            .get(..framing.file_header)
+            .is_some_and(framing.is_file_header);
         headed && starts_well(framing, &data[framing.file_header..], validator)
     };
     let start = &data[..data.len().min(foreign::TEXT_SAMPLE)];
     let has_controls = || start.iter().any(|&byte| byte < b'\t');
     foreign::as_text(data).is_some()
-        && !(has_controls() && (pcap::has_magic(data) || data.starts_with(&pcapng::MAGIC) || framing::ALL.into_iter().any(is_framed)))
+        && !(has_controls()
+            && (pcap::has_magic(data)
+                || data.starts_with(&pcapng::MAGIC)
+                || framing::ALL.into_iter().any(is_framed)))
 }
 
 /// The payloads of the whole frames at the start of `data`.
-fn payloads<'a>(framing: &'a Framing, mut data: &'a [u8]) -> impl Iterator<Item = (&'a [u8], &'a [u8])> {
+fn payloads<'a>(
+    framing: &'a Framing,
+    mut data: &'a [u8],
+) -> impl Iterator<Item = (&'a [u8], &'a [u8])> {
     std::iter::from_fn(move || {
-        let Unit::Whole(size) = framing.unit(data) else { return None };
+        let Unit::Whole(size) = framing.unit(data) else {
+            return None;
+        };
         let payload = &data[framing.payload(size)];
         data = &data[size..];
         Some((payload, data))
@@ -106,10 +139,16 @@ fn starts_well(framing: &Framing, data: &[u8], validator: &dyn Validator) -> boo
         sound += usize::from(validator.fits(payload));
         rest = after;
     }
-    let cut = framing.unit(rest) == Unit::Partial && rest.get(framing.head).is_none_or(|&cat| validator.knows(cat));
+    let cut = framing.unit(rest) == Unit::Partial
+        && rest
+            .get(framing.head)
+            .is_none_or(|&cat| validator.knows(cat));
     // Any bytes pass for a frame that is cut, so they must not outweigh a single frame that is not flawless.
-    let is_borne_out =
-        || rest.is_empty() || sound > 1 || payloads(framing, data).any(|(payload, _)| validator.is_flawless(payload));
+    let is_borne_out = || {
+        rest.is_empty()
+            || sound > 1
+            || payloads(framing, data).any(|(payload, _)| validator.is_flawless(payload))
+    };
     sound > 0 && 2 * sound >= frames && (frames == RUN || (cut && is_borne_out()))
 }
 
@@ -131,16 +170,20 @@ fn mostly_sound(framing: &'static Framing, sample: &[u8], validator: &dyn Valida
 
 /// Whether the lengths in `payload` lead exactly to its end, through blocks that announce an item.
 pub fn is_blocks(payload: &[u8]) -> bool {
-    let is_block = |block: &[u8]| block.get(3).is_some_and(|&fspec| fspec != 0) && !is_pattern(block);
+    let is_block =
+        |block: &[u8]| block.get(3).is_some_and(|&fspec| fspec != 0) && !is_pattern(block);
     payloads(&RAW, payload).all(|(block, _)| is_block(block))
-        && payloads(&RAW, payload).last().is_some_and(|(_, rest)| rest.is_empty())
+        && payloads(&RAW, payload)
+            .last()
+            .is_some_and(|(_, rest)| rest.is_empty())
 }
 
 /// Whether bytes start by repeating their first few, as fill and plain areas of an image do. Such bytes chain by
 /// their length, and sometimes parse.
 pub fn is_pattern(bytes: &[u8]) -> bool {
     let start = &bytes[..bytes.len().min(64)];
-    (1..=8).any(|period| start.len() >= 4 * period && start[period..] == start[..start.len() - period])
+    (1..=8)
+        .any(|period| start.len() >= 4 * period && start[period..] == start[..start.len() - period])
 }
 
 /// Blocks of a category or an edition that we lack do not parse, but their lengths still lead from one to the next,
@@ -157,12 +200,18 @@ fn chains(framing: &Framing, sample: &[u8]) -> bool {
         frames += 1;
         rest = after;
     }
-    let is_cut = frames >= 2 && cats.len() < frames && rest.get(framing.head).is_none_or(|cat| cats.contains(cat));
-    cats.len() <= RUN && (rest.is_empty() || frames >= 4 * RUN || (is_cut && framing.unit(rest) == Unit::Partial))
+    let is_cut = frames >= 2
+        && cats.len() < frames
+        && rest.get(framing.head).is_none_or(|cat| cats.contains(cat));
+    cats.len() <= RUN
+        && (rest.is_empty() || frames >= 4 * RUN || (is_cut && framing.unit(rest) == Unit::Partial))
 }
 
 /// Whether a whole input is one flawless block that is cut, or has a few stray bytes after it.
 fn is_lone_block(data: &[u8], validator: &dyn Validator) -> bool {
-    let Some(length) = RAW.claimed(data).filter(|&length| length <= LONE_BLOCK) else { return false };
-    data.len() <= length + length.max(STRAY_BYTES) && validator.is_flawless(&data[..length.min(data.len())])
+    let Some(length) = RAW.claimed(data).filter(|&length| length <= LONE_BLOCK) else {
+        return false;
+    };
+    data.len() <= length + length.max(STRAY_BYTES)
+        && validator.is_flawless(&data[..length.min(data.len())])
 }

@@ -6,12 +6,28 @@ use super::text::Encoding;
 const SIGNATURES: [(usize, &[u8], &str); 12] = [
     (0, b"\x7FELF", "a program"),
     (0, b"MZ", "a Windows program"),
-    (0, b"PK\x03\x04", "a zip archive, which has to be unpacked first"),
-    (0, b"7z\xBC\xAF", "a 7-Zip archive, which has to be unpacked first"),
+    (
+        0,
+        b"PK\x03\x04",
+        "a zip archive, which has to be unpacked first",
+    ),
+    (
+        0,
+        b"7z\xBC\xAF",
+        "a 7-Zip archive, which has to be unpacked first",
+    ),
     (0, b"Rar!", "a RAR archive, which has to be unpacked first"),
-    (257, b"ustar", "a tar archive, which has to be unpacked first"),
+    (
+        257,
+        b"ustar",
+        "a tar archive, which has to be unpacked first",
+    ),
     (0, b"BZh", "compressed with bzip2; pipe it through bzcat"),
-    (0, b"\x04\x22\x4D\x18", "compressed with lz4; pipe it through lz4cat"),
+    (
+        0,
+        b"\x04\x22\x4D\x18",
+        "compressed with lz4; pipe it through lz4cat",
+    ),
     (0, b"%PDF", "a PDF document"),
     (0, b"\x89PNG", "a PNG image"),
     (0, b"\xFF\xD8\xFF", "a JPEG image"),
@@ -36,10 +52,15 @@ const CAPTURES: [(&[u8], &str); 12] = [
 
 /// Whether a UDP datagram in IPv4 starts here, going by the two lengths and the header's checksum.
 fn is_udp_packet(data: &[u8]) -> bool {
-    let Ok(ip) = etherparse::Ipv4HeaderSlice::from_slice(data) else { return false };
+    let Ok(ip) = etherparse::Ipv4HeaderSlice::from_slice(data) else {
+        return false;
+    };
     let udp = etherparse::UdpHeaderSlice::from_slice(&data[ip.slice().len()..]);
-    let is_summed = ip.header_checksum() == 0 || ip.header_checksum() == ip.to_header().calc_header_checksum();
-    ip.protocol() == etherparse::IpNumber::UDP && is_summed && udp.is_ok_and(|udp| ip.payload_len() == Ok(udp.length()))
+    let is_summed =
+        ip.header_checksum() == 0 || ip.header_checksum() == ip.to_header().calc_header_checksum();
+    ip.protocol() == etherparse::IpNumber::UDP
+        && is_summed
+        && udp.is_ok_and(|udp| ip.payload_len() == Ok(udp.length()))
 }
 
 /// Whether one starts within the first `reach` bytes.
@@ -66,8 +87,15 @@ pub fn other_capture(sample: &[u8]) -> Option<&'static str> {
 
 /// What a well-known signature says. Such a file may hold ASTERIX somewhere inside, but is not a recording.
 pub fn by_signature(sample: &[u8]) -> Option<String> {
-    let signed = |(at, magic, _): &&(usize, &[u8], &str)| sample.get(*at..).is_some_and(|rest| rest.starts_with(magic));
-    SIGNATURES.iter().find(signed).map(|(.., what)| format!("it seems to be {what}"))
+    let signed = |(at, magic, _): &&(usize, &[u8], &str)| {
+        sample
+            .get(*at..)
+            .is_some_and(|rest| rest.starts_with(magic))
+    };
+    SIGNATURES
+        .iter()
+        .find(signed)
+        .map(|(.., what)| format!("it seems to be {what}"))
 }
 
 /// How much of an input shows whether it is text.
@@ -75,10 +103,14 @@ pub const TEXT_SAMPLE: usize = 4096;
 
 /// The start of the sample as text, if it is text. That may hold colours, and letters of an old code page.
 pub fn as_text(sample: &[u8]) -> Option<String> {
-    let text = Encoding::of(sample).decode(&sample[..sample.len().min(TEXT_SAMPLE)]).into_owned();
+    let text = Encoding::of(sample)
+        .decode(&sample[..sample.len().min(TEXT_SAMPLE)])
+        .into_owned();
     let length = text.chars().count();
-    let controls =
-        text.chars().filter(|&c| c.is_control() && !c.is_whitespace() && !matches!(c, '\x1A' | '\x1B')).count();
+    let controls = text
+        .chars()
+        .filter(|&c| c.is_control() && !c.is_whitespace() && !matches!(c, '\x1A' | '\x1B'))
+        .count();
     let foreign = text.chars().filter(|c| !c.is_ascii()).count();
     (100 * controls <= length && 2 * foreign <= length).then_some(text)
 }
@@ -88,9 +120,18 @@ pub fn describe(sample: &[u8]) -> String {
         return what;
     }
     let text = as_text(sample);
-    match text.as_deref().map(|text| text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{FEFF}')) {
-        Some(text) if text.starts_with("{\"") => "it seems to be JSON, but lacks the cat and items of `--json` lines",
-        Some(text) if text.chars().all(|c| c.is_ascii_hexdigit() || !c.is_alphabetic()) => {
+    match text
+        .as_deref()
+        .map(|text| text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{FEFF}'))
+    {
+        Some(text) if text.starts_with("{\"") => {
+            "it seems to be JSON, but lacks the cat and items of `--json` lines"
+        }
+        Some(text)
+            if text
+                .chars()
+                .all(|c| c.is_ascii_hexdigit() || !c.is_alphabetic()) =>
+        {
             "it is text, but its digits are no data blocks in hex"
         }
         Some(_) => "it seems to be text",

@@ -27,9 +27,15 @@ impl Number {
         let number = match *bytes {
             [a, b] => u16::from_be_bytes([a, b]).into(),
             [a, b, c] => u32::from_be_bytes([0, a, b, c]).into(),
-            _ => bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte)),
+            _ => bytes
+                .iter()
+                .fold(0, |number, &byte| number << 8 | u64::from(byte)),
         };
-        if big { number } else { number.swap_bytes() >> (64 - 8 * bytes.len()) }
+        if big {
+            number
+        } else {
+            number.swap_bytes() >> (64 - 8 * bytes.len())
+        }
     }
 }
 
@@ -56,7 +62,10 @@ pub(super) struct Epoch {
 
 impl Epoch {
     pub fn from_header(header: &[u8]) -> Self {
-        Self { start: header_time(header), elapsed: 0 }
+        Self {
+            start: header_time(header),
+            elapsed: 0,
+        }
     }
 }
 
@@ -106,7 +115,11 @@ const FINAL: Framing = Framing {
 };
 
 /// A sequence number of four bytes follows the length.
-const FINAL_SEQUENCED: Framing = Framing { head: 12, clock: FrameClock::OfDay(Number::Big(9, 3), 10_000_000), ..FINAL };
+const FINAL_SEQUENCED: Framing = Framing {
+    head: 12,
+    clock: FrameClock::OfDay(Number::Big(9, 3), 10_000_000),
+    ..FINAL
+};
 
 const ERA: Framing = Framing {
     name: "era",
@@ -128,7 +141,11 @@ const RPLY: Framing = Framing {
 const GPS: Framing = Framing {
     name: "gps",
     file_header: 2200,
-    is_file_header: |header| [0xCD, b' '].iter().any(|fill| header.iter().all(|byte| byte == fill)),
+    is_file_header: |header| {
+        [0xCD, b' ']
+            .iter()
+            .any(|fill| header.iter().all(|byte| byte == fill))
+    },
     tail: 10,
     length: (Number::Big(1, 2), 10),
     clock: FrameClock::OfDay(Number::FromEnd(4, 3), 1_000_000_000 / 128),
@@ -144,7 +161,16 @@ pub const ORADIS: Framing = Framing {
 };
 
 /// In the order in which they are tried. Variants of one container share its name, and stand together.
-pub const ALL: [&Framing; 8] = [&RFF, &FINAL, &FINAL_SEQUENCED, &GPS, &ERA, &RPLY, &ORADIS, &RAW];
+pub const ALL: [&Framing; 8] = [
+    &RFF,
+    &FINAL,
+    &FINAL_SEQUENCED,
+    &GPS,
+    &ERA,
+    &RPLY,
+    &ORADIS,
+    &RAW,
+];
 
 /// What lies at a position where a frame might start.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -165,7 +191,9 @@ impl Framing {
 
     #[inline(always)]
     pub fn unit(&self, data: &[u8]) -> Unit {
-        let Some(size) = self.claimed(data) else { return Unit::Partial };
+        let Some(size) = self.claimed(data) else {
+            return Unit::Partial;
+        };
         let (opening, closing) = self.seal;
         if !(BLOCK_HEADER..=MAX_PAYLOAD).contains(&size.wrapping_sub(self.head + self.tail))
             || !opening.iter().eq(&data[..opening.len()])
@@ -195,7 +223,9 @@ impl Framing {
             FrameClock::UnixSeconds(field) => Stamp::unix(field.read(frame) as i64, 0, false),
             FrameClock::SinceStart(field) => {
                 let nanos = field.read(frame) * MILLISECOND;
-                epoch.start.map_or(Stamp::Elapsed(nanos), |start| Stamp::unix(start, nanos, false))
+                epoch.start.map_or(Stamp::Elapsed(nanos), |start| {
+                    Stamp::unix(start, nanos, false)
+                })
             }
             FrameClock::SinceLast(field) => {
                 epoch.elapsed = (epoch.elapsed + field.read(frame) * MILLISECOND).min(1 << 61);
@@ -206,6 +236,10 @@ impl Framing {
 
     /// The time of a frame that is cut, if its header holds it.
     pub(super) fn time_of_start(&self, start: &[u8], epoch: &mut Epoch) -> Stamp {
-        if self.head == 0 { Stamp::Unknown } else { self.time(start, epoch) }
+        if self.head == 0 {
+            Stamp::Unknown
+        } else {
+            self.time(start, epoch)
+        }
     }
 }

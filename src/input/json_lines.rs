@@ -52,7 +52,10 @@ impl Stream {
             let has = |key: &str| text.contains(&format!("\"{key}\""));
             match text.chars().next() {
                 _ if data.len() < 4 && !is_all => None,
-                Some('{') if (has("cat") && has("items")) || (has("error") && has("raw") && has("offset")) => {
+                Some('{')
+                    if (has("cat") && has("items"))
+                        || (has("error") && has("raw") && has("offset")) =>
+                {
                     Some(true)
                 }
                 Some('{') if text.contains("}\n") && supply == Supply::Idle => Some(false),
@@ -70,7 +73,14 @@ fn is_filler(c: char) -> bool {
 
 impl<'a> JsonObjects<'a> {
     pub fn new(stream: &'a mut Stream) -> Self {
-        Self { stream, encoding: None, ended: false, line: 1, text: String::new(), at: 0 }
+        Self {
+            stream,
+            encoding: None,
+            ended: false,
+            line: 1,
+            text: String::new(),
+            at: 0,
+        }
     }
 
     /// Decodes more text. [`Supply::Ended`] says that there was none left.
@@ -79,13 +89,21 @@ impl<'a> JsonObjects<'a> {
             return Ok(Supply::Ended);
         }
         let supply = self.stream.fill().map_err(|error| {
-            JsonError::Read(error.downcast::<unpack::Corrupt>().map_or_else(|error| error, std::io::Error::other))
+            JsonError::Read(
+                error
+                    .downcast::<unpack::Corrupt>()
+                    .map_or_else(|error| error, std::io::Error::other),
+            )
         })?;
         self.ended = supply == Supply::Ended || self.stream.is_interrupted();
         let data = self.stream.data();
         if data.len() >= 4 || self.ended {
             let encoding = *self.encoding.get_or_insert_with(|| Encoding::of(data));
-            let length = if self.ended { data.len() } else { encoding.whole_characters(data) };
+            let length = if self.ended {
+                data.len()
+            } else {
+                encoding.whole_characters(data)
+            };
             self.text.push_str(&encoding.decode(&data[..length]));
             self.stream.consume(length);
         }
@@ -111,7 +129,10 @@ impl<'a> JsonObjects<'a> {
         }
         let first = self.line;
         if !self.text[self.at..].starts_with('{') {
-            return Err(JsonError::Syntax(first, "expected a JSON object, as asterix-dump --json writes them"));
+            return Err(JsonError::Syntax(
+                first,
+                "expected a JSON object, as asterix-dump --json writes them",
+            ));
         }
         let mut length = 0;
         let mut depth = 0;
@@ -121,12 +142,17 @@ impl<'a> JsonObjects<'a> {
             let Some(&byte) = self.text.as_bytes().get(self.at + length) else {
                 self.text.drain(..std::mem::take(&mut self.at));
                 if length > MAX_OBJECT || self.extend()? == Supply::Ended {
-                    return Err(JsonError::Syntax(first, "this object is not closed, or is over 16 MiB long"));
+                    return Err(JsonError::Syntax(
+                        first,
+                        "this object is not closed, or is over 16 MiB long",
+                    ));
                 }
                 continue;
             };
             match byte {
-                b'\n' if quoted => return Err(JsonError::Syntax(self.line, "a string is not closed")),
+                b'\n' if quoted => {
+                    return Err(JsonError::Syntax(self.line, "a string is not closed"));
+                }
                 b'\n' => self.line += 1,
                 b'"' if !escaped => quoted = !quoted,
                 b'{' if !quoted => depth += 1,
@@ -137,6 +163,9 @@ impl<'a> JsonObjects<'a> {
             length += 1;
         }
         self.at += length;
-        Ok(JsonText::Object { line: first, text: &self.text[self.at - length..self.at] })
+        Ok(JsonText::Object {
+            line: first,
+            text: &self.text[self.at - length..self.at],
+        })
     }
 }

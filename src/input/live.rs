@@ -33,20 +33,42 @@ impl Address {
 
     fn parse_rest(text: &str) -> Result<Self, String> {
         let (place, options) = text.split_once('?').unwrap_or((text, ""));
-        let place = if place.starts_with(':') { format!("0.0.0.0{place}") } else { place.to_owned() };
-        let socket = place.trim_end_matches('/').to_socket_addrs().ok().and_then(|mut found| found.next());
-        let socket = socket.ok_or("expected udp://ADDR:PORT, such as udp://232.1.1.1:8600 or udp://0.0.0.0:8600")?;
-        let mut address = Self { socket, interface: None, source: None };
+        let place = if place.starts_with(':') {
+            format!("0.0.0.0{place}")
+        } else {
+            place.to_owned()
+        };
+        let socket = place
+            .trim_end_matches('/')
+            .to_socket_addrs()
+            .ok()
+            .and_then(|mut found| found.next());
+        let socket = socket.ok_or(
+            "expected udp://ADDR:PORT, such as udp://232.1.1.1:8600 or udp://0.0.0.0:8600",
+        )?;
+        let mut address = Self {
+            socket,
+            interface: None,
+            source: None,
+        };
         for option in options.split('&').filter(|option| !option.is_empty()) {
             match option.split_once('=') {
-                Some(("interface", name)) if socket.ip().is_multicast() => address.interface = Some(name.to_owned()),
+                Some(("interface", name)) if socket.ip().is_multicast() => {
+                    address.interface = Some(name.to_owned())
+                }
                 Some(("interface", _)) => {
-                    return Err("interface= is for multicast; name the interface's own address".into());
+                    return Err(
+                        "interface= is for multicast; name the interface's own address".into(),
+                    );
                 }
                 Some(("source", ip)) => {
                     address.source = Some(ip.parse().map_err(|_| format!("{ip} is no IP address"))?)
                 }
-                _ => return Err(format!("`{option}` is no option; the options are interface=NAME and source=IP")),
+                _ => {
+                    return Err(format!(
+                        "`{option}` is no option; the options are interface=NAME and source=IP"
+                    ));
+                }
             }
         }
         Ok(address)
@@ -54,14 +76,31 @@ impl Address {
 
     /// The index of the chosen interface and its IPv4 address. Zeros leave the choice to the routing table.
     fn interface(&self) -> io::Result<(u32, Ipv4Addr)> {
-        let Some(wanted) = &self.interface else { return Ok((0, Ipv4Addr::UNSPECIFIED)) };
+        let Some(wanted) = &self.interface else {
+            return Ok((0, Ipv4Addr::UNSPECIFIED));
+        };
         let all = if_addrs::get_if_addrs()?;
-        let matching = || all.iter().filter(|found| found.name == *wanted || wanted.parse() == Ok(found.ip()));
+        let matching = || {
+            all.iter()
+                .filter(|found| found.name == *wanted || wanted.parse() == Ok(found.ip()))
+        };
         let index = matching().find_map(|found| found.index).ok_or_else(|| {
-            let names: Vec<String> = all.iter().map(|found| format!("{} ({})", found.name, found.ip())).collect();
-            io::Error::other(format!("there is no interface {wanted} with an address; there are {}", names.join(", ")))
+            let names: Vec<String> = all
+                .iter()
+                .map(|found| format!("{} ({})", found.name, found.ip()))
+                .collect();
+            io::Error::other(format!(
+                "there is no interface {wanted} with an address; there are {}",
+                names.join(", ")
+            ))
         })?;
-        let v4 = matching().find_map(|found| if let IpAddr::V4(ip) = found.ip() { Some(ip) } else { None });
+        let v4 = matching().find_map(|found| {
+            if let IpAddr::V4(ip) = found.ip() {
+                Some(ip)
+            } else {
+                None
+            }
+        });
         Ok((index, v4.unwrap_or(Ipv4Addr::UNSPECIFIED)))
     }
 
@@ -71,7 +110,9 @@ impl Address {
         // Other programs may listen to the same group.
         socket.set_reuse_address(true)?;
         match (&mut bound, self.source) {
-            (SocketAddr::V4(group), Some(IpAddr::V4(source))) => socket.join_ssm_v4(&source, group.ip(), &local)?,
+            (SocketAddr::V4(group), Some(IpAddr::V4(source))) => {
+                socket.join_ssm_v4(&source, group.ip(), &local)?
+            }
             (SocketAddr::V4(group), _) => {
                 socket.join_multicast_v4_n(group.ip(), &InterfaceIndexOrAddress::Address(local))?
             }
@@ -82,7 +123,11 @@ impl Address {
         }
         // Linux otherwise also delivers what any other socket has joined, on any interface.
         #[cfg(target_os = "linux")]
-        let _ = if bound.is_ipv4() { socket.set_multicast_all_v4(false) } else { socket.set_multicast_all_v6(false) };
+        let _ = if bound.is_ipv4() {
+            socket.set_multicast_all_v4(false)
+        } else {
+            socket.set_multicast_all_v6(false)
+        };
         // Binding to the group keeps two groups on one port apart. Windows forbids that, and goes by membership.
         if cfg!(windows) {
             bound.set_ip(if bound.is_ipv4() {
@@ -98,11 +143,21 @@ impl Address {
         let socket = Socket::new(Domain::for_address(self.socket), Type::DGRAM, None)?;
         // The system may grant less, which only makes drops more likely.
         let _ = socket.set_recv_buffer_size(SOCKET_BUFFER);
-        let bound = if self.socket.ip().is_multicast() { self.join(&socket)? } else { self.socket };
+        let bound = if self.socket.ip().is_multicast() {
+            self.join(&socket)?
+        } else {
+            self.socket
+        };
         socket.bind(&bound.into())?;
         let socket = UdpSocket::from(socket);
         let local = SocketAddr::new(self.socket.ip(), socket.local_addr()?.port());
-        Ok(Listener { socket, local, source: self.source, file, drops: 0 })
+        Ok(Listener {
+            socket,
+            local,
+            source: self.source,
+            file,
+            drops: 0,
+        })
     }
 }
 
@@ -128,10 +183,19 @@ struct ReceivedDatagram {
 fn dropped(socket: &UdpSocket) -> Option<u64> {
     use std::os::fd::AsRawFd;
     use std::os::unix::fs::MetadataExt;
-    let inode = std::fs::metadata(format!("/proc/self/fd/{}", socket.as_raw_fd())).ok()?.ino().to_string();
-    let table = if socket.local_addr().ok()?.is_ipv4() { "/proc/self/net/udp" } else { "/proc/self/net/udp6" };
+    let inode = std::fs::metadata(format!("/proc/self/fd/{}", socket.as_raw_fd()))
+        .ok()?
+        .ino()
+        .to_string();
+    let table = if socket.local_addr().ok()?.is_ipv4() {
+        "/proc/self/net/udp"
+    } else {
+        "/proc/self/net/udp6"
+    };
     let table = std::fs::read_to_string(table).ok()?;
-    let row = table.lines().find(|row| row.split_whitespace().nth(9) == Some(&inode))?;
+    let row = table
+        .lines()
+        .find(|row| row.split_whitespace().nth(9) == Some(&inode))?;
     row.split_whitespace().last()?.parse().ok()
 }
 
@@ -150,11 +214,22 @@ fn receive(
     loop {
         let datagram = match socket.recv_from(&mut buffer) {
             Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-            Ok((_, src)) if source.is_some_and(|source| source != src.ip().to_canonical()) => continue,
+            Ok((_, src)) if source.is_some_and(|source| source != src.ip().to_canonical()) => {
+                continue;
+            }
             result => result.map(|(length, src)| {
                 let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-                let time = Stamp::unix(now.as_secs() as i64, u64::from(now.subsec_micros()) * 1000, false);
-                ReceivedDatagram { listener, src, time, data: buffer[..length].to_vec() }
+                let time = Stamp::unix(
+                    now.as_secs() as i64,
+                    u64::from(now.subsec_micros()) * 1000,
+                    false,
+                );
+                ReceivedDatagram {
+                    listener,
+                    src,
+                    time,
+                    data: buffer[..length].to_vec(),
+                }
             }),
         };
         let failed = datagram.is_err();
@@ -164,14 +239,27 @@ fn receive(
     }
 }
 
-fn report_drops(listeners: &mut [Listener], number: u64, receiver: &mut impl Receiver) -> Result<(), Failure> {
+fn report_drops(
+    listeners: &mut [Listener],
+    number: u64,
+    receiver: &mut impl Receiver,
+) -> Result<(), Failure> {
     for listener in listeners {
         let total = dropped(&listener.socket).unwrap_or(0).max(listener.drops);
         let count = total - std::mem::replace(&mut listener.drops, total);
         if count > 0 {
-            let content = Content::Dropped(format!("the socket for {} dropped {count} datagrams", listener.local));
+            let content = Content::Dropped(format!(
+                "the socket for {} dropped {count} datagrams",
+                listener.local
+            ));
             receiver.switch_to(listener.file);
-            receiver.frame(Frame { number, time: Stamp::Unknown, offset: 0, data: &[], content })?;
+            receiver.frame(Frame {
+                number,
+                time: Stamp::Unknown,
+                offset: 0,
+                data: &[],
+                content,
+            })?;
         }
     }
     Ok(())
@@ -198,11 +286,25 @@ pub fn listen(listeners: &mut [Listener], receiver: &mut impl Receiver) -> Resul
         }
         match arrival {
             Arrival::Data(datagram) => {
-                let ReceivedDatagram { listener, src, time, data } = datagram.map_err(Failure::Read)?;
+                let ReceivedDatagram {
+                    listener,
+                    src,
+                    time,
+                    data,
+                } = datagram.map_err(Failure::Read)?;
                 number += 1;
                 receiver.switch_to(listeners[listener].file);
-                let content = Content::Datagram { src, dst: listeners[listener].local };
-                receiver.frame(Frame { number, time, offset: 0, data: &data, content })?;
+                let content = Content::Datagram {
+                    src,
+                    dst: listeners[listener].local,
+                };
+                receiver.frame(Frame {
+                    number,
+                    time,
+                    offset: 0,
+                    data: &data,
+                    content,
+                })?;
             }
             Arrival::Pause => receiver.idle()?,
             Arrival::Closed | Arrival::Interrupted => return Ok(()),

@@ -41,7 +41,9 @@ pub enum Container {
 
 impl Container {
     pub fn all() -> impl Iterator<Item = Self> {
-        let framings = framing::ALL.chunk_by(|a, b| a.name == b.name).map(|variants| Self::Framed(variants[0]));
+        let framings = framing::ALL
+            .chunk_by(|a, b| a.name == b.name)
+            .map(|variants| Self::Framed(variants[0]));
         [Self::Pcap].into_iter().chain(framings).chain([Self::Hex])
     }
 
@@ -163,7 +165,13 @@ impl From<Stop> for Failure {
 /// A container's parser. It does no I/O, so that the caller decides when to wait.
 trait Parser {
     /// Emits the frames at the start of `data`, which lies at `offset`, and returns how many bytes are done with.
-    fn parse(&mut self, data: &[u8], offset: u64, supply: Supply, emit: &mut Emit<'_>) -> Result<usize, Failure>;
+    fn parse(
+        &mut self,
+        data: &[u8],
+        offset: u64,
+        supply: Supply,
+        emit: &mut Emit<'_>,
+    ) -> Result<usize, Failure>;
 }
 
 /// A parser that first finds out which container it reads.
@@ -177,30 +185,55 @@ struct Recogniser<'a> {
 
 impl<'a> Recogniser<'a> {
     fn binary(validator: &'a dyn Validator) -> Self {
-        Self { validator, forced: None, text: false, found: None }
+        Self {
+            validator,
+            forced: None,
+            text: false,
+            found: None,
+        }
     }
 }
 
 impl Parser for Recogniser<'_> {
-    fn parse(&mut self, data: &[u8], offset: u64, supply: Supply, emit: &mut Emit<'_>) -> Result<usize, Failure> {
-        if self.found.is_none() && (data.len() >= 4 || (supply == Supply::Ended && !data.is_empty())) {
+    fn parse(
+        &mut self,
+        data: &[u8],
+        offset: u64,
+        supply: Supply,
+        emit: &mut Emit<'_>,
+    ) -> Result<usize, Failure> {
+        if self.found.is_none()
+            && (data.len() >= 4 || (supply == Supply::Ended && !data.is_empty()))
+        {
             let container = match self.forced {
                 _ if self.text && detect::is_undecided(data, supply) => None,
                 _ if self.text && detect::is_text(data, self.validator) => Some(Container::Hex),
                 None => detect::container(data, supply, self.validator)?,
-                Some(Container::Framed(named)) => detect::variant(named, data, supply).map(Container::Framed),
+                Some(Container::Framed(named)) => {
+                    detect::variant(named, data, supply).map(Container::Framed)
+                }
                 forced => forced,
             };
             self.found = container.map(|container| -> (&str, Box<dyn Parser>) {
                 match container {
-                    Container::Pcap if data.starts_with(&pcapng::MAGIC) => ("pcapng", Box::<pcapng::Pcapng>::default()),
+                    Container::Pcap if data.starts_with(&pcapng::MAGIC) => {
+                        ("pcapng", Box::<pcapng::Pcapng>::default())
+                    }
                     Container::Pcap => ("pcap", Box::<pcap::Pcap>::default()),
-                    Container::Framed(framing) => (framing.name, Box::new(Splitter::new(framing, self.validator))),
-                    Container::Hex => ("hex", Box::new(text::TextParser::new(self.forced, self.validator))),
+                    Container::Framed(framing) => (
+                        framing.name,
+                        Box::new(Splitter::new(framing, self.validator)),
+                    ),
+                    Container::Hex => (
+                        "hex",
+                        Box::new(text::TextParser::new(self.forced, self.validator)),
+                    ),
                 }
             });
         }
-        self.found.as_mut().map_or(Ok(0), |(_, parser)| parser.parse(data, offset, supply, emit))
+        self.found.as_mut().map_or(Ok(0), |(_, parser)| {
+            parser.parse(data, offset, supply, emit)
+        })
     }
 }
 
@@ -212,12 +245,19 @@ pub fn read(
     found: &mut Option<&'static str>,
     receiver: &mut impl Receiver,
 ) -> Result<(), Failure> {
-    let mut parser = Recogniser { forced, text: true, ..Recogniser::binary(validator) };
+    let mut parser = Recogniser {
+        forced,
+        text: true,
+        ..Recogniser::binary(validator)
+    };
     let mut number = 0;
     loop {
         let (supply, corruption) = match stream.fill() {
             Ok(supply) => (supply, None),
-            Err(error) => (Supply::Ended, Some(error.downcast::<unpack::Corrupt>().map_err(Failure::Read)?)),
+            Err(error) => (
+                Supply::Ended,
+                Some(error.downcast::<unpack::Corrupt>().map_err(Failure::Read)?),
+            ),
         };
         let parsed = parser.parse(stream.data(), stream.offset(), supply, &mut |frame| {
             number = number.max(frame.number);

@@ -28,23 +28,33 @@ pub struct Paced<T> {
 
 impl<T> Paced<T> {
     pub fn new(channel: Receiver<T>) -> Self {
-        Self { channel, due: None, interrupted: None }
+        Self {
+            channel,
+            due: None,
+            interrupted: None,
+        }
     }
 
     /// While data is at hand there is no pause, so a fast pipe is read exactly like a file.
     pub fn next(&mut self) -> Arrival<T> {
         loop {
-            if interrupt::requested() && self.interrupted.get_or_insert_with(Instant::now).elapsed() > GRACE {
+            if interrupt::requested()
+                && self.interrupted.get_or_insert_with(Instant::now).elapsed() > GRACE
+            {
                 return Arrival::Interrupted;
             }
-            let wait = self.due.map_or(PATIENCE, |due| due.saturating_duration_since(Instant::now()));
+            let wait = self.due.map_or(PATIENCE, |due| {
+                due.saturating_duration_since(Instant::now())
+            });
             match self.channel.recv_timeout(wait) {
                 Ok(data) => {
                     self.due.get_or_insert_with(|| Instant::now() + PATIENCE);
                     return Arrival::Data(data);
                 }
                 Err(RecvTimeoutError::Disconnected) => return Arrival::Closed,
-                Err(RecvTimeoutError::Timeout) if self.due.take().is_some() => return Arrival::Pause,
+                Err(RecvTimeoutError::Timeout) if self.due.take().is_some() => {
+                    return Arrival::Pause;
+                }
                 Err(RecvTimeoutError::Timeout) => {}
             }
         }

@@ -14,30 +14,70 @@ pub const MAX_PACKET: usize = 1 << 20;
 pub const MAX_SKIP: usize = 1 << 16;
 
 pub fn has_magic(data: &[u8]) -> bool {
-    let magic = data.first_chunk().map_or(0, |bytes| u32::from_le_bytes(*bytes));
-    matches!(magic, 0xA1B2_C3D4 | 0xA1B2_3C4D | 0xA1B2_CD34 | 0xD4C3_B2A1 | 0x4D3C_B2A1)
+    let magic = data
+        .first_chunk()
+        .map_or(0, |bytes| u32::from_le_bytes(*bytes));
+    matches!(
+        magic,
+        0xA1B2_C3D4 | 0xA1B2_3C4D | 0xA1B2_CD34 | 0xD4C3_B2A1 | 0x4D3C_B2A1
+    )
 }
 
 /// A packet of which `data` was kept, out of `original` bytes.
 #[inline]
 pub fn packet(number: u64, time: Stamp, link: u16, data: &[u8], original: u32) -> Frame<'_> {
     let cut = (data.len() < original as usize).then_some(Cut::SnapLength(data.len() as u32));
-    Frame { number, time, offset: 0, data, content: Content::Packet { link, cut } }
+    Frame {
+        number,
+        time,
+        offset: 0,
+        data,
+        content: Content::Packet { link, cut },
+    }
 }
 
 /// Bytes between the packets of a capture.
 pub fn damage(number: u64, offset: u64, data: &[u8], why: String) -> Frame<'_> {
-    Frame { number, time: Stamp::Unknown, offset, data, content: Content::Damaged(why) }
+    Frame {
+        number,
+        time: Stamp::Unknown,
+        offset,
+        data,
+        content: Content::Damaged(why),
+    }
 }
 
 /// What there is of the packet that the input ends in, then word of the cut, which counts whatever the packet was.
-pub fn cut_short(start: Option<Frame<'_>>, number: u64, offset: u64, rest: &[u8], emit: &mut Emit<'_>) -> Progress {
+pub fn cut_short(
+    start: Option<Frame<'_>>,
+    number: u64,
+    offset: u64,
+    rest: &[u8],
+    emit: &mut Emit<'_>,
+) -> Progress {
     let mut left = rest;
-    if let Some(frame @ Frame { content: Content::Packet { link, .. }, .. }) = start {
+    if let Some(
+        frame @ Frame {
+            content: Content::Packet { link, .. },
+            ..
+        },
+    ) = start
+    {
         left = &[];
-        emit(Frame { content: Content::Packet { link, cut: Some(Cut::EndOfInput) }, ..frame })?;
+        emit(Frame {
+            content: Content::Packet {
+                link,
+                cut: Some(Cut::EndOfInput),
+            },
+            ..frame
+        })?;
     }
-    emit(damage(number, offset, left, "the capture is cut short: it ends inside this packet".to_owned()))
+    emit(damage(
+        number,
+        offset,
+        left,
+        "the capture is cut short: it ends inside this packet".to_owned(),
+    ))
 }
 
 /// Whether a file header starts here, as it does where files were joined. Its version is 2.4, in either byte order.
@@ -74,7 +114,12 @@ struct PacketHeader {
 
 impl PacketHeader {
     fn of(block: &LegacyPcapBlock<'_>) -> Self {
-        Self { seconds: block.ts_sec, fraction: block.ts_usec, kept: block.caplen as usize, original: block.origlen }
+        Self {
+            seconds: block.ts_sec,
+            fraction: block.ts_usec,
+            kept: block.caplen as usize,
+            original: block.origlen,
+        }
     }
 
     fn is_sane(&self) -> bool {
@@ -92,19 +137,32 @@ impl PcapFormat {
             nanoseconds: header.is_nanosecond_precision(),
             head: if header.is_modified_format() { 24 } else { 16 },
         };
-        let variants = [8, 4, 0].map(|more| Self { head: usual.head + more, ..usual });
-        variants.into_iter().max_by_key(|variant| variant.packets_in_step(data)).unwrap_or(usual)
+        let variants = [8, 4, 0].map(|more| Self {
+            head: usual.head + more,
+            ..usual
+        });
+        variants
+            .into_iter()
+            .max_by_key(|variant| variant.packets_in_step(data))
+            .unwrap_or(usual)
     }
 
     /// How many of the first few packets lead exactly to another of the same day, or to the end.
     fn packets_in_step(&self, mut data: &[u8]) -> usize {
         for count in 0..VARIANT_PACKETS {
-            let Some(head) = self.head(data).filter(PacketHeader::is_sane) else { return count };
-            let Some(rest) = data.get(self.head + head.kept..) else { return count };
+            let Some(head) = self.head(data).filter(PacketHeader::is_sane) else {
+                return count;
+            };
+            let Some(rest) = data.get(self.head + head.kept..) else {
+                return count;
+            };
             if rest.is_empty() {
                 break;
             }
-            if self.head(rest).is_none_or(|next| next.kept == 0 || next.seconds.abs_diff(head.seconds) > 86_400) {
+            if self
+                .head(rest)
+                .is_none_or(|next| next.kept == 0 || next.seconds.abs_diff(head.seconds) > 86_400)
+            {
                 return count;
             }
             data = rest;
@@ -126,21 +184,33 @@ impl PcapFormat {
 
     #[inline]
     fn head(&self, data: &[u8]) -> Option<PacketHeader> {
-        let (words, _) = data.first_chunk::<16>().filter(|_| data.len() >= self.head)?.as_chunks();
+        let (words, _) = data
+            .first_chunk::<16>()
+            .filter(|_| data.len() >= self.head)?
+            .as_chunks();
         let read = |word: fn([u8; 4]) -> u32| PacketHeader {
             seconds: word(words[0]),
             fraction: word(words[1]),
             kept: word(words[2]) as usize,
             original: word(words[3]),
         };
-        Some(if self.big_endian { read(u32::from_be_bytes) } else { read(u32::from_le_bytes) })
+        Some(if self.big_endian {
+            read(u32::from_be_bytes)
+        } else {
+            read(u32::from_le_bytes)
+        })
     }
 
     /// Whether a header is convincing: near in time to a packet at `seconds`, or else exact in its lengths.
     #[inline]
     fn convinces(&self, head: PacketHeader, seconds: u32) -> bool {
-        let second = if self.nanoseconds { 1_000_000_000 } else { 1_000_000 };
-        let exact = || head.kept == head.original as usize && head.kept >= 20 && head.fraction < second;
+        let second = if self.nanoseconds {
+            1_000_000_000
+        } else {
+            1_000_000
+        };
+        let exact =
+            || head.kept == head.original as usize && head.kept >= 20 && head.fraction < second;
         head.is_sane() && (head.seconds.abs_diff(seconds) <= 86_400 || exact())
     }
 
@@ -148,16 +218,23 @@ impl PcapFormat {
     #[inline]
     fn is_followed(&self, head: PacketHeader, data: &[u8]) -> bool {
         let next = data.get(self.head + head.kept..);
-        let is_packet = |next: &[u8]| self.head(next).is_some_and(|next| self.convinces(next, head.seconds));
+        let is_packet = |next: &[u8]| {
+            self.head(next)
+                .is_some_and(|next| self.convinces(next, head.seconds))
+        };
         next.is_some_and(|next| next.is_empty() || is_packet(next) || starts_file(next))
     }
 
     /// The first position before `limit`, other than the start, at which packets go on after one at `seconds`.
     fn search(&self, data: &[u8], limit: usize, seconds: u32) -> Option<usize> {
-        let likely =
-            |head: &PacketHeader| self.convinces(*head, seconds) && (20..=head.original as usize).contains(&head.kept);
-        (1..limit.min(data.len()))
-            .find(|&at| self.head(&data[at..]).filter(likely).is_some_and(|head| self.is_followed(head, &data[at..])))
+        let likely = |head: &PacketHeader| {
+            self.convinces(*head, seconds) && (20..=head.original as usize).contains(&head.kept)
+        };
+        (1..limit.min(data.len())).find(|&at| {
+            self.head(&data[at..])
+                .filter(likely)
+                .is_some_and(|head| self.is_followed(head, &data[at..]))
+        })
     }
 
     #[inline(always)]
@@ -172,7 +249,9 @@ impl Pcap {
     /// Emits the packets at the start of `data` that another is seen to follow, and returns their size.
     #[inline(never)]
     fn run(&mut self, format: PcapFormat, data: &[u8], emit: &mut Emit<'_>) -> Result<usize, Stop> {
-        let Some((mut block, mut after)) = format.block(data).filter(|(block, _)| PacketHeader::of(block).is_sane())
+        let Some((mut block, mut after)) = format
+            .block(data)
+            .filter(|(block, _)| PacketHeader::of(block).is_sane())
         else {
             return Ok(0);
         };
@@ -182,7 +261,11 @@ impl Pcap {
         {
             self.frames += 1;
             self.seconds = block.ts_sec;
-            emit(format.frame(self.frames, PacketHeader::of(&block), &data[done..data.len() - after.len()]))?;
+            emit(format.frame(
+                self.frames,
+                PacketHeader::of(&block),
+                &data[done..data.len() - after.len()],
+            ))?;
             done = data.len() - after.len();
             block = next;
             after = rest;
@@ -202,11 +285,18 @@ impl Pcap {
         let number = self.frames + 1;
         let ended = supply == Supply::Ended;
         let Some(head) = format.head(data) else {
-            return Ok(if ended { cut_short(None, number, offset, data, emit).map(|()| data.len())? } else { 0 });
+            return Ok(if ended {
+                cut_short(None, number, offset, data, emit).map(|()| data.len())?
+            } else {
+                0
+            });
         };
         let size = format.head.saturating_add(head.kept);
         let sane = head.is_sane();
-        if sane && data.len() < size + format.head && (supply == Supply::More || (!ended && data.len() < size)) {
+        if sane
+            && data.len() < size + format.head
+            && (supply == Supply::More || (!ended && data.len() < size))
+        {
             return Ok(0);
         }
         let mut resume = None;
@@ -216,15 +306,25 @@ impl Pcap {
                 return Ok(0);
             }
             resume = format.search(data, if sane { size } else { MAX_SKIP }, self.seconds);
-            resume = resume.or((!sane && (ended || data.len() >= 4 * MAX_SKIP)).then_some(data.len().min(MAX_SKIP)));
+            resume = resume.or((!sane && (ended || data.len() >= 4 * MAX_SKIP))
+                .then_some(data.len().min(MAX_SKIP)));
         }
         match resume {
             Some(length) => {
-                let why = format!("skipped {length} bytes that are no whole packet of up to {} MiB", MAX_PACKET >> 20);
+                let why = format!(
+                    "skipped {length} bytes that are no whole packet of up to {} MiB",
+                    MAX_PACKET >> 20
+                );
                 emit(damage(number, offset, &data[..length], why))?;
             }
             None if !sane => return Ok(0),
-            None if size > data.len() => cut_short(Some(format.frame(number, head, data)), number, offset, data, emit)?,
+            None if size > data.len() => cut_short(
+                Some(format.frame(number, head, data)),
+                number,
+                offset,
+                data,
+                emit,
+            )?,
             None => {
                 self.seconds = head.seconds;
                 emit(format.frame(number, head, &data[..size]))?;
@@ -236,7 +336,13 @@ impl Pcap {
 }
 
 impl Parser for Pcap {
-    fn parse(&mut self, data: &[u8], offset: u64, supply: Supply, emit: &mut Emit<'_>) -> Result<usize, Failure> {
+    fn parse(
+        &mut self,
+        data: &[u8],
+        offset: u64,
+        supply: Supply,
+        emit: &mut Emit<'_>,
+    ) -> Result<usize, Failure> {
         let mut done = 0;
         while done < data.len() {
             let rest = &data[done..];

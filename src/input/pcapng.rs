@@ -41,24 +41,46 @@ struct Skipped {
 impl Interface {
     /// pcap-parser misreads binary resolutions and big-endian offsets, so both come from the raw options.
     fn new(block: &InterfaceDescriptionBlock<'_>, big_endian: bool) -> Self {
-        let option = |code: OptionCode| block.options.iter().find(|option| option.code == code).map(|o| o.value());
-        let resolution = option(OptionCode::IfTsresol).and_then(|value| value.first().copied()).unwrap_or(6);
+        let option = |code: OptionCode| {
+            block
+                .options
+                .iter()
+                .find(|option| option.code == code)
+                .map(|o| o.value())
+        };
+        let resolution = option(OptionCode::IfTsresol)
+            .and_then(|value| value.first().copied())
+            .unwrap_or(6);
         let base: u64 = if resolution & 0x80 == 0 { 10 } else { 2 };
-        let offset = option(OptionCode::IfTsoffset).and_then(|value| value.first_chunk().copied()).unwrap_or_default();
+        let offset = option(OptionCode::IfTsoffset)
+            .and_then(|value| value.first_chunk().copied())
+            .unwrap_or_default();
         Self {
             link: block.linktype.0 as u16,
             snap_length: block.snaplen,
             ticks_a_second: base.checked_pow(u32::from(resolution & 0x7F)).unwrap_or(0),
-            offset: if big_endian { i64::from_be_bytes(offset) } else { i64::from_le_bytes(offset) },
+            offset: if big_endian {
+                i64::from_be_bytes(offset)
+            } else {
+                i64::from_le_bytes(offset)
+            },
         }
     }
 
     fn time(&self, ticks: u64) -> Stamp {
-        let Some(seconds) = ticks.checked_div(self.ticks_a_second).and_then(|s| i64::try_from(s).ok()) else {
+        let Some(seconds) = ticks
+            .checked_div(self.ticks_a_second)
+            .and_then(|s| i64::try_from(s).ok())
+        else {
             return Stamp::Unknown;
         };
-        let nanos = u128::from(ticks % self.ticks_a_second) * 1_000_000_000 / u128::from(self.ticks_a_second);
-        Stamp::unix(seconds.saturating_add(self.offset), nanos as u64, 1_000_000 % self.ticks_a_second != 0)
+        let nanos = u128::from(ticks % self.ticks_a_second) * 1_000_000_000
+            / u128::from(self.ticks_a_second);
+        Stamp::unix(
+            seconds.saturating_add(self.offset),
+            nanos as u64,
+            1_000_000 % self.ticks_a_second != 0,
+        )
     }
 }
 
@@ -74,7 +96,11 @@ pub struct Pcapng {
 impl Pcapng {
     fn word(&self, data: &[u8], at: usize) -> Option<u32> {
         let bytes = *data.get(at..)?.first_chunk()?;
-        Some(if self.big_endian { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) })
+        Some(if self.big_endian {
+            u32::from_be_bytes(bytes)
+        } else {
+            u32::from_le_bytes(bytes)
+        })
     }
 
     /// The packet in a whole Enhanced Packet Block. Its data includes the padding.
@@ -87,7 +113,13 @@ impl Pcapng {
         let (_, block) = parsed.ok()?;
         let interface = (*self.interfaces.get(block.if_id as usize)?)?;
         let time = interface.time(u64::from(block.ts_high) << 32 | u64::from(block.ts_low));
-        Some(packet(self.frames, time, interface.link, block.data.get(..block.caplen as usize)?, block.origlen))
+        Some(packet(
+            self.frames,
+            time,
+            interface.link,
+            block.data.get(..block.caplen as usize)?,
+            block.origlen,
+        ))
     }
 
     /// The packet in a block that pcap-parser does not read rightly: one of an older type, one with a faulty option,
@@ -99,9 +131,19 @@ impl Pcapng {
             let data = body.get(12..)?;
             // This block does not say how much was kept, and padding follows that.
             let interface = (*self.interfaces.first()?)?;
-            let kept = if interface.snap_length == 0 { original } else { original.min(interface.snap_length) };
+            let kept = if interface.snap_length == 0 {
+                original
+            } else {
+                original.min(interface.snap_length)
+            };
             let data = &data[..data.len().min(kept as usize)];
-            return Some(packet(self.frames, Stamp::Unknown, interface.link, data, original));
+            return Some(packet(
+                self.frames,
+                Stamp::Unknown,
+                interface.link,
+                data,
+                original,
+            ));
         }
         let id = match (kind, self.big_endian) {
             (OBSOLETE_PACKET, true) => word(2)? >> 16,
@@ -129,13 +171,20 @@ impl Pcapng {
                 } else {
                     pcap_parser::parse_interfacedescriptionblock_le(block)
                 };
-                self.interfaces.push(parsed.ok().map(|(_, block)| Interface::new(&block, self.big_endian)));
+                self.interfaces.push(
+                    parsed
+                        .ok()
+                        .map(|(_, block)| Interface::new(&block, self.big_endian)),
+                );
             }
             kind @ (OBSOLETE_PACKET | SIMPLE_PACKET | ENHANCED_PACKET) => {
                 self.frames += 1;
                 let why = || "a packet block has a bad length or an unknown interface".to_owned();
-                let enhanced = (kind == ENHANCED_PACKET).then(|| self.enhanced_packet(block)).flatten();
-                let packet = enhanced.or_else(|| self.packet(kind, &block[..block.len() - 4], true));
+                let enhanced = (kind == ENHANCED_PACKET)
+                    .then(|| self.enhanced_packet(block))
+                    .flatten();
+                let packet =
+                    enhanced.or_else(|| self.packet(kind, &block[..block.len() - 4], true));
                 return emit(packet.unwrap_or_else(|| damage(self.frames, offset, block, why())));
             }
             kind => self.frames += u64::from(NUMBERED.contains(&kind)),
@@ -151,7 +200,11 @@ impl Pcapng {
             return Unit::Partial;
         }
         let order = Self {
-            big_endian: if data.starts_with(&MAGIC) { data[8] == 0x1A } else { self.big_endian },
+            big_endian: if data.starts_with(&MAGIC) {
+                data[8] == 0x1A
+            } else {
+                self.big_endian
+            },
             ..Self::default()
         };
         let length = order.word(data, 4).unwrap_or_default() as usize;
@@ -167,10 +220,15 @@ impl Pcapng {
 
     /// Starts to pass over the block at `offset`, if it is too large to be held and is of a type that may be.
     fn skips(&mut self, data: &[u8], offset: u64) -> bool {
-        let (Some(kind), Some(length)) = (self.word(data, 0), self.word(data, 4)) else { return false };
+        let (Some(kind), Some(length)) = (self.word(data, 0), self.word(data, 4)) else {
+            return false;
+        };
         if UNBOUNDED.contains(&kind) && length as usize > MAX_PACKET && length.is_multiple_of(4) {
             self.frames += u64::from(NUMBERED.contains(&kind));
-            self.skipped = Some(Skipped { length, trailer: offset + u64::from(length) - 4 });
+            self.skipped = Some(Skipped {
+                length,
+                trailer: offset + u64::from(length) - 4,
+            });
         }
         self.skipped.is_some()
     }
@@ -191,7 +249,10 @@ impl Pcapng {
         }
         self.skipped = None;
         if closing != Some(block.length) {
-            let why = format!("a pcapng block of {} bytes is cut or damaged, and may hide packets", block.length);
+            let why = format!(
+                "a pcapng block of {} bytes is cut or damaged, and may hide packets",
+                block.length
+            );
             emit(damage(self.frames + 1, offset + before as u64, &[], why))?;
         }
         Ok(data.len().min(before + 4))
@@ -200,7 +261,11 @@ impl Pcapng {
     /// The first position after the start at which a packet or a section begins.
     fn search(&self, data: &[u8]) -> Option<usize> {
         let wanted = |rest: &[u8]| {
-            rest.starts_with(&MAGIC) || matches!(self.word(rest, 0), Some(INTERFACE..=SIMPLE_PACKET | ENHANCED_PACKET))
+            rest.starts_with(&MAGIC)
+                || matches!(
+                    self.word(rest, 0),
+                    Some(INTERFACE..=SIMPLE_PACKET | ENHANCED_PACKET)
+                )
         };
         (1..data.len().min(MAX_SKIP))
             .find(|&at| wanted(&data[at..]) && matches!(self.unit(&data[at..]), Unit::Whole(_)))
@@ -208,7 +273,13 @@ impl Pcapng {
 }
 
 impl Parser for Pcapng {
-    fn parse(&mut self, data: &[u8], offset: u64, supply: Supply, emit: &mut Emit<'_>) -> Result<usize, Failure> {
+    fn parse(
+        &mut self,
+        data: &[u8],
+        offset: u64,
+        supply: Supply,
+        emit: &mut Emit<'_>,
+    ) -> Result<usize, Failure> {
         let mut done = 0;
         let ended = supply == Supply::Ended;
         while done < data.len() || self.skipped.is_some() {
@@ -237,15 +308,29 @@ impl Parser for Pcapng {
             if (unit == Unit::Partial && !ended) || (supply == Supply::More && !ample) {
                 break;
             }
-            let Some(length) = self.search(rest).or(ample.then_some(rest.len().min(MAX_SKIP))) else { break };
+            let Some(length) = self
+                .search(rest)
+                .or(ample.then_some(rest.len().min(MAX_SKIP)))
+            else {
+                break;
+            };
             self.frames += 1;
             if unit == Unit::Partial && length == rest.len() {
-                let kind =
-                    self.word(rest, 0).filter(|kind| [OBSOLETE_PACKET, SIMPLE_PACKET, ENHANCED_PACKET].contains(kind));
-                cut_short(kind.and_then(|kind| self.packet(kind, rest, false)), self.frames, at, rest, emit)?;
+                let kind = self.word(rest, 0).filter(|kind| {
+                    [OBSOLETE_PACKET, SIMPLE_PACKET, ENHANCED_PACKET].contains(kind)
+                });
+                cut_short(
+                    kind.and_then(|kind| self.packet(kind, rest, false)),
+                    self.frames,
+                    at,
+                    rest,
+                    emit,
+                )?;
             } else {
-                let why =
-                    format!("skipped {length} bytes that are no whole pcapng block of up to {} MiB", MAX_PACKET >> 20);
+                let why = format!(
+                    "skipped {length} bytes that are no whole pcapng block of up to {} MiB",
+                    MAX_PACKET >> 20
+                );
                 emit(damage(self.frames, at, &rest[..length], why))?;
             }
             done += length;

@@ -5,7 +5,9 @@
 //! parse, and a doubtful frame is kept only if the lengths lead exactly there.
 
 use super::framing::{Epoch, Framing, MAX_PAYLOAD, Unit};
-use super::{Content, Cut, Emit, Ending, Failure, Frame, Parser, Progress, Stop, Supply, Validator};
+use super::{
+    Content, Cut, Emit, Ending, Failure, Frame, Parser, Progress, Stop, Supply, Validator,
+};
 use crate::time::Stamp;
 
 /// Room for a frame and its successor, wherever a search stops.
@@ -61,19 +63,26 @@ impl<'a> Splitter<'a> {
     #[inline(always)]
     fn familiar(&self, data: &[u8]) -> Option<usize> {
         let size = self.framing.claimed(data)?;
-        let usual = self.seen[usize::from(data[self.framing.head])] && size <= 4 * self.largest + 1024;
+        let usual =
+            self.seen[usize::from(data[self.framing.head])] && size <= 4 * self.largest + 1024;
         (usual && self.framing.unit(data) != Unit::Invalid).then_some(size)
     }
 
     /// The size of the frame at the start of `data`, if it is whole and its records parse.
     fn sound(&self, data: &[u8]) -> Option<usize> {
-        let Unit::Whole(size) = self.framing.unit(data) else { return None };
-        self.validator.fits(&data[self.framing.payload(size)]).then_some(size)
+        let Unit::Whole(size) = self.framing.unit(data) else {
+            return None;
+        };
+        self.validator
+            .fits(&data[self.framing.payload(size)])
+            .then_some(size)
     }
 
     /// Whether the stream can be trusted to go on at the start of `data`.
     fn resumes(&mut self, data: &[u8]) -> bool {
-        let Unit::Whole(size) = self.framing.unit(data) else { return false };
+        let Unit::Whole(size) = self.framing.unit(data) else {
+            return false;
+        };
         let head = self.framing.head;
         let next = &data[size..];
         let expected = |cat: &u8| self.seen[usize::from(*cat)] || self.validator.knows(*cat);
@@ -90,7 +99,9 @@ impl<'a> Splitter<'a> {
 
     /// Like [`Self::sound`], at the cost of the search's credit.
     fn paid_sound(&mut self, data: &[u8]) -> bool {
-        let Unit::Whole(size) = self.framing.unit(data) else { return false };
+        let Unit::Whole(size) = self.framing.unit(data) else {
+            return false;
+        };
         let (fits, effort) = self.validator.examine(&data[self.framing.payload(size)]);
         self.credit -= effort as isize;
         fits
@@ -116,7 +127,9 @@ impl<'a> Splitter<'a> {
             if at >= goal {
                 return at == goal;
             }
-            let Unit::Whole(size) = self.framing.unit(&data[at..]) else { return false };
+            let Unit::Whole(size) = self.framing.unit(&data[at..]) else {
+                return false;
+            };
             let cat = data[at + self.framing.head];
             if !cats.contains(&cat) {
                 cats.push(cat);
@@ -129,11 +142,23 @@ impl<'a> Splitter<'a> {
     /// Emits the frames at the start of `data` that are familiar, as are the two after each, and returns their size.
     #[inline(never)]
     fn run(&mut self, data: &[u8], offset: u64, emit: &mut Emit<'_>) -> Result<usize, Stop> {
-        let Some(mut size) = self.familiar(data).filter(|_| self.in_step) else { return Ok(0) };
-        let Some(mut next) = data.get(size..).and_then(|next| self.familiar(next)) else { return Ok(0) };
+        let Some(mut size) = self.familiar(data).filter(|_| self.in_step) else {
+            return Ok(0);
+        };
+        let Some(mut next) = data.get(size..).and_then(|next| self.familiar(next)) else {
+            return Ok(0);
+        };
         let mut done = 0;
-        while let Some(third) = data.get(done + size + next..).and_then(|third| self.familiar(third)) {
-            self.frame(&data[done..done + size], offset + done as u64, Ending::Intact, emit)?;
+        while let Some(third) = data
+            .get(done + size + next..)
+            .and_then(|third| self.familiar(third))
+        {
+            self.frame(
+                &data[done..done + size],
+                offset + done as u64,
+                Ending::Intact,
+                emit,
+            )?;
             done += size;
             size = next;
             next = third;
@@ -143,7 +168,11 @@ impl<'a> Splitter<'a> {
     }
 
     fn examine(&mut self, data: &[u8], offset: u64, supply: Supply) -> SplitDecision {
-        let supply = if supply == Supply::Idle && data.len() >= WINDOW { Supply::More } else { supply };
+        let supply = if supply == Supply::Idle && data.len() >= WINDOW {
+            Supply::More
+        } else {
+            supply
+        };
         let idle = supply == Supply::Idle;
         let sound = self.sound(data);
         if let Some(size) = sound {
@@ -157,25 +186,45 @@ impl<'a> Splitter<'a> {
                 return SplitDecision::Frame(size, Ending::Intact);
             }
         }
-        if idle && self.in_step && self.framing.unit(data) == Unit::Partial && self.familiar(data).is_some() {
+        if idle
+            && self.in_step
+            && self.framing.unit(data) == Unit::Partial
+            && self.familiar(data).is_some()
+        {
             return SplitDecision::Wait;
         }
         // A trickle of bytes must not start the same long search over and over.
-        let barely_grown = self.undecided > 2048 && data.len() < self.undecided + self.undecided / 8;
+        let barely_grown =
+            self.undecided > 2048 && data.len() < self.undecided + self.undecided / 8;
         if (supply == Supply::More && data.len() < WINDOW) || (idle && barely_grown) {
             return SplitDecision::Wait;
         }
-        let limit = if supply == Supply::More { data.len() - MARGIN } else { data.len() };
+        let limit = if supply == Supply::More {
+            data.len() - MARGIN
+        } else {
+            data.len()
+        };
         let resume = self.search(data, offset, limit, !idle);
         let goal = resume.unwrap_or(data.len());
         match (self.framing.unit(data), resume) {
             (Unit::Whole(size), _) if size <= goal && self.chains(data, size, goal) => {
                 SplitDecision::Frame(size, Ending::Intact)
             }
-            (Unit::Whole(size), _) if size <= goal && sound.is_some() && (self.in_step || self.resumes(data)) => {
+            (Unit::Whole(size), _)
+                if size <= goal && sound.is_some() && (self.in_step || self.resumes(data)) =>
+            {
                 let next = &data[size..];
-                let plausible = next.get(self.framing.head).is_none_or(|&cat| self.validator.knows(cat));
-                SplitDecision::Frame(size, if plausible { Ending::Intact } else { Ending::Suspect })
+                let plausible = next
+                    .get(self.framing.head)
+                    .is_none_or(|&cat| self.validator.knows(cat));
+                SplitDecision::Frame(
+                    size,
+                    if plausible {
+                        Ending::Intact
+                    } else {
+                        Ending::Suspect
+                    },
+                )
             }
             (_, Some(resume)) => SplitDecision::Skip(resume),
             _ if idle => {
@@ -183,7 +232,10 @@ impl<'a> Splitter<'a> {
                 SplitDecision::Wait
             }
             (Unit::Partial, _)
-                if self.in_step && data.get(self.framing.head).is_some_and(|&cat| self.validator.knows(cat)) =>
+                if self.in_step
+                    && data
+                        .get(self.framing.head)
+                        .is_some_and(|&cat| self.validator.knows(cat)) =>
             {
                 SplitDecision::Frame(data.len(), Ending::Cut(Cut::EndOfInput))
             }
@@ -195,10 +247,18 @@ impl<'a> Splitter<'a> {
     fn frame(&mut self, data: &[u8], offset: u64, ending: Ending, emit: &mut Emit<'_>) -> Progress {
         let framing = self.framing;
         let (payload, time) = if let Ending::Cut(_) = ending {
-            let end = framing.claimed(data).map_or(data.len(), |size| (size - framing.tail).min(data.len()));
-            (framing.head..end, framing.time_of_start(data, &mut self.epoch))
+            let end = framing
+                .claimed(data)
+                .map_or(data.len(), |size| (size - framing.tail).min(data.len()));
+            (
+                framing.head..end,
+                framing.time_of_start(data, &mut self.epoch),
+            )
         } else {
-            (framing.payload(data.len()), framing.time(data, &mut self.epoch))
+            (
+                framing.payload(data.len()),
+                framing.time(data, &mut self.epoch),
+            )
         };
         self.seen[usize::from(data[framing.head])] = true;
         self.largest = self.largest.max(data.len());
@@ -206,12 +266,29 @@ impl<'a> Splitter<'a> {
         self.frames += 1;
         let number = self.frames;
         let start = offset + framing.head as u64;
-        emit(Frame { number, time, offset: start, data: &data[payload.clone()], content: Content::Blocks(ending) })?;
+        emit(Frame {
+            number,
+            time,
+            offset: start,
+            data: &data[payload.clone()],
+            content: Content::Blocks(ending),
+        })?;
         if ending == Ending::Cut(Cut::EndOfInput)
-            && framing.claimed(data).is_some_and(|size| size - framing.tail == payload.end)
+            && framing
+                .claimed(data)
+                .is_some_and(|size| size - framing.tail == payload.end)
         {
-            let content = Content::Damaged(format!("the input ends inside the trailer of a {} frame", framing.name));
-            emit(Frame { number, time, offset: offset + payload.end as u64, data: &data[payload.end..], content })?;
+            let content = Content::Damaged(format!(
+                "the input ends inside the trailer of a {} frame",
+                framing.name
+            ));
+            emit(Frame {
+                number,
+                time,
+                offset: offset + payload.end as u64,
+                data: &data[payload.end..],
+                content,
+            })?;
         }
         Ok(())
     }
@@ -219,14 +296,31 @@ impl<'a> Splitter<'a> {
     fn skip(&mut self, data: &[u8], offset: u64, emit: &mut Emit<'_>) -> Progress {
         self.frames += u64::from(self.in_step);
         self.in_step = false;
-        let what = if self.framing.head + self.framing.tail == 0 { "data block" } else { "frame" };
-        let content = Content::Damaged(format!("skipped {} bytes that are no whole {what}", data.len()));
-        emit(Frame { number: self.frames, time: Stamp::Unknown, offset, data, content })
+        let what = if self.framing.head + self.framing.tail == 0 {
+            "data block"
+        } else {
+            "frame"
+        };
+        let content = Content::Damaged(format!(
+            "skipped {} bytes that are no whole {what}",
+            data.len()
+        ));
+        emit(Frame {
+            number: self.frames,
+            time: Stamp::Unknown,
+            offset,
+            data,
+            content,
+        })
     }
 
     /// One for another stretch of the same stream.
     pub fn restarted(&self) -> Self {
-        Self { seen: self.seen, largest: self.largest, ..Self::new(self.framing, self.validator) }
+        Self {
+            seen: self.seen,
+            largest: self.largest,
+            ..Self::new(self.framing, self.validator)
+        }
     }
 
     /// Says that bytes are missing before the next data.
@@ -235,14 +329,22 @@ impl<'a> Splitter<'a> {
     }
 
     /// Emits the frames at the start of `data`, which lies at `offset`, and returns how many bytes are done with.
-    pub fn split(&mut self, data: &[u8], offset: u64, supply: Supply, emit: &mut Emit<'_>) -> Result<usize, Stop> {
+    pub fn split(
+        &mut self,
+        data: &[u8],
+        offset: u64,
+        supply: Supply,
+        emit: &mut Emit<'_>,
+    ) -> Result<usize, Stop> {
         let mut done = 0;
         while done < data.len() {
             done += self.run(&data[done..], offset + done as u64, emit)?;
             let rest = &data[done..];
             let at = offset + done as u64;
             done += match self.examine(rest, at, supply) {
-                SplitDecision::Frame(size, ending) => self.frame(&rest[..size], at, ending, emit).map(|()| size)?,
+                SplitDecision::Frame(size, ending) => {
+                    self.frame(&rest[..size], at, ending, emit).map(|()| size)?
+                }
                 SplitDecision::Skip(length) => {
                     let length = length.min(MAX_PAYLOAD);
                     self.skip(&rest[..length], at, emit).map(|()| length)?
@@ -256,8 +358,18 @@ impl<'a> Splitter<'a> {
 }
 
 impl Parser for Splitter<'_> {
-    fn parse(&mut self, data: &[u8], offset: u64, supply: Supply, emit: &mut Emit<'_>) -> Result<usize, Failure> {
-        let header = if offset == 0 { self.framing.file_header } else { 0 };
+    fn parse(
+        &mut self,
+        data: &[u8],
+        offset: u64,
+        supply: Supply,
+        emit: &mut Emit<'_>,
+    ) -> Result<usize, Failure> {
+        let header = if offset == 0 {
+            self.framing.file_header
+        } else {
+            0
+        };
         match data.get(header..) {
             Some(frames) => {
                 if header > 0 {
@@ -265,9 +377,10 @@ impl Parser for Splitter<'_> {
                 }
                 Ok(header + self.split(frames, offset + header as u64, supply, emit)?)
             }
-            None if supply == Supply::Ended => {
-                Err(Failure::Foreign(format!("it is shorter than the header of a {} file", self.framing.name)))
-            }
+            None if supply == Supply::Ended => Err(Failure::Foreign(format!(
+                "it is shorter than the header of a {} file",
+                self.framing.name
+            ))),
             None => Ok(0),
         }
     }

@@ -46,7 +46,15 @@ fn read_some(reader: &mut dyn Read, buffer: &mut [u8]) -> io::Result<usize> {
 
 impl Stream {
     fn with(feeder: Feeder) -> Self {
-        Self { feeder, buffer: Vec::new(), start: 0, end: 0, offset: 0, interrupted: false, repeated: None }
+        Self {
+            feeder,
+            buffer: Vec::new(),
+            start: 0,
+            end: 0,
+            offset: 0,
+            interrupted: false,
+            repeated: None,
+        }
     }
 
     /// For a reader that never makes us wait long, such as a file.
@@ -61,7 +69,8 @@ impl Stream {
             let mut reader = Unpacked::new(Box::new(reader));
             let mut buffer = vec![0; CHUNK];
             loop {
-                let chunk = read_some(&mut reader, &mut buffer).map(|length| buffer[..length].to_vec());
+                let chunk =
+                    read_some(&mut reader, &mut buffer).map(|length| buffer[..length].to_vec());
                 let last = !chunk.as_ref().is_ok_and(|chunk| !chunk.is_empty());
                 if sender.send(chunk).is_err() || last {
                     return;
@@ -94,7 +103,12 @@ impl Stream {
     pub(super) fn peek(&mut self, decide: impl Fn(&[u8], Supply) -> Option<bool>) -> bool {
         loop {
             let filled = self.fill();
-            let supply = filled.as_ref().ok().copied().filter(|_| !self.interrupted).unwrap_or(Supply::Ended);
+            let supply = filled
+                .as_ref()
+                .ok()
+                .copied()
+                .filter(|_| !self.interrupted)
+                .unwrap_or(Supply::Ended);
             let answer = decide(self.data(), supply);
             if answer.is_some() || supply == Supply::Ended {
                 self.repeated = Some(filled);
@@ -137,6 +151,10 @@ impl Stream {
             }
         };
         self.end += length;
-        Ok(if length == 0 { Supply::Ended } else { Supply::More })
+        Ok(if length == 0 {
+            Supply::Ended
+        } else {
+            Supply::More
+        })
     }
 }

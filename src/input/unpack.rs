@@ -29,7 +29,10 @@ pub struct Unpacked {
 
 impl Unpacked {
     pub fn new(reader: ByteSource) -> Self {
-        Self { reader, opened: false }
+        Self {
+            reader,
+            opened: false,
+        }
     }
 
     fn open(&mut self) -> io::Result<()> {
@@ -50,7 +53,9 @@ impl Unpacked {
                 }
             };
         }
-        Err(corrupt(format!("the input is compressed more than {MAX_LAYERS} times over")))
+        Err(corrupt(format!(
+            "the input is compressed more than {MAX_LAYERS} times over"
+        )))
     }
 }
 
@@ -70,11 +75,16 @@ impl<R: Read> Read for Layer<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let name = self.0;
         self.1.read(buffer).map_err(|error| match error.kind() {
-            _ if error.raw_os_error().is_some() || error.get_ref().is_some_and(|inner| inner.is::<Corrupt>()) => error,
-            io::ErrorKind::UnexpectedEof => corrupt(format!("the {name} stream is cut short")),
-            io::ErrorKind::OutOfMemory => {
-                corrupt(format!("the {name} stream needs a window of over {} MiB; unpack it first", MAX_WINDOW >> 20))
+            _ if error.raw_os_error().is_some()
+                || error.get_ref().is_some_and(|inner| inner.is::<Corrupt>()) =>
+            {
+                error
             }
+            io::ErrorKind::UnexpectedEof => corrupt(format!("the {name} stream is cut short")),
+            io::ErrorKind::OutOfMemory => corrupt(format!(
+                "the {name} stream needs a window of over {} MiB; unpack it first",
+                MAX_WINDOW >> 20
+            )),
             _ => corrupt(format!("the {name} stream is damaged: {error}")),
         })
     }
@@ -85,7 +95,10 @@ struct Gzip<R>(Option<GzDecoder<BufReader<R>>>);
 
 impl<R: Read> Gzip<R> {
     fn new(source: R) -> Self {
-        Self(Some(GzDecoder::new(BufReader::with_capacity(32 << 10, source))))
+        Self(Some(GzDecoder::new(BufReader::with_capacity(
+            32 << 10,
+            source,
+        ))))
     }
 }
 
@@ -108,7 +121,11 @@ impl<R: Read> Read for Gzip<R> {
                 return Ok(length);
             }
             let has_more = skip_zeros(member.get_mut())?;
-            self.0 = self.0.take().filter(|_| has_more).map(|member| GzDecoder::new(member.into_inner()));
+            self.0 = self
+                .0
+                .take()
+                .filter(|_| has_more)
+                .map(|member| GzDecoder::new(member.into_inner()));
         }
         Ok(0)
     }
@@ -127,16 +144,29 @@ impl<R: Read> Zstd<R> {
     fn new(source: R) -> Self {
         let mut decoder = FrameDecoder::new();
         decoder.set_max_window_size(MAX_WINDOW.into());
-        Self { source: BufReader::new(source), decoder, in_frame: false, failure: None }
+        Self {
+            source: BufReader::new(source),
+            decoder,
+            in_frame: false,
+            failure: None,
+        }
     }
 
     fn begin_frame(&mut self) -> io::Result<()> {
         match self.decoder.reset(&mut self.source) {
             Ok(()) => self.in_frame = true,
-            Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame { length, .. })) => {
-                io::copy(&mut self.source.by_ref().take(length.into()), &mut io::sink())?;
+            Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
+                length,
+                ..
+            })) => {
+                io::copy(
+                    &mut self.source.by_ref().take(length.into()),
+                    &mut io::sink(),
+                )?;
             }
-            Err(FrameDecoderError::WindowSizeTooBig { .. }) => return Err(io::ErrorKind::OutOfMemory.into()),
+            Err(FrameDecoderError::WindowSizeTooBig { .. }) => {
+                return Err(io::ErrorKind::OutOfMemory.into());
+            }
             Err(error) => return Err(self.classify(error)),
         }
         Ok(())
@@ -153,10 +183,15 @@ impl<R: Read> Zstd<R> {
     fn next_block(&mut self) {
         /// An empty last block, and room for a checksum.
         const END: [u8; 7] = [1, 0, 0, 0, 0, 0, 0];
-        if let Err(error) = self.decoder.decode_blocks(&mut self.source, BlockDecodingStrategy::UptoBlocks(1)) {
+        if let Err(error) = self
+            .decoder
+            .decode_blocks(&mut self.source, BlockDecodingStrategy::UptoBlocks(1))
+        {
             self.failure = Some(self.classify(error));
             // Should this fail as well, only the last window is lost, and the first failure is what counts.
-            let _ = self.decoder.decode_blocks(&END[..], BlockDecodingStrategy::UptoBlocks(1));
+            let _ = self
+                .decoder
+                .decode_blocks(&END[..], BlockDecodingStrategy::UptoBlocks(1));
         }
     }
 }
@@ -198,7 +233,10 @@ impl<R: Read> Xz<R> {
     fn new(source: R) -> Self {
         // The limit is in KiB, and counts the decoder's own tables.
         let decoder = lzma_rust2::XzStream::new_mem_limit(true, MAX_WINDOW / 1024 + 1024);
-        Self { source: BufReader::new(source), decoder }
+        Self {
+            source: BufReader::new(source),
+            decoder,
+        }
     }
 }
 
@@ -215,7 +253,9 @@ impl<R: Read> Read for Xz<R> {
             self.source.consume(step.bytes_consumed);
             match (step.bytes_produced, step.status) {
                 (0, Status::StreamEnd) => return Ok(0),
-                (0, _) if step.bytes_consumed == 0 => return Err(io::ErrorKind::UnexpectedEof.into()),
+                (0, _) if step.bytes_consumed == 0 => {
+                    return Err(io::ErrorKind::UnexpectedEof.into());
+                }
                 (0, _) => {}
                 (produced, _) => return Ok(produced),
             }

@@ -48,31 +48,60 @@ type Inner<'a> = (Protocol, &'a [u8]);
 type Strip = fn(&[u8]) -> Option<Inner<'_>>;
 
 const ENCAPSULATIONS: [(&[Protocol], Strip); 20] = [
-    (&[ETHERNET, EtherType(0x6558)], |data| typed_at(data, 12, 14)),
+    (&[ETHERNET, EtherType(0x6558)], |data| {
+        typed_at(data, 12, 14)
+    }),
     // VLAN tags
-    (&[EtherType(0x8100), EtherType(0x88A8), EtherType(0x9100)], |data| typed_at(data, 2, 4)),
+    (
+        &[EtherType(0x8100), EtherType(0x88A8), EtherType(0x9100)],
+        |data| typed_at(data, 2, 4),
+    ),
     // Linux cooked captures, versions 1 and 2
     (&[Link(113)], |data| typed_at(data, 14, 16)),
     (&[Link(276)], |data| typed_at(data, 0, 20)),
     // BSD loopback. Its address family differs from system to system; the IP header tells the version anyway.
     (&[Link(0), Link(108)], |data| Some((IPV4, data.get(4..)?))),
-    (&[Link(12), Link(14), Link(101), Link(228), Link(229), Ip(4), Ip(41), Ppp(0x21), Ppp(0x57)], |data| {
-        Some((IPV4, data))
-    }),
+    (
+        &[
+            Link(12),
+            Link(14),
+            Link(101),
+            Link(228),
+            Link(229),
+            Ip(4),
+            Ip(41),
+            Ppp(0x21),
+            Ppp(0x57),
+        ],
+        |data| Some((IPV4, data)),
+    ),
     // Cisco HDLC
     (&[Link(104), Link(112)], |data| typed_at(data, 2, 4)),
     (&[PPP, Link(50)], ppp),
     // PPPoE
-    (&[EtherType(0x8864), Link(51)], |data| Some((PPP, data.get(6..)?))),
+    (&[EtherType(0x8864), Link(51)], |data| {
+        Some((PPP, data.get(6..)?))
+    }),
     // HSR, and the redundancy tag of 802.1CB
-    (&[EtherType(0x892F), EtherType(0xF1C1)], |data| typed_at(data, 4, 6)),
+    (&[EtherType(0x892F), EtherType(0xF1C1)], |data| {
+        typed_at(data, 4, 6)
+    }),
     // 802.1ah
-    (&[EtherType(0x88E7)], |data| Some((ETHERNET, data.get(4..)?))),
+    (&[EtherType(0x88E7)], |data| {
+        Some((ETHERNET, data.get(4..)?))
+    }),
     (&[MPLS, EtherType(0x8848), Ppp(0x281), Ip(137)], mpls),
     (&[Ip(47)], gre),
     // ERSPAN type II; and type III, which may have a platform's header after its own
-    (&[EtherType(0x88BE)], |data| Some((ETHERNET, data.get(8..)?))),
-    (&[EtherType(0x22EB)], |data| Some((ETHERNET, data.get(12 + 8 * usize::from(data.get(11)? & 1)..)?))),
+    (&[EtherType(0x88BE)], |data| {
+        Some((ETHERNET, data.get(8..)?))
+    }),
+    (&[EtherType(0x22EB)], |data| {
+        Some((
+            ETHERNET,
+            data.get(12 + 8 * usize::from(data.get(11)? & 1)..)?,
+        ))
+    }),
     // EtherIP
     (&[Ip(97)], |data| Some((ETHERNET, data.get(2..)?))),
     (&[UdpPort(4789), UdpPort(8472)], vxlan),
@@ -89,7 +118,10 @@ const OTHER_TRAFFIC: [(&[Protocol], &str); 7] = [
     (&[EtherType(0x88F7)], "PTP"),
     (&[Ip(1), Ip(58)], "ICMP"),
     (&[Ip(2)], "IGMP"),
-    (&[Ip(59), Ip(88), Ip(89), Ip(103), Ip(112)], "routing protocols"),
+    (
+        &[Ip(59), Ip(88), Ip(89), Ip(103), Ip(112)],
+        "routing protocols",
+    ),
     (
         &[
             EtherType(0x0842),
@@ -162,14 +194,19 @@ fn vxlan(data: &[u8]) -> Option<Inner<'_>> {
 }
 
 fn geneve(data: &[u8]) -> Option<Inner<'_>> {
-    let &[options @ ..64, flags, _, _, _, _, _, 0] = data.first_chunk()? else { return None };
+    let &[options @ ..64, flags, _, _, _, _, _, 0] = data.first_chunk()? else {
+        return None;
+    };
     let (protocol, inner) = typed_at(data, 2, 8 + 4 * usize::from(options))?;
-    (flags & 0x3F == 0 && [EtherType(0x6558), IPV4, IPV6].contains(&protocol)).then_some((protocol, inner))
+    (flags & 0x3F == 0 && [EtherType(0x6558), IPV4, IPV6].contains(&protocol))
+        .then_some((protocol, inner))
 }
 
 /// Tags follow the header: 0 pads, 1 ends them, and the others have a length.
 fn tzsp(data: &[u8]) -> Option<Inner<'_>> {
-    let [1, 0 | 1, 0, 1, rest @ ..] = data else { return None };
+    let [1, 0 | 1, 0, 1, rest @ ..] = data else {
+        return None;
+    };
     let mut tags = rest;
     loop {
         tags = match tags {
@@ -182,7 +219,10 @@ fn tzsp(data: &[u8]) -> Option<Inner<'_>> {
 }
 
 fn row<T: Copy>(table: &[(&[Protocol], T)], protocol: Protocol) -> Option<T> {
-    table.iter().find(|(protocols, _)| protocols.contains(&protocol)).map(|(_, value)| *value)
+    table
+        .iter()
+        .find(|(protocols, _)| protocols.contains(&protocol))
+        .map(|(_, value)| *value)
 }
 
 /// Whether a datagram to this port is a tunnel. ASTERIX may be sent there too, and is told by its length.
@@ -198,16 +238,29 @@ fn hardware_addresses(protocol: Protocol, data: &[u8]) -> Option<Flow> {
     let mac = |at: usize| Some(Endpoint::mac(*data.get(at..)?.first_chunk()?));
     let unknown = Endpoint::mac([0; 6]);
     match protocol {
-        ETHERNET | EtherType(0x6558) => Some(Flow { src: mac(6)?, dst: mac(0)? }),
-        Link(113) => Some(Flow { src: mac(6)?, dst: unknown }),
-        Link(276) => Some(Flow { src: mac(12)?, dst: unknown }),
+        ETHERNET | EtherType(0x6558) => Some(Flow {
+            src: mac(6)?,
+            dst: mac(0)?,
+        }),
+        Link(113) => Some(Flow {
+            src: mac(6)?,
+            dst: unknown,
+        }),
+        Link(276) => Some(Flow {
+            src: mac(12)?,
+            dst: unknown,
+        }),
         _ => None,
     }
 }
 
 fn llc(length: u16, data: &[u8], flow: Flow) -> Option<Innermost<'_>> {
     let &[service, _, control] = data.first_chunk()?;
-    let length = if length == COOKED_LLC { data.len() } else { length.into() };
+    let length = if length == COOKED_LLC {
+        data.len()
+    } else {
+        length.into()
+    };
     // Numbered frames have a control field of two octets.
     let header = if control & 3 == 3 { 3 } else { 4 };
     Some(match service {
@@ -227,14 +280,19 @@ pub fn strip(mut protocol: Protocol, mut data: &[u8]) -> Option<Innermost<'_>> {
     for _ in 0..MAX_HEADERS {
         match protocol {
             IPV4 | IPV6 => return Some(Innermost::Ip(data)),
-            EtherType(..=MAX_LLC) if data.starts_with(&[0xAA, 0xAA, 3, 0, 0, 0]) => protocol = EtherType(0),
+            EtherType(..=MAX_LLC) if data.starts_with(&[0xAA, 0xAA, 3, 0, 0, 0]) => {
+                protocol = EtherType(0)
+            }
             EtherType(length @ ..=MAX_LLC) => return llc(length, data, addresses?),
             // These set up the link.
             Ppp(0x8000..) => return Some(Innermost::Other(LINK_CONTROL)),
             _ => {}
         }
         let Some(strip) = row(&ENCAPSULATIONS, protocol) else {
-            return Some(row(&OTHER_TRAFFIC, protocol).map_or(Innermost::Unknown(protocol), Innermost::Other));
+            return Some(
+                row(&OTHER_TRAFFIC, protocol)
+                    .map_or(Innermost::Unknown(protocol), Innermost::Other),
+            );
         };
         addresses = hardware_addresses(protocol, data).or(addresses);
         (protocol, data) = strip(data)?;
@@ -257,10 +315,17 @@ mod tests {
 
     #[test]
     fn each_tunnel_port_of_the_table_is_looked_at() {
-        let headers: [&[u8]; 3] = [&[8, 0, 0, 0, 0, 0, 1, 0], &[0, 0, 0x65, 0x58, 0, 0, 1, 0], &[1, 0, 0, 1, 1]];
+        let headers: [&[u8]; 3] = [
+            &[8, 0, 0, 0, 0, 0, 1, 0],
+            &[0, 0, 0x65, 0x58, 0, 0, 1, 0],
+            &[1, 0, 0, 1, 1],
+        ];
         for protocol in ENCAPSULATIONS.iter().flat_map(|(protocols, _)| *protocols) {
             if let UdpPort(port) = protocol {
-                assert!(headers.iter().any(|header| is_tunnel(*port, header)), "{port}");
+                assert!(
+                    headers.iter().any(|header| is_tunnel(*port, header)),
+                    "{port}"
+                );
             }
         }
     }

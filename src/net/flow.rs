@@ -32,11 +32,19 @@ impl Endpoint {
             IpAddr::V4(address) => (Family::V4, address.to_bits().into()),
             IpAddr::V6(address) => (Family::V6, address.to_bits()),
         };
-        Self { family, address: [(bits >> 64) as u64, bits as u64], port }
+        Self {
+            family,
+            address: [(bits >> 64) as u64, bits as u64],
+            port,
+        }
     }
 
     pub fn mac([a, b, c, d, e, f]: [u8; 6]) -> Self {
-        Self { family: Family::Mac, address: [0, u64::from_be_bytes([0, 0, a, b, c, d, e, f])], port: 0 }
+        Self {
+            family: Family::Mac,
+            address: [0, u64::from_be_bytes([0, 0, a, b, c, d, e, f])],
+            port: 0,
+        }
     }
 
     pub fn port(&self) -> Option<u16> {
@@ -48,13 +56,20 @@ impl Endpoint {
         if let Ok(socket) = text.parse::<SocketAddr>() {
             return Some(Self::ip(socket.ip(), socket.port()));
         }
-        let octets = text.split(':').map(|octet| u8::from_str_radix(octet, 16).ok()).collect::<Option<Vec<u8>>>()?;
+        let octets = text
+            .split(':')
+            .map(|octet| u8::from_str_radix(octet, 16).ok())
+            .collect::<Option<Vec<u8>>>()?;
         octets.try_into().ok().map(Self::mac)
     }
 
     /// The MAC address, if this is one.
     pub fn hardware(&self) -> Option<[u8; 6]> {
-        self.address[1].to_be_bytes().last_chunk().copied().filter(|_| self.family == Family::Mac)
+        self.address[1]
+            .to_be_bytes()
+            .last_chunk()
+            .copied()
+            .filter(|_| self.family == Family::Mac)
     }
 
     pub fn socket(&self) -> Option<SocketAddr> {
@@ -72,7 +87,12 @@ impl fmt::Display for Endpoint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.socket() {
             Some(socket) => socket.fmt(f),
-            None => f.write_str(&self.address[1].to_be_bytes().map(|octet| format!("{octet:02X}"))[2..].join(":")),
+            None => f.write_str(
+                &self.address[1]
+                    .to_be_bytes()
+                    .map(|octet| format!("{octet:02X}"))[2..]
+                    .join(":"),
+            ),
         }
     }
 }
@@ -80,12 +100,24 @@ impl fmt::Display for Endpoint {
 impl Flow {
     #[inline]
     pub fn between(hosts: (IpAddr, IpAddr), src_port: u16, dst_port: u16) -> Self {
-        Self { src: Endpoint::ip(hosts.0, src_port), dst: Endpoint::ip(hosts.1, dst_port) }
+        Self {
+            src: Endpoint::ip(hosts.0, src_port),
+            dst: Endpoint::ip(hosts.1, dst_port),
+        }
     }
 
     /// The same flow without its ports.
     pub fn hosts(&self) -> Self {
-        Self { src: Endpoint { port: 0, ..self.src }, dst: Endpoint { port: 0, ..self.dst } }
+        Self {
+            src: Endpoint {
+                port: 0,
+                ..self.src
+            },
+            dst: Endpoint {
+                port: 0,
+                ..self.dst
+            },
+        }
     }
 
     pub fn ports(&self) -> impl Iterator<Item = u16> {
@@ -109,8 +141,10 @@ impl Hash for Flow {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         let Self { src, dst } = self;
-        state.write_u64(src.address[1] ^ src.address[0].rotate_left(17) ^ u64::from(src.port) << 48);
-        state.write_u64(dst.address[1] ^ dst.address[0].rotate_left(17) ^ u64::from(dst.port) << 48);
+        state
+            .write_u64(src.address[1] ^ src.address[0].rotate_left(17) ^ u64::from(src.port) << 48);
+        state
+            .write_u64(dst.address[1] ^ dst.address[0].rotate_left(17) ^ u64::from(dst.port) << 48);
     }
 }
 

@@ -62,7 +62,9 @@ impl HeldFragment {
         let ends_before = |one: &Self, other: &Self| one.is_last && one.end() < other.end();
         ends_before(self, other)
             || ends_before(other, self)
-            || common.into_iter().any(|at| part(self, at) != part(other, at))
+            || common
+                .into_iter()
+                .any(|at| part(self, at) != part(other, at))
     }
 }
 
@@ -75,11 +77,16 @@ struct Partial {
 
 impl Partial {
     fn size(&self) -> usize {
-        self.pieces.iter().map(|piece| piece.data.len() + OVERHEAD).sum()
+        self.pieces
+            .iter()
+            .map(|piece| piece.data.len() + OVERHEAD)
+            .sum()
     }
 
     fn is_complete(&self) -> bool {
-        let unbroken = self.pieces.iter().try_fold(0, |end, piece| (piece.offset <= end).then(|| end.max(piece.end())));
+        let unbroken = self.pieces.iter().try_fold(0, |end, piece| {
+            (piece.offset <= end).then(|| end.max(piece.end()))
+        });
         unbroken.is_some() && self.pieces.iter().any(|piece| piece.is_last)
     }
 
@@ -92,7 +99,13 @@ impl Partial {
                 None => orphans.extend(&piece.data),
             }
         }
-        Reassembled { id: self.id, at, is_complete: self.is_complete(), payload, orphans }
+        Reassembled {
+            id: self.id,
+            at,
+            is_complete: self.is_complete(),
+            payload,
+            orphans,
+        }
     }
 }
 
@@ -108,12 +121,20 @@ pub struct Reassembled {
 
 impl Reassembled {
     fn fails_checksum(&self) -> bool {
-        let Ok((header, data)) = UdpHeader::from_slice(&self.payload) else { return false };
-        let data = &data[..data.len().min(usize::from(header.length).saturating_sub(UdpHeader::LEN))];
+        let Ok((header, data)) = UdpHeader::from_slice(&self.payload) else {
+            return false;
+        };
+        let data = &data[..data
+            .len()
+            .min(usize::from(header.length).saturating_sub(UdpHeader::LEN))];
         let sum = match (self.id.hosts.src, self.id.hosts.dst) {
             _ if self.id.protocol != IpNumber::UDP || header.checksum == 0 => return false,
-            (IpAddr::V4(src), IpAddr::V4(dst)) => header.calc_checksum_ipv4_raw(src.octets(), dst.octets(), data).ok(),
-            (IpAddr::V6(src), IpAddr::V6(dst)) => header.calc_checksum_ipv6_raw(src.octets(), dst.octets(), data).ok(),
+            (IpAddr::V4(src), IpAddr::V4(dst)) => header
+                .calc_checksum_ipv4_raw(src.octets(), dst.octets(), data)
+                .ok(),
+            (IpAddr::V6(src), IpAddr::V6(dst)) => header
+                .calc_checksum_ipv6_raw(src.octets(), dst.octets(), data)
+                .ok(),
             _ => None,
         };
         sum != Some(header.checksum)
@@ -146,29 +167,62 @@ pub struct Fragments {
 impl Fragments {
     /// What this completes, or shows to be hopeless, comes from [`Self::pop`].
     pub fn add(&mut self, fragment: &Fragment<'_>, at: At) {
-        let &Fragment { id, offset, is_last, data } = fragment;
+        let &Fragment {
+            id,
+            offset,
+            is_last,
+            data,
+        } = fragment;
         let hash = FixedState::default().hash_one((offset, is_last, data));
         self.count += 1;
         let serial = self.serials.get(&id).copied().unwrap_or(self.count);
-        let mut partial = self.take(serial).unwrap_or(Partial { id, pieces: Vec::new(), first: at });
+        let mut partial = self.take(serial).unwrap_or(Partial {
+            id,
+            pieces: Vec::new(),
+            first: at,
+        });
         let previous = self.finished.iter().find(|finished| finished.id == id);
-        if partial.pieces.is_empty() && previous.is_some_and(|previous| previous.final_hash == hash) {
+        if partial.pieces.is_empty() && previous.is_some_and(|previous| previous.final_hash == hash)
+        {
             return;
         }
         let is_repeat = previous.is_some_and(|previous| previous.hashes.contains(&hash));
-        let piece = HeldFragment { offset, is_last, data: data.into(), hash, is_repeat };
+        let piece = HeldFragment {
+            offset,
+            is_last,
+            data: data.into(),
+            hash,
+            is_repeat,
+        };
         if let Some(previous) = previous.filter(|_| !is_repeat) {
             // A repeat that the sender would not have sent yet is a late copy.
             let is_due = |other: &HeldFragment| {
-                if previous.was_ascending { other.offset < offset } else { other.offset > offset }
+                if previous.was_ascending {
+                    other.offset < offset
+                } else {
+                    other.offset > offset
+                }
             };
-            partial.pieces.retain(|other| !other.is_repeat || is_due(other));
+            partial
+                .pieces
+                .retain(|other| !other.is_repeat || is_due(other));
         }
-        if partial.pieces.iter().all(|other| other.hash != hash) && partial.pieces.len() < MAX_PIECES {
+        if partial.pieces.iter().all(|other| other.hash != hash)
+            && partial.pieces.len() < MAX_PIECES
+        {
             if partial.pieces.iter().any(|other| other.contradicts(&piece)) {
-                self.give_up(&std::mem::replace(&mut partial, Partial { id, pieces: Vec::new(), first: at }));
+                self.give_up(&std::mem::replace(
+                    &mut partial,
+                    Partial {
+                        id,
+                        pieces: Vec::new(),
+                        first: at,
+                    },
+                ));
             }
-            let index = partial.pieces.partition_point(|other| other.offset <= offset);
+            let index = partial
+                .pieces
+                .partition_point(|other| other.offset <= offset);
             partial.pieces.insert(index, piece);
             if partial.is_complete() {
                 let whole = partial.assemble(at);
@@ -176,7 +230,11 @@ impl Fragments {
                     return self.finish(&partial, &partial.pieces[index], whole);
                 }
                 // The other pieces are of an earlier datagram, and this one's may still come.
-                let newest = Partial { id, pieces: vec![partial.pieces.remove(index)], first: at };
+                let newest = Partial {
+                    id,
+                    pieces: vec![partial.pieces.remove(index)],
+                    first: at,
+                };
                 self.give_up(&std::mem::replace(&mut partial, newest));
             }
         }
@@ -218,7 +276,10 @@ impl Fragments {
             let (&serial, oldest) = self.partials.first_key_value()?;
             let is_stale = now.is_none_or(|now| {
                 now.frame.abs_diff(oldest.first.frame) > MAX_FRAMES
-                    || now.time.since(oldest.first.time).is_some_and(|age| age > MAX_SECONDS)
+                    || now
+                        .time
+                        .since(oldest.first.time)
+                        .is_some_and(|age| age > MAX_SECONDS)
             });
             let is_full = self.partials.len() > MAX_DATAGRAMS || self.bytes > MAX_BYTES;
             if !is_stale && !is_full {

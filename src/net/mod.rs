@@ -7,7 +7,9 @@ mod tcp;
 
 use std::net::IpAddr;
 
-use etherparse::{IpNumber, Ipv4HeaderSlice, Ipv6FragmentHeaderSlice, Ipv6HeaderSlice, UdpHeaderSlice};
+use etherparse::{
+    IpNumber, Ipv4HeaderSlice, Ipv6FragmentHeaderSlice, Ipv6HeaderSlice, UdpHeaderSlice,
+};
 
 use crate::input::{Cut, Progress};
 use crate::time::Stamp;
@@ -94,13 +96,23 @@ impl<'a> IpPayload<'a> {
     /// A card that cuts segments itself leaves the length in the header at 0.
     fn new(hosts: Hosts, protocol: IpNumber, rest: &'a [u8], stated: Option<usize>) -> Self {
         let length = stated.unwrap_or(rest.len());
-        Self { hosts, protocol, data: &rest[..length.min(rest.len())], length }
+        Self {
+            hosts,
+            protocol,
+            data: &rest[..length.min(rest.len())],
+            length,
+        }
     }
 
     /// What follows an extension header of this size, whose first byte is the next protocol.
     fn behind(self, size: usize) -> Option<Self> {
         let protocol = IpNumber(*self.data.first()?);
-        Some(Self { protocol, data: self.data.get(size..)?, length: self.length - size, ..self })
+        Some(Self {
+            protocol,
+            data: self.data.get(size..)?,
+            length: self.length - size,
+            ..self
+        })
     }
 }
 
@@ -108,16 +120,26 @@ impl<'a> IpPayload<'a> {
 fn udp(hosts: Hosts, data: &[u8]) -> Option<Datagram<'_>> {
     let header = UdpHeaderSlice::from_slice(data).ok()?;
     let payload = data.get(8..)?;
-    let length = usize::from(header.length()).checked_sub(8).unwrap_or(payload.len());
+    let length = usize::from(header.length())
+        .checked_sub(8)
+        .unwrap_or(payload.len());
     let flow = hosts.flow(header.source_port(), header.destination_port());
-    Some(Datagram { flow, payload: &payload[..length.min(payload.len())], length })
+    Some(Datagram {
+        flow,
+        payload: &payload[..length.min(payload.len())],
+        length,
+    })
 }
 
 impl Datagram<'_> {
     /// The port of the tunnel that this datagram belongs to, if any.
     #[inline(always)]
     fn tunnel(&self) -> Option<Protocol> {
-        self.flow.dst.port().filter(|&port| encapsulation::is_tunnel(port, self.payload)).map(Protocol::UdpPort)
+        self.flow
+            .dst
+            .port()
+            .filter(|&port| encapsulation::is_tunnel(port, self.payload))
+            .map(Protocol::UdpPort)
     }
 }
 
@@ -126,7 +148,10 @@ impl Network {
     /// [`Self::packet`] would deliver the same, and deals with all others.
     #[inline(always)]
     pub fn usual<'a>(&self, link: u16, packet: &'a [u8]) -> Option<Datagram<'a>> {
-        if Protocol::Link(link) != encapsulation::ETHERNET || !self.fragments.is_empty() || self.streams.is_holding() {
+        if Protocol::Link(link) != encapsulation::ETHERNET
+            || !self.fragments.is_empty()
+            || self.streams.is_holding()
+        {
             return None;
         }
         let data = encapsulation::plain_ipv4(packet)?;
@@ -134,11 +159,24 @@ impl Network {
         if header.protocol() != IpNumber::UDP || header.is_fragmenting_payload() {
             return None;
         }
-        let hosts = Hosts { src: header.source_addr().into(), dst: header.destination_addr().into() };
-        udp(hosts, data.get(header.slice().len()..header.total_len().into())?).filter(|udp| udp.tunnel().is_none())
+        let hosts = Hosts {
+            src: header.source_addr().into(),
+            dst: header.destination_addr().into(),
+        };
+        udp(
+            hosts,
+            data.get(header.slice().len()..header.total_len().into())?,
+        )
+        .filter(|udp| udp.tunnel().is_none())
     }
 
-    pub fn packet(&mut self, link: u16, packet: &[u8], at: At, deliver: &mut impl Deliver) -> Progress {
+    pub fn packet(
+        &mut self,
+        link: u16,
+        packet: &[u8],
+        at: At,
+        deliver: &mut impl Deliver,
+    ) -> Progress {
         self.deliver_reassembled(Some(at), 0, deliver)?;
         self.streams.release(Some(at), deliver)?;
         self.strip(Protocol::Link(link), packet, at, 0, deliver)
@@ -155,23 +193,60 @@ impl Network {
         self.streams.finish(deliver)
     }
 
-    fn deliver_reassembled(&mut self, now: Option<At>, depth: u8, deliver: &mut impl Deliver) -> Progress {
-        while let Some(Reassembled { id, at, is_complete, payload, orphans }) = self.fragments.pop(now) {
+    fn deliver_reassembled(
+        &mut self,
+        now: Option<At>,
+        depth: u8,
+        deliver: &mut impl Deliver,
+    ) -> Progress {
+        while let Some(Reassembled {
+            id,
+            at,
+            is_complete,
+            payload,
+            orphans,
+        }) = self.fragments.pop(now)
+        {
             if let Some(message) = self.fragments.limit_message() {
                 deliver(at, Carried::Limit(message))?;
             }
             if !payload.is_empty() {
-                let at = if is_complete { at } else { At { cut: Some(Cut::Fragment), ..at } };
-                self.transport(IpPayload::new(id.hosts, id.protocol, &payload, None), at, depth + 1, deliver)?;
+                let at = if is_complete {
+                    at
+                } else {
+                    At {
+                        cut: Some(Cut::Fragment),
+                        ..at
+                    }
+                };
+                self.transport(
+                    IpPayload::new(id.hosts, id.protocol, &payload, None),
+                    at,
+                    depth + 1,
+                    deliver,
+                )?;
             }
             if !orphans.is_empty() {
-                deliver(at, Carried::Orphan { hosts: id.hosts.flow(0, 0), bytes: &orphans })?;
+                deliver(
+                    at,
+                    Carried::Orphan {
+                        hosts: id.hosts.flow(0, 0),
+                        bytes: &orphans,
+                    },
+                )?;
             }
         }
         Ok(())
     }
 
-    fn strip(&mut self, protocol: Protocol, data: &[u8], at: At, depth: u8, deliver: &mut impl Deliver) -> Progress {
+    fn strip(
+        &mut self,
+        protocol: Protocol,
+        data: &[u8],
+        at: At,
+        depth: u8,
+        deliver: &mut impl Deliver,
+    ) -> Progress {
         match encapsulation::strip(protocol, data) {
             Some(Innermost::Ip(packet)) => self.ip(packet, at, depth + 1, deliver),
             Some(Innermost::Llc(datagram)) => deliver(at, Carried::Datagram(datagram)),
@@ -183,38 +258,83 @@ impl Network {
 
     fn ip(&mut self, packet: &[u8], at: At, depth: u8, deliver: &mut impl Deliver) -> Progress {
         if let Ok(header) = Ipv4HeaderSlice::from_slice(packet) {
-            let hosts = Hosts { src: header.source_addr().into(), dst: header.destination_addr().into() };
+            let hosts = Hosts {
+                src: header.source_addr().into(),
+                dst: header.destination_addr().into(),
+            };
             let stated = header.payload_len().ok().map(usize::from);
-            let payload = IpPayload::new(hosts, header.protocol(), &packet[header.slice().len()..], stated);
+            let payload = IpPayload::new(
+                hosts,
+                header.protocol(),
+                &packet[header.slice().len()..],
+                stated,
+            );
             if !header.is_fragmenting_payload() {
                 return self.transport(payload, at, depth, deliver);
             }
-            let id = DatagramId { hosts, protocol: payload.protocol, identification: header.identification().into() };
+            let id = DatagramId {
+                hosts,
+                protocol: payload.protocol,
+                identification: header.identification().into(),
+            };
             let offset = 8 * usize::from(header.fragments_offset().value());
-            let fragment = Fragment { id, offset, is_last: !header.more_fragments(), data: payload.data };
+            let fragment = Fragment {
+                id,
+                offset,
+                is_last: !header.more_fragments(),
+                data: payload.data,
+            };
             return self.fragment(&fragment, payload, at, depth, deliver);
         }
-        let Ok(header) = Ipv6HeaderSlice::from_slice(packet) else { return deliver(at, Carried::Malformed) };
-        let hosts = Hosts { src: header.source_addr().into(), dst: header.destination_addr().into() };
+        let Ok(header) = Ipv6HeaderSlice::from_slice(packet) else {
+            return deliver(at, Carried::Malformed);
+        };
+        let hosts = Hosts {
+            src: header.source_addr().into(),
+            dst: header.destination_addr().into(),
+        };
         let stated = Some(usize::from(header.payload_length())).filter(|&length| length > 0);
         self.transport(
-            IpPayload::new(hosts, header.next_header(), &packet[header.slice().len()..], stated),
+            IpPayload::new(
+                hosts,
+                header.next_header(),
+                &packet[header.slice().len()..],
+                stated,
+            ),
             at,
             depth,
             deliver,
         )
     }
 
-    fn ipv6_fragment(&mut self, outer: IpPayload<'_>, at: At, depth: u8, deliver: &mut impl Deliver) -> Progress {
-        let (Ok(header), Some(payload)) = (Ipv6FragmentHeaderSlice::from_slice(outer.data), outer.behind(8)) else {
+    fn ipv6_fragment(
+        &mut self,
+        outer: IpPayload<'_>,
+        at: At,
+        depth: u8,
+        deliver: &mut impl Deliver,
+    ) -> Progress {
+        let (Ok(header), Some(payload)) = (
+            Ipv6FragmentHeaderSlice::from_slice(outer.data),
+            outer.behind(8),
+        ) else {
             return deliver(at, Carried::Malformed);
         };
         if !header.is_fragmenting_payload() {
             return self.transport(payload, at, depth + 1, deliver);
         }
-        let id = DatagramId { hosts: outer.hosts, protocol: payload.protocol, identification: header.identification() };
+        let id = DatagramId {
+            hosts: outer.hosts,
+            protocol: payload.protocol,
+            identification: header.identification(),
+        };
         let offset = 8 * usize::from(header.fragment_offset().value());
-        let fragment = Fragment { id, offset, is_last: !header.more_fragments(), data: payload.data };
+        let fragment = Fragment {
+            id,
+            offset,
+            is_last: !header.more_fragments(),
+            data: payload.data,
+        };
         self.fragment(&fragment, payload, at, depth, deliver)
     }
 
@@ -237,24 +357,36 @@ impl Network {
         }
     }
 
-    fn transport(&mut self, payload: IpPayload<'_>, at: At, depth: u8, deliver: &mut impl Deliver) -> Progress {
+    fn transport(
+        &mut self,
+        payload: IpPayload<'_>,
+        at: At,
+        depth: u8,
+        deliver: &mut impl Deliver,
+    ) -> Progress {
         let words = payload.data.get(1).map_or(0, |&length| usize::from(length));
         let inner = match payload.protocol {
             _ if depth > MAX_DEPTH => None,
             IpNumber::UDP => {
-                let Some(datagram) = udp(payload.hosts, payload.data) else { return deliver(at, Carried::Malformed) };
+                let Some(datagram) = udp(payload.hosts, payload.data) else {
+                    return deliver(at, Carried::Malformed);
+                };
                 return match datagram.tunnel() {
                     Some(tunnel) => self.strip(tunnel, datagram.payload, at, depth, deliver),
                     None => deliver(at, Carried::Datagram(datagram)),
                 };
             }
             IpNumber::TCP => return self.streams.segment(payload, at, deliver),
-            IpNumber::IPV6_FRAGMENTATION_HEADER => return self.ipv6_fragment(payload, at, depth, deliver),
-            IpNumber::IPV6_HEADER_HOP_BY_HOP | IpNumber::IPV6_ROUTE_HEADER | IpNumber::IPV6_DESTINATION_OPTIONS => {
-                payload.behind(8 * (words + 1))
+            IpNumber::IPV6_FRAGMENTATION_HEADER => {
+                return self.ipv6_fragment(payload, at, depth, deliver);
             }
+            IpNumber::IPV6_HEADER_HOP_BY_HOP
+            | IpNumber::IPV6_ROUTE_HEADER
+            | IpNumber::IPV6_DESTINATION_OPTIONS => payload.behind(8 * (words + 1)),
             IpNumber::AUTHENTICATION_HEADER => payload.behind(4 * (words + 2)),
-            IpNumber(number) => return self.strip(Protocol::Ip(number), payload.data, at, depth, deliver),
+            IpNumber(number) => {
+                return self.strip(Protocol::Ip(number), payload.data, at, depth, deliver);
+            }
         };
         match inner {
             Some(inner) => self.transport(inner, at, depth + 1, deliver),

@@ -72,22 +72,38 @@ impl Connection {
         let room = if has_syn { 0 } else { MAX_WAITING as u32 };
         let start = has_syn.then_some(0);
         let base = sequence.wrapping_sub(room);
-        Self { base, next: 0, waiting: BTreeMap::new(), bytes: 0, start, opened: at, last: at, has_ended: false }
+        Self {
+            base,
+            next: 0,
+            waiting: BTreeMap::new(),
+            bytes: 0,
+            start,
+            opened: at,
+            last: at,
+            has_ended: false,
+        }
     }
 
     fn position(&self, sequence: u32) -> i64 {
-        self.next as i64 + i64::from(sequence.wrapping_sub(self.base.wrapping_add(self.next as u32)) as i32)
+        self.next as i64
+            + i64::from(sequence.wrapping_sub(self.base.wrapping_add(self.next as u32)) as i32)
     }
 
     /// Whether a segment belongs to a later connection between the same ports.
     fn is_superseded(&self, sequence: u32, is_syn: bool, length: usize, at: At) -> bool {
         let position = self.position(sequence);
         let ahead = position - self.next as i64;
-        let is_older = |since: At, seconds: f64| at.time.since(since.time).is_some_and(|age| age > seconds);
+        let is_older =
+            |since: At, seconds: f64| at.time.since(since.time).is_some_and(|age| age > seconds);
         if is_syn {
-            let is_own =
-                self.start.map_or((0..=MAX_WAITING as i64).contains(&position), |start| start as i64 == position);
-            return !is_own || self.has_ended || (self.next > 0 && is_older(self.opened, MAX_SECONDS));
+            let is_own = self
+                .start
+                .map_or((0..=MAX_WAITING as i64).contains(&position), |start| {
+                    start as i64 == position
+                });
+            return !is_own
+                || self.has_ended
+                || (self.next > 0 && is_older(self.opened, MAX_SECONDS));
         }
         if self.has_ended && (ahead > MAX_WINDOW || is_older(self.last, ENDED_SECONDS)) {
             return true;
@@ -100,7 +116,10 @@ impl Connection {
     /// Lets the stream start with the earliest segment that has come.
     fn begin(&mut self) {
         if self.start.is_none() {
-            self.next = self.waiting.first_key_value().map_or(0, |(position, _)| *position);
+            self.next = self
+                .waiting
+                .first_key_value()
+                .map_or(0, |(position, _)| *position);
             self.start = Some(self.next);
         }
     }
@@ -117,29 +136,54 @@ impl Connection {
     ) -> Progress {
         let known = (self.next as i64 - start) as usize;
         if let Some(new @ [_, ..]) = data.get(known..) {
-            deliver(at, Carried::Stream { flow, segment: Segment::Data(new) })?;
+            deliver(
+                at,
+                Carried::Stream {
+                    flow,
+                    segment: Segment::Data(new),
+                },
+            )?;
         }
         if length > known.max(data.len()) {
-            deliver(at, Carried::Stream { flow, segment: Segment::Gap((length - known.max(data.len())) as u64) })?;
+            deliver(
+                at,
+                Carried::Stream {
+                    flow,
+                    segment: Segment::Gap((length - known.max(data.len())) as u64),
+                },
+            )?;
         }
         self.next += length.saturating_sub(known) as u64;
         Ok(())
     }
 
     /// Delivers the waiting segments that are in turn, and passes over holes for as long as `hopeless` says.
-    fn drain(&mut self, flow: Flow, hopeless: impl Fn(&Self, At) -> bool, deliver: &mut impl Deliver) -> Progress {
+    fn drain(
+        &mut self,
+        flow: Flow,
+        hopeless: impl Fn(&Self, At) -> bool,
+        deliver: &mut impl Deliver,
+    ) -> Progress {
         while let Some((&start, waiting)) = self.waiting.first_key_value() {
             if start > self.next {
                 if !hopeless(self, waiting.at) {
                     break;
                 }
                 deliver(
-                    At { cut: None, ..waiting.at },
-                    Carried::Stream { flow, segment: Segment::Gap(start - self.next) },
+                    At {
+                        cut: None,
+                        ..waiting.at
+                    },
+                    Carried::Stream {
+                        flow,
+                        segment: Segment::Gap(start - self.next),
+                    },
                 )?;
                 self.next = start;
             }
-            let Some((_, Waiting { at, data, length })) = self.waiting.pop_first() else { break };
+            let Some((_, Waiting { at, data, length })) = self.waiting.pop_first() else {
+                break;
+            };
             self.bytes -= data.len() + OVERHEAD;
             self.deliver(flow, start as i64, &data, length, at, deliver)?;
         }
@@ -148,21 +192,37 @@ impl Connection {
 }
 
 impl Connections {
-    pub(super) fn segment(&mut self, packet: IpPayload<'_>, at: At, deliver: &mut impl Deliver) -> Progress {
+    pub(super) fn segment(
+        &mut self,
+        packet: IpPayload<'_>,
+        at: At,
+        deliver: &mut impl Deliver,
+    ) -> Progress {
         let Ok(header) = TcpHeaderSlice::from_slice(packet.data) else {
             return deliver(at, Carried::Malformed);
         };
-        let flow = packet.hosts.flow(header.source_port(), header.destination_port());
+        let flow = packet
+            .hosts
+            .flow(header.source_port(), header.destination_port());
         let data = &packet.data[header.slice().len()..];
         let length = packet.length - header.slice().len();
         let sequence = header.sequence_number().wrapping_add(header.syn().into());
         if header.rst() {
-            for direction in [flow, Flow { src: flow.dst, dst: flow.src }] {
-                self.streams.entry(direction).and_modify(|stream| stream.has_ended = true);
+            for direction in [
+                flow,
+                Flow {
+                    src: flow.dst,
+                    dst: flow.src,
+                },
+            ] {
+                self.streams
+                    .entry(direction)
+                    .and_modify(|stream| stream.has_ended = true);
             }
             return deliver(at, Carried::Other("TCP without data"));
         }
-        let is_superseded = |stream: &Connection| stream.is_superseded(sequence, header.syn(), length, at);
+        let is_superseded =
+            |stream: &Connection| stream.is_superseded(sequence, header.syn(), length, at);
         if (header.syn() || length > 0) && self.streams.get(&flow).is_some_and(is_superseded) {
             self.close(flow, deliver)?;
         }
@@ -179,7 +239,10 @@ impl Connections {
         if !is_known && !header.syn() {
             self.starting.push_back((flow, at));
         }
-        let stream = self.streams.entry(flow).or_insert_with(|| Connection::new(sequence, header.syn(), at));
+        let stream = self
+            .streams
+            .entry(flow)
+            .or_insert_with(|| Connection::new(sequence, header.syn(), at));
         let start = stream.position(sequence);
         let others = self.bytes - stream.bytes;
         stream.last = at;
@@ -188,22 +251,51 @@ impl Connections {
             stream.start = Some(start as u64);
             stream.next = start as u64;
         }
-        if let Some(first) = stream.start.filter(|&first| (0..first as i64).contains(&start) && length > 1) {
+        if let Some(first) = stream
+            .start
+            .filter(|&first| (0..first as i64).contains(&start) && length > 1)
+        {
             let earlier = &data[..data.len().min((first - start as u64) as usize)];
             stream.start = Some(start as u64);
-            deliver(at, Carried::Stream { flow, segment: Segment::Earlier(earlier) })?;
+            deliver(
+                at,
+                Carried::Stream {
+                    flow,
+                    segment: Segment::Earlier(earlier),
+                },
+            )?;
         }
         if start < 0 || (stream.start.is_some() && start <= stream.next as i64) {
             stream.deliver(flow, start, data, length, at, deliver)?;
-        } else if stream.waiting.get(&(start as u64)).is_none_or(|old| old.length < length) {
-            let old = stream.waiting.insert(start as u64, Waiting { at, data: data.into(), length });
-            stream.bytes = stream.bytes + data.len() + OVERHEAD - old.map_or(0, |old| old.data.len() + OVERHEAD);
+        } else if stream
+            .waiting
+            .get(&(start as u64))
+            .is_none_or(|old| old.length < length)
+        {
+            let old = stream.waiting.insert(
+                start as u64,
+                Waiting {
+                    at,
+                    data: data.into(),
+                    length,
+                },
+            );
+            stream.bytes = stream.bytes + data.len() + OVERHEAD
+                - old.map_or(0, |old| old.data.len() + OVERHEAD);
         }
         let hopeless = |stream: &Connection, since: At| {
             let crowded = stream.bytes > MAX_WAITING || others + stream.bytes > MAX_WAITING_IN_ALL;
-            crowded || at.time.since(since.time).is_some_and(|age| age > MAX_SECONDS)
+            crowded
+                || at
+                    .time
+                    .since(since.time)
+                    .is_some_and(|age| age > MAX_SECONDS)
         };
-        let drained = if stream.start.is_some() { stream.drain(flow, hopeless, deliver) } else { Ok(()) };
+        let drained = if stream.start.is_some() {
+            stream.drain(flow, hopeless, deliver)
+        } else {
+            Ok(())
+        };
         self.bytes = others + stream.bytes;
         drained
     }
@@ -218,12 +310,19 @@ impl Connections {
         let is_due = |(_, since): &(Flow, At)| {
             now.is_none_or(|now| {
                 now.frame.abs_diff(since.frame) > START_FRAMES
-                    || now.time.since(since.time).is_some_and(|age| age > START_SECONDS)
+                    || now
+                        .time
+                        .since(since.time)
+                        .is_some_and(|age| age > START_SECONDS)
             })
         };
         while self.starting.front().is_some_and(is_due) {
-            let Some((flow, _)) = self.starting.pop_front() else { break };
-            let Some(stream) = self.streams.get_mut(&flow) else { continue };
+            let Some((flow, _)) = self.starting.pop_front() else {
+                break;
+            };
+            let Some(stream) = self.streams.get_mut(&flow) else {
+                continue;
+            };
             let others = self.bytes - stream.bytes;
             stream.begin();
             stream.drain(flow, |_, _| false, deliver)?;
@@ -233,19 +332,33 @@ impl Connections {
     }
 
     fn close(&mut self, flow: Flow, deliver: &mut impl Deliver) -> Progress {
-        let Some(mut stream) = self.streams.remove(&flow) else { return Ok(()) };
+        let Some(mut stream) = self.streams.remove(&flow) else {
+            return Ok(());
+        };
         self.bytes -= stream.bytes;
         stream.begin();
         stream.drain(flow, |_, _| true, deliver)?;
-        deliver(stream.last, Carried::Stream { flow, segment: Segment::End })
+        deliver(
+            stream.last,
+            Carried::Stream {
+                flow,
+                segment: Segment::End,
+            },
+        )
     }
 
     /// Closes the `count` streams that have been silent longest.
     fn close_oldest(&mut self, count: usize, deliver: &mut impl Deliver) -> Progress {
-        let mut flows: Vec<(u64, Flow)> =
-            self.streams.iter().map(|(flow, stream)| (stream.last.frame, *flow)).collect();
+        let mut flows: Vec<(u64, Flow)> = self
+            .streams
+            .iter()
+            .map(|(flow, stream)| (stream.last.frame, *flow))
+            .collect();
         flows.sort_unstable();
-        flows.into_iter().take(count).try_for_each(|(_, flow)| self.close(flow, deliver))
+        flows
+            .into_iter()
+            .take(count)
+            .try_for_each(|(_, flow)| self.close(flow, deliver))
     }
 
     fn make_room(&mut self, flow: Flow, at: At, deliver: &mut impl Deliver) -> Progress {
@@ -255,7 +368,9 @@ impl Connections {
         if !std::mem::replace(&mut self.capped, true) {
             deliver(
                 at,
-                Carried::Limit(format!("over {MAX_STREAMS} TCP streams; those silent longest are taken as ended")),
+                Carried::Limit(format!(
+                    "over {MAX_STREAMS} TCP streams; those silent longest are taken as ended"
+                )),
             )?;
         }
         self.close_oldest(MAX_STREAMS / 2, deliver)

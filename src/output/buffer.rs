@@ -16,7 +16,9 @@ impl Buffer {
     /// The `N` bytes past the end, with any content. [`Self::advance`] keeps what is written there.
     #[inline(always)]
     pub fn room<const N: usize>(&mut self) -> &mut [u8; N] {
-        self.spare(N).try_into().expect("spare() gives what is asked for")
+        self.spare(N)
+            .try_into()
+            .expect("spare() gives what is asked for")
     }
 
     /// The `size` bytes past the end.

@@ -15,18 +15,35 @@ pub struct BoundFields {
     fields: PerEdition<Vec<Field>>,
 }
 
-pub fn bind(names: &Chosen, edition: &Edition, catalogue: &Catalogue) -> impl Iterator<Item = Field> {
-    let fields = names.iter().map(|(_, name)| name.bind(edition, catalogue).ok());
-    fields.map(|field| field.filter(|field| field.can_occur(edition)).unwrap_or(Field::Absent))
+pub fn bind(
+    names: &Chosen,
+    edition: &Edition,
+    catalogue: &Catalogue,
+) -> impl Iterator<Item = Field> {
+    let fields = names
+        .iter()
+        .map(|(_, name)| name.bind(edition, catalogue).ok());
+    fields.map(|field| {
+        field
+            .filter(|field| field.can_occur(edition))
+            .unwrap_or(Field::Absent)
+    })
 }
 
 impl BoundFields {
     pub fn new(names: Chosen) -> Self {
-        Self { names, fields: PerEdition::default() }
+        Self {
+            names,
+            fields: PerEdition::default(),
+        }
     }
 
     #[inline]
     pub fn fields(&mut self, edition: &Edition, catalogue: &Catalogue) -> (&Chosen, &[Field]) {
-        (&self.names, self.fields.get(edition, || bind(&self.names, edition, catalogue).collect()))
+        (
+            &self.names,
+            self.fields
+                .get(edition, || bind(&self.names, edition, catalogue).collect()),
+        )
     }
 }

@@ -52,7 +52,11 @@ const BARE: [bool; 256] = {
 
 /// Wide enough for the usual values. A longer one pushes the rest of its line aside.
 fn width((label, name): &(String, Name)) -> usize {
-    let usual = if let Name::Key(key) = name { key.info().width } else { 19 };
+    let usual = if let Name::Key(key) = name {
+        key.info().width
+    } else {
+        19
+    };
     text::columns(label.as_bytes()).max(usual)
 }
 
@@ -159,7 +163,11 @@ impl Cells {
         for column in columns {
             let start = out.len();
             write(self, out, column);
-            if is_csv { out.push(b',') } else { end_table_cell(out, start, &mut widths) }
+            if is_csv {
+                out.push(b',')
+            } else {
+                end_table_cell(out, start, &mut widths)
+            }
         }
         if is_csv {
             out.truncate(out.len() - 1);
@@ -171,7 +179,11 @@ impl Cells {
 }
 
 #[inline(never)]
-fn end_table_cell(out: &mut Buffer, start: usize, widths: &mut impl ExactSizeIterator<Item = usize>) {
+fn end_table_cell(
+    out: &mut Buffer,
+    start: usize,
+    widths: &mut impl ExactSizeIterator<Item = usize>,
+) {
     if out.len() == start {
         out.push(b'-');
     }
@@ -183,8 +195,18 @@ fn end_table_cell(out: &mut Buffer, start: usize, widths: &mut impl ExactSizeIte
 
 impl<'a> Columns<'a> {
     pub fn new(scope: Scope<'a>, names: Chosen, dialect: Dialect, palette: Palette) -> Self {
-        let cells = Cells { dialect, json: Values::default(), calendar: Calendar::default() };
-        Self { scope, names, columns: PerEdition::default(), palette, cells }
+        let cells = Cells {
+            dialect,
+            json: Values::default(),
+            calendar: Calendar::default(),
+        };
+        Self {
+            scope,
+            names,
+            columns: PerEdition::default(),
+            palette,
+            cells,
+        }
     }
 }
 
@@ -199,16 +221,22 @@ impl View for Columns<'_> {
 
     fn heading(&mut self, out: &mut Buffer) {
         let names = &self.names;
-        self.cells.row(out, names, names, |_, out, (label, _)| out.put(label));
+        self.cells
+            .row(out, names, names, |_, out, (label, _)| out.put(label));
     }
 
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) -> io::Result<()> {
         let record = report.record;
         let subject = Subject::new(report, &self.scope);
-        let column = |field: Field| Column { shortcut: Shortcut::new(&field, record.edition), field };
-        let columns = self
-            .columns
-            .get(record.edition, || bind(&self.names, record.edition, self.scope.catalogue).map(column).collect());
+        let column = |field: Field| Column {
+            shortcut: Shortcut::new(&field, record.edition),
+            field,
+        };
+        let columns = self.columns.get(record.edition, || {
+            bind(&self.names, record.edition, self.scope.catalogue)
+                .map(column)
+                .collect()
+        });
         let has_warnings = report.has_warnings();
         let quotes = usize::from(self.cells.dialect == Dialect::Csv);
         self.cells.row(
@@ -242,10 +270,17 @@ impl View for Columns<'_> {
     fn fault(&mut self, fault: &Fault<'_>, out: &mut Buffer) -> io::Result<()> {
         let names = &self.names;
         if self.cells.dialect == Dialect::Table {
-            let line = format!("ERROR in frame {} at offset {}: {}", fault.origin.frame, fault.offset, fault.message);
-            self.palette.paint(out, Style::Alarm, |out| self.cells.text(out, line.chars()));
+            let line = format!(
+                "ERROR in frame {} at offset {}: {}",
+                fault.origin.frame, fault.offset, fault.message
+            );
+            self.palette
+                .paint(out, Style::Alarm, |out| self.cells.text(out, line.chars()));
             out.push(b'\n');
-        } else if names.iter().any(|(_, name)| matches!(name, Name::Key(Key::Error))) {
+        } else if names
+            .iter()
+            .any(|(_, name)| matches!(name, Name::Key(Key::Error)))
+        {
             self.cells.row(out, names, names, |cells, out, (_, name)| {
                 let datum = match name {
                     Name::Key(Key::Error) => Some(Datum::Text(fault.message)),

@@ -19,7 +19,13 @@ pub struct GeoJson<'a> {
 
 impl<'a> GeoJson<'a> {
     pub fn new(scope: Scope<'a>, properties: Chosen) -> Self {
-        Self { scope, properties: BoundFields::new(properties), values: Values::default(), points: 0, unplaced: 0 }
+        Self {
+            scope,
+            properties: BoundFields::new(properties),
+            values: Values::default(),
+            points: 0,
+            unplaced: 0,
+        }
     }
 }
 
@@ -57,7 +63,11 @@ impl View for GeoJson<'_> {
     fn ending(&mut self, out: &mut Buffer) -> io::Result<Option<String>> {
         out.put("\n]}\n");
         let advice = "a radar's targets need a height and its site, which --site can give";
-        Ok((self.unplaced > 0)
-            .then(|| format!("{} records are left out for want of a position; {advice}", self.unplaced)))
+        Ok((self.unplaced > 0).then(|| {
+            format!(
+                "{} records are left out for want of a position; {advice}",
+                self.unplaced
+            )
+        }))
     }
 }

@@ -10,7 +10,8 @@ use super::text::{self, hex_pair, pad};
 use super::time::{clock_text, stamp_text, time_of_day};
 use crate::asterix::register::Register;
 use crate::asterix::{
-    Catalogue, Count, Element, Form, Gloss, Kind, Piece, Ratio, Record, Shape, StructureBits, Value, bits, gray,
+    Catalogue, Count, Element, Form, Gloss, Kind, Piece, Ratio, Record, Shape, StructureBits,
+    Value, bits, gray,
 };
 use crate::feed::{Block, Fault, Ignored, Origin, Report};
 
@@ -47,7 +48,9 @@ impl HexLines<'_> {
         let out = &mut *self.out;
         for row in 0..bytes.len().div_ceil(BYTES_A_LINE).max(1) {
             let offset = self.offset + (at + row * BYTES_A_LINE) as u64;
-            self.palette.paint(out, Style::Quiet, |out| _ = write!(out, "{offset:>OFFSET_WIDTH$} "));
+            self.palette.paint(out, Style::Quiet, |out| {
+                _ = write!(out, "{offset:>OFFSET_WIDTH$} ")
+            });
             let start = out.len();
             for &byte in bytes.iter().skip(row * BYTES_A_LINE).take(BYTES_A_LINE) {
                 out.push(b' ');
@@ -62,7 +65,14 @@ impl HexLines<'_> {
     }
 
     /// A field's bits within their octets, with a text.
-    fn bits(&mut self, record: &Record<'_>, bit: usize, count: usize, depth: usize, text: impl FnOnce(&mut Buffer)) {
+    fn bits(
+        &mut self,
+        record: &Record<'_>,
+        bit: usize,
+        count: usize,
+        depth: usize,
+        text: impl FnOnce(&mut Buffer),
+    ) {
         let first = bit / 8 * 8;
         let last = (bit + count).div_ceil(8) * 8;
         self.out.spaces(OFFSET_WIDTH + 2);
@@ -78,7 +88,12 @@ impl HexLines<'_> {
                     out.spaces(usize::from(at % 8 == 7));
                 }
             } else if count <= 64 {
-                let _ = write!(out, "0x{:01$X}", bits::read(record.bytes, bit, count as u32), count.div_ceil(4));
+                let _ = write!(
+                    out,
+                    "0x{:01$X}",
+                    bits::read(record.bytes, bit, count as u32),
+                    count.div_ceil(4)
+                );
             } else {
                 let _ = write!(out, "({count} bits)");
             }
@@ -109,12 +124,38 @@ impl HexLines<'_> {
             }
             _ => {}
         });
-        let packed = matches!(node.shape, Shape::List { count: Count::Fx, .. });
-        let flat = packed || matches!(node.shape, Shape::Element(_) | Shape::Group(_) | Shape::Extended(_));
+        let packed = matches!(
+            node.shape,
+            Shape::List {
+                count: Count::Fx,
+                ..
+            }
+        );
+        let flat = packed
+            || matches!(
+                node.shape,
+                Shape::Element(_) | Shape::Group(_) | Shape::Extended(_)
+            );
         let opaque = matches!(value.form(), Form::Bytes(_));
         self.bytes(at, if opaque { all } else { own }, depth, |out| {
-            palette.paint(out, if depth == 0 { Style::Heading } else { Style::Name }, |out| out.put(name));
-            let _ = write!(out, " {}{summary}", if node.name.is_empty() { "" } else { &node.title });
+            palette.paint(
+                out,
+                if depth == 0 {
+                    Style::Heading
+                } else {
+                    Style::Name
+                },
+                |out| out.put(name),
+            );
+            let _ = write!(
+                out,
+                " {}{summary}",
+                if node.name.is_empty() {
+                    ""
+                } else {
+                    &node.title
+                }
+            );
         });
         match value.form() {
             Form::Scalar(_) => self.field(value, "", depth + 1),
@@ -137,7 +178,12 @@ impl HexLines<'_> {
                 // The fields of a group that fills an explicit item share their octets.
                 if !std::mem::replace(&mut grouped, true) {
                     let length = record.edition.node(value.node.children()[0]).bits as usize / 8;
-                    self.bytes(field.bit / 8, &record.bytes[field.bit / 8..][..length], depth, |_| {});
+                    self.bytes(
+                        field.bit / 8,
+                        &record.bytes[field.bit / 8..][..length],
+                        depth,
+                        |_| {},
+                    );
                 }
                 self.field(&field, &field.node.name, depth);
             }
@@ -181,12 +227,18 @@ impl HexLines<'_> {
             }
             Piece::Field(field) if !value.vouches_for(&field) => {
                 self.bits(record, field.bit, field.bits(), depth, |out| {
-                    palette.paint(out, Style::Quiet, |out| _ = write!(out, "{}: no data", field.node.name));
+                    palette.paint(out, Style::Quiet, |out| {
+                        _ = write!(out, "{}: no data", field.node.name)
+                    });
                 })
             }
             Piece::Field(field) => self.field(&field, &field.node.name, depth),
             Piece::Framing { bit, .. } => self.bits(record, bit, 1, depth, |out| {
-                let text = if bits::read(record.bytes, bit, 1) == 1 { "FX: more follows" } else { "FX: end" };
+                let text = if bits::read(record.bytes, bit, 1) == 1 {
+                    "FX: more follows"
+                } else {
+                    "FX: end"
+                };
                 palette.paint(out, Style::Quiet, |out| out.put(text));
             }),
             Piece::Extra { bit, bytes } => self.bits(record, bit, 8 * bytes.len(), depth, |out| {
@@ -199,37 +251,65 @@ impl HexLines<'_> {
     fn field(&mut self, value: &Value<'_>, name: &str, depth: usize) {
         let palette = self.palette;
         let node = value.node;
-        self.bits(value.record, value.bit, node.bits as usize, depth, |out| match value.form() {
-            Form::Spare if value.is_zero() => palette.paint(out, Style::Quiet, |out| out.put("spare")),
-            Form::Spare => palette.paint(out, Style::Caution, |out| out.put("spare, but not zero")),
-            Form::Scalar(element) => {
-                palette.paint(out, Style::Name, |out| out.put(name));
-                let start = out.len();
-                out.put(if name.is_empty() { "= " } else { " = " });
-                reading(out, value, element);
-                pad(out, start, VALUE_WIDTH.saturating_sub(name.len() + 2 * depth));
-                let title = if name.is_empty() || node.name.is_empty() { "" } else { &node.title };
-                let meaning = explanation(value, element);
-                let _ =
-                    write!(out, "  {title}{}{meaning}", if title.is_empty() || meaning.is_empty() { "" } else { ": " });
-                if !value.is_in_range() {
-                    palette.paint(out, Style::Caution, |out| out.put(" (out of range)"));
+        self.bits(
+            value.record,
+            value.bit,
+            node.bits as usize,
+            depth,
+            |out| match value.form() {
+                Form::Spare if value.is_zero() => {
+                    palette.paint(out, Style::Quiet, |out| out.put("spare"))
                 }
-            }
-            _ => {
-                palette.paint(out, Style::Name, |out| out.put(name));
-                let _ = write!(out, " {}", node.title);
-            }
-        });
+                Form::Spare => {
+                    palette.paint(out, Style::Caution, |out| out.put("spare, but not zero"))
+                }
+                Form::Scalar(element) => {
+                    palette.paint(out, Style::Name, |out| out.put(name));
+                    let start = out.len();
+                    out.put(if name.is_empty() { "= " } else { " = " });
+                    reading(out, value, element);
+                    pad(
+                        out,
+                        start,
+                        VALUE_WIDTH.saturating_sub(name.len() + 2 * depth),
+                    );
+                    let title = if name.is_empty() || node.name.is_empty() {
+                        ""
+                    } else {
+                        &node.title
+                    };
+                    let meaning = explanation(value, element);
+                    let _ = write!(
+                        out,
+                        "  {title}{}{meaning}",
+                        if title.is_empty() || meaning.is_empty() {
+                            ""
+                        } else {
+                            ": "
+                        }
+                    );
+                    if !value.is_in_range() {
+                        palette.paint(out, Style::Caution, |out| out.put(" (out of range)"));
+                    }
+                }
+                _ => {
+                    palette.paint(out, Style::Name, |out| out.put(name));
+                    let _ = write!(out, " {}", node.title);
+                }
+            },
+        );
         if let Form::Object = value.form() {
             self.fields(value, depth + 1);
         }
         if let (Some(register), Some(layouts)) = (Register::of(value), self.catalogue.registers()) {
             register.decode(layouts, |decoded| {
-                self.out.spaces(OFFSET_WIDTH + 2 + BYTES_WIDTH + 2 * (depth + 1));
+                self.out
+                    .spaces(OFFSET_WIDTH + 2 + BYTES_WIDTH + 2 * (depth + 1));
                 let high = register.number >> 4;
                 let low = register.number & 15;
-                palette.paint(self.out, Style::Name, |out| _ = write!(out, "BDS {high:X},{low:X}"));
+                palette.paint(self.out, Style::Name, |out| {
+                    _ = write!(out, "BDS {high:X},{low:X}")
+                });
                 let _ = writeln!(self.out, " {}", decoded.node.title);
                 self.fields(&decoded, depth + 2);
             });
@@ -246,7 +326,11 @@ fn end_line(out: &mut Buffer) {
 fn names(value: &Value<'_>) -> String {
     let mut names = Vec::new();
     value.fields(|field| names.push(&*field.node.name));
-    if names.is_empty() { "no subfield".to_owned() } else { names.join(" ") }
+    if names.is_empty() {
+        "no subfield".to_owned()
+    } else {
+        names.join(" ")
+    }
 }
 
 /// A value and its unit. Text is quoted, so that its spaces show.
@@ -265,7 +349,10 @@ fn reading(out: &mut Buffer, value: &Value<'_>, element: &Element) {
 fn explanation(value: &Value<'_>, element: &Element) -> String {
     if !element.meanings.is_empty() {
         let is_code = element.unit.is_empty() && element.scale == Ratio::ONE;
-        return element.meaning(value.raw()).unwrap_or(if is_code { "no defined meaning" } else { "" }).to_owned();
+        return element
+            .meaning(value.raw())
+            .unwrap_or(if is_code { "no defined meaning" } else { "" })
+            .to_owned();
     }
     if element.gloss == Gloss::Gray {
         return gray::altitude_ft(value.raw(), value.node.bits)
@@ -273,14 +360,23 @@ fn explanation(value: &Value<'_>, element: &Element) -> String {
     }
     match &*element.unit {
         "NM/s" => format!("{:.1} kt", value.number() * 3600.0),
-        "s" if element.kind == Kind::Unsigned && value.node.bits >= 24 => clock_text(value.number()),
+        "s" if element.kind == Kind::Unsigned && value.node.bits >= 24 => {
+            clock_text(value.number())
+        }
         _ => String::new(),
     }
 }
 
 impl<'c> Hex<'c> {
     pub fn new(catalogue: &'c Catalogue, files: Arc<[String]>, palette: Palette) -> Self {
-        Self { catalogue, files, palette, frame: None, block: None, pending: Default::default() }
+        Self {
+            catalogue,
+            files,
+            palette,
+            frame: None,
+            block: None,
+            pending: Default::default(),
+        }
     }
 
     /// Writes the headings of a frame and a block, unless the line before belonged to them.
@@ -298,7 +394,9 @@ impl<'c> Hex<'c> {
         let frame = Some((origin.file, origin.frame));
         if self.frame != frame {
             out.put(if self.frame.is_some() { "\n" } else { "" });
-            palette.paint(out, Style::Heading, |out| _ = write!(out, "Frame {}", origin.frame));
+            palette.paint(out, Style::Heading, |out| {
+                _ = write!(out, "Frame {}", origin.frame)
+            });
             out.put("  ");
             out.put(stamp_text(origin.time).unwrap_or_default());
             if let Some(flow) = origin.flow {
@@ -311,17 +409,36 @@ impl<'c> Hex<'c> {
                 out.put(&*std::mem::take(&mut self.pending.1));
             }
         }
-        if let Some((Block { offset: start, cat, length }, title)) =
-            block.filter(|(block, _)| self.block != Some(*block))
+        if let Some((
+            Block {
+                offset: start,
+                cat,
+                length,
+            },
+            title,
+        )) = block.filter(|(block, _)| self.block != Some(*block))
         {
             let [high, low] = length.to_be_bytes();
-            HexLines { catalogue: self.catalogue, out, palette, offset: start }.bytes(0, &[cat, high, low], 0, |out| {
-                palette.paint(out, Style::Heading, |out| _ = write!(out, "Block CAT{cat:03}"));
+            HexLines {
+                catalogue: self.catalogue,
+                out,
+                palette,
+                offset: start,
+            }
+            .bytes(0, &[cat, high, low], 0, |out| {
+                palette.paint(out, Style::Heading, |out| {
+                    _ = write!(out, "Block CAT{cat:03}")
+                });
                 let _ = write!(out, ", {length} bytes  {title}");
             });
         }
         self.block = block.map(|(block, _)| block);
-        HexLines { catalogue: self.catalogue, out, palette, offset }
+        HexLines {
+            catalogue: self.catalogue,
+            out,
+            palette,
+            offset,
+        }
     }
 }
 
@@ -331,10 +448,20 @@ impl View for Hex<'_> {
     }
 
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) -> io::Result<()> {
-        let Report { record, facts, origin, .. } = *report;
+        let Report {
+            record,
+            facts,
+            origin,
+            ..
+        } = *report;
         let palette = self.palette;
         let edition = record.edition;
-        let mut lines = self.enter(origin, Some((facts.block, &record.edition.title)), facts.offset, out);
+        let mut lines = self.enter(
+            origin,
+            Some((facts.block, &record.edition.title)),
+            facts.offset,
+            out,
+        );
         palette.paint(lines.out, Style::Heading, |out| out.put("  Record"));
         let _ = write!(lines.out, " CAT{:03} {}", edition.cat, edition.name);
         if let Some(kind) = record.message_type() {
@@ -344,7 +471,11 @@ impl View for Hex<'_> {
             let _ = write!(
                 lines.out,
                 ", source {source}{}",
-                if record.source().is_some() { "" } else { " (carried over)" }
+                if record.source().is_some() {
+                    ""
+                } else {
+                    " (carried over)"
+                }
             );
         }
         if let Some(tod) = facts.tod {
@@ -356,26 +487,53 @@ impl View for Hex<'_> {
         }
         end_line(lines.out);
         for warning in report.warnings() {
-            palette.paint(lines.out, Style::Caution, |out| _ = write!(out, "  WARNING: {warning}"));
+            palette.paint(lines.out, Style::Caution, |out| {
+                _ = write!(out, "  WARNING: {warning}")
+            });
             end_line(lines.out);
         }
-        lines.bytes(0, &record.bytes[..record.layout.fspec_length.into()], 0, |out| {
-            palette.paint(out, Style::Heading, |out| out.put("FSPEC"));
-            out.put(if record.layout.frns == 0 { " empty" } else { " FRN" });
-            record.items().for_each(|(frn, _)| _ = write!(out, " {frn}"));
-            if edition.selector.is_some() {
-                let _ = write!(out, " of the {} UAP", edition.uaps[usize::from(record.layout.uap)].name);
-            }
-        });
-        record.items().for_each(|(_, item)| lines.part(&item, &edition.label(item.node), 0));
+        lines.bytes(
+            0,
+            &record.bytes[..record.layout.fspec_length.into()],
+            0,
+            |out| {
+                palette.paint(out, Style::Heading, |out| out.put("FSPEC"));
+                out.put(if record.layout.frns == 0 {
+                    " empty"
+                } else {
+                    " FRN"
+                });
+                record
+                    .items()
+                    .for_each(|(frn, _)| _ = write!(out, " {frn}"));
+                if edition.selector.is_some() {
+                    let _ = write!(
+                        out,
+                        " of the {} UAP",
+                        edition.uaps[usize::from(record.layout.uap)].name
+                    );
+                }
+            },
+        );
+        record
+            .items()
+            .for_each(|(_, item)| lines.part(&item, &edition.label(item.node), 0));
         Ok(())
     }
 
     fn fault(&mut self, fault: &Fault<'_>, out: &mut Buffer) -> io::Result<()> {
         let palette = self.palette;
         let header = fault.block.filter(|block| block.offset != fault.offset);
-        self.enter(fault.origin, header.map(|block| (block, "")), fault.offset, out).bytes(0, fault.bytes, 0, |out| {
-            palette.paint(out, Style::Alarm, |out| _ = write!(out, "!! ERROR, not decoded: {}", fault.message));
+        self.enter(
+            fault.origin,
+            header.map(|block| (block, "")),
+            fault.offset,
+            out,
+        )
+        .bytes(0, fault.bytes, 0, |out| {
+            palette.paint(out, Style::Alarm, |out| {
+                _ = write!(out, "!! ERROR, not decoded: {}", fault.message)
+            });
         });
         Ok(())
     }
@@ -387,12 +545,19 @@ impl View for Hex<'_> {
         if self.pending.0 != frame {
             self.pending = (frame, Buffer::default());
         }
-        let out = if self.frame == frame { out } else { &mut self.pending.1 };
-        HexLines { catalogue: self.catalogue, out, palette, offset: ignored.offset }.bytes(
-            0,
-            ignored.bytes,
-            0,
-            |out| palette.paint(out, Style::Quiet, |out| out.put(ignored.what)),
-        );
+        let out = if self.frame == frame {
+            out
+        } else {
+            &mut self.pending.1
+        };
+        HexLines {
+            catalogue: self.catalogue,
+            out,
+            palette,
+            offset: ignored.offset,
+        }
+        .bytes(0, ignored.bytes, 0, |out| {
+            palette.paint(out, Style::Quiet, |out| out.put(ignored.what))
+        });
     }
 }

@@ -77,7 +77,9 @@ pub trait View {
 fn file_line(files: &[String], file: u32, palette: Palette, out: &mut Buffer) {
     if let Some(name) = files.get(file as usize) {
         palette.paint(out, style::Style::Heading, |out| {
-            format!("==> {name} <==").chars().for_each(|c| _ = text::visible(out, c))
+            format!("==> {name} <==")
+                .chars()
+                .for_each(|c| _ = text::visible(out, c))
         });
         out.push(b'\n');
     }
@@ -105,7 +107,12 @@ pub struct Printer<'a, W> {
 
 impl<'a, W: Write> Printer<'a, W> {
     pub fn new(view: Box<dyn View + 'a>, writer: W) -> Self {
-        Self { view, buffer: Buffer::default(), writer, file: None }
+        Self {
+            view,
+            buffer: Buffer::default(),
+            writer,
+            file: None,
+        }
     }
 
     /// Completes the output. Returns anything that the user should be told.
@@ -118,16 +125,32 @@ impl<'a, W: Write> Printer<'a, W> {
     }
 
     fn flush(&mut self) -> std::io::Result<()> {
-        let written = self.writer.write_all(&self.buffer).and_then(|()| self.writer.flush());
+        let written = self
+            .writer
+            .write_all(&self.buffer)
+            .and_then(|()| self.writer.flush());
         self.buffer.truncate(0);
         written
     }
 
     #[inline]
-    fn print(&mut self, origin: &Origin, line: impl FnOnce(&mut dyn View, &mut Buffer) -> io::Result<()>) -> Progress {
-        introduce(&mut *self.view, self.file.replace(origin.file), origin.file, &mut self.buffer);
+    fn print(
+        &mut self,
+        origin: &Origin,
+        line: impl FnOnce(&mut dyn View, &mut Buffer) -> io::Result<()>,
+    ) -> Progress {
+        introduce(
+            &mut *self.view,
+            self.file.replace(origin.file),
+            origin.file,
+            &mut self.buffer,
+        );
         line(&mut *self.view, &mut self.buffer)?;
-        if self.buffer.len() >= FLUSH_AT { self.idle() } else { Ok(()) }
+        if self.buffer.len() >= FLUSH_AT {
+            self.idle()
+        } else {
+            Ok(())
+        }
     }
 }
 

@@ -157,7 +157,8 @@ fn shortest(out: &mut Buffer, number: f64) {
 /// `number` rounded to `places` decimals, right-aligned in at least `width` columns.
 #[inline(always)]
 pub fn fixed(out: &mut Buffer, number: f64, places: usize, width: usize) {
-    let scaled = (number.abs() * [1.0, 10.0, 100.0, 1e3, 1e4, 1e5, 1e6][places] + 0.5) as i64 as u64;
+    let scaled =
+        (number.abs() * [1.0, 10.0, 100.0, 1e3, 1e4, 1e5, 1e6][places] + 0.5) as i64 as u64;
     aligned(out, scaled, number < 0.0 && scaled > 0, places, width);
 }
 
@@ -166,12 +167,14 @@ pub fn fixed(out: &mut Buffer, number: f64, places: usize, width: usize) {
 pub fn aligned(out: &mut Buffer, scaled: u64, negative: bool, places: usize, width: usize) {
     if scaled < 1_000_000 && places <= 2 && width <= 8 && !negative {
         // The usual case fits one word: its leading zeros turn into spaces, and the decimals move up for the point.
-        let digits = three_digits(scaled as u32 / 1000) << 16 | three_digits(scaled as u32 % 1000) << 40;
+        let digits =
+            three_digits(scaled as u32 / 1000) << 16 | three_digits(scaled as u32 % 1000) << 40;
         let blank = (digits | 1 << (8 * (7 - places))).trailing_zeros() / 8;
         let mut text = (digits | ZEROS) ^ (0x1010_1010_1010_1010 & !(u64::MAX << (8 * blank)));
         if places > 0 {
             let decimals = u64::MAX << (8 * (8 - places));
-            text = text & decimals | (text & !decimals) >> 8 | u64::from(b'.') << (8 * (7 - places));
+            text =
+                text & decimals | (text & !decimals) >> 8 | u64::from(b'.') << (8 * (7 - places));
         }
         let length = width.max(8 - blank as usize + usize::from(places > 0));
         return out.put_prefix(&(text >> (8 * (8 - length))).to_le_bytes(), length);
@@ -236,7 +239,9 @@ pub mod tests {
             let exact = format!("{number:.17}");
             assert_eq!(written.parse::<f64>().unwrap(), number);
             assert!(
-                written == format!("{number:?}") || number.abs() < 1e-4 || exact.starts_with(&written),
+                written == format!("{number:?}")
+                    || number.abs() < 1e-4
+                    || exact.starts_with(&written),
                 "{written}"
             );
         }
@@ -244,7 +249,12 @@ pub mod tests {
 
     #[test]
     fn seconds_keep_every_nanosecond() {
-        let cases = [(0, "0.0"), (1, "0.000000001"), (10, "0.00000001"), (86_399_992_187_500, "86399.9921875")];
+        let cases = [
+            (0, "0.0"),
+            (1, "0.000000001"),
+            (10, "0.00000001"),
+            (86_399_992_187_500, "86399.9921875"),
+        ];
         for (nanos, wanted) in cases.into_iter().chain([(1 << 61, "2305843009.213693952")]) {
             assert_eq!(text(|out| seconds(out, nanos)), wanted);
         }
@@ -255,8 +265,14 @@ pub mod tests {
         assert_eq!(text(|out| fixed(out, -1.256, 2, 7)), "  -1.26");
         for hundredths in (0..3_000_000).step_by(997).chain(0..120) {
             let number = f64::from(hundredths) / 100.0;
-            assert_eq!(text(|out| fixed(out, number, 2, 7)), format!("{number:7.2}"));
-            assert_eq!(text(|out| fixed(out, hundredths.into(), 0, 3)), format!("{hundredths:3}"));
+            assert_eq!(
+                text(|out| fixed(out, number, 2, 7)),
+                format!("{number:7.2}")
+            );
+            assert_eq!(
+                text(|out| fixed(out, hundredths.into(), 0, 3)),
+                format!("{hundredths:3}")
+            );
         }
         assert_eq!(text(|out| fixed(out, -0.001, 1, 4)), " 0.0");
         assert_eq!(text(|out| fixed(out, 123_456.0, 0, 3)), "123456");

@@ -71,7 +71,11 @@ impl Quantity {
         // Up to 15 digits, the exact decimal is also the shortest.
         let places = 14_u32.saturating_sub(num.trailing_zeros());
         let agrees = limit <= 1024.0 || limit * 10f64.powi(places.max(1) as i32) <= 1e15;
-        let quantity = if places <= 8 { Self::Binary(num >> 6) } else { Self::Fine(places, num >> (14 - places)) };
+        let quantity = if places <= 8 {
+            Self::Binary(num >> 6)
+        } else {
+            Self::Fine(places, num >> (14 - places))
+        };
         (num as f64 == steps && factor.fract() == 0.0 && agrees).then_some(quantity)
     }
 
@@ -122,12 +126,18 @@ impl Quantity {
 
     #[inline(never)]
     fn fill_decimal(&self, room: &mut Room, at: usize, size: u64) -> usize {
-        let &Self::Decimal(Ratio { num, den }) = self else { return 0 };
+        let &Self::Decimal(Ratio { num, den }) = self else {
+            return 0;
+        };
         let point = fill_unsigned(room, at, size * num / den);
         let fraction = size * num % den * (EIGHT * EIGHT / den);
         room[point % 32] = b'.';
         let end = fill_decimals(room, point + 1, digits(fraction / EIGHT));
-        if fraction.is_multiple_of(EIGHT) { end } else { fill_decimals(room, point + 9, digits(fraction % EIGHT)) }
+        if fraction.is_multiple_of(EIGHT) {
+            end
+        } else {
+            fill_decimals(room, point + 9, digits(fraction % EIGHT))
+        }
     }
 }
 
@@ -140,14 +150,18 @@ mod tests {
     fn quantities_read_back_as_raw_times_scale() {
         let mut rng = fastrand::Rng::with_seed(3);
         for scale in [
-            "25", "1/4", "1/128", "360/2^16", "1/2^14", "180/2^23", "180/2^31", "1/10", "1/125", "1/10^6", "3/20",
-            "1/3",
+            "25", "1/4", "1/128", "360/2^16", "1/2^14", "180/2^23", "180/2^31", "1/10", "1/125",
+            "1/10^6", "3/20", "1/3",
         ] {
             let scale: Ratio = scale.parse().unwrap();
             for _ in 0..5000 {
                 let raw = i64::from(rng.i32(..) >> rng.u32(0..32));
                 let written = text(|out| Quantity::new(scale, 32).write(out, raw));
-                assert_eq!(written.parse::<f64>().unwrap(), scale.times(raw as f64), "{raw} x {scale}: {written}");
+                assert_eq!(
+                    written.parse::<f64>().unwrap(),
+                    scale.times(raw as f64),
+                    "{raw} x {scale}: {written}"
+                );
                 assert_eq!(written.contains('.'), scale.den > 1, "{written}");
             }
         }
@@ -158,11 +172,18 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(7);
         let mut tried = 0;
         for _ in 0..20_000 {
-            let scale = Ratio { num: [1, 25, 45][rng.usize(..3)], den: 1 << rng.u32(0..20) };
+            let scale = Ratio {
+                num: [1, 25, 45][rng.usize(..3)],
+                den: 1 << rng.u32(0..20),
+            };
             let factor = [1.0, 3600.0, 0.01][rng.usize(..3)];
             let bits = rng.u32(1..=48);
             if let Some(quantity) = Quantity::like_real(scale, factor, bits) {
-                let raw = if rng.bool() { rng.i64(..) >> (64 - bits) } else { (rng.u64(..) >> (64 - bits)) as i64 };
+                let raw = if rng.bool() {
+                    rng.i64(..) >> (64 - bits)
+                } else {
+                    (rng.u64(..) >> (64 - bits)) as i64
+                };
                 assert_eq!(
                     text(|out| quantity.write(out, raw)),
                     text(|out| real(out, scale.times(raw as f64) * factor))

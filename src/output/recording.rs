@@ -49,20 +49,43 @@ pub struct Recording<W> {
 
 fn mac(address: IpAddr) -> [u8; 6] {
     match (address, address.is_multicast()) {
-        (IpAddr::V4(ip), true) => [1, 0, 0x5E, ip.octets()[1] & 0x7F, ip.octets()[2], ip.octets()[3]],
-        (IpAddr::V6(ip), true) => [0x33, 0x33, ip.octets()[12], ip.octets()[13], ip.octets()[14], ip.octets()[15]],
+        (IpAddr::V4(ip), true) => [
+            1,
+            0,
+            0x5E,
+            ip.octets()[1] & 0x7F,
+            ip.octets()[2],
+            ip.octets()[3],
+        ],
+        (IpAddr::V6(ip), true) => [
+            0x33,
+            0x33,
+            ip.octets()[12],
+            ip.octets()[13],
+            ip.octets()[14],
+            ip.octets()[15],
+        ],
         (_, false) => [2, 0, 0, 0, 0, 1],
     }
 }
 
 fn packet(flow: Option<Flow>, payload: &[u8]) -> io::Result<Vec<u8>> {
-    if let Some((src, dst)) =
-        flow.and_then(|flow| flow.src.hardware().zip(flow.dst.hardware())).filter(|_| payload.len() <= 1497)
+    if let Some((src, dst)) = flow
+        .and_then(|flow| flow.src.hardware().zip(flow.dst.hardware()))
+        .filter(|_| payload.len() <= 1497)
     {
-        return Ok([&dst[..], &src, &(payload.len() as u16 + 3).to_be_bytes(), &[0xB0, 0xB0, 3], payload].concat());
+        return Ok([
+            &dst[..],
+            &src,
+            &(payload.len() as u16 + 3).to_be_bytes(),
+            &[0xB0, 0xB0, 3],
+            payload,
+        ]
+        .concat());
     }
-    let (src, dst) =
-        flow.and_then(|flow| flow.src.socket().zip(flow.dst.socket())).unwrap_or((DEFAULT_SRC, DEFAULT_DST));
+    let (src, dst) = flow
+        .and_then(|flow| flow.src.socket().zip(flow.dst.socket()))
+        .unwrap_or((DEFAULT_SRC, DEFAULT_DST));
     let six = |ip: IpAddr| match ip {
         IpAddr::V4(ip) => ip.to_ipv6_mapped().octets(),
         IpAddr::V6(ip) => ip.octets(),
@@ -73,7 +96,10 @@ fn packet(flow: Option<Flow>, payload: &[u8]) -> io::Result<Vec<u8>> {
         (src, dst) => link.ipv6(six(src), six(dst), 64),
     };
     let mut packet = Vec::new();
-    network.udp(src.port(), dst.port()).write(&mut packet, payload).map_err(io::Error::other)?;
+    network
+        .udp(src.port(), dst.port())
+        .write(&mut packet, payload)
+        .map_err(io::Error::other)?;
     Ok(packet)
 }
 
@@ -93,20 +119,33 @@ impl<W: Write> Recording<W> {
     }
 
     fn words(&mut self, words: &[u32]) -> io::Result<()> {
-        words.iter().try_for_each(|word| self.writer.write_all(&word.to_le_bytes()))
+        words
+            .iter()
+            .try_for_each(|word| self.writer.write_all(&word.to_le_bytes()))
     }
 
     fn end_frame(&mut self) -> io::Result<()> {
         let (seconds, nanos, fine) = self.time;
         if self.pcap && self.nanoseconds.is_none() {
             self.nanoseconds = Some(fine);
-            self.words(&[if fine { 0xA1B2_3C4D } else { 0xA1B2_C3D4 }, 0x0004_0002, 0, 0, 262_144, 1])?;
+            self.words(&[
+                if fine { 0xA1B2_3C4D } else { 0xA1B2_C3D4 },
+                0x0004_0002,
+                0,
+                0,
+                262_144,
+                1,
+            ])?;
         }
         if self.pcap && !self.payload.is_empty() {
             let packet = packet(self.frame.and_then(|frame| frame.2), &self.payload)?;
-            let seconds =
-                u32::try_from(seconds).map_err(|_| io::Error::other("a pcap file holds times from 1970 to 2106"))?;
-            let fraction = if self.nanoseconds == Some(true) { nanos } else { nanos / 1000 };
+            let seconds = u32::try_from(seconds)
+                .map_err(|_| io::Error::other("a pcap file holds times from 1970 to 2106"))?;
+            let fraction = if self.nanoseconds == Some(true) {
+                nanos
+            } else {
+                nanos / 1000
+            };
             self.words(&[seconds, fraction, packet.len() as u32, packet.len() as u32])?;
             self.payload = packet;
         }
@@ -119,21 +158,41 @@ impl<W: Write> Recording<W> {
     /// A packet's time. What is not known stays as in the packet before; without any date, it is the first day of 1970.
     fn time(&self, entry: &RecordToWrite<'_>) -> (i64, u32, bool) {
         let nanos = match (entry.origin.time, entry.tod) {
-            (Stamp::Dated { seconds, nanos, fine }, _) => return (seconds, nanos, fine),
+            (
+                Stamp::Dated {
+                    seconds,
+                    nanos,
+                    fine,
+                },
+                _,
+            ) => return (seconds, nanos, fine),
             (Stamp::OfDay(nanos), _) | (Stamp::Elapsed(nanos), None) => nanos,
             (_, Some(tod)) => (tod * 1e9) as u64,
             (Stamp::Unknown, None) => return self.time,
         };
         let seconds = (nanos / 1_000_000_000) as i64;
         let last = self.time.0;
-        let near = entry.day.zip(entry.tod).map_or(last, |(day, tod)| day * SECONDS_A_DAY + tod as i64);
-        let day = (near - seconds + SECONDS_A_DAY / 2).div_euclid(SECONDS_A_DAY).max(0);
-        (day * SECONDS_A_DAY + seconds, (nanos % 1_000_000_000) as u32, false)
+        let near = entry
+            .day
+            .zip(entry.tod)
+            .map_or(last, |(day, tod)| day * SECONDS_A_DAY + tod as i64);
+        let day = (near - seconds + SECONDS_A_DAY / 2)
+            .div_euclid(SECONDS_A_DAY)
+            .max(0);
+        (
+            day * SECONDS_A_DAY + seconds,
+            (nanos % 1_000_000_000) as u32,
+            false,
+        )
     }
 
     pub fn write(&mut self, entry: &RecordToWrite<'_>) -> io::Result<()> {
         let frame = Some((entry.origin.file, entry.origin.frame, entry.origin.flow));
-        let limit = if self.pcap { MAX_DATAGRAM } else { block::MAX_LENGTH };
+        let limit = if self.pcap {
+            MAX_DATAGRAM
+        } else {
+            block::MAX_LENGTH
+        };
         let fits = |extra: usize| self.payload.len() + entry.bytes.len() + extra <= limit;
         // A record without a source must not fall under that of the one before.
         let open = self.open.filter(|&(start, source)| {
@@ -154,12 +213,19 @@ impl<W: Write> Recording<W> {
         if open.is_none() {
             self.payload.extend([entry.cat, 0, 0]);
         }
-        match entry.dependent.zip(entry.source).filter(|_| open.is_none_or(|(_, source)| source != entry.source)) {
+        match entry
+            .dependent
+            .zip(entry.source)
+            .filter(|_| open.is_none_or(|(_, source)| source != entry.source))
+        {
             Some((record, source)) => self.payload.extend(record.with_source(source)),
             None => self.payload.extend(entry.bytes),
         }
         if self.payload.len() - start > limit {
-            return Err(io::Error::other(format!("a record of {} bytes does not fit a block", entry.bytes.len())));
+            return Err(io::Error::other(format!(
+                "a record of {} bytes does not fit a block",
+                entry.bytes.len()
+            )));
         }
         let length = (self.payload.len() - start) as u16;
         self.payload[start + 1..][..2].copy_from_slice(&length.to_be_bytes());
@@ -181,8 +247,14 @@ impl<W: Write> Recording<W> {
 
 impl<W: Write> Sink for Recording<W> {
     fn record(&mut self, report: &Report<'_>) -> Progress {
-        let Report { record, origin, facts, .. } = *report;
-        let continues = std::mem::replace(&mut self.last_block, facts.block.offset) == facts.block.offset;
+        let Report {
+            record,
+            origin,
+            facts,
+            ..
+        } = *report;
+        let continues =
+            std::mem::replace(&mut self.last_block, facts.block.offset) == facts.block.offset;
         let dependent = record.source().is_none().then_some(record);
         let cat = facts.block.cat;
         Ok(self.write(&RecordToWrite {

@@ -25,12 +25,18 @@ enum Spelling {
 /// With a `factor`, the field counts as a measurement in another unit.
 fn spelling(edition: &Edition, path: &Path, factor: Option<f64>) -> Option<Spelling> {
     let node = edition.node(path.node);
-    let element = node.element().filter(|element| path.is_in_one_word() && element.gloss != Gloss::Mode1)?;
+    let element = node
+        .element()
+        .filter(|element| path.is_in_one_word() && element.gloss != Gloss::Mode1)?;
     match (element.kind.char_bits(), factor) {
         (Some(_), None) => Some(Spelling::Code(element.kind, node.bits)),
         (Some(_), Some(_)) => None,
-        (None, None) => Some(quantity_of(element, node.bits)).filter(Quantity::is_exact).map(Spelling::Number),
-        (None, Some(factor)) => Quantity::like_real(element.scale, factor, node.bits).map(Spelling::Number),
+        (None, None) => Some(quantity_of(element, node.bits))
+            .filter(Quantity::is_exact)
+            .map(Spelling::Number),
+        (None, Some(factor)) => {
+            Quantity::like_real(element.scale, factor, node.bits).map(Spelling::Number)
+        }
     }
 }
 
@@ -38,7 +44,11 @@ impl Shortcut {
     pub fn new(field: &Field, edition: &Edition) -> Option<Self> {
         let (role, is_measured) = match *field {
             Field::Path(ref path) => {
-                return Some(Self { path: path.clone(), unless: 0, spelling: spelling(edition, path, None)? });
+                return Some(Self {
+                    path: path.clone(),
+                    unless: 0,
+                    spelling: spelling(edition, path, None)?,
+                });
             }
             Field::Key(Key::Plain(role)) => (role, false),
             Field::Key(Key::Measured(role)) => (role, true),
@@ -49,9 +59,13 @@ impl Shortcut {
         let mut unless = 0;
         edition.profile.fields(role).iter().find_map(|field| {
             let path = &field.path;
-            let spelling =
-                spelling(edition, path, is_measured.then_some(field.factor)).filter(|_| field.unless.is_none());
-            let shortcut = spelling.map(|spelling| Self { path: path.clone(), unless, spelling });
+            let spelling = spelling(edition, path, is_measured.then_some(field.factor))
+                .filter(|_| field.unless.is_none());
+            let shortcut = spelling.map(|spelling| Self {
+                path: path.clone(),
+                unless,
+                spelling,
+            });
             unless |= bits::flag(path.item.into());
             shortcut
         })
@@ -70,7 +84,8 @@ impl Shortcut {
             Spelling::Code(kind, size) => {
                 text[0] = b'"';
                 let room = text[quotes % 2..].first_chunk_mut()?;
-                let length = fill_plain(room, kind, size, (raw as u64) << (64 - size)).filter(|_| room[0] != b' ')?;
+                let length = fill_plain(room, kind, size, (raw as u64) << (64 - size))
+                    .filter(|_| room[0] != b' ')?;
                 room[length % 32] = b'"';
                 length + 2 * quotes
             }

@@ -13,8 +13,7 @@ use crate::feed::{Fault, Origin, PerEdition, Report};
 use crate::query::{Detection, Detector, Notes, Scope, Subject, derived};
 
 const WIDTH: usize = 120;
-const HEADING: &str =
-    " FRAME TIME          SAC/SIC CAT TYPE   DET TRACK ADDR   CALLSIGN SQWK      FL POSITION             KT HDG NOTES";
+const HEADING: &str = " FRAME TIME          SAC/SIC CAT TYPE   DET TRACK ADDR   CALLSIGN SQWK      FL POSITION             KT HDG NOTES";
 const TYPE_WIDTH: usize = 6;
 const POSITION_WIDTH: usize = 18;
 
@@ -53,7 +52,9 @@ fn word(out: &mut Buffer, value: Option<Value<'_>>, width: usize) {
     out.push(b' ');
     let start = out.len();
     let used: usize = match value {
-        Some(value) if !put_plain(out, &value) => value.characters().map(|c| visible(out, c.into())).sum(),
+        Some(value) if !put_plain(out, &value) => {
+            value.characters().map(|c| visible(out, c.into())).sum()
+        }
         _ => out.len() - start,
     };
     blank(out, width.saturating_sub(used));
@@ -75,8 +76,11 @@ fn position(out: &mut Buffer, record: &Record<'_>) -> bool {
         out.push(if lon < 0.0 { b'W' } else { b'E' });
     } else if let Some((x, y)) = pair(Role::X, Role::Y) {
         let unit = record.role(Role::X).and_then(|x| x.node.element());
-        let (scale, places, unit) =
-            if unit.is_some_and(|x| &*x.unit == "NM") { (1852.0, 1, "NM") } else { (1.0, 0, "m ") };
+        let (scale, places, unit) = if unit.is_some_and(|x| &*x.unit == "NM") {
+            (1852.0, 1, "NM")
+        } else {
+            (1.0, 0, "m ")
+        };
         for (axis, value) in [(" x", x), (" y", y)] {
             out.put(axis);
             fixed(out, value / scale, places, 6);
@@ -96,8 +100,19 @@ fn detail(out: &mut Buffer, value: &Value<'_>) {
             out.push(b' ');
             match element.meaning(value.raw()) {
                 Some(meaning) => out.put(meaning),
-                None if element.scale.den > 1 && matches!(element.kind, Kind::Unsigned | Kind::Signed) => {
-                    fixed(out, value.number(), if element.scale.times(1.0) < 1e-4 { 4 } else { 2 }, 0);
+                None if element.scale.den > 1
+                    && matches!(element.kind, Kind::Unsigned | Kind::Signed) =>
+                {
+                    fixed(
+                        out,
+                        value.number(),
+                        if element.scale.times(1.0) < 1e-4 {
+                            4
+                        } else {
+                            2
+                        },
+                        0,
+                    );
                 }
                 None => text::scalar(out, value, element),
             }
@@ -118,8 +133,14 @@ fn detail(out: &mut Buffer, value: &Value<'_>) {
 /// Cuts the text from `start` to `width` columns, and shows that it was cut.
 fn cut(out: &mut Buffer, start: usize, width: usize) {
     if out.len() - start > width && columns(&out[start..]) > width {
-        let starts = out[start..].iter().enumerate().filter(|(_, byte)| *byte & 0xC0 != 0x80);
-        let end = starts.map(|(at, _)| at).nth(width.saturating_sub(1)).unwrap_or(0);
+        let starts = out[start..]
+            .iter()
+            .enumerate()
+            .filter(|(_, byte)| *byte & 0xC0 != 0x80);
+        let end = starts
+            .map(|(at, _)| at)
+            .nth(width.saturating_sub(1))
+            .unwrap_or(0);
         out.truncate(start + end);
         out.put("…");
     }
@@ -127,7 +148,13 @@ fn cut(out: &mut Buffer, start: usize, width: usize) {
 
 /// The columns that every line has. A `~` follows a time that is the recorder's, not the record's own.
 #[inline]
-fn lead(out: &mut Buffer, origin: &Origin, tod: Option<f64>, source: Option<Source>, cat: Option<u8>) {
+fn lead(
+    out: &mut Buffer,
+    origin: &Origin,
+    tod: Option<f64>,
+    source: Option<Source>,
+    cat: Option<u8>,
+) {
     aligned(out, origin.frame, false, 0, 6);
     out.push(b' ');
     match tod.or_else(|| origin.time.reading()) {
@@ -156,9 +183,18 @@ fn lead(out: &mut Buffer, origin: &Origin, tod: Option<f64>, source: Option<Sour
 
 /// The columns of a target. Returns false, leaving a partial line, if the record has no position and is no target.
 #[inline]
-fn target(out: &mut Buffer, record: &Record<'_>, label: &str, detection: Option<Detection>) -> bool {
+fn target(
+    out: &mut Buffer,
+    record: &Record<'_>,
+    label: &str,
+    detection: Option<Detection>,
+) -> bool {
     // A long type gives way to the columns: "target-report" shows as "target".
-    let short = if label.len() <= TYPE_WIDTH { label } else { label.split('-').next().unwrap_or(label) };
+    let short = if label.len() <= TYPE_WIDTH {
+        label
+    } else {
+        label.split('-').next().unwrap_or(label)
+    };
     let short = &short[..short.len().min(TYPE_WIDTH)];
     out.put(short);
     blank(out, TYPE_WIDTH - short.len());
@@ -190,11 +226,20 @@ fn target(out: &mut Buffer, record: &Record<'_>, label: &str, detection: Option<
     }
     number(out, derived::speed_kt(record), 0, 4);
     number(out, derived::heading_deg(record), 0, 3);
-    let identified = track.is_some() || address.is_some() || callsign.is_some() || squawk.is_some() || level.is_some();
+    let identified = track.is_some()
+        || address.is_some()
+        || callsign.is_some()
+        || squawk.is_some()
+        || level.is_some();
     placed
         || (identified
             && (label.len() <= TYPE_WIDTH
-                || record.edition.profile.shown.iter().all(|(_, path)| path.first(record).is_none())))
+                || record
+                    .edition
+                    .profile
+                    .shown
+                    .iter()
+                    .all(|(_, path)| path.first(record).is_none())))
 }
 
 /// The full type and what the category declares worth showing.
@@ -216,7 +261,12 @@ fn message(out: &mut Buffer, record: &Record<'_>, label: &str) {
 
 impl<'a> Table<'a> {
     pub fn new(scope: Scope<'a>, palette: Palette) -> Self {
-        Self { scope, palette, declared: PerEdition::default(), notes: Buffer::default() }
+        Self {
+            scope,
+            palette,
+            declared: PerEdition::default(),
+            notes: Buffer::default(),
+        }
     }
 }
 
@@ -226,7 +276,8 @@ impl View for Table<'_> {
     }
 
     fn heading(&mut self, out: &mut Buffer) {
-        self.palette.paint(out, Style::Heading, |out| out.put(HEADING));
+        self.palette
+            .paint(out, Style::Heading, |out| out.put(HEADING));
         out.push(b'\n');
     }
 
@@ -235,7 +286,12 @@ impl View for Table<'_> {
     }
 
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) -> io::Result<()> {
-        let Report { record, origin, facts, .. } = *report;
+        let Report {
+            record,
+            origin,
+            facts,
+            ..
+        } = *report;
         let edition = record.edition;
         let catalogue = self.scope.catalogue;
         let declared = self.declared.get(edition, || Declared {
@@ -252,7 +308,10 @@ impl View for Table<'_> {
         });
         let start = out.len();
         lead(out, origin, facts.tod, facts.source, Some(facts.block.cat));
-        let label = record.message_type().map(|kind| record.edition.profile.type_label(kind)).unwrap_or_default();
+        let label = record
+            .message_type()
+            .map(|kind| record.edition.profile.type_label(kind))
+            .unwrap_or_default();
         let body = out.len();
         let is_target = record.edition.profile.describes_targets()
             && target(out, record, &label, declared.detector.detection(&subject));
@@ -274,10 +333,22 @@ impl View for Table<'_> {
         } else {
             // Long notes move left, over columns that are blank.
             let excess = (columns(&out[start..]) + columns(&self.notes)).saturating_sub(WIDTH);
-            let blanks = out[start..].iter().rev().take_while(|&&byte| byte == b' ').count();
+            let blanks = out[start..]
+                .iter()
+                .rev()
+                .take_while(|&&byte| byte == b' ')
+                .count();
             out.truncate(out.len() - excess.min(blanks));
-            cut(&mut self.notes, 0, WIDTH.saturating_sub(columns(&out[start..])).max(8));
-            self.palette.paint(out, if alert { Style::Alarm } else { Style::Caution }, |out| out.put(&*self.notes));
+            cut(
+                &mut self.notes,
+                0,
+                WIDTH.saturating_sub(columns(&out[start..])).max(8),
+            );
+            self.palette.paint(
+                out,
+                if alert { Style::Alarm } else { Style::Caution },
+                |out| out.put(&*self.notes),
+            );
         }
         out.push(b'\n');
         Ok(())
@@ -286,7 +357,13 @@ impl View for Table<'_> {
     fn fault(&mut self, fault: &Fault<'_>, out: &mut Buffer) -> io::Result<()> {
         self.palette.paint(out, Style::Alarm, |out| {
             let start = out.len();
-            lead(out, fault.origin, None, fault.source, fault.block.map(|block| block.cat));
+            lead(
+                out,
+                fault.origin,
+                None,
+                fault.source,
+                fault.block.map(|block| block.cat),
+            );
             let _ = write!(out, "ERROR at offset {}: {}", fault.offset, fault.message);
             if !fault.bytes.is_empty() {
                 out.put(": ");

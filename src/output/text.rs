@@ -60,15 +60,21 @@ pub fn fill_plain(room: &mut Room, kind: Kind, size: u32, field: u64) -> Option<
 fn fill_plain_text(room: &mut Room, kind: Kind, size: u32, field: u64) -> Option<usize> {
     let (text, is_plain) = match (kind, size) {
         (Kind::Icao, 48) => {
-            let pair =
-                |index: u32| u64::from(PLAIN_PAIRS[(field >> (52 - 12 * index)) as usize % 4096]) << (16 * index);
+            let pair = |index: u32| {
+                u64::from(PLAIN_PAIRS[(field >> (52 - 12 * index)) as usize % 4096]) << (16 * index)
+            };
             let text = pair(0) | pair(1) | pair(2) | pair(3);
             (text, text & 0x8080_8080_8080_8080 == 0)
         }
         (Kind::Ascii, ..=56) => {
             let beyond = u64::MAX << size;
             let text = field.swap_bytes() & !beyond | SPACES & beyond;
-            (text, text.to_le_bytes().iter().all(|&c| c == b' ' || c.is_ascii_alphanumeric()))
+            (
+                text,
+                text.to_le_bytes()
+                    .iter()
+                    .all(|&c| c == b' ' || c.is_ascii_alphanumeric()),
+            )
         }
         _ => return None,
     };
@@ -80,7 +86,10 @@ fn fill_plain_text(room: &mut Room, kind: Kind, size: u32, field: u64) -> Option
 #[inline(always)]
 pub fn put_plain(out: &mut Buffer, value: &Value<'_>) -> bool {
     let field = bits::window(value.record.bytes, value.bit / 8) << (value.bit % 8);
-    let length = value.node.element().and_then(|element| fill_plain(out.room(), element.kind, value.node.bits, field));
+    let length = value
+        .node
+        .element()
+        .and_then(|element| fill_plain(out.room(), element.kind, value.node.bits, field));
     length.map(|length| out.advance(length)).is_some()
 }
 
@@ -112,7 +121,11 @@ pub fn quantity_of(element: &Element, bits: u32) -> Quantity {
 /// A number as JSON has it.
 pub fn number(out: &mut Buffer, value: &Value<'_>, element: &Element) {
     let width = value.node.bits;
-    let raw = if element.kind == Kind::Signed { bits::signed(value.raw(), width) } else { value.raw() as i64 };
+    let raw = if element.kind == Kind::Signed {
+        bits::signed(value.raw(), width)
+    } else {
+        value.raw() as i64
+    };
     quantity_of(element, width).write(out, raw + element.bias);
 }
 

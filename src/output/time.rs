@@ -10,7 +10,8 @@ use crate::time::{SECONDS_A_DAY, Stamp, civil_date};
 #[inline(always)]
 fn clock(seconds: u32) -> [u8; 8] {
     let pair = |number: u32| u64::from(u32::from_le_bytes(*triple(number)) >> 8);
-    let text = pair(seconds / 3600 % 100) | pair(seconds / 60 % 60) << 24 | pair(seconds % 60) << 48;
+    let text =
+        pair(seconds / 3600 % 100) | pair(seconds / 60 % 60) << 24 | pair(seconds % 60) << 48;
     (text | u64::from_le_bytes(*b"\0\0:\0\0:\0\0")).to_le_bytes()
 }
 
@@ -41,7 +42,11 @@ impl Calendar {
         match stamp {
             Stamp::Unknown => {}
             Stamp::OfDay(nanos) | Stamp::Elapsed(nanos) => number::seconds(out, nanos),
-            Stamp::Dated { seconds, nanos, fine } => {
+            Stamp::Dated {
+                seconds,
+                nanos,
+                fine,
+            } => {
                 if self.second != Some(seconds) {
                     self.renew(seconds);
                 }

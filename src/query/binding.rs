@@ -13,11 +13,19 @@ impl Name {
             Self::Detection => Ok(Field::Words(Box::new(Detector::new(edition, catalogue)))),
             Self::Notes => Ok(Field::Words(Box::new(Notes::new(edition, catalogue)))),
             Self::Register(number, names) => Ok(Field::Register(*number, names.clone())),
-            Self::Item { cat: Some(cat), .. } if *cat != edition.cat => {
-                Err(PathError::new(PathErrorKind::NoItem, "this".to_owned(), format!("is not CAT{cat:03}")))
-            }
-            Self::Item { path, bits: None, .. } => edition.path(path).map(Field::Path),
-            &Self::Item { ref path, bits: Some((high, low)), .. } => {
+            Self::Item { cat: Some(cat), .. } if *cat != edition.cat => Err(PathError::new(
+                PathErrorKind::NoItem,
+                "this".to_owned(),
+                format!("is not CAT{cat:03}"),
+            )),
+            Self::Item {
+                path, bits: None, ..
+            } => edition.path(path).map(Field::Path),
+            &Self::Item {
+                ref path,
+                bits: Some((high, low)),
+                ..
+            } => {
                 let path = edition.path(path)?.entries(edition);
                 if !(high..=64).contains(&edition.node(path.node).bits) {
                     return Err(PathError::new(
@@ -38,21 +46,41 @@ impl Name {
         unknown: impl Fn(String) -> E,
         test: impl Fn(Field, &Edition) -> Result<(), E>,
     ) -> Result<(), E> {
-        let only = if let Self::Item { cat: Some(cat), .. } = self { Some(*cat) } else { None };
-        only.map(|cat| catalogue.require(cat)).transpose().map_err(|error| unknown(error.to_string()))?;
+        let only = if let Self::Item { cat: Some(cat), .. } = self {
+            Some(*cat)
+        } else {
+            None
+        };
+        only.map(|cat| catalogue.require(cat))
+            .transpose()
+            .map_err(|error| unknown(error.to_string()))?;
         let mut failure = None;
         let mut nearest: Option<PathError> = None;
         let numbers = (0..=u8::MAX).filter(|&cat| only.is_none_or(|only| only == cat));
-        for edition in numbers.filter_map(|cat| catalogue.category(cat)).flat_map(|category| category.editions()) {
-            match self.bind(edition, catalogue).map(|field| test(field, edition)) {
+        for edition in numbers
+            .filter_map(|cat| catalogue.category(cat))
+            .flat_map(|category| category.editions())
+        {
+            match self
+                .bind(edition, catalogue)
+                .map(|field| test(field, edition))
+            {
                 Ok(Ok(())) => return Ok(()),
                 Ok(Err(error)) => failure = failure.or(Some(error)),
-                Err(error) if nearest.as_ref().is_none_or(|nearest| error.kind > nearest.kind) => nearest = Some(error),
+                Err(error)
+                    if nearest
+                        .as_ref()
+                        .is_none_or(|nearest| error.kind > nearest.kind) =>
+                {
+                    nearest = Some(error)
+                }
                 Err(_) => {}
             }
         }
         let reason = nearest.map(|error| match error.complaint.strip_prefix("has no ") {
-            Some(item) if error.kind < PathErrorKind::NoField && only.is_none() => format!("no category has {item}"),
+            Some(item) if error.kind < PathErrorKind::NoField && only.is_none() => {
+                format!("no category has {item}")
+            }
             _ => error.to_string(),
         });
         Err(failure.unwrap_or_else(|| unknown(reason.unwrap_or_default())))
@@ -61,6 +89,7 @@ impl Name {
     /// Parses a name, and checks that some edition has such a field.
     pub fn known(text: &str, catalogue: &Catalogue) -> Result<Self, String> {
         let name = Self::parse(text, catalogue)?;
-        name.in_some_edition(catalogue, |why| why, |_, _| Ok(())).map(|()| name)
+        name.in_some_edition(catalogue, |why| why, |_, _| Ok(()))
+            .map(|()| name)
     }
 }

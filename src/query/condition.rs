@@ -42,8 +42,20 @@ impl Span {
     fn new(operator: Operator, constant: f64) -> Self {
         let [less, inside, greater] =
             [Ordering::Less, Ordering::Equal, Ordering::Greater].map(|to| operator.accepts(to));
-        let low = if less == inside { f64::NEG_INFINITY } else { constant };
-        Self { low, high: if greater == inside { f64::INFINITY } else { constant }, inside }
+        let low = if less == inside {
+            f64::NEG_INFINITY
+        } else {
+            constant
+        };
+        Self {
+            low,
+            high: if greater == inside {
+                f64::INFINITY
+            } else {
+                constant
+            },
+            inside,
+        }
     }
 
     #[inline(always)]
@@ -65,7 +77,11 @@ fn is_field(word: &Word, left_is_text: bool, edition: &Edition) -> bool {
 }
 
 fn entries(field: Field, edition: &Edition) -> Field {
-    if let Field::Path(path) = field { Field::Path(path.entries(edition)) } else { field }
+    if let Field::Path(path) = field {
+        Field::Path(path.entries(edition))
+    } else {
+        field
+    }
 }
 
 impl Condition {
@@ -75,7 +91,11 @@ impl Condition {
     }
 
     /// Says why one comparison or test of presence means nothing in an edition.
-    pub(super) fn check_leaf(leaf: &Expr, edition: &Edition, catalogue: &Catalogue) -> Result<(), ExprError> {
+    pub(super) fn check_leaf(
+        leaf: &Expr,
+        edition: &Edition,
+        catalogue: &Catalogue,
+    ) -> Result<(), ExprError> {
         BoundExpr::leaf(leaf, edition, catalogue).map(drop)
     }
 
@@ -114,7 +134,9 @@ impl BoundExpr {
         };
         Ok(match expr {
             Expr::Present(name) => match field(name)? {
-                Field::Path(path) if edition.item(path.item).id == path.node => Self::Has(path.item),
+                Field::Path(path) if edition.item(path.item).id == path.node => {
+                    Self::Has(path.item)
+                }
                 field => Self::Present(field),
             },
             Expr::Within(list, inner) => match entries(field(list)?, edition) {
@@ -125,8 +147,16 @@ impl BoundExpr {
             },
             Expr::Compare(name, operator, literal) => {
                 let left = entries(field(name)?, edition);
-                if is_field(literal, left.notation(edition, catalogue) == Notation::Text, edition) {
-                    return Ok(Self::Relate(left, *operator, entries(field(literal)?, edition)));
+                if is_field(
+                    literal,
+                    left.notation(edition, catalogue) == Notation::Text,
+                    edition,
+                ) {
+                    return Ok(Self::Relate(
+                        left,
+                        *operator,
+                        entries(field(literal)?, edition),
+                    ));
                 }
                 let field = left;
                 let value = Literal::read(&literal.text, *operator, &field, edition, catalogue)
@@ -162,10 +192,12 @@ impl BoundExpr {
             Self::Not(inner) => inner.given(items).map(|holds| !holds),
             Self::Has(item) => Some(has(*item)),
             Self::Within(path, _) | Self::Measure(path, _) => (!has(path.item)).then_some(false),
-            Self::Present(field) | Self::Compare(field, ..) | Self::Relate(field, ..) => match field {
-                Field::Path(path) | Field::Bits(path, ..) => (!has(path.item)).then_some(false),
-                _ => None,
-            },
+            Self::Present(field) | Self::Compare(field, ..) | Self::Relate(field, ..) => {
+                match field {
+                    Field::Path(path) | Field::Bits(path, ..) => (!has(path.item)).then_some(false),
+                    _ => None,
+                }
+            }
             Self::Role(..) => None,
         }
     }
@@ -173,7 +205,11 @@ impl BoundExpr {
     fn flag_masks(&self) -> Option<Vec<FlagMask>> {
         match self {
             Self::Measure(path, span) if !span.holds(0.0) => Some(vec![path.flag_mask()?]),
-            Self::Any(parts) => parts.iter().map(Self::flag_masks).collect::<Option<Vec<_>>>().map(|all| all.concat()),
+            Self::Any(parts) => parts
+                .iter()
+                .map(Self::flag_masks)
+                .collect::<Option<Vec<_>>>()
+                .map(|all| all.concat()),
             Self::All(parts) => parts.iter().find_map(Self::flag_masks),
             _ => None,
         }
@@ -184,8 +220,12 @@ impl BoundExpr {
         let record = subject.report.record;
         match self {
             Self::Has(item) => record.layout.has(*item),
-            Self::Measure(path, span) if !record.layout.has_rfs => path.number(record).is_some_and(|n| span.holds(n)),
-            Self::Role(role, span) => record.measure(*role).is_some_and(|number| span.holds(number)),
+            Self::Measure(path, span) if !record.layout.has_rfs => {
+                path.number(record).is_some_and(|n| span.holds(n))
+            }
+            Self::Role(role, span) => record
+                .measure(*role)
+                .is_some_and(|number| span.holds(number)),
             _ => self.combined(subject, focus),
         }
     }
@@ -214,17 +254,22 @@ impl BoundExpr {
             Self::Any(_) | Self::All(_) | Self::Not(_) | Self::Has(_) | Self::Role(..) => {
                 return self.holds_in(subject, focus);
             }
-            Self::Measure(path, span) => path.each(subject.report.record, |value| holds |= span.holds(value.number())),
+            Self::Measure(path, span) => path.each(subject.report.record, |value| {
+                holds |= span.holds(value.number())
+            }),
             Self::Present(field) => field.each(subject, focus, |_| holds = true),
-            Self::Compare(field, operator, literal) => {
-                field.each(subject, focus, |datum| holds |= literal.accepts(*operator, datum))
-            }
+            Self::Compare(field, operator, literal) => field.each(subject, focus, |datum| {
+                holds |= literal.accepts(*operator, datum)
+            }),
             Self::Relate(field, operator, other) => other.each(subject, focus, |other| {
                 let Some(number) = other.number() else { return };
-                field.each(subject, focus, |datum| holds |= Literal::Number(number).accepts(*operator, datum));
+                field.each(subject, focus, |datum| {
+                    holds |= Literal::Number(number).accepts(*operator, datum)
+                });
             }),
             Self::Within(list, inner) => list.each(subject.report.record, |entry| {
-                holds |= inner.holds_in(subject, Some(&(list, entry.bit..entry.bit + entry.bits())));
+                holds |=
+                    inner.holds_in(subject, Some(&(list, entry.bit..entry.bit + entry.bits())));
             }),
         }
         holds

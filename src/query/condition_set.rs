@@ -28,7 +28,9 @@ impl Candidates {
             if holds != Some(false) {
                 this.all.push((index, holds.is_some()));
                 match condition.flag_masks() {
-                    Some(flag_masks) => flag_masks.iter().for_each(|flag_mask| this.watch(flag_mask, items)),
+                    Some(flag_masks) => flag_masks
+                        .iter()
+                        .for_each(|flag_mask| this.watch(flag_mask, items)),
                     None => this.quiet.push((index, holds.is_some())),
                 }
             }
@@ -53,7 +55,10 @@ pub struct ConditionSet {
 
 impl FromIterator<Condition> for ConditionSet {
     fn from_iter<I: IntoIterator<Item = Condition>>(conditions: I) -> Self {
-        Self { conditions: conditions.into_iter().collect(), candidates: CachedMap::default() }
+        Self {
+            conditions: conditions.into_iter().collect(),
+            candidates: CachedMap::default(),
+        }
     }
 }
 
@@ -66,12 +71,20 @@ impl ConditionSet {
         }
         let conditions = &self.conditions;
         let record = subject.report.record;
-        let candidates =
-            self.candidates.entry(&record.layout.items, || Candidates::new(conditions, record.layout.items));
+        let candidates = self.candidates.entry(&record.layout.items, || {
+            Candidates::new(conditions, record.layout.items)
+        });
         // RFS can hold further copies of an item.
-        let is_quiet =
-            !record.layout.has_rfs && !candidates.flag_masks.iter().any(|flag_mask| flag_mask.is_set(record));
-        for &(index, is_sure) in if is_quiet { &candidates.quiet } else { &candidates.all } {
+        let is_quiet = !record.layout.has_rfs
+            && !candidates
+                .flag_masks
+                .iter()
+                .any(|flag_mask| flag_mask.is_set(record));
+        for &(index, is_sure) in if is_quiet {
+            &candidates.quiet
+        } else {
+            &candidates.all
+        } {
             if is_sure || conditions[index].holds(subject) {
                 found(index);
             }

@@ -39,21 +39,41 @@ pub struct Duplicates {
 impl Duplicates {
     #[inline]
     pub fn is_copy(&mut self, report: &Report<'_>) -> bool {
-        let Report { record, origin, facts, .. } = *report;
+        let Report {
+            record,
+            origin,
+            facts,
+            ..
+        } = *report;
         let hasher = FixedState::default();
         let mut time = origin.time;
         if time == Stamp::Unknown {
-            let clock = self.clocks.entry(&facts.source, || facts.tod.unwrap_or(0.0));
-            *clock = facts.tod.filter(|&tod| Stamp::between(*clock, tod) > 0.0).unwrap_or(*clock);
+            let clock = self
+                .clocks
+                .entry(&facts.source, || facts.tod.unwrap_or(0.0));
+            *clock = facts
+                .tod
+                .filter(|&tod| Stamp::between(*clock, tod) > 0.0)
+                .unwrap_or(*clock);
             time = Stamp::OfDay((*clock * 1e9) as u64);
         }
-        let source = facts.source.map_or(1 << 16, |source| u32::from(source.sac) << 8 | u32::from(source.sic));
+        let source = facts.source.map_or(1 << 16, |source| {
+            u32::from(source.sac) << 8 | u32::from(source.sic)
+        });
         let mut key = hasher.build_hasher();
         key.write(record.bytes);
         key.write_u32(source << 8 | u32::from(facts.block.cat));
         let key = key.finish();
-        let flow = origin.flow.as_ref().map_or(0, |flow| hasher.hash_one(flow) as u32);
-        let mut this = Original { time, frame: origin.frame, flow, unmatched: 1 };
+        let flow = origin
+            .flow
+            .as_ref()
+            .map_or(0, |flow| hasher.hash_one(flow) as u32);
+        let mut this = Original {
+            time,
+            frame: origin.frame,
+            flow,
+            unmatched: 1,
+        };
         let mut entry = self.recent.entry(key);
         let known = match &mut entry {
             Entry::Occupied(known) => Some(known.get_mut()),
@@ -67,7 +87,11 @@ impl Duplicates {
             if original.frame != origin.frame && record.has_time() {
                 return true;
             }
-            this.unmatched += if original.flow == flow { original.unmatched } else { 0 };
+            this.unmatched += if original.flow == flow {
+                original.unmatched
+            } else {
+                0
+            };
         }
         entry.insert_entry(this);
         if self.recent.len() >= GENERATION {

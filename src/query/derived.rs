@@ -22,7 +22,8 @@ pub fn micros(seconds: f64) -> i64 {
 pub fn time(report: &Report<'_>) -> Option<Stamp> {
     let day = report.place?.day?;
     let micros = micros(report.facts.tod?) as u64;
-    Some(Stamp::unix(day * SECONDS_A_DAY, micros * 1000, false)).filter(|time| *time != Stamp::Unknown)
+    Some(Stamp::unix(day * SECONDS_A_DAY, micros * 1000, false))
+        .filter(|time| *time != Stamp::Unknown)
 }
 
 #[inline(never)]
@@ -32,7 +33,9 @@ fn velocity(record: &Record<'_>) -> Option<(f64, f64)> {
 
 #[inline(always)]
 pub fn speed_kt(record: &Record<'_>) -> Option<f64> {
-    record.measure(Role::Speed).or_else(|| velocity(record).map(|(east, north)| (east * east + north * north).sqrt()))
+    record
+        .measure(Role::Speed)
+        .or_else(|| velocity(record).map(|(east, north)| (east * east + north * north).sqrt()))
 }
 
 /// Something that stands still has no heading.
@@ -54,7 +57,10 @@ pub fn stated_position(record: &Record<'_>) -> Option<(f64, f64)> {
 
 /// Range in metres, and azimuth.
 fn polar(record: &Record<'_>) -> Option<(f64, f64)> {
-    Some((record.measure(Role::Range)? * METRES_A_NM, record.measure(Role::Azimuth)?))
+    Some((
+        record.measure(Role::Range)? * METRES_A_NM,
+        record.measure(Role::Azimuth)?,
+    ))
 }
 
 fn cartesian(record: &Record<'_>) -> Option<(f64, f64)> {
@@ -63,7 +69,11 @@ fn cartesian(record: &Record<'_>) -> Option<(f64, f64)> {
 
 /// A target's height above the ellipsoid. One on an airport's surface is taken to be level with the sensor.
 fn height(record: &Record<'_>, site_height: f64) -> Option<f64> {
-    if record.edition.profile.is_surface { Some(site_height) } else { record.measure(Role::Height) }
+    if record.edition.profile.is_surface {
+        Some(site_height)
+    } else {
+        record.measure(Role::Height)
+    }
 }
 
 /// Latitude and longitude: the record's own; else from its source's site, with range, azimuth and height, or x and y.
@@ -75,7 +85,8 @@ pub fn position(report: &Report<'_>) -> Option<(f64, f64)> {
     }
     let site = report.place?.site?;
     let measured = polar(record).zip(height(record, site.height));
-    let located = measured.and_then(|((range, azimuth), height)| locate(&site, range, azimuth, height));
+    let located =
+        measured.and_then(|((range, azimuth), height)| locate(&site, range, azimuth, height));
     located.or_else(|| unproject(&site, cartesian(record)?))
 }
 
@@ -90,7 +101,8 @@ pub fn offset(report: &Report<'_>) -> Option<(f64, f64)> {
         Some((range, azimuth)) => {
             let site_height = site.map_or(0.0, |site| site.height);
             let level = height(record, site_height).and_then(|height| {
-                level_and_up(range, MEAN_RADIUS + site_height, MEAN_RADIUS + height).map(|(level, _)| level)
+                level_and_up(range, MEAN_RADIUS + site_height, MEAN_RADIUS + height)
+                    .map(|(level, _)| level)
             });
             let distance = level.unwrap_or(range);
             let (sin, cos) = azimuth.to_radians().sin_cos();
@@ -107,7 +119,15 @@ pub fn offset(report: &Report<'_>) -> Option<(f64, f64)> {
 fn unproject(site: &Site, (east, north): (f64, f64)) -> Option<(f64, f64)> {
     let distance = east.hypot(north);
     let chord = distance / (distance / (2.0 * MEAN_RADIUS)).hypot(1.0);
-    locate(&Site { height: 0.0, ..*site }, chord, east.atan2(north).to_degrees(), 0.0)
+    locate(
+        &Site {
+            height: 0.0,
+            ..*site
+        },
+        chord,
+        east.atan2(north).to_degrees(),
+        0.0,
+    )
 }
 
 /// The reverse of [`unproject`]. There is none for the far half of the globe.
@@ -131,12 +151,16 @@ fn project(site: &Site, (lat, lon): (f64, f64)) -> Option<(f64, f64)> {
 /// A slant range as its horizontal and vertical parts, given how far both its ends are from the earth's centre.
 fn level_and_up(range: f64, near: f64, far: f64) -> Option<(f64, f64)> {
     let up = ((far - near) * (far + near) - range * range) / (2.0 * near);
-    Some(range * range - up * up).filter(|square| *square >= 0.0).map(|square| (square.sqrt(), up))
+    Some(range * range - up * up)
+        .filter(|square| *square >= 0.0)
+        .map(|square| (square.sqrt(), up))
 }
 
 /// The point at a straight distance and an azimuth from a site, and at a height above the ellipsoid.
 fn locate(site: &Site, range: f64, azimuth: f64, height: f64) -> Option<(f64, f64)> {
-    let Site { sin_lat, cos_lat, .. } = *site;
+    let Site {
+        sin_lat, cos_lat, ..
+    } = *site;
     let (sin_az, cos_az) = azimuth.to_radians().sin_cos();
     // The elevation follows from the sphere that hugs the ellipsoid in the target's direction.
     let squeeze = 1.0 - E2 * sin_lat * sin_lat;

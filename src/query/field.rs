@@ -49,7 +49,11 @@ fn inside(value: Value<'_>, names: &[Arc<str>], visit: &mut dyn FnMut(Datum<'_>)
         _ => has_data = true,
     });
     if names.is_empty() && has_data {
-        visit(if value.node.element().is_some() { Datum::Wire(value) } else { Datum::Register(value) });
+        visit(if value.node.element().is_some() {
+            Datum::Wire(value)
+        } else {
+            Datum::Register(value)
+        });
     }
 }
 
@@ -68,9 +72,12 @@ impl Field {
             Self::Words(_) => Notation::Text,
             Self::Path(path) => of_node(edition.node(path.node), edition),
             Self::Register(number, names) => {
-                let path = names.iter().fold(format!("{number:02X}"), |path, name| format!("{path}.{name}"));
-                let found =
-                    catalogue.registers().and_then(|all| Some(of_node(all.node(all.path(&path).ok()?.node), all)));
+                let path = names.iter().fold(format!("{number:02X}"), |path, name| {
+                    format!("{path}.{name}")
+                });
+                let found = catalogue
+                    .registers()
+                    .and_then(|all| Some(of_node(all.node(all.path(&path).ok()?.node), all)));
                 found.unwrap_or(Notation::Structure)
             }
             Self::Bits(..) | Self::Absent => Notation::Number,
@@ -108,17 +115,24 @@ impl Field {
             }),
             Self::Bits(path, high, low) => path.each(record, |value| {
                 if counts(path, &value) {
-                    visit(Datum::Count(value.raw() << (64 - high) >> (63 - high + low)));
+                    visit(Datum::Count(
+                        value.raw() << (64 - high) >> (63 - high + low),
+                    ));
                 }
             }),
             Self::Register(number, names) => {
-                let Some(layouts) = subject.scope.catalogue.registers() else { return };
+                let Some(layouts) = subject.scope.catalogue.registers() else {
+                    return;
+                };
                 let mut done = false;
                 for path in &record.edition.profile.registers {
                     path.each(record, |value| {
-                        let register = Register::of(&value).filter(|register| register.number == *number && !done);
+                        let register = Register::of(&value)
+                            .filter(|register| register.number == *number && !done);
                         done |= register
-                            .and_then(|register| register.decode(layouts, |value| inside(value, names, &mut visit)))
+                            .and_then(|register| {
+                                register.decode(layouts, |value| inside(value, names, &mut visit))
+                            })
                             .is_some();
                     });
                 }

@@ -16,7 +16,8 @@ pub struct NumberSet(pub Vec<RangeInclusive<u16>>);
 impl NumberSet {
     #[inline]
     fn allows(&self, number: Option<u16>) -> bool {
-        self.0.is_empty() || number.is_some_and(|number| self.0.iter().any(|range| range.contains(&number)))
+        self.0.is_empty()
+            || number.is_some_and(|number| self.0.iter().any(|range| range.contains(&number)))
     }
 }
 
@@ -59,7 +60,9 @@ pub struct Filter {
 impl Filter {
     /// Whether [`Self::allows`] lets every record through.
     fn allows_all(&self) -> bool {
-        [&self.cats, &self.sacs, &self.sics, &self.ports].iter().all(|set| set.0.is_empty())
+        [&self.cats, &self.sacs, &self.sics, &self.ports]
+            .iter()
+            .all(|set| set.0.is_empty())
             && self.sources.is_empty()
             && self.types.is_empty()
     }
@@ -67,14 +70,17 @@ impl Filter {
     #[inline]
     fn allows_origin(&self, origin: &Origin) -> bool {
         self.ports.0.is_empty()
-            || origin.flow.is_some_and(|flow| flow.ports().any(|port| self.ports.allows(Some(port))))
+            || origin
+                .flow
+                .is_some_and(|flow| flow.ports().any(|port| self.ports.allows(Some(port))))
     }
 
     #[inline]
     fn allows_source(&self, source: Option<Source>) -> bool {
         self.sacs.allows(source.map(|source| source.sac.into()))
             && self.sics.allows(source.map(|source| source.sic.into()))
-            && (self.sources.is_empty() || source.is_some_and(|source| self.sources.contains(&source)))
+            && (self.sources.is_empty()
+                || source.is_some_and(|source| self.sources.contains(&source)))
     }
 
     /// For what is not a record: it is kept unless it is known to be unwanted.
@@ -128,20 +134,29 @@ impl<'a, S> Filtered<'a, S> {
         if !(self.allows_all || filter.allows(report)) {
             return false;
         }
-        if let Some(inside @ (None | Some(false))) = filter.window.as_ref().map(|window| window.holds(report)) {
+        if let Some(inside @ (None | Some(false))) =
+            filter.window.as_ref().map(|window| window.holds(report))
+        {
             self.untimed += u64::from(inside.is_none());
             return false;
         }
         let meets = |expr: &Expr| {
-            let condition = self.conditions.get(edition, || Condition::bind(expr, edition, self.scope.catalogue));
+            let condition = self.conditions.get(edition, || {
+                Condition::bind(expr, edition, self.scope.catalogue)
+            });
             condition.holds(&Subject::new(report, &self.scope))
         };
-        filter.condition.as_ref().is_none_or(meets) && !(filter.dedupe && self.duplicates.is_copy(report))
+        filter.condition.as_ref().is_none_or(meets)
+            && !(filter.dedupe && self.duplicates.is_copy(report))
     }
 
     #[inline]
     fn room(&self) -> Progress {
-        if self.filter.limit == Some(self.kept) { Err(Stop::Enough) } else { Ok(()) }
+        if self.filter.limit == Some(self.kept) {
+            Err(Stop::Enough)
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -159,12 +174,24 @@ impl<S: Sink> Sink for Filtered<'_, S> {
 
     fn fault(&mut self, fault: &Fault<'_>) -> Progress {
         self.room()?;
-        let wanted = self.filter.may_allow(fault.origin, fault.block.map(|block| block.cat), fault.source);
-        if wanted { self.sink.fault(fault) } else { Ok(()) }
+        let wanted = self.filter.may_allow(
+            fault.origin,
+            fault.block.map(|block| block.cat),
+            fault.source,
+        );
+        if wanted {
+            self.sink.fault(fault)
+        } else {
+            Ok(())
+        }
     }
 
     fn ignored(&mut self, ignored: &Ignored<'_>) -> Progress {
-        if self.filter.allows_origin(ignored.origin) { self.sink.ignored(ignored) } else { Ok(()) }
+        if self.filter.allows_origin(ignored.origin) {
+            self.sink.ignored(ignored)
+        } else {
+            Ok(())
+        }
     }
 
     fn note(&mut self, note: &Note<'_>) {

@@ -69,8 +69,20 @@ pub struct KeyInfo {
     basis: &'static [Basis],
 }
 
-const fn info(name: &'static str, key: Key, notation: Notation, width: usize, basis: &'static [Basis]) -> KeyInfo {
-    KeyInfo { name, key, notation, width, basis }
+const fn info(
+    name: &'static str,
+    key: Key,
+    notation: Notation,
+    width: usize,
+    basis: &'static [Basis],
+) -> KeyInfo {
+    KeyInfo {
+        name,
+        key,
+        notation,
+        width,
+        basis,
+    }
 }
 
 #[rustfmt::skip]
@@ -127,7 +139,13 @@ pub static DERIVED_KEYS: [KeyInfo; 16] = {
 
 impl KeyInfo {
     fn roles(&self) -> impl Iterator<Item = Role> {
-        self.basis.iter().filter_map(|basis| if let Basis::Role(role) = basis { Some(*role) } else { None })
+        self.basis.iter().filter_map(|basis| {
+            if let Basis::Role(role) = basis {
+                Some(*role)
+            } else {
+                None
+            }
+        })
     }
 
     /// The role of the field that states this value directly.
@@ -137,7 +155,9 @@ impl KeyInfo {
 
     /// Whether the date or a site is needed to work it out.
     pub fn needs_context(&self) -> bool {
-        self.basis.iter().any(|basis| matches!(basis, Basis::Date | Basis::Site))
+        self.basis
+            .iter()
+            .any(|basis| matches!(basis, Basis::Date | Basis::Site))
     }
 
     /// Whether any record of this edition can have it.
@@ -149,7 +169,10 @@ impl KeyInfo {
 
 impl Key {
     pub fn info(self) -> &'static KeyInfo {
-        let found = LINE_KEYS.iter().chain(&DERIVED_KEYS).find(|info| info.key == self);
+        let found = LINE_KEYS
+            .iter()
+            .chain(&DERIVED_KEYS)
+            .find(|info| info.key == self);
         found.expect("a key comes from one of the tables")
     }
 
@@ -157,10 +180,15 @@ impl Key {
     #[inline]
     pub fn of_origin<'a>(self, origin: &Origin, scope: &'a Scope<'_>) -> Option<Datum<'a>> {
         match (self, origin.time) {
-            (Self::File, _) => scope.files.get(origin.file as usize).map(|name| Datum::Text(name)),
+            (Self::File, _) => scope
+                .files
+                .get(origin.file as usize)
+                .map(|name| Datum::Text(name)),
             (Self::Frame, _) => Some(Datum::Count(origin.frame)),
             (Self::Ts, Stamp::Dated { .. }) => Some(Datum::Time(origin.time)),
-            (Self::TsTod, Stamp::OfDay(_) | Stamp::Elapsed(_)) => origin.time.reading().map(Datum::Number),
+            (Self::TsTod, Stamp::OfDay(_) | Stamp::Elapsed(_)) => {
+                origin.time.reading().map(Datum::Number)
+            }
             (Self::Src, _) => origin.flow.map(|flow| Datum::Endpoint(flow.src)),
             (Self::Dst, _) => origin.flow.map(|flow| Datum::Endpoint(flow.dst)),
             _ => None,
@@ -171,26 +199,40 @@ impl Key {
     #[inline(always)]
     pub fn each(self, subject: &Subject<'_>, mut visit: impl FnMut(Datum<'_>)) -> Option<()> {
         let report = subject.report;
-        let Report { record, origin, facts, .. } = *report;
+        let Report {
+            record,
+            origin,
+            facts,
+            ..
+        } = *report;
         match self {
             Self::Frame => visit(Datum::Count(origin.frame)),
             Self::Offset => visit(Datum::Count(facts.offset)),
             Self::Cat => visit(Datum::Count(facts.block.cat.into())),
             Self::Edition => visit(Datum::Text(&record.edition.name)),
-            Self::Type => visit(Datum::Text(&record.edition.profile.type_label(record.message_type()?))),
+            Self::Type => visit(Datum::Text(
+                &record.edition.profile.type_label(record.message_type()?),
+            )),
             Self::Sac => visit(Datum::Count(facts.source?.sac.into())),
             Self::Sic => visit(Datum::Count(facts.source?.sic.into())),
             Self::Tod => visit(Datum::Number(facts.tod?)),
             Self::TodFrom => visit(Datum::Text(facts.tod_from?.name())),
             Self::Raw => visit(Datum::Bytes(record.bytes)),
             Self::Warnings if report.has_warnings() => {
-                report.warnings().iter().for_each(|text| visit(Datum::Text(text)));
+                report
+                    .warnings()
+                    .iter()
+                    .for_each(|text| visit(Datum::Text(text)));
             }
             Self::Warnings | Self::Error => {}
             Self::Time => visit(Datum::Time(derived::time(report)?)),
             // A blank callsign is none.
             Self::Plain(role) => {
-                visit(Datum::Wire(record.role(role).filter(|text| role != Role::Callsign || !text.is_blank())?));
+                visit(Datum::Wire(
+                    record
+                        .role(role)
+                        .filter(|text| role != Role::Callsign || !text.is_blank())?,
+                ));
             }
             Self::Measured(role) => visit(Datum::Number(record.measure(role)?)),
             Self::Lat => visit(Datum::Number(subject.position()?.0)),
@@ -200,7 +242,11 @@ impl Key {
             Self::Mode1 => {
                 let code = record.role(Role::Mode1)?;
                 let is_short = code.node.element()?.gloss == Gloss::Mode1;
-                visit(if is_short { Datum::Mode1(mode1_octal(code.raw())) } else { Datum::Wire(code) });
+                visit(if is_short {
+                    Datum::Mode1(mode1_octal(code.raw()))
+                } else {
+                    Datum::Wire(code)
+                });
             }
             Self::Speed => visit(Datum::Number(derived::speed_kt(record)?)),
             Self::Heading => visit(Datum::Number(derived::heading_deg(record)?)),

@@ -22,7 +22,9 @@ pub enum Literal {
 
 fn number(text: &str) -> Option<f64> {
     match (text.strip_prefix("0x"), Moment::parse(text)) {
-        (Some(digits), _) => u64::from_str_radix(digits, 16).ok().map(|number| number as f64),
+        (Some(digits), _) => u64::from_str_radix(digits, 16)
+            .ok()
+            .map(|number| number as f64),
         (_, Ok(Moment::OfDay(seconds))) => Some(seconds),
         _ => text.parse().ok().filter(|number: &f64| number.is_finite()),
     }
@@ -38,7 +40,9 @@ fn glob(pattern: &[char], text: &[char]) -> bool {
         match (pattern.get(at), star) {
             (Some('*'), _) => (at, star) = (at + 1, Some((at + 1, next))),
             (Some(&c), _) if c == '?' || c == text[next] => (at, next) = (at + 1, next + 1),
-            (_, Some((after, taken))) => (at, next, star) = (after, taken + 1, Some((after, taken + 1))),
+            (_, Some((after, taken))) => {
+                (at, next, star) = (after, taken + 1, Some((after, taken + 1)))
+            }
             _ => return false,
         }
     }
@@ -71,7 +75,10 @@ impl Datum<'_> {
         text.clear();
         let hex = |bytes: &[u8], text: &mut Vec<char>| {
             text.extend(
-                bytes.iter().flat_map(|byte| [byte >> 4, *byte]).map(|code| char::from(Kind::Hex.character(code))),
+                bytes
+                    .iter()
+                    .flat_map(|byte| [byte >> 4, *byte])
+                    .map(|code| char::from(Kind::Hex.character(code))),
             )
         };
         match *self {
@@ -100,20 +107,35 @@ impl Literal {
         let is_glob = matches!(operator, Operator::Like | Operator::NotLike);
         match field.notation(edition, catalogue) {
             Notation::Text => Ok(Self::Text(text.to_ascii_uppercase().chars().collect())),
-            Notation::Code(..) if is_glob => Ok(Self::Text(text.to_ascii_uppercase().chars().collect())),
-            _ if is_glob => Err("`~` is for text and codes; compare this field with == < >".to_owned()),
-            Notation::Number => {
-                number(text).map(Self::Number).ok_or_else(|| format!("expected a number, not `{text}`"))
+            Notation::Code(..) if is_glob => {
+                Ok(Self::Text(text.to_ascii_uppercase().chars().collect()))
             }
+            _ if is_glob => {
+                Err("`~` is for text and codes; compare this field with == < >".to_owned())
+            }
+            Notation::Number => number(text)
+                .map(Self::Number)
+                .ok_or_else(|| format!("expected a number, not `{text}`")),
             Notation::Code(kind, bits) => {
-                let (radix, name, digits) =
-                    if kind == Kind::Octal { (8, "octal", text) } else { (16, "hex", text.trim_start_matches("0x")) };
-                let code = u64::from_str_radix(digits, radix).ok().filter(|code| code.unbounded_shr(bits) == 0);
-                code.map(Self::Code)
-                    .ok_or_else(|| format!("expected up to {} {name} digits, not `{text}`", bits / radix.ilog2()))
+                let (radix, name, digits) = if kind == Kind::Octal {
+                    (8, "octal", text)
+                } else {
+                    (16, "hex", text.trim_start_matches("0x"))
+                };
+                let code = u64::from_str_radix(digits, radix)
+                    .ok()
+                    .filter(|code| code.unbounded_shr(bits) == 0);
+                code.map(Self::Code).ok_or_else(|| {
+                    format!(
+                        "expected up to {} {name} digits, not `{text}`",
+                        bits / radix.ilog2()
+                    )
+                })
             }
             Notation::Time => Moment::parse(text).map(Self::Time),
-            Notation::Structure if text == "0" && matches!(operator, Operator::Equal | Operator::NotEqual) => {
+            Notation::Structure
+                if text == "0" && matches!(operator, Operator::Equal | Operator::NotEqual) =>
+            {
                 Ok(Self::Zero)
             }
             Notation::Structure => {
@@ -135,7 +157,9 @@ impl Literal {
     #[inline]
     pub fn accepts(&self, operator: Operator, datum: Datum<'_>) -> bool {
         let order = match (self, datum) {
-            (Self::Number(literal), datum) => datum.number().and_then(|number| number.partial_cmp(literal)),
+            (Self::Number(literal), datum) => datum
+                .number()
+                .and_then(|number| number.partial_cmp(literal)),
             (Self::Code(literal), Datum::Wire(value)) => Some(value.raw().cmp(literal)),
             (Self::Code(literal), Datum::Mode1(code)) => Some(code.cmp(literal)),
             _ => self.compare_slowly(operator, datum),
@@ -145,7 +169,13 @@ impl Literal {
 
     fn compare_slowly(&self, operator: Operator, datum: Datum<'_>) -> Option<Ordering> {
         thread_local!(static SPELT: std::cell::RefCell<Vec<char>> = const { std::cell::RefCell::new(Vec::new()) });
-        let equal_if = |same: bool| if same { Ordering::Equal } else { Ordering::Greater };
+        let equal_if = |same: bool| {
+            if same {
+                Ordering::Equal
+            } else {
+                Ordering::Greater
+            }
+        };
         match (self, datum) {
             (Self::Text(literal), datum) => Some(SPELT.with_borrow_mut(|text| {
                 datum.spell(text);
@@ -156,7 +186,9 @@ impl Literal {
                 }
             })),
             (Self::Time(moment), Datum::Time(stamp)) => moment.order_of(stamp),
-            (Self::Zero, Datum::Wire(value) | Datum::Register(value)) => Some(equal_if(all_zero(&value))),
+            (Self::Zero, Datum::Wire(value) | Datum::Register(value)) => {
+                Some(equal_if(all_zero(&value)))
+            }
             _ => None,
         }
     }
@@ -167,9 +199,21 @@ mod tests {
     #[test]
     fn globs_match_whole_texts() {
         let glob = |pattern: &str, text: &str| {
-            super::glob(&pattern.chars().collect::<Vec<_>>(), &text.chars().collect::<Vec<_>>())
+            super::glob(
+                &pattern.chars().collect::<Vec<_>>(),
+                &text.chars().collect::<Vec<_>>(),
+            )
         };
-        assert!(glob("DLH*", "DLH65A") && glob("*6?A", "DLH665A") && glob("*", "") && glob("A*A*A", "ABABA"));
-        assert!(!glob("DLH", "DLH65A") && !glob("?", "") && !glob(&"*A".repeat(200), &format!("{}B", "A".repeat(300))));
+        assert!(
+            glob("DLH*", "DLH65A")
+                && glob("*6?A", "DLH665A")
+                && glob("*", "")
+                && glob("A*A*A", "ABABA")
+        );
+        assert!(
+            !glob("DLH", "DLH65A")
+                && !glob("?", "")
+                && !glob(&"*A".repeat(200), &format!("{}B", "A".repeat(300)))
+        );
     }
 }

@@ -25,32 +25,53 @@ pub enum Name {
 }
 
 fn register_names(catalogue: &Catalogue) -> Vec<(String, u8)> {
-    let numbers = catalogue
-        .registers()
-        .into_iter()
-        .flat_map(|all| all.items.iter().filter_map(|&id| register::number(all.node(id))));
-    numbers.map(|number| (format!("bds{number:02x}"), number)).collect()
+    let numbers = catalogue.registers().into_iter().flat_map(|all| {
+        all.items
+            .iter()
+            .filter_map(|&id| register::number(all.node(id)))
+    });
+    numbers
+        .map(|number| (format!("bds{number:02x}"), number))
+        .collect()
 }
 
 fn has_item(catalogue: &Catalogue, name: &str) -> bool {
-    catalogue.user_categories().flat_map(|category| category.editions()).any(|edition| edition.path(name).is_ok())
+    catalogue
+        .user_categories()
+        .flat_map(|category| category.editions())
+        .any(|edition| edition.path(name).is_ok())
 }
 
 /// The derived names, with the Mode S registers.
 pub fn derived_names(catalogue: &Catalogue) -> Vec<(String, Name)> {
-    let registers =
-        register_names(catalogue).into_iter().map(|(text, number)| (text, Name::Register(number, Vec::new())));
-    let named = DERIVED_KEYS.iter().map(|info| (info.name, Name::Key(info.key))).chain(DECLARED);
-    named.map(|(text, name)| (text.to_owned(), name)).chain(registers).collect()
+    let registers = register_names(catalogue)
+        .into_iter()
+        .map(|(text, number)| (text, Name::Register(number, Vec::new())));
+    let named = DERIVED_KEYS
+        .iter()
+        .map(|info| (info.name, Name::Key(info.key)))
+        .chain(DECLARED);
+    named
+        .map(|(text, name)| (text.to_owned(), name))
+        .chain(registers)
+        .collect()
 }
 
 impl Name {
     pub fn parse(text: &str, catalogue: &Catalogue) -> Result<Self, String> {
-        let keys =
-            || LINE_KEYS.iter().chain(&DERIVED_KEYS).map(|info| (info.name, Self::Key(info.key))).chain(DECLARED);
+        let keys = || {
+            LINE_KEYS
+                .iter()
+                .chain(&DERIVED_KEYS)
+                .map(|info| (info.name, Self::Key(info.key)))
+                .chain(DECLARED)
+        };
         // An item of the user's may be called X, and was known by that name first.
-        let is_own_item = |name: &str| name != text && Self::is_item(text) && has_item(catalogue, text);
-        if let Some((_, name)) = keys().find(|(name, _)| name.eq_ignore_ascii_case(text) && !is_own_item(name)) {
+        let is_own_item =
+            |name: &str| name != text && Self::is_item(text) && has_item(catalogue, text);
+        if let Some((_, name)) =
+            keys().find(|(name, _)| name.eq_ignore_ascii_case(text) && !is_own_item(name))
+        {
             return Ok(name);
         }
         let (first, rest) = text.split_once('.').unwrap_or((text, ""));
@@ -61,24 +82,45 @@ impl Name {
             return Self::item(text);
         }
         let registers = register_names(catalogue);
-        if let (Some((_, number)), Some(layouts)) =
-            (registers.iter().find(|(name, _)| name.eq_ignore_ascii_case(first)), catalogue.registers())
-        {
+        if let (Some((_, number)), Some(layouts)) = (
+            registers
+                .iter()
+                .find(|(name, _)| name.eq_ignore_ascii_case(first)),
+            catalogue.registers(),
+        ) {
             let path = layouts.path(format!("{number:02X}.{rest}").trim_end_matches('.'));
-            let path = path.map_err(|error| error.to_string().replacen(&format!("I{number:02X}"), first, 1))?;
-            return Ok(Self::Register(*number, path.text.split('.').skip(1).map(Arc::from).collect()));
+            let path = path.map_err(|error| {
+                error
+                    .to_string()
+                    .replacen(&format!("I{number:02X}"), first, 1)
+            })?;
+            return Ok(Self::Register(
+                *number,
+                path.text.split('.').skip(1).map(Arc::from).collect(),
+            ));
         }
-        let hint = suggestion(first, keys().map(|(name, _)| name).chain(registers.iter().map(|(name, _)| &**name)));
+        let hint = suggestion(
+            first,
+            keys()
+                .map(|(name, _)| name)
+                .chain(registers.iter().map(|(name, _)| &**name)),
+        );
         Err(format!(
             "there is no field {text}{}",
-            if hint.is_empty() { "; items are written like I040.RHO" } else { &hint }
+            if hint.is_empty() {
+                "; items are written like I040.RHO"
+            } else {
+                &hint
+            }
         ))
     }
 
     /// Whether a word is spelt like the path of an item.
     pub fn is_item(text: &str) -> bool {
         let first = text.split(['.', '/', '[']).next().unwrap_or_default();
-        let numbered = first.strip_prefix(['I', 'i']).is_some_and(|number| number.bytes().all(|c| c.is_ascii_digit()));
+        let numbered = first
+            .strip_prefix(['I', 'i'])
+            .is_some_and(|number| number.bytes().all(|c| c.is_ascii_digit()));
         let explicit = ["re", "sp"].contains(&first);
         numbered
             || explicit
@@ -96,7 +138,10 @@ impl Name {
                     .ok()
                     .zip(low.parse().ok())
                     .filter(|&(high, low)| 1 <= low && low <= high && high <= 64);
-                (path, Some(bits.ok_or("bits are chosen like [12:1], from the higher number down")?))
+                (
+                    path,
+                    Some(bits.ok_or("bits are chosen like [12:1], from the higher number down")?),
+                )
             }
             None => (text, None),
         };
@@ -105,7 +150,13 @@ impl Name {
             let item = rest.split(['.', '/']).next()?.to_uppercase();
             let is_item = item.trim_start_matches('I').parse::<u16>().is_ok()
                 || ["RE", "SP", "RFS", "REF", "SPF"].contains(&&*item);
-            Some((cat.strip_prefix(['I', 'i'])?.parse().ok().filter(|_| is_item)?, rest))
+            Some((
+                cat.strip_prefix(['I', 'i'])?
+                    .parse()
+                    .ok()
+                    .filter(|_| is_item)?,
+                rest,
+            ))
         });
         Ok(Self::Item {
             cat: qualified.map(|(cat, _)| cat),

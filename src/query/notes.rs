@@ -40,13 +40,16 @@ pub struct Detector {
 impl Detector {
     pub fn new(edition: &Edition, catalogue: &Catalogue) -> Self {
         let declared = edition.profile.detections.each_ref();
-        let [primary, secondary] = declared.map(|way| Some(Condition::bind(&way.as_ref()?.when, edition, catalogue)));
+        let [primary, secondary] =
+            declared.map(|way| Some(Condition::bind(&way.as_ref()?.when, edition, catalogue)));
         Self { primary, secondary }
     }
 
     #[inline]
     pub fn detection(&self, subject: &Subject<'_>) -> Option<Detection> {
-        let holds = |condition: &Option<Condition>| condition.as_ref().is_some_and(|when| when.holds(subject));
+        let holds = |condition: &Option<Condition>| {
+            condition.as_ref().is_some_and(|when| when.holds(subject))
+        };
         match (holds(&self.primary), holds(&self.secondary)) {
             (true, true) => Some(Detection::Combined),
             (true, false) => Some(Detection::Primary),
@@ -62,7 +65,9 @@ impl Words for Detector {
     }
 
     fn each_word(&self, subject: &Subject<'_>, visit: &mut dyn FnMut(&str)) {
-        self.detection(subject).into_iter().for_each(|kind| visit(kind.name()));
+        self.detection(subject)
+            .into_iter()
+            .for_each(|kind| visit(kind.name()));
     }
 }
 
@@ -95,9 +100,18 @@ impl Notes {
     pub fn new(edition: &Edition, catalogue: &Catalogue) -> Self {
         let mut marks: Vec<_> = edition.profile.marks.iter().collect();
         marks.sort_by_key(|mark| !mark.alert);
-        let conditions = marks.iter().map(|mark| Condition::bind(&mark.when, edition, catalogue)).collect();
-        let words = marks.iter().map(|mark| (mark.word.clone(), mark.alert)).collect();
-        Self { words, conditions: Mutex::new(conditions) }
+        let conditions = marks
+            .iter()
+            .map(|mark| Condition::bind(&mark.when, edition, catalogue))
+            .collect();
+        let words = marks
+            .iter()
+            .map(|mark| (mark.word.clone(), mark.alert))
+            .collect();
+        Self {
+            words,
+            conditions: Mutex::new(conditions),
+        }
     }
 
     /// Every word that a record of this edition can get.
@@ -110,18 +124,33 @@ impl Notes {
     #[inline]
     pub fn each(&self, subject: &Subject<'_>, mut visit: impl FnMut(TableNote<'_>)) {
         let squawk = subject.report.record.raw(Role::Squawk);
-        let distress = DISTRESS.iter().find(|(code, _)| squawk == Some(*code)).map(|(_, word)| *word);
+        let distress = DISTRESS
+            .iter()
+            .find(|(code, _)| squawk == Some(*code))
+            .map(|(_, word)| *word);
         if let Some(word) = distress {
-            visit(TableNote { word, is_alert: true });
+            visit(TableNote {
+                word,
+                is_alert: true,
+            });
         }
         if subject.report.has_warnings() {
-            visit(TableNote { word: WARNING, is_alert: false });
+            visit(TableNote {
+                word: WARNING,
+                is_alert: false,
+            });
         }
-        self.conditions.lock().unwrap_or_else(PoisonError::into_inner).each(subject, |index| {
-            let (word, is_alert) = &self.words[index];
-            if distress != Some(word) {
-                visit(TableNote { word, is_alert: *is_alert });
-            }
-        });
+        self.conditions
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .each(subject, |index| {
+                let (word, is_alert) = &self.words[index];
+                if distress != Some(word) {
+                    visit(TableNote {
+                        word,
+                        is_alert: *is_alert,
+                    });
+                }
+            });
     }
 }

@@ -44,7 +44,12 @@ pub struct Subject<'a> {
 impl<'a> Subject<'a> {
     #[inline]
     pub fn new(report: &'a Report<'a>, scope: &'a Scope<'a>) -> Self {
-        Self { report, scope, position: OnceCell::new(), offset: OnceCell::new() }
+        Self {
+            report,
+            scope,
+            position: OnceCell::new(),
+            offset: OnceCell::new(),
+        }
     }
 
     /// Metres east and north of the source.

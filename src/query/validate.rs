@@ -48,14 +48,23 @@ fn check_word(name: &Name, word: &str, catalogue: &Catalogue) -> Result<(), Stri
     let words = || -> Box<dyn Iterator<Item = &str>> {
         match name {
             Name::Detection => Box::new(Detection::ALL.map(Detection::name).into_iter()),
-            _ => Box::new(catalogue.categories().flat_map(|c| c.editions()).flat_map(Notes::vocabulary)),
+            _ => Box::new(
+                catalogue
+                    .categories()
+                    .flat_map(|c| c.editions())
+                    .flat_map(Notes::vocabulary),
+            ),
         }
     };
     match name {
         Name::Key(Key::Type) => type_name(word, catalogue).map(drop),
         Name::Detection | Name::Notes if !words().any(|known| known.eq_ignore_ascii_case(word)) => {
             let known: Vec<&str> = words().collect::<BTreeSet<_>>().into_iter().collect();
-            Err(format!("there is no word {word}{}\nThe words are: {}", suggestion(word, words()), known.join(", ")))
+            Err(format!(
+                "there is no word {word}{}\nThe words are: {}",
+                suggestion(word, words()),
+                known.join(", ")
+            ))
         }
         _ => Ok(()),
     }
@@ -64,9 +73,16 @@ fn check_word(name: &Name, word: &str, catalogue: &Catalogue) -> Result<(), Stri
 /// A message type in its proper spelling, if some category has it.
 pub fn type_name(text: &str, catalogue: &Catalogue) -> Result<String, String> {
     let name = text.trim().to_lowercase().replace(['_', ' '], "-");
-    let names =
-        || catalogue.categories().flat_map(|c| c.editions()).flat_map(|e| &e.profile.type_names).map(|name| &**name);
-    if name.strip_prefix("type-").is_some_and(|value| value.parse::<u16>().is_ok())
+    let names = || {
+        catalogue
+            .categories()
+            .flat_map(|c| c.editions())
+            .flat_map(|e| &e.profile.type_names)
+            .map(|name| &**name)
+    };
+    if name
+        .strip_prefix("type-")
+        .is_some_and(|value| value.parse::<u16>().is_ok())
         || names().any(|known| known == name)
     {
         return Ok(name);
@@ -89,12 +105,19 @@ pub fn verify(
     wanted: impl Fn(&str) -> bool,
 ) -> Result<bool, DefinitionError> {
     let mut needs_context = false;
-    for (when, place) in edition.profile.conditions().filter(|(_, place)| wanted(&place.file)) {
+    for (when, place) in edition
+        .profile
+        .conditions()
+        .filter(|(_, place)| wanted(&place.file))
+    {
         let checked = leaves(when, &mut |leaf, word| {
-            needs_context |= Name::parse(&word.text, catalogue).is_ok_and(|name| name.needs_context());
+            needs_context |=
+                Name::parse(&word.text, catalogue).is_ok_and(|name| name.needs_context());
             Condition::check_leaf(leaf, edition, catalogue)
         });
-        checked.map_err(|error| place.error(format!("{} (in edition {})", error.message, edition.name)))?;
+        checked.map_err(|error| {
+            place.error(format!("{} (in edition {})", error.message, edition.name))
+        })?;
     }
     Ok(needs_context)
 }

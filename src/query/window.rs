@@ -17,7 +17,9 @@ pub enum Moment {
 }
 
 fn unix_micros(stamp: Stamp) -> Option<i64> {
-    let Stamp::Dated { seconds, nanos, .. } = stamp else { return None };
+    let Stamp::Dated { seconds, nanos, .. } = stamp else {
+        return None;
+    };
     Some(seconds * 1_000_000 + i64::from(nanos / 1000))
 }
 
@@ -26,12 +28,16 @@ impl Moment {
     pub fn parse(text: &str) -> Result<Self, String> {
         let WrittenTime { day, nanos, .. } = WrittenTime::parse(text)?;
         let seconds = nanos as f64 / 1e9;
-        Ok(day.map_or(Self::OfDay(seconds), |day| Self::Dated(day * MICROS_A_DAY + micros(seconds))))
+        Ok(day.map_or(Self::OfDay(seconds), |day| {
+            Self::Dated(day * MICROS_A_DAY + micros(seconds))
+        }))
     }
 
     /// Like [`Self::parse`], but a date alone stands for the end of that day.
     pub fn parse_end(text: &str) -> Result<Self, String> {
-        parse_date(text.trim()).map(|day| Self::Dated((day + 1) * MICROS_A_DAY - 1)).or_else(|_| Self::parse(text))
+        parse_date(text.trim())
+            .map(|day| Self::Dated((day + 1) * MICROS_A_DAY - 1))
+            .or_else(|_| Self::parse(text))
     }
 
     /// How a time compares to this moment.
@@ -54,7 +60,9 @@ pub struct Window {
 impl Window {
     /// A time of day at one end takes its date from the other.
     pub fn new(from: Option<Moment>, to: Option<Moment>) -> Result<Option<Self>, String> {
-        let dated = [from, to].iter().any(|end| matches!(end, Some(Moment::Dated(_))));
+        let dated = [from, to]
+            .iter()
+            .any(|end| matches!(end, Some(Moment::Dated(_))));
         let plain = |end: Moment| match end {
             Moment::OfDay(seconds) => micros(seconds),
             Moment::Dated(moment) => moment,
@@ -85,7 +93,11 @@ impl Window {
             (true, Some(_)) => unix_micros(derived::time(report)?)?,
             (true, None) => {
                 let tod = received.of_day()?;
-                report.place.and_then(|place| place.day).or_else(|| day_near(received, tod))? * MICROS_A_DAY
+                report
+                    .place
+                    .and_then(|place| place.day)
+                    .or_else(|| day_near(received, tod))?
+                    * MICROS_A_DAY
                     + micros(tod)
             }
         };

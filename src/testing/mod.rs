@@ -23,12 +23,25 @@ fn settings(container: &str) -> Settings {
 }
 
 /// For each container, then for none.
-static FORCED: LazyLock<Vec<Settings>> =
-    LazyLock::new(|| Container::all().map(Container::name).chain([""]).map(settings).collect());
+static FORCED: LazyLock<Vec<Settings>> = LazyLock::new(|| {
+    Container::all()
+        .map(Container::name)
+        .chain([""])
+        .map(settings)
+        .collect()
+});
 
 fn read(input: &[u8], settings: &Settings, sink: &mut impl Sink) {
-    let (_, result) = feed::read(&mut Stream::direct(std::io::Cursor::new(input.to_vec())), 0, settings, sink);
-    assert!(!matches!(result, Err(Failure::Read(_) | Failure::Stopped(_))), "{result:?}");
+    let (_, result) = feed::read(
+        &mut Stream::direct(std::io::Cursor::new(input.to_vec())),
+        0,
+        settings,
+        sink,
+    );
+    assert!(
+        !matches!(result, Err(Failure::Read(_) | Failure::Stopped(_))),
+        "{result:?}"
+    );
     sink.idle().expect("memory can be written");
 }
 
@@ -36,26 +49,42 @@ fn render(input: &[u8], settings: &Settings, view: Box<dyn View + '_>) -> String
     let mut out = Vec::new();
     read(input, settings, &mut Printer::new(view, &mut out));
     let text = String::from_utf8(out).expect("output is UTF-8");
-    assert!(!text.contains(|c: char| c.is_control() && c != '\n'), "a control character in {text:?}");
+    assert!(
+        !text.contains(|c: char| c.is_control() && c != '\n'),
+        "a control character in {text:?}"
+    );
     text
 }
 
 fn scope(settings: &Settings) -> Scope<'_> {
-    Scope { catalogue: &settings.catalogue, files: [].into() }
+    Scope {
+        catalogue: &settings.catalogue,
+        files: [].into(),
+    }
 }
 
 fn json_lines(input: &[u8], settings: &Settings) -> Vec<serde_json::Value> {
     let text = render(
         input,
         settings,
-        Box::new(output::Json::new(scope(settings), true, Some(derived_names(&settings.catalogue).into()))),
+        Box::new(output::Json::new(
+            scope(settings),
+            true,
+            Some(derived_names(&settings.catalogue).into()),
+        )),
     );
-    text.lines().map(|line| serde_json::from_str(line).expect("each line is JSON")).collect()
+    text.lines()
+        .map(|line| serde_json::from_str(line).expect("each line is JSON"))
+        .collect()
 }
 
 fn all_views(input: &[u8], settings: &Settings) {
     json_lines(input, settings);
-    render(input, settings, Box::new(output::Table::new(scope(settings), Palette::default())));
+    render(
+        input,
+        settings,
+        Box::new(output::Table::new(scope(settings), Palette::default())),
+    );
     let columns = output::Columns::new(
         scope(settings),
         derived_names(&settings.catalogue).into(),
@@ -63,7 +92,15 @@ fn all_views(input: &[u8], settings: &Settings) {
         Palette::default(),
     );
     render(input, settings, Box::new(columns));
-    render(input, settings, Box::new(output::Hex::new(&settings.catalogue, [].into(), Palette::default())));
+    render(
+        input,
+        settings,
+        Box::new(output::Hex::new(
+            &settings.catalogue,
+            [].into(),
+            Palette::default(),
+        )),
+    );
 }
 
 /// Follows a raw input, and insists that each byte is in a block header, a record or an error line.
@@ -77,10 +114,19 @@ impl ByteAccount<'_> {
     fn reach(&mut self, offset: usize, block: Option<feed::Block>) {
         let start = block.map_or(offset, |block| block.offset as usize);
         while self.next < start {
-            assert_eq!(self.input[self.next + 1..][..2], [0, 3], "bytes at {} are lost", self.next);
+            assert_eq!(
+                self.input[self.next + 1..][..2],
+                [0, 3],
+                "bytes at {} are lost",
+                self.next
+            );
             self.next += 3;
         }
-        assert!(self.next == offset || (self.next == start && offset == start + 3), "at {}, not {offset}", self.next);
+        assert!(
+            self.next == offset || (self.next == start && offset == start + 3),
+            "at {}, not {offset}",
+            self.next
+        );
     }
 
     fn enter(&mut self, offset: u64, block: Option<feed::Block>, bytes: &[u8]) -> Progress {
@@ -93,7 +139,11 @@ impl ByteAccount<'_> {
 
 impl Sink for ByteAccount<'_> {
     fn record(&mut self, report: &Report<'_>) -> Progress {
-        self.enter(report.facts.offset, Some(report.facts.block), report.record.bytes)
+        self.enter(
+            report.facts.offset,
+            Some(report.facts.block),
+            report.record.bytes,
+        )
     }
 
     fn fault(&mut self, fault: &Fault<'_>) -> Progress {
@@ -104,7 +154,10 @@ impl Sink for ByteAccount<'_> {
 fn account(input: &[u8]) {
     static RAW: LazyLock<Settings> = LazyLock::new(|| settings("raw"));
     // Compression is taken off before the container is looked at, and text is turned into bytes.
-    let is_packed = matches!(input, [0x1F, 0x8B, ..] | [0x28, 0xB5, ..] | [0xFD, b'7', ..] | [_, 0x2A, 0x4D, ..]);
+    let is_packed = matches!(
+        input,
+        [0x1F, 0x8B, ..] | [0x28, 0xB5, ..] | [0xFD, b'7', ..] | [_, 0x2A, 0x4D, ..]
+    );
     if !is_packed && !crate::input::is_text(input, &RAW.catalogue) && !is_json(input) {
         let mut account = ByteAccount { input, next: 0 };
         read(input, &RAW, &mut account);
@@ -114,7 +167,9 @@ fn account(input: &[u8]) {
 
 /// Any file. The first byte may force a container.
 pub fn container(data: &[u8]) {
-    let Some((&choice, input)) = data.split_first() else { return };
+    let Some((&choice, input)) = data.split_first() else {
+        return;
+    };
     if !is_json(input) {
         json_lines(input, &FORCED[usize::from(choice).min(FORCED.len() - 1)]);
         account(input);
@@ -130,21 +185,41 @@ fn is_json(input: &[u8]) -> bool {
 pub fn text(data: &[u8]) {
     let text: Vec<u8> = data
         .iter()
-        .map(|&byte| if byte.is_ascii_graphic() || b"\n\r\t".contains(&byte) { byte } else { b' ' })
+        .map(|&byte| {
+            if byte.is_ascii_graphic() || b"\n\r\t".contains(&byte) {
+                byte
+            } else {
+                b' '
+            }
+        })
         .collect();
     container(&[&[u8::MAX], &text[..]].concat());
 }
 
 /// A link type, then packets: each a length, a byte of what was cut off, a second, and the bytes.
 pub fn network(data: &[u8]) {
-    let Some((link, mut rest)) = data.split_first_chunk() else { return };
-    let mut capture =
-        [0xA1B2_C3D4, 0x0004_0002, 0, 0, 65_535, u16::from_le_bytes(*link).into()].map(u32::to_le_bytes).concat();
+    let Some((link, mut rest)) = data.split_first_chunk() else {
+        return;
+    };
+    let mut capture = [
+        0xA1B2_C3D4,
+        0x0004_0002,
+        0,
+        0,
+        65_535,
+        u16::from_le_bytes(*link).into(),
+    ]
+    .map(u32::to_le_bytes)
+    .concat();
     while let Some((&[length, cut, second], after)) = rest.split_first_chunk() {
         let packet;
         (packet, rest) = after.split_at(after.len().min(length.into()));
         let size = packet.len() as u32;
-        capture.extend([1 + u32::from(second), 0, size, size + u32::from(cut)].map(u32::to_le_bytes).concat());
+        capture.extend(
+            [1 + u32::from(second), 0, size, size + u32::from(cut)]
+                .map(u32::to_le_bytes)
+                .concat(),
+        );
         capture.extend(packet);
     }
     all_views(&capture, &FORCED[0]);
@@ -152,33 +227,64 @@ pub fn network(data: &[u8]) {
 
 fn block(cat: u8, records: &[u8]) -> Vec<u8> {
     let records = &records[..records.len().min(65_000)];
-    [&[cat][..], &(records.len() as u16 + 3).to_be_bytes(), records].concat()
+    [
+        &[cat][..],
+        &(records.len() as u16 + 3).to_be_bytes(),
+        records,
+    ]
+    .concat()
 }
 
 /// Shows a block in every view, and checks that what is decoded can be encoded.
 fn exercise(block: &[u8], settings: &Settings) {
     all_views(block, settings);
-    for line in json_lines(block, settings).iter().filter(|line| line["items"].is_object()) {
-        let category = settings.catalogue.require(line["cat"].as_u64().unwrap_or(0) as u8).expect("it was decoded");
-        let edition = category.edition(category.find(line["edition"].as_str().unwrap_or("")).expect("it was used"));
-        edition.encode(&line["items"]).unwrap_or_else(|error| panic!("{error}: {line}"));
+    for line in json_lines(block, settings)
+        .iter()
+        .filter(|line| line["items"].is_object())
+    {
+        let category = settings
+            .catalogue
+            .require(line["cat"].as_u64().unwrap_or(0) as u8)
+            .expect("it was decoded");
+        let edition = category.edition(
+            category
+                .find(line["edition"].as_str().unwrap_or(""))
+                .expect("it was used"),
+        );
+        edition
+            .encode(&line["items"])
+            .unwrap_or_else(|error| panic!("{error}: {line}"));
     }
 }
 
 /// A category, an edition of it, and the records of one block.
 pub fn record(data: &[u8]) {
     thread_local!(static SETTINGS: std::cell::RefCell<Settings> = settings("raw").into());
-    let Some((&[cat, edition], records)) = data.split_first_chunk() else { return };
+    let Some((&[cat, edition], records)) = data.split_first_chunk() else {
+        return;
+    };
     SETTINGS.with_borrow_mut(|settings| {
-        let Some(editions) = settings.catalogue.category(cat).map(|category| category.len()) else { return };
-        settings.pins = vec![Pin { source: None, cat, edition: usize::from(edition) % editions }];
+        let Some(editions) = settings
+            .catalogue
+            .category(cat)
+            .map(|category| category.len())
+        else {
+            return;
+        };
+        settings.pins = vec![Pin {
+            source: None,
+            cat,
+            edition: usize::from(edition) % editions,
+        }];
         exercise(&block(cat, records), settings);
     });
 }
 
 /// For each FRN of each edition of a category, a record of that item alone, filled with `filler`.
 fn single_item_records(catalogue: &Catalogue, cat: u8, filler: &[u8]) -> Vec<(usize, Vec<u8>)> {
-    let Some(category) = catalogue.category(cat) else { return Vec::new() };
+    let Some(category) = catalogue.category(cat) else {
+        return Vec::new();
+    };
     let mut records = Vec::new();
     // The user's editions come last.
     for index in category.len().saturating_sub(2)..category.len() {
@@ -213,8 +319,18 @@ pub fn definition(data: &[u8]) {
         exercise(&block(cat, records), &settings);
         let singles = single_item_records(&settings.catalogue, cat, records);
         for same_edition in singles.chunk_by(|a, b| a.0 == b.0) {
-            settings.pins = vec![Pin { source: None, cat, edition: same_edition[0].0 }];
-            exercise(&same_edition.iter().flat_map(|(_, record)| block(cat, record)).collect::<Vec<_>>(), &settings);
+            settings.pins = vec![Pin {
+                source: None,
+                cat,
+                edition: same_edition[0].0,
+            }];
+            exercise(
+                &same_edition
+                    .iter()
+                    .flat_map(|(_, record)| block(cat, record))
+                    .collect::<Vec<_>>(),
+                &settings,
+            );
         }
     }
 }

@@ -6,7 +6,9 @@ use fastrand::Rng;
 use serde_json::{Map, Value as Json, json};
 
 use super::{json_lines, settings};
-use crate::asterix::{Catalogue, Count, Edition, Kind, Layout, Node, NodeId, Presence, Record, Shape};
+use crate::asterix::{
+    Catalogue, Count, Edition, Kind, Layout, Node, NodeId, Presence, Record, Shape,
+};
 use crate::feed::Pin;
 
 /// Random `items` objects that reach every field of an edition.
@@ -18,18 +20,31 @@ struct RecordGenerator<'a> {
 
 impl RecordGenerator<'_> {
     fn object(&mut self, fields: impl Iterator<Item = NodeId>) -> Json {
-        let named = fields.map(|id| self.edition.node(id)).filter(|node| !node.name.is_empty());
-        named.map(|node| (node.name.to_string(), self.value(node))).collect::<Map<_, _>>().into()
+        let named = fields
+            .map(|id| self.edition.node(id))
+            .filter(|node| !node.name.is_empty());
+        named
+            .map(|node| (node.name.to_string(), self.value(node)))
+            .collect::<Map<_, _>>()
+            .into()
     }
 
     fn some(&mut self, parts: impl Iterator<Item = NodeId>, share: f64) -> Json {
         let is_plain = |id: &NodeId| !matches!(self.edition.node(*id).shape, Shape::Case { .. });
-        let chosen: Vec<NodeId> = parts.filter(is_plain).filter(|_| self.rng.f64() < share).collect();
+        let chosen: Vec<NodeId> = parts
+            .filter(is_plain)
+            .filter(|_| self.rng.f64() < share)
+            .collect();
         self.object(chosen.into_iter())
     }
 
     fn slots(&self) -> Vec<NodeId> {
-        self.edition.uaps[self.uap].slots.iter().flatten().map(|slot| slot.node).collect()
+        self.edition.uaps[self.uap]
+            .slots
+            .iter()
+            .flatten()
+            .map(|slot| slot.node)
+            .collect()
     }
 
     fn value(&mut self, node: &Node) -> Json {
@@ -38,12 +53,24 @@ impl RecordGenerator<'_> {
             Shape::Element(element) => match element.kind.char_bits() {
                 Some(width) => {
                     // Codes 0 and 32 are padding in text.
-                    let codes = if element.kind.is_text() { 33..1 << width } else { 0..1 << width };
-                    let character = |_| char::from(element.kind.character(self.rng.u16(codes.clone()) as u8));
-                    (0..node.bits / width).map(character).collect::<String>().into()
+                    let codes = if element.kind.is_text() {
+                        33..1 << width
+                    } else {
+                        0..1 << width
+                    };
+                    let character =
+                        |_| char::from(element.kind.character(self.rng.u16(codes.clone()) as u8));
+                    (0..node.bits / width)
+                        .map(character)
+                        .collect::<String>()
+                        .into()
                 }
                 None => {
-                    let half = if element.kind == Kind::Signed { 1 << (node.bits - 1) } else { 0 };
+                    let half = if element.kind == Kind::Signed {
+                        1 << (node.bits - 1)
+                    } else {
+                        0
+                    };
                     let raw = (self.rng.u64(..) >> (64 - node.bits)) as i64 - half;
                     if element.scale.den == 1 {
                         json!(raw * element.scale.num as i64)
@@ -55,17 +82,32 @@ impl RecordGenerator<'_> {
             Shape::Group(fields) => self.object(fields.iter().copied()),
             Shape::Extended(extents) => {
                 let count = self.rng.usize(1..=extents.len());
-                self.object(extents[..count].iter().flat_map(|extent| extent.fields.iter().copied()))
+                self.object(
+                    extents[..count]
+                        .iter()
+                        .flat_map(|extent| extent.fields.iter().copied()),
+                )
             }
-            Shape::List { count, entry } => (0..self.rng.usize(usize::from(*count == Count::Fx)..3))
-                .map(|_| self.value(edition.node(*entry)))
-                .collect(),
-            Shape::Compound { parts, presence: Presence::All(_), .. } => self.object(parts.iter().flatten().copied()),
+            Shape::List { count, entry } => {
+                (0..self.rng.usize(usize::from(*count == Count::Fx)..3))
+                    .map(|_| self.value(edition.node(*entry)))
+                    .collect()
+            }
+            Shape::Compound {
+                parts,
+                presence: Presence::All(_),
+                ..
+            } => self.object(parts.iter().flatten().copied()),
             Shape::Compound { parts, .. } => self.some(parts.iter().flatten().copied(), 0.5),
             Shape::Explicit { body: Some(body) } => self.value(edition.node(*body)),
             Shape::Explicit { body: None } => "A5".repeat(self.rng.usize(0..4)).into(),
             Shape::Rfs => {
-                let plain: Vec<NodeId> = self.slots().into_iter().filter(|&id| id != node.id).skip(2).collect();
+                let plain: Vec<NodeId> = self
+                    .slots()
+                    .into_iter()
+                    .filter(|&id| id != node.id)
+                    .skip(2)
+                    .collect();
                 (0..2)
                     .map(|_| self.rng.choice(&plain).copied())
                     .collect::<Vec<_>>()
@@ -84,7 +126,10 @@ impl RecordGenerator<'_> {
         if let Some(selector) = &self.edition.selector {
             let item = self.edition.item(selector.item);
             items[&*item.name] = self.value(item);
-            *selector.text.split('.').fold(&mut items, |json, name| &mut json[name]) =
+            *selector
+                .text
+                .split('.')
+                .fold(&mut items, |json, name| &mut json[name]) =
                 self.edition.uaps[self.uap].when[0].into();
         }
         items
@@ -107,16 +152,23 @@ fn agrees(wanted: &Json, got: &Json) -> bool {
     match (wanted, got) {
         (Json::Object(a), Json::Object(b)) => {
             a.len() == b.len() - usize::from(b.contains_key("pad"))
-                && a.iter().all(|(key, a)| b.get(key).is_some_and(|b| agrees(a, b)))
+                && a.iter()
+                    .all(|(key, a)| b.get(key).is_some_and(|b| agrees(a, b)))
         }
-        (Json::Array(a), Json::Array(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| agrees(a, b)),
+        (Json::Array(a), Json::Array(b)) => {
+            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| agrees(a, b))
+        }
         _ => wanted.is_null() || wanted == got,
     }
 }
 
 /// Random records of an edition: what was meant, and a block that holds it.
 pub fn invented_blocks(edition: &Edition, count: usize) -> Vec<(Json, Vec<u8>)> {
-    let mut generator = RecordGenerator { edition, rng: Rng::with_seed(edition.cat.into()), uap: 0 };
+    let mut generator = RecordGenerator {
+        edition,
+        rng: Rng::with_seed(edition.cat.into()),
+        uap: 0,
+    };
     let invent = || {
         let meant = generator.record();
         let mut items = meant.clone();
@@ -127,7 +179,10 @@ pub fn invented_blocks(edition: &Edition, count: usize) -> Vec<(Json, Vec<u8>)> 
             Err(error) => panic!("CAT{:03} {}: {error}", edition.cat, edition.name),
         }
     };
-    std::iter::repeat_with(invent).flatten().take(count).collect()
+    std::iter::repeat_with(invent)
+        .flatten()
+        .take(count)
+        .collect()
 }
 
 /// Changes, adds and drops bytes among the first `span`.
@@ -150,9 +205,20 @@ fn what_is_encoded_is_decoded_and_encodes_to_the_same_bytes() {
     for category in catalogue.categories() {
         for index in 0..category.len() {
             let edition = category.edition(index);
-            settings.pins = vec![Pin { source: None, cat: category.number, edition: index }];
+            settings.pins = vec![Pin {
+                source: None,
+                cat: category.number,
+                edition: index,
+            }];
             let blocks = invented_blocks(edition, 30);
-            let lines = json_lines(&blocks.iter().flat_map(|(_, block)| block).copied().collect::<Vec<_>>(), &settings);
+            let lines = json_lines(
+                &blocks
+                    .iter()
+                    .flat_map(|(_, block)| block)
+                    .copied()
+                    .collect::<Vec<_>>(),
+                &settings,
+            );
             assert_eq!(lines.len(), blocks.len());
             for ((meant, block), line) in blocks.iter().zip(&lines) {
                 assert!(agrees(meant, &line["items"]), "meant {meant}\ngot {line}");
@@ -165,11 +231,18 @@ fn what_is_encoded_is_decoded_and_encodes_to_the_same_bytes() {
 #[test]
 fn the_pieces_of_a_record_cover_each_bit_once() {
     use crate::asterix::{Form, Piece};
-    for edition in Catalogue::default().categories().map(|category| category.newest()) {
+    for edition in Catalogue::default()
+        .categories()
+        .map(|category| category.newest())
+    {
         for (_, block) in invented_blocks(edition, 30) {
             let mut layout = Layout::default();
             edition.split(&block[3..], &mut layout).unwrap();
-            let record = Record { edition, bytes: &block[3..], layout: &layout };
+            let record = Record {
+                edition,
+                bytes: &block[3..],
+                layout: &layout,
+            };
             let mut next = 8 * usize::from(layout.fspec_length);
             record.visit(&mut |_, piece| {
                 let (bit, bits) = match piece {
@@ -179,7 +252,11 @@ fn the_pieces_of_a_record_cover_each_bit_once() {
                         Form::Bytes(bytes) => return next += 8 * bytes.len(),
                         _ => return,
                     },
-                    Piece::Framing { role: crate::asterix::StructureBits::Length, bits, .. } => (next, *bits as usize),
+                    Piece::Framing {
+                        role: crate::asterix::StructureBits::Length,
+                        bits,
+                        ..
+                    } => (next, *bits as usize),
                     Piece::Framing { bit, bits, .. } => (*bit, *bits as usize),
                     Piece::Extra { bit, bytes } => (*bit, 8 * bytes.len()),
                 };
@@ -194,10 +271,19 @@ fn the_pieces_of_a_record_cover_each_bit_once() {
 #[test]
 fn no_damage_to_a_record_makes_a_view_panic_or_print_a_control_character() {
     let mut rng = Rng::with_seed(5);
-    for edition in Catalogue::default().categories().map(|category| category.newest()) {
+    for edition in Catalogue::default()
+        .categories()
+        .map(|category| category.newest())
+    {
         for (_, block) in invented_blocks(edition, 20) {
             let records = damaged([&block[3..], &[0x80; 200]].concat(), &mut rng, 40);
-            super::record(&[&[edition.cat, rng.u8(..)], &records[..block.len().min(records.len())]].concat());
+            super::record(
+                &[
+                    &[edition.cat, rng.u8(..)],
+                    &records[..block.len().min(records.len())],
+                ]
+                .concat(),
+            );
         }
     }
 }
@@ -208,9 +294,17 @@ fn every_byte_of_a_raw_input_is_in_a_header_a_record_or_an_error_line() {
     let recording = include_bytes!("../../samples/recording.ast");
     for _ in 0..200 {
         let start = rng.usize(..recording.len() - 2000);
-        super::account(&damaged(recording[start..][..rng.usize(300..2000)].to_vec(), &mut rng, 2000));
+        super::account(&damaged(
+            recording[start..][..rng.usize(300..2000)].to_vec(),
+            &mut rng,
+            2000,
+        ));
     }
-    super::account(&std::iter::repeat_with(|| rng.u8(..)).take(300_000).collect::<Vec<_>>());
+    super::account(
+        &std::iter::repeat_with(|| rng.u8(..))
+            .take(300_000)
+            .collect::<Vec<_>>(),
+    );
 }
 
 #[test]
@@ -225,18 +319,33 @@ fn no_damage_to_a_capture_or_a_definition_panics() {
             &mut rng,
             500,
         ));
-        super::network(&damaged([&[1, 0, 84, 0, 0], &capture[40..]].concat(), &mut rng, 3000));
-        super::definition(&[&damaged(definition.to_vec(), &mut rng, 1000)[..], &[0, 0xD0, 1, 2, 1, 0, 0, 0]].concat());
+        super::network(&damaged(
+            [&[1, 0, 84, 0, 0], &capture[40..]].concat(),
+            &mut rng,
+            3000,
+        ));
+        super::definition(
+            &[
+                &damaged(definition.to_vec(), &mut rng, 1000)[..],
+                &[0, 0xD0, 1, 2, 1, 0, 0, 0],
+            ]
+            .concat(),
+        );
     }
 }
 
 /// Inputs on which a fuzzer once found a fault, in hex, with the target that they are for.
 #[test]
 fn what_the_fuzzers_found_stays_mended() {
-    for line in include_str!("findings.txt").lines().filter(|line| !line.starts_with('#')) {
+    for line in include_str!("findings.txt")
+        .lines()
+        .filter(|line| !line.starts_with('#'))
+    {
         let (target, hex) = line.split_once(' ').unwrap();
-        let data: Vec<u8> =
-            (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap()).collect();
+        let data: Vec<u8> = (0..hex.len())
+            .step_by(2)
+            .map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap())
+            .collect();
         match target {
             "container" => super::container(&data),
             "text" => super::text(&data),
@@ -251,12 +360,18 @@ fn what_the_fuzzers_found_stays_mended() {
 #[test]
 fn every_field_has_a_title_and_every_condition_a_meaning() {
     let catalogue = Catalogue::default();
-    for edition in catalogue.categories().flat_map(|category| category.editions()) {
+    for edition in catalogue
+        .categories()
+        .flat_map(|category| category.editions())
+    {
         let name = format!("CAT{:03} {}", edition.cat, edition.name);
         for node in edition.nodes.iter().filter(|node| !node.name.is_empty()) {
             assert!(!node.title.is_empty(), "{name}: {} has no title", node.name);
         }
-        assert_eq!(crate::query::verify(edition, &catalogue, |_| true), Ok(false));
+        assert_eq!(
+            crate::query::verify(edition, &catalogue, |_| true),
+            Ok(false)
+        );
     }
 }
 
@@ -265,16 +380,32 @@ fn every_field_has_a_title_and_every_condition_a_meaning() {
 fn every_limit_is_within_reach_of_its_field() {
     let catalogue = Catalogue::default();
     let mut faults = std::collections::BTreeSet::new();
-    for edition in catalogue.categories().flat_map(|category| category.editions()).chain(catalogue.registers()) {
+    for edition in catalogue
+        .categories()
+        .flat_map(|category| category.editions())
+        .chain(catalogue.registers())
+    {
         for node in &edition.nodes {
-            let Some(element) = node.element().filter(|element| element.kind.char_bits().is_none()) else { continue };
-            let lowest = if element.kind == Kind::Signed { -(1 << (node.bits - 1)) } else { 0 };
+            let Some(element) = node
+                .element()
+                .filter(|element| element.kind.char_bits().is_none())
+            else {
+                continue;
+            };
+            let lowest = if element.kind == Kind::Signed {
+                -(1 << (node.bits - 1))
+            } else {
+                0
+            };
             let reach = element.quantity(lowest - 1)..=element.quantity(lowest + (1 << node.bits));
             for bound in [element.range.0, element.range.1] {
                 if let Bound::Included(limit) | Bound::Excluded(limit) = bound
                     && !reach.contains(&limit)
                 {
-                    faults.insert(format!("CAT{:03} {}: {limit} is not in {reach:?}", edition.cat, node.name));
+                    faults.insert(format!(
+                        "CAT{:03} {}: {limit} is not in {reach:?}",
+                        edition.cat, node.name
+                    ));
                 }
             }
         }
@@ -289,10 +420,19 @@ fn an_expansion_field_with_unknown_subfields_encodes_to_the_same_bytes() {
     let mut rng = Rng::with_seed(12);
     let mut cut = 0;
     for _ in 0..3000 {
-        let content: Vec<u8> = (0..rng.usize(2..24)).map(|_| rng.u8(..) & rng.u8(..)).collect();
-        let record = [&[0x81, 1, 1, 2, 1, 2, content.len() as u8 + 1], &content[..]].concat();
+        let content: Vec<u8> = (0..rng.usize(2..24))
+            .map(|_| rng.u8(..) & rng.u8(..))
+            .collect();
+        let record = [
+            &[0x81, 1, 1, 2, 1, 2, content.len() as u8 + 1],
+            &content[..],
+        ]
+        .concat();
         let line = &json_lines(&super::block(48, &record), &settings)[0];
-        assert!(edition.says_the_same(&edition.encode(&line["items"]).unwrap(), &record), "{line}");
+        assert!(
+            edition.says_the_same(&edition.encode(&line["items"]).unwrap(), &record),
+            "{line}"
+        );
         cut += usize::from(line.to_string().contains("unread"));
     }
     assert!(cut > 100, "{cut}");

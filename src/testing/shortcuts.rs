@@ -18,29 +18,59 @@ fn records(edition: &Edition) -> Vec<(Vec<u8>, Layout)> {
         let mut bytes = block[3..].to_vec();
         let mut layout = Layout::default();
         let fspec = bytes.iter().position(|octet| octet & 1 == 0).unwrap() + 1;
-        bytes[fspec..].iter_mut().filter(|_| index % 2 == 1 && rng.u8(..8) > 0).for_each(|octet| *octet = 0);
+        bytes[fspec..]
+            .iter_mut()
+            .filter(|_| index % 2 == 1 && rng.u8(..8) > 0)
+            .for_each(|octet| *octet = 0);
         edition.split(&bytes, &mut layout).ok()?;
         bytes.truncate(layout.length.into());
         Some((bytes, layout))
     };
-    invented_blocks(edition, 60).into_iter().enumerate().filter_map(split).collect()
+    invented_blocks(edition, 60)
+        .into_iter()
+        .enumerate()
+        .filter_map(split)
+        .collect()
 }
 
-fn report<T>(edition: &Edition, bytes: &[u8], layout: &Layout, read: impl FnOnce(&Report<'_>) -> T) -> T {
-    let record = &Record { edition, bytes, layout };
-    read(&Report { record, origin: &Origin::default(), facts: &Facts::default(), place: None })
+fn report<T>(
+    edition: &Edition,
+    bytes: &[u8],
+    layout: &Layout,
+    read: impl FnOnce(&Report<'_>) -> T,
+) -> T {
+    let record = &Record {
+        edition,
+        bytes,
+        layout,
+    };
+    read(&Report {
+        record,
+        origin: &Origin::default(),
+        facts: &Facts::default(),
+        place: None,
+    })
 }
 
 fn line(view: &mut dyn View, edition: &Edition, bytes: &[u8], layout: &Layout) -> String {
     let mut out = Buffer::default();
-    report(edition, bytes, layout, |report| view.record(report, &mut out)).unwrap();
+    report(edition, bytes, layout, |report| {
+        view.record(report, &mut out)
+    })
+    .unwrap();
     String::from_utf8(out.to_vec()).unwrap()
 }
 
 fn each_edition(mut test: impl FnMut(&Edition, Scope<'_>)) {
     let catalogue = &Catalogue::default();
     for category in catalogue.categories() {
-        test(category.newest(), Scope { catalogue, files: [].into() });
+        test(
+            category.newest(),
+            Scope {
+                catalogue,
+                files: [].into(),
+            },
+        );
     }
 }
 
@@ -48,21 +78,38 @@ fn each_edition(mut test: impl FnMut(&Edition, Scope<'_>)) {
 fn cells_are_the_same_without_their_shortcuts() {
     each_edition(|edition, scope| {
         let paths = |item: &Node| {
-            let fields = edition.named_fields(item).into_iter().map(|field| format!("{}.{}", item.name, field.name));
+            let fields = edition
+                .named_fields(item)
+                .into_iter()
+                .map(|field| format!("{}.{}", item.name, field.name));
             fields.chain([item.name.to_string()]).collect::<Vec<_>>()
         };
         let labels = edition.items.iter().flat_map(|&id| paths(edition.node(id)));
-        let names = labels.chain(derived_names(scope.catalogue).into_iter().map(|(label, _)| label));
-        let names: Vec<_> =
-            names.filter_map(|label| Some((Name::parse(&label, scope.catalogue).ok()?, label))).collect();
+        let names = labels.chain(
+            derived_names(scope.catalogue)
+                .into_iter()
+                .map(|(label, _)| label),
+        );
+        let names: Vec<_> = names
+            .filter_map(|label| Some((Name::parse(&label, scope.catalogue).ok()?, label)))
+            .collect();
         assert!(names.len() > derived_names(scope.catalogue).len());
         for dialect in [Dialect::Csv, Dialect::Table] {
-            let chosen = names.iter().map(|(name, label)| (label.clone(), name.clone())).collect();
+            let chosen = names
+                .iter()
+                .map(|(name, label)| (label.clone(), name.clone()))
+                .collect();
             let view = &mut Columns::new(scope.clone(), chosen, dialect, Palette::default());
             for (bytes, layout) in records(edition) {
                 // Where RFS may hold a second copy of an item, every field is searched for.
-                let searched = Layout { has_rfs: true, ..layout.clone() };
-                assert_eq!(line(view, edition, &bytes, &layout), line(view, edition, &bytes, &searched));
+                let searched = Layout {
+                    has_rfs: true,
+                    ..layout.clone()
+                };
+                assert_eq!(
+                    line(view, edition, &bytes, &layout),
+                    line(view, edition, &bytes, &searched)
+                );
             }
         }
     });
@@ -72,10 +119,23 @@ fn cells_are_the_same_without_their_shortcuts() {
 fn json_is_the_same_when_extents_and_expansions_are_walked() {
     each_edition(|edition, scope| {
         let view = &mut Json::new(scope, false, None);
-        for (bytes, layout) in records(edition).into_iter().filter(|(_, layout)| !layout.irregular && layout.frns != 0)
+        for (bytes, layout) in records(edition)
+            .into_iter()
+            .filter(|(_, layout)| !layout.irregular && layout.frns != 0)
         {
-            let walked = line(view, edition, &bytes, &Layout { irregular: true, ..layout.clone() });
-            assert_eq!(line(view, edition, &bytes, &layout), walked.replace(r#","warnings":[]"#, ""));
+            let walked = line(
+                view,
+                edition,
+                &bytes,
+                &Layout {
+                    irregular: true,
+                    ..layout.clone()
+                },
+            );
+            assert_eq!(
+                line(view, edition, &bytes, &layout),
+                walked.replace(r#","warnings":[]"#, "")
+            );
         }
     });
 }
@@ -84,14 +144,25 @@ fn json_is_the_same_when_extents_and_expansions_are_walked() {
 fn a_screen_finds_just_the_conditions_that_hold() {
     let mut counts = [0; 2];
     each_edition(|edition, scope| {
-        let bind = || edition.profile.conditions().map(|(when, _)| Condition::bind(when, edition, scope.catalogue));
-        let (conditions, mut condition_set): (Vec<_>, ConditionSet) = (bind().collect(), bind().collect());
+        let bind = || {
+            edition
+                .profile
+                .conditions()
+                .map(|(when, _)| Condition::bind(when, edition, scope.catalogue))
+        };
+        let (conditions, mut condition_set): (Vec<_>, ConditionSet) =
+            (bind().collect(), bind().collect());
         for (bytes, layout) in records(edition) {
             report(edition, &bytes, &layout, |report| {
                 let subject = Subject::new(report, &scope);
                 let mut found = Vec::new();
                 condition_set.each(&subject, |index| found.push(index));
-                assert_eq!(found, Vec::from_iter((0..conditions.len()).filter(|&i| conditions[i].holds(&subject))));
+                assert_eq!(
+                    found,
+                    Vec::from_iter(
+                        (0..conditions.len()).filter(|&i| conditions[i].holds(&subject))
+                    )
+                );
                 counts[usize::from(found.is_empty())] += 1;
             });
         }
@@ -103,15 +174,31 @@ fn a_screen_finds_just_the_conditions_that_hold() {
 fn a_path_reads_the_same_from_its_word_as_from_its_value() {
     each_edition(|edition, _| {
         let names = |item: &Node| {
-            let fields = edition.named_fields(item).into_iter().map(|field| format!("{}.{}", item.name, field.name));
+            let fields = edition
+                .named_fields(item)
+                .into_iter()
+                .map(|field| format!("{}.{}", item.name, field.name));
             fields.chain([item.name.to_string()]).collect::<Vec<_>>()
         };
-        let paths: Vec<_> =
-            edition.items.iter().flat_map(|&id| names(edition.node(id))).flat_map(|name| edition.path(&name)).collect();
+        let paths: Vec<_> = edition
+            .items
+            .iter()
+            .flat_map(|&id| names(edition.node(id)))
+            .flat_map(|name| edition.path(&name))
+            .collect();
         for (bytes, layout) in records(edition) {
-            let record = &Record { edition, bytes: &bytes, layout: &layout };
+            let record = &Record {
+                edition,
+                bytes: &bytes,
+                layout: &layout,
+            };
             for path in paths.iter().filter(|path| path.is_in_one_word()) {
-                assert_eq!(path.number(record), path.first(record).map(|value| value.number()), "{}", path.text);
+                assert_eq!(
+                    path.number(record),
+                    path.first(record).map(|value| value.number()),
+                    "{}",
+                    path.text
+                );
             }
         }
     });
@@ -120,8 +207,15 @@ fn a_path_reads_the_same_from_its_word_as_from_its_value() {
 #[test]
 fn oddities_are_those_that_a_full_walk_finds() {
     each_edition(|edition, _| {
-        for (bytes, layout) in records(edition).into_iter().filter(|(_, layout)| !layout.has_rfs) {
-            let record = Record { edition, bytes: &bytes, layout: &layout };
+        for (bytes, layout) in records(edition)
+            .into_iter()
+            .filter(|(_, layout)| !layout.has_rfs)
+        {
+            let record = Record {
+                edition,
+                bytes: &bytes,
+                layout: &layout,
+            };
             let mut walked = Vec::new();
             record.visit(&mut |_, piece| match piece {
                 Piece::Field(value) if matches!(value.form(), Form::Spare) && !value.is_zero() => {
@@ -151,12 +245,23 @@ impl std::io::Read for Trickle {
 #[test]
 fn runs_of_frames_are_cut_as_single_frames_are() {
     let settings = super::settings("");
-    for sample in [&include_bytes!("../../samples/capture.pcap")[..], include_bytes!("../../samples/recording.ast")] {
-        let streams = [Stream::direct(sample), Stream::direct(Trickle(std::io::Cursor::new(sample.to_vec())))];
+    for sample in [
+        &include_bytes!("../../samples/capture.pcap")[..],
+        include_bytes!("../../samples/recording.ast"),
+    ] {
+        let streams = [
+            Stream::direct(sample),
+            Stream::direct(Trickle(std::io::Cursor::new(sample.to_vec()))),
+        ];
         let [at_once, trickled] = streams.map(|mut stream| {
             let mut out = Vec::new();
-            let mut printer = Printer::new(Box::new(Json::new(super::scope(&settings), true, None)), &mut out);
-            crate::feed::read(&mut stream, 0, &settings, &mut printer).1.unwrap();
+            let mut printer = Printer::new(
+                Box::new(Json::new(super::scope(&settings), true, None)),
+                &mut out,
+            );
+            crate::feed::read(&mut stream, 0, &settings, &mut printer)
+                .1
+                .unwrap();
             printer.finish().unwrap();
             out
         });
@@ -174,16 +279,27 @@ fn a_usual_packet_is_delivered_the_same_by_the_long_way() {
     for packet in [plain, &tagged].into_iter().cycle().take(40_000) {
         let packet = damaged(packet.to_vec(), &mut rng, usize::MAX);
         let mut network = Network::default();
-        let Some(quick) = network.usual(1, &packet) else { continue };
-        let at = At { frame: 1, time: Stamp::Unknown, cut: None };
+        let Some(quick) = network.usual(1, &packet) else {
+            continue;
+        };
+        let at = At {
+            frame: 1,
+            time: Stamp::Unknown,
+            cut: None,
+        };
         let mut delivered = Vec::new();
         let deliver = &mut |_, carried: Carried<'_>| {
-            let Carried::Datagram(long) = carried else { panic!("no datagram in {packet:02X?}") };
+            let Carried::Datagram(long) = carried else {
+                panic!("no datagram in {packet:02X?}")
+            };
             delivered.push((long.flow, long.payload.to_vec(), long.length));
             Ok(())
         };
         network.packet(1, &packet, at, deliver).unwrap();
-        assert_eq!(delivered, [(quick.flow, quick.payload.to_vec(), quick.length)]);
+        assert_eq!(
+            delivered,
+            [(quick.flow, quick.payload.to_vec(), quick.length)]
+        );
         usual += 1;
     }
     assert!(usual > 1000, "{usual}");

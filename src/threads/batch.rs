@@ -79,16 +79,37 @@ impl Batch {
 
     #[cold]
     fn grow(&mut self) {
-        self.entries.resize_with((2 * self.count).max(8), BatchedRecord::default);
+        self.entries
+            .resize_with((2 * self.count).max(8), BatchedRecord::default);
     }
 
     pub fn push_fault(&mut self, fault: &Fault<'_>) {
-        let &Fault { origin, offset, block, source, kind, item, message, bytes } = fault;
+        let &Fault {
+            origin,
+            offset,
+            block,
+            source,
+            kind,
+            item,
+            message,
+            bytes,
+        } = fault;
         let item = item.map(Box::from);
         let message = message.into();
         let bytes = self.keep(bytes);
-        self.faults
-            .push((self.count, OwnedFault { origin: *origin, offset, block, source, kind, item, message, bytes }));
+        self.faults.push((
+            self.count,
+            OwnedFault {
+                origin: *origin,
+                offset,
+                block,
+                source,
+                kind,
+                item,
+                message,
+                bytes,
+            },
+        ));
     }
 
     /// Hands everything to `sink` in its order, and empties the batch for its next use.
@@ -103,14 +124,41 @@ impl Batch {
             for (entry, index) in self.entries[done..end].iter().zip(done..) {
                 let cat = entry.facts.block.cat;
                 let id = entry.edition as usize;
-                let edition = *editions.by_id(id, || catalogue.edition(cat, id).expect("the record was split in it"));
-                let record = &Record { edition, bytes: bytes(&entry.bytes), layout: &entry.layout };
+                let edition = *editions.by_id(id, || {
+                    catalogue
+                        .edition(cat, id)
+                        .expect("the record was split in it")
+                });
+                let record = &Record {
+                    edition,
+                    bytes: bytes(&entry.bytes),
+                    layout: &entry.layout,
+                };
                 let origin = &entry.origin;
                 let place = self.places.get(index);
-                sink.record(&Report { record, origin, facts: &entry.facts, place })?;
+                sink.record(&Report {
+                    record,
+                    origin,
+                    facts: &entry.facts,
+                    place,
+                })?;
             }
-            let Some((_, fault @ OwnedFault { origin, message, .. })) = next else { break };
-            let &OwnedFault { offset, block, source, kind, .. } = fault;
+            let Some((
+                _,
+                fault @ OwnedFault {
+                    origin, message, ..
+                },
+            )) = next
+            else {
+                break;
+            };
+            let &OwnedFault {
+                offset,
+                block,
+                source,
+                kind,
+                ..
+            } = fault;
             sink.fault(&Fault {
                 origin,
                 offset,

@@ -9,5 +9,7 @@ pub use pool::{Worker, WorkerPool};
 
 /// Waits for a thread. Its panic goes on in this one.
 pub fn join<T>(thread: std::thread::ScopedJoinHandle<'_, T>) -> T {
-    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    thread
+        .join()
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }

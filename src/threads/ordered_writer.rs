@@ -46,7 +46,11 @@ impl<W: Write> OrderedWriter<W> {
 
     /// Whether any line has been written.
     pub fn has_begun(&self) -> bool {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).file.is_some()
+        self.0
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .file
+            .is_some()
     }
 }
 
@@ -59,7 +63,11 @@ pub struct Renderer<'a, W> {
 
 impl<'a, W> Renderer<'a, W> {
     pub fn new(view: Box<dyn View + 'a>, writer: &'a OrderedWriter<W>) -> Self {
-        Self { view, writer, text: RenderedBatch::default() }
+        Self {
+            view,
+            writer,
+            text: RenderedBatch::default(),
+        }
     }
 
     #[inline]
@@ -95,15 +103,21 @@ impl<W: Write> Worker for Renderer<'_, W> {
             self.text = RenderedBatch::default();
             return Err(std::io::Error::from(kind).into());
         }
-        shared.waiting.insert(number, std::mem::take(&mut self.text));
+        shared
+            .waiting
+            .insert(number, std::mem::take(&mut self.text));
         while let Some(mut text) = shared.waiting.remove(&shared.next) {
             // Only now is it known what came before this batch.
             let mut lead = Buffer::default();
             if let Some((first, last)) = text.files.take() {
                 introduce(&mut *self.view, shared.file.replace(last), first, &mut lead);
             }
-            let written = [&lead, &text.lines].iter().try_for_each(|text| shared.writer.write_all(text));
-            written.and_then(|()| shared.writer.flush()).inspect_err(|error| shared.failure = Some(error.kind()))?;
+            let written = [&lead, &text.lines]
+                .iter()
+                .try_for_each(|text| shared.writer.write_all(text));
+            written
+                .and_then(|()| shared.writer.flush())
+                .inspect_err(|error| shared.failure = Some(error.kind()))?;
             text.lines.truncate(0);
             shared.spare.push(text);
             shared.next += 1;

@@ -62,17 +62,35 @@ impl<'scope, R: Send + 'scope> WorkerPool<'scope, R> {
             let (outbox, done) = sync_channel(W::IN_FLIGHT);
             let thread = scope.spawn(move || {
                 let mut worker = make();
-                for Job { mut batch, number, last } in inbox {
-                    let outcome = batch.drain(catalogue, &mut worker).and_then(|()| worker.end_batch(number, last));
+                for Job {
+                    mut batch,
+                    number,
+                    last,
+                } in inbox
+                {
+                    let outcome = batch
+                        .drain(catalogue, &mut worker)
+                        .and_then(|()| worker.end_batch(number, last));
                     // If nobody listens any more, the jobs end too.
                     let _ = outbox.send(outcome.map(|()| batch));
                 }
                 result(worker)
             });
-            WorkerThread { jobs, done, busy: 0, thread }
+            WorkerThread {
+                jobs,
+                done,
+                busy: 0,
+                thread,
+            }
         };
         let workers: Vec<_> = makers.map(worker_thread).collect();
-        Self { share: W::IN_FLIGHT.div_ceil(workers.len()), workers, batch: Batch::default(), size: W::BATCH, sent: 0 }
+        Self {
+            share: W::IN_FLIGHT.div_ceil(workers.len()),
+            workers,
+            batch: Batch::default(),
+            size: W::BATCH,
+            sent: 0,
+        }
     }
 
     #[cold]
@@ -80,15 +98,30 @@ impl<'scope, R: Send + 'scope> WorkerPool<'scope, R> {
         let number = self.sent;
         let count = self.workers.len() as u64;
         let worker_thread = &mut self.workers[(number % count) as usize];
-        let fresh = if worker_thread.busy == self.share { worker_thread.collect()? } else { Batch::default() };
+        let fresh = if worker_thread.busy == self.share {
+            worker_thread.collect()?
+        } else {
+            Batch::default()
+        };
         let batch = std::mem::replace(&mut self.batch, fresh);
         self.sent = number + 1;
         worker_thread.busy += 1;
-        worker_thread.jobs.send(Job { batch, number, last }).map_err(|_| Stop::Enough)
+        worker_thread
+            .jobs
+            .send(Job {
+                batch,
+                number,
+                last,
+            })
+            .map_err(|_| Stop::Enough)
     }
 
     pub fn finish(self) -> Vec<R> {
-        let threads: Vec<_> = self.workers.into_iter().map(|worker_thread| worker_thread.thread).collect();
+        let threads: Vec<_> = self
+            .workers
+            .into_iter()
+            .map(|worker_thread| worker_thread.thread)
+            .collect();
         threads.into_iter().map(super::join).collect()
     }
 }
@@ -105,17 +138,30 @@ impl<'scope, R: Send + 'scope> Sink for WorkerPool<'scope, R> {
     #[inline(always)]
     fn record(&mut self, report: &Report<'_>) -> Progress {
         self.batch.push(report);
-        if self.batch.is_full(self.size) { self.send(false) } else { Ok(()) }
+        if self.batch.is_full(self.size) {
+            self.send(false)
+        } else {
+            Ok(())
+        }
     }
 
     fn fault(&mut self, fault: &Fault<'_>) -> Progress {
         self.batch.push_fault(fault);
-        if self.batch.is_full(self.size) { self.send(false) } else { Ok(()) }
+        if self.batch.is_full(self.size) {
+            self.send(false)
+        } else {
+            Ok(())
+        }
     }
 
     /// Returns when all that was given has been dealt with.
     fn idle(&mut self) -> Progress {
-        if !self.batch.is_empty() || self.workers.iter().any(|worker_thread| worker_thread.busy > 0) {
+        if !self.batch.is_empty()
+            || self
+                .workers
+                .iter()
+                .any(|worker_thread| worker_thread.busy > 0)
+        {
             self.send(true)?;
         }
         for worker_thread in &mut self.workers {

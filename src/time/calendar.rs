@@ -13,7 +13,12 @@ pub fn civil_date(day: i64) -> Date {
 
 /// The reverse of [`civil_date`]; `None` for a date that does not exist, or lies before 1970.
 pub fn day_number(year: i64, month: u32, day: u32) -> Option<i64> {
-    let date = Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()?;
+    let date = Date::new(
+        year.try_into().ok()?,
+        month.try_into().ok()?,
+        day.try_into().ok()?,
+    )
+    .ok()?;
     (date >= EPOCH).then(|| date.duration_since(EPOCH).as_secs() / SECONDS_A_DAY)
 }
 
@@ -25,6 +30,9 @@ mod tests {
     fn days_count_from_1970() {
         assert_eq!(day_number(2024, 2, 29), Some(19_782));
         assert_eq!(civil_date(19_782).to_string(), "2024-02-29");
-        assert_eq!([day_number(2023, 2, 29), day_number(1969, 12, 31)], [None, None]);
+        assert_eq!(
+            [day_number(2023, 2, 29), day_number(1969, 12, 31)],
+            [None, None]
+        );
     }
 }

@@ -30,7 +30,9 @@ pub fn parse_date(text: &str) -> Result<i64, String> {
 }
 
 fn digits<T: std::str::FromStr>(text: &str) -> Option<T> {
-    text.bytes().all(|c| c.is_ascii_digit()).then(|| text.parse().ok())?
+    text.bytes()
+        .all(|c| c.is_ascii_digit())
+        .then(|| text.parse().ok())?
 }
 
 /// `hh:mm` or `hh:mm:ss.fff`, as nanoseconds. `24:00` is the end of the day.
@@ -41,7 +43,8 @@ fn clock(text: &str) -> Option<i64> {
     let fraction = digits(format!("{decimals:0<9}").get(..9)?)?;
     let hour: i8 = digits(hour)?;
     let time = Time::new(hour % 24, digits(minute)?, digits(second)?, fraction).ok()?;
-    let nanos = time.duration_since(Time::midnight()).as_nanos() as i64 + i64::from(hour / 24) * NANOS_A_DAY;
+    let nanos = time.duration_since(Time::midnight()).as_nanos() as i64
+        + i64::from(hour / 24) * NANOS_A_DAY;
     (nanos <= NANOS_A_DAY).then_some(nanos)
 }
 
@@ -49,7 +52,17 @@ fn clock(text: &str) -> Option<i64> {
 fn offset(text: &str) -> Option<i64> {
     let (sign, size) = text.split_at_checked(1)?;
     let (hours, minutes) = size.split_once(':').or_else(|| size.split_at_checked(2))?;
-    let time = Time::new(digits(hours)?, if minutes.is_empty() { 0 } else { digits(minutes)? }, 0, 0).ok()?;
+    let time = Time::new(
+        digits(hours)?,
+        if minutes.is_empty() {
+            0
+        } else {
+            digits(minutes)?
+        },
+        0,
+        0,
+    )
+    .ok()?;
     let nanos = time.duration_since(Time::midnight()).as_nanos() as i64;
     Some(if sign == "-" { -nanos } else { nanos })
 }
@@ -57,26 +70,43 @@ fn offset(text: &str) -> Option<i64> {
 impl WrittenTime {
     /// RFC 3339, or a part of it. Without an offset it is UTC.
     pub fn parse(text: &str) -> Result<Self, String> {
-        let bad = || format!("`{text}` is no time such as 12:30, 12:30:05.5 or 2024-02-28T12:30:00");
+        let bad =
+            || format!("`{text}` is no time such as 12:30, 12:30:05.5 or 2024-02-28T12:30:00");
         let trimmed = text.trim().trim_end_matches(['Z', 'z']);
         let (day, time) = match trimmed.split_once(['T', 't', ' ']) {
             Some((date, time)) => (Some(parse_date(date)?), time),
-            None if !trimmed.contains(':') => (Some(parse_date(trimmed).map_err(|_| bad())?), "0:0"),
+            None if !trimmed.contains(':') => {
+                (Some(parse_date(trimmed).map_err(|_| bad())?), "0:0")
+            }
             None => (None, trimmed),
         };
         let (time, zone) = time.split_at(time.find(['+', '-']).unwrap_or(time.len()));
-        let ahead = if zone.is_empty() { 0 } else { offset(zone).ok_or_else(bad)? };
+        let ahead = if zone.is_empty() {
+            0
+        } else {
+            offset(zone).ok_or_else(bad)?
+        };
         let mut nanos = clock(time).ok_or_else(bad)? - ahead;
         if day.is_none() && ahead != 0 {
             nanos = nanos.rem_euclid(NANOS_A_DAY);
         }
-        Ok(Self { day, nanos, is_fine: time.split_once('.').is_some_and(|(_, decimals)| decimals.len() > 6) })
+        Ok(Self {
+            day,
+            nanos,
+            is_fine: time
+                .split_once('.')
+                .is_some_and(|(_, decimals)| decimals.len() > 6),
+        })
     }
 
     /// As a reception time, if it has a date.
     pub fn stamp(self) -> Option<Stamp> {
         let seconds = self.day? * SECONDS_A_DAY + self.nanos.div_euclid(NANOS_A_SECOND);
-        Some(Stamp::unix(seconds, self.nanos.rem_euclid(NANOS_A_SECOND) as u64, self.is_fine))
+        Some(Stamp::unix(
+            seconds,
+            self.nanos.rem_euclid(NANOS_A_SECOND) as u64,
+            self.is_fine,
+        ))
     }
 }
 
@@ -93,7 +123,11 @@ mod tests {
                 Some(Stamp::unix(1_709_074_800, 500_000_000, false))
             );
         }
-        for text in ["2024-02-28T12:00:00+99:99", "2024-02-28T12:60:00Z", "2024-02-28T24:00:01Z"] {
+        for text in [
+            "2024-02-28T12:00:00+99:99",
+            "2024-02-28T12:60:00Z",
+            "2024-02-28T24:00:01Z",
+        ] {
             assert_eq!(stamp(text), None, "{text}");
         }
     }

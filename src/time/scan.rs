@@ -8,17 +8,30 @@ struct Cursor<'a>(&'a [u8]);
 
 impl Cursor<'_> {
     fn digits(&self) -> usize {
-        self.0.iter().take(20).take_while(|c| c.is_ascii_digit()).count()
+        self.0
+            .iter()
+            .take(20)
+            .take_while(|c| c.is_ascii_digit())
+            .count()
     }
 
     fn number(&mut self, digits: usize) -> Option<u64> {
-        let (text, rest) = self.0.split_at_checked(digits).filter(|_| self.digits() >= digits)?;
+        let (text, rest) = self
+            .0
+            .split_at_checked(digits)
+            .filter(|_| self.digits() >= digits)?;
         self.0 = rest;
-        Some(text.iter().fold(0, |number, digit| 10 * number + u64::from(digit - b'0')))
+        Some(
+            text.iter()
+                .fold(0, |number, digit| 10 * number + u64::from(digit - b'0')),
+        )
     }
 
     fn one_of(&mut self, marks: &[u8]) -> Option<u8> {
-        let (&mark, rest) = self.0.split_first().filter(|(mark, _)| marks.contains(mark))?;
+        let (&mark, rest) = self
+            .0
+            .split_first()
+            .filter(|(mark, _)| marks.contains(mark))?;
         self.0 = rest;
         Some(mark)
     }
@@ -38,7 +51,9 @@ impl Cursor<'_> {
     }
 
     fn is_at_word_end(&self) -> bool {
-        self.0.first().is_none_or(|&c| !c.is_ascii_alphanumeric() || c == b'Z')
+        self.0
+            .first()
+            .is_none_or(|&c| !c.is_ascii_alphanumeric() || c == b'Z')
     }
 
     /// `2024-02-28`, `2024/02/28`, `20240228` or `28.02.2024`, and the mark that follows, as a day number.
@@ -65,9 +80,9 @@ impl Cursor<'_> {
         let second = (self.one_of(b":") == mark).then(|| self.number(2))??;
         let nanos = self.attempt(|rest| rest.fraction(b".").or_else(|| rest.comma_fraction()));
         // Bytes between colons can look like a time, but more of them follow.
-        let goes_on =
-            matches!(self.0, [b':', a, b, b':', ..] | [b':', a, b] if a.is_ascii_hexdigit() && b.is_ascii_hexdigit());
-        if !self.is_at_word_end() || (nanos.is_none() && (goes_on || (mark.is_none() && !has_date))) {
+        let goes_on = matches!(self.0, [b':', a, b, b':', ..] | [b':', a, b] if a.is_ascii_hexdigit() && b.is_ascii_hexdigit());
+        if !self.is_at_word_end() || (nanos.is_none() && (goes_on || (mark.is_none() && !has_date)))
+        {
             return None;
         }
         if let [b' ', half @ (b'A' | b'P'), b'M', rest @ ..] = self.0 {
@@ -81,7 +96,8 @@ impl Cursor<'_> {
     /// A comma also parts columns, so it takes three, six or nine decimals, and no further comma.
     fn comma_fraction(&mut self) -> Option<u64> {
         let digits = Cursor(self.0.get(1..)?).digits();
-        self.fraction(b",").filter(|_| digits.is_multiple_of(3) && !self.0.starts_with(b","))
+        self.fraction(b",")
+            .filter(|_| digits.is_multiple_of(3) && !self.0.starts_with(b","))
     }
 
     /// The seconds by which `+02:00` or `+0200` is ahead of UTC.
@@ -91,27 +107,38 @@ impl Cursor<'_> {
         let hours = self.number(2)?;
         self.one_of(b":");
         let minutes = self.number(2)?;
-        (hours <= 14 && minutes < 60 && self.is_at_word_end()).then_some(sign * 60 * (60 * hours + minutes) as i64)
+        (hours <= 14 && minutes < 60 && self.is_at_word_end())
+            .then_some(sign * 60 * (60 * hours + minutes) as i64)
     }
 
     fn clock_time(&mut self) -> Option<Stamp> {
         let day = self.attempt(Self::date);
         let nanos = self.time_of_day(day.is_some())?;
-        let ahead = self.one_of(b"Z").map(|_| 0).or_else(|| self.attempt(Self::zone)).unwrap_or(0);
+        let ahead = self
+            .one_of(b"Z")
+            .map(|_| 0)
+            .or_else(|| self.attempt(Self::zone))
+            .unwrap_or(0);
         Some(match day {
             Some(day) => Stamp::unix(day * SECONDS_A_DAY - ahead, nanos, nanos % 1000 != 0),
-            None => {
-                Stamp::OfDay((nanos as i64 - ahead * 1_000_000_000).rem_euclid(SECONDS_A_DAY * 1_000_000_000) as u64)
-            }
+            None => Stamp::OfDay(
+                (nanos as i64 - ahead * 1_000_000_000).rem_euclid(SECONDS_A_DAY * 1_000_000_000)
+                    as u64,
+            ),
         })
     }
 
     /// Unix time in seconds, or in whole milli-, micro- or nanoseconds.
     fn unix_time(&mut self) -> Option<Stamp> {
-        let decimals = self.digits().checked_sub(10).filter(|decimals| [0, 3, 6, 9].contains(decimals))?;
+        let decimals = self
+            .digits()
+            .checked_sub(10)
+            .filter(|decimals| [0, 3, 6, 9].contains(decimals))?;
         // A block's length would follow its category with 00.
         let is_block = self.0[2..].starts_with(b"00");
-        let seconds = self.number(10).filter(|seconds| (1_000_000_000..2_200_000_000).contains(seconds))?;
+        let seconds = self
+            .number(10)
+            .filter(|seconds| (1_000_000_000..2_200_000_000).contains(seconds))?;
         let whole = self.number(decimals)? * 10_u64.pow(9 - decimals as u32);
         let fraction = self.attempt(|rest| rest.fraction(b"."));
         let nanos = fraction.unwrap_or(whole);
@@ -123,23 +150,36 @@ impl Cursor<'_> {
 /// The time that `text` starts with, and its length.
 pub fn time_at(text: &[u8]) -> Option<(Stamp, usize)> {
     let mut cursor = Cursor(text);
-    let time = cursor.attempt(Cursor::clock_time).or_else(|| cursor.attempt(Cursor::unix_time))?;
+    let time = cursor
+        .attempt(Cursor::clock_time)
+        .or_else(|| cursor.attempt(Cursor::unix_time))?;
     Some((time, text.len() - cursor.0.len()))
 }
 
 /// Unix time, from the start of a file's header, where it is written as `MM/DD/YY hh:mm:ss` or `YYYY-MM-DD hh:mm:ss`, with any spacing.
 pub fn header_time(header: &[u8]) -> Option<i64> {
-    let text = std::str::from_utf8(header.get(..20)?).ok().filter(|text| text.contains(':'))?;
-    let numbers = text.split(|c: char| !c.is_ascii_digit()).filter(|digits| !digits.is_empty());
-    let numbers: Vec<u32> = numbers.map(|digits| digits.parse().ok()).collect::<Option<_>>()?;
-    let &[a, b, c, hour @ ..24, minute @ ..60, second @ ..=60] = &numbers[..] else { return None };
+    let text = std::str::from_utf8(header.get(..20)?)
+        .ok()
+        .filter(|text| text.contains(':'))?;
+    let numbers = text
+        .split(|c: char| !c.is_ascii_digit())
+        .filter(|digits| !digits.is_empty());
+    let numbers: Vec<u32> = numbers
+        .map(|digits| digits.parse().ok())
+        .collect::<Option<_>>()?;
+    let &[a, b, c, hour @ ..24, minute @ ..60, second @ ..=60] = &numbers[..] else {
+        return None;
+    };
     let (year, month, day) = match c {
         _ if a > 31 => (a, b, c),
         ..70 => (2000 + c, a, b),
         70..100 => (1900 + c, a, b),
         _ => (c, a, b),
     };
-    Some(day_number(year.into(), month, day)? * SECONDS_A_DAY + i64::from(3600 * hour + 60 * minute + second))
+    Some(
+        day_number(year.into(), month, day)? * SECONDS_A_DAY
+            + i64::from(3600 * hour + 60 * minute + second),
+    )
 }
 
 #[cfg(test)]
@@ -157,10 +197,20 @@ mod tests {
             "1709114400.25",
             "1709114400250",
         ] {
-            assert_eq!(time_at(format!("{text} 30").as_bytes()), Some((dated, text.len())), "{text}");
+            assert_eq!(
+                time_at(format!("{text} 30").as_bytes()),
+                Some((dated, text.len())),
+                "{text}"
+            );
         }
-        assert_eq!(time_at(b"1:00:00 PM"), Some((Stamp::OfDay(46_800_000_000_000), 10)));
-        assert_eq!(time_at(b"10:00:00,120,3000"), Some((Stamp::OfDay(36_000_000_000_000), 8)));
+        assert_eq!(
+            time_at(b"1:00:00 PM"),
+            Some((Stamp::OfDay(46_800_000_000_000), 10))
+        );
+        assert_eq!(
+            time_at(b"10:00:00,120,3000"),
+            Some((Stamp::OfDay(36_000_000_000_000), 8))
+        );
         for bytes in ["02:00:10:d0:01", "100000", "1500058001", "25:00:00"] {
             assert_eq!(time_at(bytes.as_bytes()), None, "{bytes}");
         }

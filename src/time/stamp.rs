@@ -10,7 +10,11 @@ pub enum Stamp {
     #[default]
     Unknown,
     /// Unix time. `fine` says that the recorder resolves less than a microsecond.
-    Dated { seconds: i64, nanos: u32, fine: bool },
+    Dated {
+        seconds: i64,
+        nanos: u32,
+        fine: bool,
+    },
     /// Nanoseconds since midnight, from a recorder that keeps no date.
     OfDay(u64),
     /// Nanoseconds since the recording began, from a recorder that keeps no time of day either.
@@ -23,9 +27,20 @@ impl Stamp {
     pub fn unix(seconds: i64, nanos: u64, fine: bool) -> Self {
         let (seconds, nanos) = match nanos {
             ..1_000_000_000 => (seconds, nanos as u32),
-            _ => (seconds.saturating_add((nanos / 1_000_000_000) as i64), (nanos % 1_000_000_000) as u32),
+            _ => (
+                seconds.saturating_add((nanos / 1_000_000_000) as i64),
+                (nanos % 1_000_000_000) as u32,
+            ),
         };
-        if (0..=LAST_SECOND).contains(&seconds) { Self::Dated { seconds, nanos, fine } } else { Self::Unknown }
+        if (0..=LAST_SECOND).contains(&seconds) {
+            Self::Dated {
+                seconds,
+                nanos,
+                fine,
+            }
+        } else {
+            Self::Unknown
+        }
     }
 
     /// Seconds since midnight.
@@ -33,23 +48,34 @@ impl Stamp {
     pub fn of_day(self) -> Option<f64> {
         match self {
             Self::Unknown | Self::Elapsed(_) => None,
-            Self::Dated { seconds, nanos, .. } => Some((seconds % SECONDS_A_DAY) as f64 + f64::from(nanos) / 1e9),
+            Self::Dated { seconds, nanos, .. } => {
+                Some((seconds % SECONDS_A_DAY) as f64 + f64::from(nanos) / 1e9)
+            }
             Self::OfDay(nanos) => Some(nanos as f64 / 1e9),
         }
     }
 
     /// What the recorder's clock shows, in seconds: the time of day, or else the time since it started.
     pub fn reading(self) -> Option<f64> {
-        if let Self::Elapsed(nanos) = self { Some(nanos as f64 / 1e9) } else { self.of_day() }
+        if let Self::Elapsed(nanos) = self {
+            Some(nanos as f64 / 1e9)
+        } else {
+            self.of_day()
+        }
     }
 
     /// Seconds from `earlier` to this stamp. Without dates, the shorter way round the clock.
     #[inline]
     pub fn since(self, earlier: Self) -> Option<f64> {
         match (self, earlier) {
-            (Self::Dated { seconds, nanos, .. }, Self::Dated { seconds: s, nanos: n, .. }) => {
-                Some((seconds - s) as f64 + (f64::from(nanos) - f64::from(n)) / 1e9)
-            }
+            (
+                Self::Dated { seconds, nanos, .. },
+                Self::Dated {
+                    seconds: s,
+                    nanos: n,
+                    ..
+                },
+            ) => Some((seconds - s) as f64 + (f64::from(nanos) - f64::from(n)) / 1e9),
             (Self::Elapsed(now), Self::Elapsed(then)) => Some((now as f64 - then as f64) / 1e9),
             _ => Some(Self::between(earlier.of_day()?, self.of_day()?)),
         }
@@ -59,11 +85,21 @@ impl Stamp {
     #[inline(always)]
     pub fn is_near(&self, other: &Self, most: u32) -> bool {
         match (*self, *other) {
-            (Self::Dated { seconds, nanos, .. }, Self::Dated { seconds: s, nanos: n, .. }) => {
-                let gap = (seconds - s).clamp(-2, 2) * 1_000_000_000 + i64::from(nanos) - i64::from(n);
+            (
+                Self::Dated { seconds, nanos, .. },
+                Self::Dated {
+                    seconds: s,
+                    nanos: n,
+                    ..
+                },
+            ) => {
+                let gap =
+                    (seconds - s).clamp(-2, 2) * 1_000_000_000 + i64::from(nanos) - i64::from(n);
                 gap.unsigned_abs() <= most.into()
             }
-            _ => self.since(*other).is_some_and(|gap| gap.abs() <= f64::from(most) / 1e9),
+            _ => self
+                .since(*other)
+                .is_some_and(|gap| gap.abs() <= f64::from(most) / 1e9),
         }
     }
 
@@ -72,6 +108,10 @@ impl Stamp {
     pub fn between(from: f64, to: f64) -> f64 {
         let day = SECONDS_A_DAY as f64;
         let gap = to - from;
-        if gap.abs() <= day / 2.0 { gap } else { gap - (gap / day).round() * day }
+        if gap.abs() <= day / 2.0 {
+            gap
+        } else {
+            gap - (gap / day).round() * day
+        }
     }
 }

@@ -4,7 +4,11 @@ use crate::support::{Scratch, block, frame, north, plot, run, sector, timed_pcap
 
 fn rules(args: &str, input: &[u8]) -> String {
     let lines = run(&format!("check --json {args}"), input).lines();
-    lines.iter().map(|line| line["rule"].as_str().unwrap()).collect::<Vec<_>>().join(" ")
+    lines
+        .iter()
+        .map(|line| line["rule"].as_str().unwrap())
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 /// A plot at 256 NM with this expansion field. With `mode_1` it has I048/055 too.
@@ -19,35 +23,95 @@ fn every_rule_on_one_record_can_fire() {
     let re = |content: &str| expansion("", content);
     let cases = [
         (1, "60 10 32004000".to_owned(), "cat001-source"),
-        (1, "E0 0102 10 32004000 60 10 32004000".into(), "cat001-source-in-each-record"),
+        (
+            1,
+            "E0 0102 10 32004000 60 10 32004000".into(),
+            "cat001-source-in-each-record",
+        ),
         (1, "80 0102".into(), "cat001-descriptor"),
         (1, "C0 0102 10".into(), "cat001-plot-position"),
         (1, "D0 0102 90 32004000".into(), "cat001-track-number"),
         (1, "E0 0102 90 0001".into(), "cat001-track-position"),
-        (1, "F4 0102 90 0001 32004000 01000100 F0 0102 90 0001 32004000".into(), "cat001-track-velocity"),
-        (1, "E4 0102 10 32004000 0100".into(), "cat001-characteristics-zero"),
-        (1, "E1 10 0102 20 32004000 0000".into(), "cat001-mode-3a-confidence-zero"),
-        (1, "E1 04 0102 20 32004000 0000".into(), "cat001-mode-2-confidence-zero"),
-        (1, "E1 08 0102 20 32004000 020A0000".into(), "cat001-mode-c-confidence-zero"),
-        (1, "E1 02 0102 20 32004000 00".into(), "cat001-warnings-zero"),
-        (1, "E1 01 80 0102 20 32004000 00".into(), "cat001-x-pulse-zero"),
-        (1, "F1 04 0102 90 0001 32004000 00".into(), "cat001-track-status-zero"),
-        (1, "F1 02 0102 90 0001 32004000 00".into(), "cat001-track-quality-zero"),
-        (1, "F0 0102 20 32004000 A000".into(), "cat001-smoothed-mode-3a"),
-        (1, "E1 80 0102 20 32004000 6000".into(), "cat001-smoothed-mode-2"),
+        (
+            1,
+            "F4 0102 90 0001 32004000 01000100 F0 0102 90 0001 32004000".into(),
+            "cat001-track-velocity",
+        ),
+        (
+            1,
+            "E4 0102 10 32004000 0100".into(),
+            "cat001-characteristics-zero",
+        ),
+        (
+            1,
+            "E1 10 0102 20 32004000 0000".into(),
+            "cat001-mode-3a-confidence-zero",
+        ),
+        (
+            1,
+            "E1 04 0102 20 32004000 0000".into(),
+            "cat001-mode-2-confidence-zero",
+        ),
+        (
+            1,
+            "E1 08 0102 20 32004000 020A0000".into(),
+            "cat001-mode-c-confidence-zero",
+        ),
+        (
+            1,
+            "E1 02 0102 20 32004000 00".into(),
+            "cat001-warnings-zero",
+        ),
+        (
+            1,
+            "E1 01 80 0102 20 32004000 00".into(),
+            "cat001-x-pulse-zero",
+        ),
+        (
+            1,
+            "F1 04 0102 90 0001 32004000 00".into(),
+            "cat001-track-status-zero",
+        ),
+        (
+            1,
+            "F1 02 0102 90 0001 32004000 00".into(),
+            "cat001-track-quality-zero",
+        ),
+        (
+            1,
+            "F0 0102 20 32004000 A000".into(),
+            "cat001-smoothed-mode-3a",
+        ),
+        (
+            1,
+            "E1 80 0102 20 32004000 6000".into(),
+            "cat001-smoothed-mode-2",
+        ),
         (1, "E8 0102 20 32004000 1FFF".into(), "cat001-height"),
         (1, "E1 01 01 00 0102 20 32004000".into(), "fspec-length"),
-        (1, "E1 01 02 0102 20 32004000 01 04 1000".into(), "spare-bits"),
+        (
+            1,
+            "E1 01 02 0102 20 32004000 01 04 1000".into(),
+            "spare-bits",
+        ),
         (2, "40 01".into(), "cat002-source"),
         (2, "80 0102".into(), "cat002-type"),
-        (2, "C0 0102 02".into(), "cat002-sector-number cat002-sector-time"),
+        (
+            2,
+            "C0 0102 02".into(),
+            "cat002-sector-number cat002-sector-time",
+        ),
         (2, "E0 0102 01 00".into(), "cat002-sector-number-misplaced"),
         (
             2,
             "C9 A0 0102 03 0200 01 0401 0000".into(),
             "cat002-period-misplaced cat002-counts-misplaced cat002-collimation-misplaced",
         ),
-        (2, "C7 10 0102 09 02 02 02".into(), "cat002-status-misplaced cat002-mode-misplaced cat002-warnings-misplaced"),
+        (
+            2,
+            "C7 10 0102 09 02 02 02".into(),
+            "cat002-status-misplaced cat002-mode-misplaced cat002-warnings-misplaced",
+        ),
         (
             2,
             "C7 90 0102 01 00 00 00 00".into(),
@@ -57,42 +121,96 @@ fn every_rule_on_one_record_can_fire() {
         (2, "D0 0102 01 A8C000".into(), "time-of-day"),
         (34, "20 000080".into(), "cat034-source cat034-type"),
         (34, "C0 0102 02".into(), "cat034-sector-number cat034-time"),
-        (34, "D0 0102 03 00".into(), "cat034-sector-number-misplaced cat034-filter"),
+        (
+            34,
+            "D0 0102 03 00".into(),
+            "cat034-sector-number-misplaced cat034-filter",
+        ),
         (34, "C0 0102 04".into(), "cat034-strobe-window"),
-        (48, "00".into(), "empty-record cat048-source cat048-descriptor cat048-time"),
-        (48, "E1 02 0102 000080 A0 00".into(), "cat048-position cat048-track-number cat048-address"),
-        (48, "E1 10 0102 000080 00 0001".into(), "cat048-track-status"),
+        (
+            48,
+            "00".into(),
+            "empty-record cat048-source cat048-descriptor cat048-time",
+        ),
+        (
+            48,
+            "E1 02 0102 000080 A0 00".into(),
+            "cat048-position cat048-track-number cat048-address",
+        ),
+        (
+            48,
+            "E1 10 0102 000080 00 0001".into(),
+            "cat048-track-status",
+        ),
         (
             48,
             "E1010102 0102 000080 00 05 08 00FFFF".into(),
             "cat048-re-range-below-256 cat048-re-range-without-position",
         ),
-        (48, re("08 010000").replace("FFFF", "FF00"), "cat048-re-range-not-saturated"),
+        (
+            48,
+            re("08 010000").replace("FFFF", "FF00"),
+            "cat048-re-range-not-saturated",
+        ),
         (48, re("08 010000 FF"), "past-definition"),
         (48, re("08 01"), "expansion-unreadable"),
         (48, expansion("17", "C0 08 0BC0 08 8AC0"), ""),
-        (48, expansion("17", "C0 08 0B80 08 4AC0"), "cat048-re-md5-mode-1 cat048-re-m5n-mode-1"),
+        (
+            48,
+            expansion("17", "C0 08 0B80 08 4AC0"),
+            "cat048-re-md5-mode-1 cat048-re-m5n-mode-1",
+        ),
         (
             48,
             re("C0 12 0000 20 12 0000 20"),
             "cat048-re-md5-x-pulse cat048-re-md5-summary cat048-re-m5n-x-pulse cat048-re-m5n-summary",
         ),
         (48, re("04 80 010005"), "cat048-re-plot-number"),
-        (48, re("04 0140 02 0102 000000 00 0000 0102 000000 01 0007"), ""),
-        (48, re("04 0140 01 0102 000000 00 0007"), "cat048-re-adjacent-number"),
-        (48, re("04 02 000000000001"), "cat048-re-transition-counts-zero cat048-re-transition-code"),
-        (48, re("04 4180 00 00000000"), "cat048-re-update-counter cat048-re-empty-list"),
-        (48, re("04 C0 100001 010001").replace(" 20 ", " 2101A0 "), "cat048-re-cluster-flag cat048-re-adsb-flag"),
+        (
+            48,
+            re("04 0140 02 0102 000000 00 0000 0102 000000 01 0007"),
+            "",
+        ),
+        (
+            48,
+            re("04 0140 01 0102 000000 00 0007"),
+            "cat048-re-adjacent-number",
+        ),
+        (
+            48,
+            re("04 02 000000000001"),
+            "cat048-re-transition-counts-zero cat048-re-transition-code",
+        ),
+        (
+            48,
+            re("04 4180 00 00000000"),
+            "cat048-re-update-counter cat048-re-empty-list",
+        ),
+        (
+            48,
+            re("04 C0 100001 010001").replace(" 20 ", " 2101A0 "),
+            "cat048-re-cluster-flag cat048-re-adsb-flag",
+        ),
         (48, re("01 20 1FFF"), "cat048-re-flight-level"),
         (48, re("02 30 80 20230229"), "out-of-range date"),
         (199, "80".into(), "undecodable"),
     ];
     for (cat, records, expected) in &cases {
-        assert_eq!(rules("--container raw", &block(*cat, records)), *expected, "{records}");
+        assert_eq!(
+            rules("--container raw", &block(*cat, records)),
+            *expected,
+            "{records}"
+        );
     }
-    for line in run("check --list --json", b"").lines().iter().filter(|line| line["cat"].is_number()) {
+    for line in run("check --list --json", b"")
+        .lines()
+        .iter()
+        .filter(|line| line["cat"].is_number())
+    {
         assert!(
-            cases.iter().any(|case| case.2.split(' ').any(|id| line["rule"] == id)),
+            cases
+                .iter()
+                .any(|case| case.2.split(' ').any(|id| line["rule"] == id)),
             "{} has no case",
             line["rule"]
         );
@@ -103,17 +221,36 @@ fn every_rule_on_one_record_can_fire() {
 fn sectors(counts: impl IntoIterator<Item = u32>) -> Vec<u8> {
     counts
         .into_iter()
-        .flat_map(|count| sector((count * 32) as u8, (86_390.0 + f64::from(count) / 2.0) % 86_400.0))
+        .flat_map(|count| {
+            sector(
+                (count * 32) as u8,
+                (86_390.0 + f64::from(count) / 2.0) % 86_400.0,
+            )
+        })
         .collect()
 }
 
 #[test]
 fn rules_across_records_find_what_is_lost_or_late() {
     assert_eq!(rules("", &sectors(0..40)), "");
-    assert_eq!(rules("", &sectors((0..40).filter(|&count| count != 13))), "sector-missing");
-    assert_eq!(rules("", &sectors([0, 1, 2, 4, 3, 5, 6])), "sector-missing sector-order time-backwards");
-    run("check", &sectors((0..20).chain(60..70))).shows("40 sectors missing").shows("Nothing came for 20.5 s");
-    assert_eq!(rules("", &[north(100.0), plot(110.0), plot(108.0), plot(50.0)].concat()), "time-backwards");
+    assert_eq!(
+        rules("", &sectors((0..40).filter(|&count| count != 13))),
+        "sector-missing"
+    );
+    assert_eq!(
+        rules("", &sectors([0, 1, 2, 4, 3, 5, 6])),
+        "sector-missing sector-order time-backwards"
+    );
+    run("check", &sectors((0..20).chain(60..70)))
+        .shows("40 sectors missing")
+        .shows("Nothing came for 20.5 s");
+    assert_eq!(
+        rules(
+            "",
+            &[north(100.0), plot(110.0), plot(108.0), plot(50.0)].concat()
+        ),
+        "time-backwards"
+    );
     let marked = (1..40).flat_map(|count| {
         if count % 8 == 0 {
             north(86_390.0 + f64::from(count) / 2.0 - 86_400.0 * f64::from(count / 20))
@@ -124,16 +261,36 @@ fn rules_across_records_find_what_is_lost_or_late() {
     assert!(rules("", &marked.collect::<Vec<_>>()).contains("sector-zero"));
     let other = |time: u32| block(34, &format!("E0 0909 01 {:06X}", time * 128));
     let dying: Vec<u8> = (0..20)
-        .flat_map(|turn| [other(4 * turn), if turn < 5 { north((4 * turn).into()) } else { vec![] }].concat())
+        .flat_map(|turn| {
+            [
+                other(4 * turn),
+                if turn < 5 {
+                    north((4 * turn).into())
+                } else {
+                    vec![]
+                },
+            ]
+            .concat()
+        })
         .collect();
-    run("check", &dying).exits(0).shows("while the input goes on for 60.0");
-    assert!(rules("--allow undecodable", &block(34, "C0 0102 01 FF").repeat(9)).starts_with("no-edition"));
+    run("check", &dying)
+        .exits(0)
+        .shows("while the input goes on for 60.0");
+    assert!(
+        rules("--allow undecodable", &block(34, "C0 0102 01 FF").repeat(9))
+            .starts_with("no-edition")
+    );
 }
 
 #[test]
 fn a_redundant_lan_is_not_disorder() {
     let mut packets: Vec<_> = (0..80)
-        .map(|n| (f64::from(n / 2) / 2.0 + f64::from(n % 2) * 1.2, frame(4001 + n as u16 % 2, &sectors([n / 2]))))
+        .map(|n| {
+            (
+                f64::from(n / 2) / 2.0 + f64::from(n % 2) * 1.2,
+                frame(4001 + n as u16 % 2, &sectors([n / 2])),
+            )
+        })
         .collect();
     packets.sort_by(|a, b| a.0.total_cmp(&b.0));
     assert_eq!(rules("", &timed_pcap(1, 65_535, &packets)), "");
@@ -143,11 +300,15 @@ fn a_redundant_lan_is_not_disorder() {
 fn the_exit_status_follows_severity_and_waivers() {
     let warning = block(2, "E0 0102 02 00");
     let error = block(2, "C0 0102 08");
-    run("check", &warning).exits(0).shows("Passed: 0 errors and 1 warning in 1 record");
+    run("check", &warning)
+        .exits(0)
+        .shows("Passed: 0 errors and 1 warning in 1 record");
     run("check --strict", &warning).exits(1);
     run("check", &error).exits(1);
     run("check --allow cat002-blind-zone-window", &error).exits(0);
-    run("check --allow sector-mising", b"").exits(2).says("did you mean sector-missing?");
+    run("check --allow sector-mising", b"")
+        .exits(2)
+        .says("did you mean sector-missing?");
     run("check", b"not a recording").exits(1);
     run("check --strict samples/capture.pcap", b"").exits(0);
 }
@@ -155,9 +316,18 @@ fn the_exit_status_follows_severity_and_waivers() {
 #[test]
 fn a_users_rule_is_reported_in_json_and_junit() {
     let scratch = Scratch::new();
-    let spec = scratch
-        .file("icd.def", "rules 2\nrule icd-period error I041 \"ICD 7\" \"Period <missing> & wanted\"\n  if !I041");
-    let checked = run(&format!("check --json --spec {spec} --junit {}", scratch.path("out.xml")), &north(1.0)).exits(1);
+    let spec = scratch.file(
+        "icd.def",
+        "rules 2\nrule icd-period error I041 \"ICD 7\" \"Period <missing> & wanted\"\n  if !I041",
+    );
+    let checked = run(
+        &format!(
+            "check --json --spec {spec} --junit {}",
+            scratch.path("out.xml")
+        ),
+        &north(1.0),
+    )
+    .exits(1);
     let expected = r#"{"rule":"icd-period","severity":"error","cat":2,"item":"I041","clause":"ICD 7","frame":1,"sac":1,"sic":2,"message":"Period <missing> & wanted"}"#;
     assert_eq!(checked.stdout.trim(), expected);
     let xml = std::fs::read_to_string(scratch.path("out.xml")).unwrap();
@@ -173,8 +343,23 @@ fn a_rule_that_nests_as_deep_as_it_may_is_checked() {
     let nest = |inner: String, _| format!("({inner}) && I070.G == 1 || I070.V == 1");
     let condition = (0..31).fold("I070.L == 1".to_owned(), nest);
     let scratch = Scratch::new();
-    let spec = scratch.file("deep.def", format!("rules 48\nrule icd-deep error I070 \"ICD\" \"Deep\" if {condition}"));
+    let spec = scratch.file(
+        "deep.def",
+        format!("rules 48\nrule icd-deep error I070 \"ICD\" \"Deep\" if {condition}"),
+    );
     // G and L, then G alone.
-    let rules = run(&format!("check --json --spec {spec}"), &block(48, "88 0102 6000  88 0102 4000")).column("rule");
-    assert_eq!(rules.as_array().unwrap().iter().filter(|rule| *rule == "icd-deep").count(), 1);
+    let rules = run(
+        &format!("check --json --spec {spec}"),
+        &block(48, "88 0102 6000  88 0102 4000"),
+    )
+    .column("rule");
+    assert_eq!(
+        rules
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|rule| *rule == "icd-deep")
+            .count(),
+        1
+    );
 }

@@ -7,11 +7,16 @@ use serde_json::json;
 use crate::support::{bytes, north, run};
 
 fn framed(head: &str, tail: &str) -> Vec<u8> {
-    [1.0, 2.0].map(|time| [bytes(head), north(time), bytes(tail)].concat()).concat()
+    [1.0, 2.0]
+        .map(|time| [bytes(head), north(time), bytes(tail)].concat())
+        .concat()
 }
 
 fn hex(data: &[u8], separator: &str) -> String {
-    data.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(separator)
+    data.iter()
+        .map(|byte| format!("{byte:02x}"))
+        .collect::<Vec<_>>()
+        .join(separator)
 }
 
 fn gzip(data: &[u8]) -> Vec<u8> {
@@ -22,8 +27,14 @@ fn gzip(data: &[u8]) -> Vec<u8> {
 
 /// A Zstandard frame of stored blocks, with a window of 1 MiB.
 fn zstd(data: &[u8]) -> Vec<u8> {
-    let blocks = data.chunks(1000).flat_map(|block| [&((block.len() as u32) << 3).to_le_bytes()[..3], block].concat());
-    bytes("28b52ffd 00 50").into_iter().chain(blocks).chain([1, 0, 0]).collect()
+    let blocks = data
+        .chunks(1000)
+        .flat_map(|block| [&((block.len() as u32) << 3).to_le_bytes()[..3], block].concat());
+    bytes("28b52ffd 00 50")
+        .into_iter()
+        .chain(blocks)
+        .chain([1, 0, 0])
+        .collect()
 }
 
 /// Two north markers, at 1 s and 2 s, as xz writes them.
@@ -32,12 +43,32 @@ const XZ: &str = "fd377a585a000004e6d6b446020021010c0000008f98419ce0001300125d00
 
 #[test]
 fn fixed_header_containers_give_their_times() {
-    let rff =
-        |start: &str| [format!("{start:\0<80}{:\0<48}", "RFF").into_bytes(), framed("dc050000 0a00", "")].concat();
+    let rff = |start: &str| {
+        [
+            format!("{start:\0<80}{:\0<48}", "RFF").into_bytes(),
+            framed("dc050000 0a00", ""),
+        ]
+        .concat()
+    };
     for (name, file, key, times) in [
-        ("final", framed("0016 00 00 00 000096", "a5a5a5a5"), "ts_tod", json!([1.5, 1.5])),
-        ("oradis", framed("0010 000005dc", ""), "ts_tod", json!([1.5, 1.5])),
-        ("rply", framed("0a000000 dc050000", ""), "ts_tod", json!([1.5, 3.0])),
+        (
+            "final",
+            framed("0016 00 00 00 000096", "a5a5a5a5"),
+            "ts_tod",
+            json!([1.5, 1.5]),
+        ),
+        (
+            "oradis",
+            framed("0010 000005dc", ""),
+            "ts_tod",
+            json!([1.5, 1.5]),
+        ),
+        (
+            "rply",
+            framed("0a000000 dc050000", ""),
+            "ts_tod",
+            json!([1.5, 3.0]),
+        ),
         (
             "era",
             framed("3800 0e00 00f15365", ""),
@@ -50,7 +81,12 @@ fn fixed_header_containers_give_their_times() {
             "ts",
             json!(["2024-03-01T00:00:00.500000Z", "2024-03-01T00:00:00.500000Z"]),
         ),
-        ("rff", rff("2/ 9/98  3:04:05"), "ts", json!(["1998-02-09T03:04:06.500000Z", "1998-02-09T03:04:06.500000Z"])),
+        (
+            "rff",
+            rff("2/ 9/98  3:04:05"),
+            "ts",
+            json!(["1998-02-09T03:04:06.500000Z", "1998-02-09T03:04:06.500000Z"]),
+        ),
         (
             "rff",
             rff("2024-02-29 12:00:00"),
@@ -59,9 +95,21 @@ fn fixed_header_containers_give_their_times() {
         ),
     ] {
         let found = run("--json", &file).exits(0);
-        assert_eq!((found.column("tod"), found.column(key)), (json!([1.0, 2.0]), times), "{name}");
-        assert_eq!(run(&format!("--json --container {name}"), &file).stdout, found.stdout, "{name}");
-        assert_eq!(run("--json", &zstd(&gzip(&file))).stdout, found.stdout, "{name}");
+        assert_eq!(
+            (found.column("tod"), found.column(key)),
+            (json!([1.0, 2.0]), times),
+            "{name}"
+        );
+        assert_eq!(
+            run(&format!("--json --container {name}"), &file).stdout,
+            found.stdout,
+            "{name}"
+        );
+        assert_eq!(
+            run("--json", &zstd(&gzip(&file))).stdout,
+            found.stdout,
+            "{name}"
+        );
     }
 }
 
@@ -69,7 +117,8 @@ fn fixed_header_containers_give_their_times() {
 fn hex_text_is_read_as_people_paste_it() {
     let one = north(1.0);
     let two = north(2.0);
-    let utf16 = |text: String| -> Vec<u8> { text.encode_utf16().flat_map(u16::to_le_bytes).collect() };
+    let utf16 =
+        |text: String| -> Vec<u8> { text.encode_utf16().flat_map(u16::to_le_bytes).collect() };
     let both = hex(&[one.clone(), two.clone()].concat(), "");
     for (text, frames) in [
         (
@@ -99,8 +148,10 @@ fn a_bad_line_of_hex_costs_no_other() {
         hex(&north(2.0), ""),
         "00".repeat(600_000)
     );
-    let run =
-        run("--json", text.as_bytes()).exits(1).shows("line 3 cannot be read: `zz` is not hex").shows("over 1 MiB");
+    let run = run("--json", text.as_bytes())
+        .exits(1)
+        .shows("line 3 cannot be read: `zz` is not hex")
+        .shows("over 1 MiB");
     assert_eq!(run.column("tod"), json!([1.0, null, null, 2.0, null, 1.0]));
 }
 
@@ -109,8 +160,15 @@ fn compressed_streams_may_be_joined() {
     let one = north(1.0);
     let two = north(2.0);
     let skippable = bytes("502a4d18 02000000 ffff");
-    for file in [[gzip(&one), gzip(&two)].concat(), [skippable, zstd(&one), zstd(&two)].concat(), bytes(XZ)] {
-        assert_eq!(run("--json", &file).exits(0).column("tod"), json!([1.0, 2.0]));
+    for file in [
+        [gzip(&one), gzip(&two)].concat(),
+        [skippable, zstd(&one), zstd(&two)].concat(),
+        bytes(XZ),
+    ] {
+        assert_eq!(
+            run("--json", &file).exits(0).column("tod"),
+            json!([1.0, 2.0])
+        );
     }
 }
 
@@ -123,16 +181,30 @@ fn zeros_may_follow_a_gzip_member() {
 #[test]
 fn a_cut_compressed_file_gives_what_precedes_the_cut() {
     let recording: Vec<u8> = (0..500).flat_map(|time| north(time.into())).collect();
-    for (name, file, least) in [("gzip", gzip(&recording), 400), ("zstd", zstd(&recording), 400), ("xz", bytes(XZ), 2)]
-    {
-        let run = run("--json", &file[..file.len() - 20]).exits(1).says(&format!("the {name} stream is cut short"));
-        assert!(run.lines().iter().filter(|line| line["tod"].is_number()).count() >= least, "{name}");
+    for (name, file, least) in [
+        ("gzip", gzip(&recording), 400),
+        ("zstd", zstd(&recording), 400),
+        ("xz", bytes(XZ), 2),
+    ] {
+        let run = run("--json", &file[..file.len() - 20])
+            .exits(1)
+            .says(&format!("the {name} stream is cut short"));
+        assert!(
+            run.lines()
+                .iter()
+                .filter(|line| line["tod"].is_number())
+                .count()
+                >= least,
+            "{name}"
+        );
     }
 }
 
 #[test]
 fn a_window_over_the_cap_is_refused() {
-    run("", &bytes("28b52ffd 00 a8 010000")).exits(1).says("window of over 128 MiB");
+    run("", &bytes("28b52ffd 00 a8 010000"))
+        .exits(1)
+        .says("window of over 128 MiB");
 }
 
 #[test]
@@ -144,7 +216,12 @@ fn other_files_are_refused_with_what_they_seem_to_be() {
         (b"12,34\n56,78\n".to_vec(), "no data blocks"),
         (b"{\"frame\":1}\n".to_vec(), "JSON"),
         (vec![0; 5000], "only zeros"),
-        (std::iter::repeat_with(|| rng.u8(..)).take(500_000).collect(), "binary data"),
+        (
+            std::iter::repeat_with(|| rng.u8(..))
+                .take(500_000)
+                .collect(),
+            "binary data",
+        ),
     ] {
         assert_eq!(run("--json", &file).exits(1).says(what).stdout, "");
     }
@@ -154,6 +231,13 @@ fn other_files_are_refused_with_what_they_seem_to_be() {
 fn a_container_is_recognised_even_if_no_category_in_it_is() {
     let file = bytes("0012 000000 000096 c70006 800102 a5a5a5a5");
     assert_eq!(run("--json", &file).exits(1).column("cat"), json!([199]));
-    run("--json", &file[8..14]).exits(1).says("CAT199 has no definition");
-    assert!(!run("--json", &file[8..14].repeat(3)).exits(1).stderr.contains("not ASTERIX"));
+    run("--json", &file[8..14])
+        .exits(1)
+        .says("CAT199 has no definition");
+    assert!(
+        !run("--json", &file[8..14].repeat(3))
+            .exits(1)
+            .stderr
+            .contains("not ASTERIX")
+    );
 }

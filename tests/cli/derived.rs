@@ -5,12 +5,21 @@ use serde_json::{Value, json};
 use crate::support::{block, run, run_args};
 
 fn derived(options: &str, input: &[u8]) -> Value {
-    run(&format!("--json --derived --container raw {options}"), input).exits(0).lines()[0]["derived"].clone()
+    run(
+        &format!("--json --derived --container raw {options}"),
+        input,
+    )
+    .exits(0)
+    .lines()[0]["derived"]
+        .clone()
 }
 
 #[track_caller]
 fn assert_near(value: &Value, expected: f64, tolerance: f64) {
-    assert!((value.as_f64().unwrap() - expected).abs() <= tolerance, "{value} is not {expected}");
+    assert!(
+        (value.as_f64().unwrap() - expected).abs() <= tolerance,
+        "{value} is not {expected}"
+    );
 }
 
 #[test]
@@ -20,16 +29,32 @@ fn the_detection_kind_is_a_name_and_a_column() {
         run("--json --fields detection", &plots).column("detection"),
         json!(["primary", "secondary", "combined"])
     );
-    run("", &plots).shows("DET").shows("plot   PSR").shows("plot   SSR").shows("plot   CMB");
-    run_args(&["--where", "detection == primry"], &plots).exits(2).says("did you mean primary?");
+    run("", &plots)
+        .shows("DET")
+        .shows("plot   PSR")
+        .shows("plot   SSR")
+        .shows("plot   CMB");
+    run_args(&["--where", "detection == primry"], &plots)
+        .exits(2)
+        .says("did you mean primary?");
 }
 
 #[test]
 fn notes_are_the_words_of_the_table() {
     let plots = block(1, "F0 0102 24 3200 4000 4FC0  70 20 3200 4000 0E00");
-    assert_eq!(run("--json --fields notes", &plots).column("notes"), json!([["EMERG", "SPI", "garbled"], null]));
-    assert_eq!(run_args(&["--json", "--where", "notes == garbled"], &plots).lines().len(), 1);
-    run_args(&["--where", "notes == garbeld"], &plots).exits(2).says("did you mean garbled?");
+    assert_eq!(
+        run("--json --fields notes", &plots).column("notes"),
+        json!([["EMERG", "SPI", "garbled"], null])
+    );
+    assert_eq!(
+        run_args(&["--json", "--where", "notes == garbled"], &plots)
+            .lines()
+            .len(),
+        1
+    );
+    run_args(&["--where", "notes == garbeld"], &plots)
+        .exits(2)
+        .says("did you mean garbled?");
 }
 
 #[test]
@@ -39,7 +64,10 @@ fn a_short_mode_1_code_is_two_octal_digits_for_people_and_a_number_on_the_wire()
     run("--hex", &report).shows("MODE1 = 53");
     run("--fields I055.MODE1", &report).shows("53");
     run("-f csv --fields I055.MODE1,mode1", &report).shows("23,\"53\"");
-    assert_eq!(run_args(&["--json", "--where", "mode1 == 53"], &report).lines()[0]["items"]["I055"]["MODE1"], 23);
+    assert_eq!(
+        run_args(&["--json", "--where", "mode1 == 53"], &report).lines()[0]["items"]["I055"]["MODE1"],
+        23
+    );
 }
 
 #[test]
@@ -72,9 +100,14 @@ fn a_surface_target_needs_no_height() {
 
 #[test]
 fn an_impossible_latitude_or_longitude_gives_a_warning_and_no_position() {
-    for (position, what) in [("7FFFFFFF 00100000", "latitude"), ("00100000 7FFFFFFF", "longitude")] {
+    for (position, what) in [
+        ("7FFFFFFF 00100000", "latitude"),
+        ("00100000 7FFFFFFF", "longitude"),
+    ] {
         let track = block(62, &format!("8D 08 0102 {position} 000100 000100 0001"));
-        let line = &run("--json --derived --site 1/2=48,2", &track).shows(&format!("a {what} of")).lines()[0];
+        let line = &run("--json --derived --site 1/2=48,2", &track)
+            .shows(&format!("a {what} of"))
+            .lines()[0];
         assert!(line["derived"]["lat"].is_null() && line["derived"]["lon"].is_null());
         assert!(!run("", &track).shows("WARNING").stdout.contains("11520"));
     }
@@ -89,11 +122,18 @@ fn a_broadcast_register_is_decoded_only_if_it_names_itself() {
 #[test]
 fn the_table_says_which_plot_counter_is_which() {
     run("", &block(34, "C1 80 0102 01 02 080A 1014")).shows("counts PSR 10 SSR 20");
-    run("", &block(2, "C1 80 0102 01 02 040A 0814")).shows("primary 10").shows("secondary 20");
+    run("", &block(2, "C1 80 0102 01 02 040A 0814"))
+        .shows("primary 10")
+        .shows("secondary 20");
 }
 
 #[test]
 fn a_track_without_a_time_takes_that_of_its_step_message() {
-    let feed = [block(0, "C0 0102 000080"), block(3, "C0 0102 0007"), block(3, "C0 0103 0007")].concat();
+    let feed = [
+        block(0, "C0 0102 000080"),
+        block(3, "C0 0102 0007"),
+        block(3, "C0 0103 0007"),
+    ]
+    .concat();
     assert_eq!(run("--json", &feed).column("tod"), json!([1.0, 1.0, null]));
 }

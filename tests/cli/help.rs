@@ -2,13 +2,29 @@
 
 use crate::support::*;
 
-const COMMANDS: [&str; 9] = ["", "summary", "check", "diff", "plot", "spec", "encode", "completions", "man"];
+const COMMANDS: [&str; 9] = [
+    "",
+    "summary",
+    "check",
+    "diff",
+    "plot",
+    "spec",
+    "encode",
+    "completions",
+    "man",
+];
 
 #[test]
 fn the_short_help_is_short_and_the_long_one_has_it_all() {
     for command in COMMANDS {
-        let short = run(&format!("{command} -h"), b"").exits(0).shows("--help shows all");
-        assert!(short.stdout.lines().count() <= 41 && !short.stdout.contains("--container"), "{}", short.stdout);
+        let short = run(&format!("{command} -h"), b"")
+            .exits(0)
+            .shows("--help shows all");
+        assert!(
+            short.stdout.lines().count() <= 41 && !short.stdout.contains("--container"),
+            "{}",
+            short.stdout
+        );
     }
     for command in &COMMANDS[..5] {
         run(&format!("{command} --help"), b"")
@@ -26,18 +42,35 @@ fn the_examples_in_the_help_run() {
     for name in ["capture.pcap", "old.pcap", "new.pcap"] {
         std::fs::copy("samples/capture.pcap", scratch.path(name)).unwrap();
     }
-    scratch.file("golden.jsonl", run("samples/capture.pcap --json", b"").bytes);
+    scratch.file(
+        "golden.jsonl",
+        run("samples/capture.pcap --json", b"").bytes,
+    );
     for command in COMMANDS {
         let help = run(&format!("{command} --help"), b"").stdout;
-        let examples =
-            help.split_once("Examples:").unwrap().1.lines().filter_map(|line| line.strip_prefix("  asterix-dump"));
-        let examples: Vec<&str> = examples.filter(|example| !example.contains("udp://")).collect();
+        let examples = help
+            .split_once("Examples:")
+            .unwrap()
+            .1
+            .lines()
+            .filter_map(|line| line.strip_prefix("  asterix-dump"));
+        let examples: Vec<&str> = examples
+            .filter(|example| !example.contains("udp://"))
+            .collect();
         assert!(!examples.is_empty(), "{command}");
         for example in examples {
             let mut shell = std::process::Command::new("sh");
-            shell.args(["-c", &format!("\"$0\" {example}"), env!("CARGO_BIN_EXE_asterix-dump")]);
+            shell.args([
+                "-c",
+                &format!("\"$0\" {example}"),
+                env!("CARGO_BIN_EXE_asterix-dump"),
+            ]);
             let output = shell.current_dir(scratch.path("")).output().unwrap();
-            assert!(output.status.success(), "{example}: {}", String::from_utf8_lossy(&output.stderr));
+            assert!(
+                output.status.success(),
+                "{example}: {}",
+                String::from_utf8_lossy(&output.stderr)
+            );
         }
     }
 }
@@ -45,9 +78,17 @@ fn the_examples_in_the_help_run() {
 #[test]
 fn completions_and_the_man_page_know_the_options_of_every_command() {
     for shell in ["bash", "zsh", "fish", "powershell"] {
-        run(&format!("completions {shell}"), b"").exits(0).shows("tolerance").shows("scale-factor").shows("plot");
+        run(&format!("completions {shell}"), b"")
+            .exits(0)
+            .shows("tolerance")
+            .shows("scale-factor")
+            .shows("plot");
     }
-    let page = run("man", b"").exits(0).shows(".TH asterix-dump 1").shows(r"\-\-tolerance").shows(".SH EXAMPLES");
+    let page = run("man", b"")
+        .exits(0)
+        .shows(".TH asterix-dump 1")
+        .shows(r"\-\-tolerance")
+        .shows(".SH EXAMPLES");
     assert_eq!(page.stdout.matches(r"\-\-scale\-factor").count(), 1);
 }
 
@@ -62,10 +103,15 @@ fn each_slip_is_answered_with_what_to_do() {
         ("samples/capture.pcap -o out.json", "> FILE"),
         ("summary samples/capture.pcap -f json", "--json"),
         ("plot samples/capture.pcap -w a.svg", "-o FILE"),
-        ("plot samples/capture.pcap -o no/a.svg", "make the directory no"),
+        (
+            "plot samples/capture.pcap -o no/a.svg",
+            "make the directory no",
+        ),
     ] {
         assert_eq!(run(line, b"").exits(2).says(advice).stdout, "", "{line}");
     }
-    run("samples/capture.pcap --derived", b"").exits(0).says("add --json");
+    run("samples/capture.pcap --derived", b"")
+        .exits(0)
+        .says("add --json");
     run("help plot", b"").exits(0).shows("Examples:");
 }

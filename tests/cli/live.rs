@@ -19,20 +19,33 @@ struct Live {
 
 fn lines(pipe: impl Read + Send + 'static) -> Receiver<String> {
     let (sender, lines) = channel();
-    std::thread::spawn(move || BufReader::new(pipe).lines().try_for_each(|line| sender.send(line.unwrap())));
+    std::thread::spawn(move || {
+        BufReader::new(pipe)
+            .lines()
+            .try_for_each(|line| sender.send(line.unwrap()))
+    });
     lines
 }
 
 /// The limit only keeps a faulty build from hanging the tests.
 fn next(lines: &Receiver<String>) -> String {
-    lines.recv_timeout(Duration::from_secs(30)).expect("a line while the input is still open")
+    lines
+        .recv_timeout(Duration::from_secs(30))
+        .expect("a line while the input is still open")
 }
 
 impl Live {
     fn start(args: &[&str]) -> Self {
         let mut child = command().arg("--json").args(args).spawn().unwrap();
-        let (lines, messages) = (lines(child.stdout.take().unwrap()), lines(child.stderr.take().unwrap()));
-        Self { child, lines, messages }
+        let (lines, messages) = (
+            lines(child.stdout.take().unwrap()),
+            lines(child.stderr.take().unwrap()),
+        );
+        Self {
+            child,
+            lines,
+            messages,
+        }
     }
 
     /// The addresses that the command says it listens on.
@@ -80,7 +93,10 @@ fn several_sockets_are_read_at_once() {
     for address in live.addresses().iter().rev() {
         sender.send_to(&north(7.0), address).unwrap();
         let record = live.record();
-        assert_eq!((record["dst"].as_str(), record["tod"].as_f64()), (Some(&**address), Some(7.0)));
+        assert_eq!(
+            (record["dst"].as_str(), record["tod"].as_f64()),
+            (Some(&**address), Some(7.0))
+        );
         assert_eq!(record["src"], sender.local_addr().unwrap().to_string());
     }
     assert!(live.child.wait().unwrap().success());
@@ -91,7 +107,10 @@ fn every_datagram_at_a_named_port_gets_a_line() {
     let live = Live::start(&["udp://127.0.0.1:0"]);
     let address = live.addresses().remove(0);
     for datagram in [&north(1.0)[..6], b"hello", b""] {
-        UdpSocket::bind("127.0.0.1:0").unwrap().send_to(datagram, &address).unwrap();
+        UdpSocket::bind("127.0.0.1:0")
+            .unwrap()
+            .send_to(datagram, &address)
+            .unwrap();
         assert!(live.record()["error"].is_string());
     }
 }
@@ -100,7 +119,11 @@ fn every_datagram_at_a_named_port_gets_a_line() {
 fn a_pipe_that_pauses_holds_no_record_back() {
     let capture = pcap(&[frame(4001, &north(1.0)), frame(4001, &north(2.0))]);
     let text = b"02000ad0010201000080\n02000ad0010201000100\n";
-    for (input, first) in [(&capture[..], 24 + 68), (&[north(1.0), north(2.0)].concat(), 10), (text, 21)] {
+    for (input, first) in [
+        (&capture[..], 24 + 68),
+        (&[north(1.0), north(2.0)].concat(), 10),
+        (text, 21),
+    ] {
         let mut live = Live::start(&[]);
         let mut pipe = live.child.stdin.take().unwrap();
         for (part, tod) in [(&input[..first], 1.0), (&input[first..], 2.0)] {
@@ -116,7 +139,10 @@ fn a_pipe_that_pauses_holds_no_record_back() {
 #[test]
 fn ctrl_c_ends_cleanly_with_all_that_has_come() {
     let mut live = Live::start(&["udp://127.0.0.1:0"]);
-    UdpSocket::bind("127.0.0.1:0").unwrap().send_to(&north(7.0), &live.addresses()[0]).unwrap();
+    UdpSocket::bind("127.0.0.1:0")
+        .unwrap()
+        .send_to(&north(7.0), &live.addresses()[0])
+        .unwrap();
     live.signal("INT");
     assert_eq!(live.record()["tod"], 7.0);
     assert!(live.child.wait().unwrap().success());
@@ -140,7 +166,9 @@ fn datagrams_that_the_socket_drops_are_reported() {
 #[test]
 fn a_bad_address_is_refused() {
     run("udp://127.0.0.1", b"").exits(2).says("udp://ADDR:PORT");
-    run("udp://127.0.0.1:0?iface=lo", b"").exits(2).says("interface=NAME");
+    run("udp://127.0.0.1:0?iface=lo", b"")
+        .exits(2)
+        .says("interface=NAME");
 }
 
 /// Multicast must not reach a real network, so this runs itself again in a network namespace of its own.
@@ -149,10 +177,11 @@ fn a_bad_address_is_refused() {
 #[ignore = "needs unshare and ip, and the right to make a network namespace"]
 fn multicast_groups_and_sources_are_kept_apart() {
     if std::env::var_os("IN_NAMESPACE").is_none() {
-        let setup =
-            "ip link set lo up multicast on && ip route add 224.0.0.0/4 dev lo && exec \"$0\" --ignored multicast";
+        let setup = "ip link set lo up multicast on && ip route add 224.0.0.0/4 dev lo && exec \"$0\" --ignored multicast";
         let mut inside = std::process::Command::new("unshare");
-        inside.args(["--net", "--map-root-user", "sh", "-c", setup]).arg(std::env::current_exe().unwrap());
+        inside
+            .args(["--net", "--map-root-user", "sh", "-c", setup])
+            .arg(std::env::current_exe().unwrap());
         return assert!(inside.env("IN_NAMESPACE", "1").status().unwrap().success());
     }
     let any = "udp://233.252.0.1:4001?interface=lo";
@@ -160,13 +189,19 @@ fn multicast_groups_and_sources_are_kept_apart() {
     let mut live = Live::start(&["-n", "2", any, one]);
     live.addresses();
     let send = |from: &str, group: &str, time: f64| {
-        UdpSocket::bind((from, 0)).unwrap().send_to(&north(time), (group, 4001)).unwrap()
+        UdpSocket::bind((from, 0))
+            .unwrap()
+            .send_to(&north(time), (group, 4001))
+            .unwrap()
     };
     send("127.0.0.1", "233.252.0.2", 1.0);
     for (group, url, time) in [("233.252.0.1", any, 2.0), ("233.252.0.2", one, 3.0)] {
         send("127.0.0.2", group, time);
         let record = live.record();
-        assert_eq!((record["file"].as_str(), record["tod"].as_f64()), (Some(url), Some(time)));
+        assert_eq!(
+            (record["file"].as_str(), record["tod"].as_f64()),
+            (Some(url), Some(time))
+        );
     }
     assert!(live.child.wait().unwrap().success());
 }

@@ -6,12 +6,17 @@ use crate::support::*;
 fn shapes(svg: &str, class: &str) -> Vec<Vec<(f64, f64)>> {
     let panels = &svg[svg.find("<g ").unwrap()..];
     let start = format!("<path class=\"{class}\" d=\"M");
-    let paths = panels.lines().filter_map(|line| line.strip_prefix(&start)?.strip_suffix("\"/>"));
+    let paths = panels
+        .lines()
+        .filter_map(|line| line.strip_prefix(&start)?.strip_suffix("\"/>"));
     let point = |text: &str| {
         let (x, y) = text.trim_end_matches("h0").split_once(' ').unwrap();
         (x.parse().unwrap(), y.parse().unwrap())
     };
-    paths.flat_map(|path| path.split('M')).map(|line| line.split('L').map(point).collect()).collect()
+    paths
+        .flat_map(|path| path.split('M'))
+        .map(|line| line.split('L').map(point).collect())
+        .collect()
 }
 
 fn draw(input: &[u8]) -> Run {
@@ -19,23 +24,62 @@ fn draw(input: &[u8]) -> Run {
 }
 
 /// A CAT048 report. `rest` follows I040, with the FSPEC `fspec`.
-fn report(fspec: &str, seconds: f64, detection: u8, range_nm: f64, azimuth: f64, rest: &str) -> Vec<u8> {
+fn report(
+    fspec: &str,
+    seconds: f64,
+    detection: u8,
+    range_nm: f64,
+    azimuth: f64,
+    rest: &str,
+) -> Vec<u8> {
     let rho = (range_nm * 256.0) as u16;
     let theta = (azimuth / 360.0 * 65_536.0) as u16;
-    block(48, &format!("{fspec} 0102 {} {:02X} {rho:04X} {theta:04X} {rest}", ticks(seconds, 3), detection << 5))
+    block(
+        48,
+        &format!(
+            "{fspec} 0102 {} {:02X} {rho:04X} {theta:04X} {rest}",
+            ticks(seconds, 3),
+            detection << 5
+        ),
+    )
 }
 
 fn track(seconds: f64, range_nm: f64, address: u32, last: bool) -> Vec<u8> {
-    report("F1 92", seconds, 5, range_nm, 45.0, &format!("{address:06X} 0007 01 {}", if last { "80" } else { "00" }))
+    report(
+        "F1 92",
+        seconds,
+        5,
+        range_nm,
+        45.0,
+        &format!("{address:06X} 0007 01 {}", if last { "80" } else { "00" }),
+    )
 }
 
 #[test]
 fn north_is_up_and_detections_are_told_apart() {
-    let plots = [(1, 100.0, 0.0), (2, 100.0, 90.0), (7, 50.0, 180.0), (0, 50.0, 270.0)];
-    let picture = draw(&plots.map(|(kind, range, azimuth)| report("F0", 1.0, kind, range, azimuth, "")).concat());
+    let plots = [
+        (1, 100.0, 0.0),
+        (2, 100.0, 90.0),
+        (7, 50.0, 180.0),
+        (0, 50.0, 270.0),
+    ];
+    let picture = draw(
+        &plots
+            .map(|(kind, range, azimuth)| report("F0", 1.0, kind, range, azimuth, ""))
+            .concat(),
+    );
     // The centre is at 576, 450, and the ring of 100 NM is 418 pixels out.
-    let dots = ["primary", "secondary", "combined", "other"].map(|class| shapes(&picture.stdout, class).concat());
-    assert_eq!(dots, [[(576.0, 32.0)], [(994.0, 450.0)], [(576.0, 659.0)], [(367.0, 450.0)]]);
+    let dots = ["primary", "secondary", "combined", "other"]
+        .map(|class| shapes(&picture.stdout, class).concat());
+    assert_eq!(
+        dots,
+        [
+            [(576.0, 32.0)],
+            [(994.0, 450.0)],
+            [(576.0, 659.0)],
+            [(367.0, 450.0)]
+        ]
+    );
     assert!(!picture.shows(">100 NM<").stdout.contains("Thinned"));
 }
 
@@ -43,7 +87,12 @@ fn north_is_up_and_detections_are_told_apart() {
 fn a_track_breaks_at_a_gap_an_end_a_jump_and_another_address() {
     let flight = |time: f64, range: f64, address: u32, ends: bool| {
         (0..4).flat_map(move |scan| {
-            track(time + 4.0 * f64::from(scan), range + f64::from(scan) / 2.0, address, ends && scan == 3)
+            track(
+                time + 4.0 * f64::from(scan),
+                range + f64::from(scan) / 2.0,
+                address,
+                ends && scan == 3,
+            )
         })
     };
     for (time, range, address, ended, expected) in [
@@ -54,8 +103,13 @@ fn a_track_breaks_at_a_gap_an_end_a_jump_and_another_address() {
         (16.0, 70.0, 1, false, &[4, 4]),
         (16.0, 52.0, 2, false, &[4, 4]),
     ] {
-        let input: Vec<u8> = flight(0.0, 50.0, 1, ended).chain(flight(time, range, address, false)).collect();
-        let lengths: Vec<usize> = shapes(&draw(&input).stdout, "track").iter().map(Vec::len).collect();
+        let input: Vec<u8> = flight(0.0, 50.0, 1, ended)
+            .chain(flight(time, range, address, false))
+            .collect();
+        let lengths: Vec<usize> = shapes(&draw(&input).stdout, "track")
+            .iter()
+            .map(Vec::len)
+            .collect();
         assert_eq!(lengths, expected, "{time} {range} {address} {ended}");
     }
 }
@@ -72,29 +126,55 @@ fn a_map_holds_together_across_the_date_line_and_escapes_wire_text() {
             ),
         )
     };
-    let picture =
-        draw(&[at(0x01FE_0000), at(-0x01FE_0000)].concat()).shows(">180°<").shows(" NM<").shows("&lt;a&gt;&amp;&quot;");
-    assert!(!picture.stdout.contains(|c: char| c.is_control() && c != '\n'));
+    let picture = draw(&[at(0x01FE_0000), at(-0x01FE_0000)].concat())
+        .shows(">180°<")
+        .shows(" NM<")
+        .shows("&lt;a&gt;&amp;&quot;");
+    assert!(
+        !picture
+            .stdout
+            .contains(|c: char| c.is_control() && c != '\n')
+    );
     let heads = shapes(&picture.stdout, "head").concat();
-    assert!(heads[0].0 < heads[1].0 && heads[0].1 == heads[1].1, "{heads:?}");
+    assert!(
+        heads[0].0 < heads[1].0 && heads[0].1 == heads[1].1,
+        "{heads:?}"
+    );
 }
 
 #[test]
 fn an_outage_is_marked_also_across_midnight() {
     let times = (86_340..86_390).chain(30..90);
-    let picture = draw(&times.flat_map(|time| sector(0, f64::from(time))).collect::<Vec<_>>());
-    let silences = shapes(&picture.shows("23:59:00 to 00:01:29 on the next day").stdout, "silent");
+    let picture = draw(
+        &times
+            .flat_map(|time| sector(0, f64::from(time)))
+            .collect::<Vec<_>>(),
+    );
+    let silences = shapes(
+        &picture.shows("23:59:00 to 00:01:29 on the next day").stdout,
+        "silent",
+    );
     let seconds = |x: f64| ((x - 110.0) / 1042.0 * 149.0).round();
     assert_eq!(
-        silences.iter().map(|mark| (seconds(mark[0].0), seconds(mark[1].0))).collect::<Vec<_>>(),
+        silences
+            .iter()
+            .map(|mark| (seconds(mark[0].0), seconds(mark[1].0)))
+            .collect::<Vec<_>>(),
         [(49.0, 90.0)]
     );
 }
 
 #[test]
 fn a_short_outage_shows_in_a_long_recording() {
-    let times = (0..40_000).step_by(4).filter(|time| !(20_000..20_030).contains(time));
-    let picture = draw(&times.flat_map(|time| north(f64::from(time))).collect::<Vec<_>>()).shows("Means over 128 s");
+    let times = (0..40_000)
+        .step_by(4)
+        .filter(|time| !(20_000..20_030).contains(time));
+    let picture = draw(
+        &times
+            .flat_map(|time| north(f64::from(time)))
+            .collect::<Vec<_>>(),
+    )
+    .shows("Means over 128 s");
     assert_eq!(shapes(&picture.stdout, "silent").len(), 1);
 }
 
@@ -106,9 +186,19 @@ fn a_flood_is_thinned_and_a_lone_plot_survives() {
         let range = rng.f64() * 200.0;
         let azimuth = rng.f64() * 180.0;
         let number = format!("{:04X}", rng.u16(..4096));
-        input.extend(report("F1 10", f64::from(step) / 10.0, 2, range, azimuth, &number));
+        input.extend(report(
+            "F1 10",
+            f64::from(step) / 10.0,
+            2,
+            range,
+            azimuth,
+            &number,
+        ));
     }
-    let picture = draw(&input).shows("Thinned to one dot").shows(" tracks<").shows("200000 secondary");
+    let picture = draw(&input)
+        .shows("Thinned to one dot")
+        .shows(" tracks<")
+        .shows("200000 secondary");
     assert!(picture.bytes.len() < 5_000_000);
     assert_eq!(shapes(&picture.stdout, "primary").len(), 1);
 }
@@ -117,10 +207,25 @@ fn a_flood_is_thinned_and_a_lone_plot_survives() {
 fn filters_apply_and_mistakes_leave_no_file() {
     let scratch = Scratch::new();
     assert!(
-        !run("plot samples/capture.pcap -o - --source 200/2", b"").shows("200/2 · CAT001").stdout.contains("200/1")
+        !run("plot samples/capture.pcap -o - --source 200/2", b"")
+            .shows("200/2 · CAT001")
+            .stdout
+            .contains("200/1")
     );
-    run("plot samples/capture.pcap -o - --cat 62", b"").exits(0).says("the picture is empty");
-    run(&format!("plot samples/capture.pcap -o {}", scratch.path("a.png")), b"").exits(2).says("a.svg");
-    run(&format!("plot missing.pcap -o {}", scratch.path("a.svg")), b"").exits(2).says("no picture was written");
+    run("plot samples/capture.pcap -o - --cat 62", b"")
+        .exits(0)
+        .says("the picture is empty");
+    run(
+        &format!("plot samples/capture.pcap -o {}", scratch.path("a.png")),
+        b"",
+    )
+    .exits(2)
+    .says("a.svg");
+    run(
+        &format!("plot missing.pcap -o {}", scratch.path("a.svg")),
+        b"",
+    )
+    .exits(2)
+    .says("no picture was written");
     assert_eq!(std::fs::read_dir(scratch.path("")).unwrap().count(), 0);
 }

@@ -32,7 +32,9 @@ fn conditions_choose_records() {
         ("I070[12:10] == 7", json!([1])),
     ] {
         assert_eq!(
-            run_args(&["--json", "--where", condition], &targets()).exits(0).column("frame"),
+            run_args(&["--json", "--where", condition], &targets())
+                .exits(0)
+                .column("frame"),
             frames,
             "{condition}"
         );
@@ -42,10 +44,16 @@ fn conditions_choose_records() {
 #[test]
 fn a_faulty_condition_is_refused_with_its_position() {
     for (condition, message) in [
-        ("fl > 1 && I040.RHOO > 1", "position 11: I040 has no field RHOO; did you mean RHO?"),
+        (
+            "fl > 1 && I040.RHOO > 1",
+            "position 11: I040 has no field RHOO; did you mean RHO?",
+        ),
         ("calsign == X", "did you mean callsign?"),
         ("I999", "no category has item I999"),
-        ("squawk == 7800", "position 11: expected up to 4 octal digits"),
+        (
+            "squawk == 7800",
+            "position 11: expected up to 4 octal digits",
+        ),
         ("fl > high", "expected a number"),
         ("fl = 3", "write `==`"),
         ("type == trak", "did you mean track?"),
@@ -53,16 +61,26 @@ fn a_faulty_condition_is_refused_with_its_position() {
         ("bds40.MPC", "bds40 has no field MPC"),
         (&"!".repeat(5000), "nest at most"),
     ] {
-        run_args(&["--where", condition, "no-such-file"], b"").exits(2).says(message);
+        run_args(&["--where", condition, "no-such-file"], b"")
+            .exits(2)
+            .says(message);
     }
 }
 
 #[test]
 fn windows_use_the_records_time_else_its_reception_and_may_cross_midnight() {
     let untimed = block(2, "C0 0102 01");
-    let packets =
-        [(86_300.0, north(86_290.0)), (86_395.0, untimed), (86_401.0, north(86_399.0)), (86_410.0, north(9.0))];
-    let capture = timed_pcap(1, 65_535, &packets.map(|(time, payload)| (time, frame(4001, &payload))));
+    let packets = [
+        (86_300.0, north(86_290.0)),
+        (86_395.0, untimed),
+        (86_401.0, north(86_399.0)),
+        (86_410.0, north(9.0)),
+    ];
+    let capture = timed_pcap(
+        1,
+        65_535,
+        &packets.map(|(time, payload)| (time, frame(4001, &payload))),
+    );
     for (window, frames) in [
         ("--from 23:59:50 --to 00:00:09", json!([2, 3, 4])),
         ("--to 00:01", json!([4])),
@@ -70,9 +88,17 @@ fn windows_use_the_records_time_else_its_reception_and_may_cross_midnight() {
         ("--to 2023-11-14", json!([1, 2, 3])),
         ("--from 2023-11-15T01:59:56+02:00 --to 00:00:05", json!([3])),
     ] {
-        assert_eq!(run(&format!("--json {window}"), &capture).exits(0).column("frame"), frames, "{window}");
+        assert_eq!(
+            run(&format!("--json {window}"), &capture)
+                .exits(0)
+                .column("frame"),
+            frames,
+            "{window}"
+        );
     }
-    run("--from 2023-11-15", &north(1.0)).exits(0).says("--date gives a date");
+    run("--from 2023-11-15", &north(1.0))
+        .exits(0)
+        .says("--date gives a date");
     run("--from 25:00", b"").exits(2).says("is no time");
 }
 
@@ -80,30 +106,62 @@ fn windows_use_the_records_time_else_its_reception_and_may_cross_midnight() {
 fn dedupe_drops_copies_and_keeps_repetitions() {
     let untimed = block(2, "E0 0102 02 08");
     let timed = north(5.0);
+    let packets = [
+        (0.0, 1, &untimed),
+        (0.001, 2, &untimed),
+        (0.1, 1, &untimed),
+        (0.101, 2, &untimed),
+        (4.0, 2, &untimed),
+    ];
     let packets =
-        [(0.0, 1, &untimed), (0.001, 2, &untimed), (0.1, 1, &untimed), (0.101, 2, &untimed), (4.0, 2, &untimed)];
-    let packets = packets.into_iter().chain([(5.0, 1, &timed), (5.001, 1, &timed), (9.0, 2, &timed)]);
+        packets
+            .into_iter()
+            .chain([(5.0, 1, &timed), (5.001, 1, &timed), (9.0, 2, &timed)]);
     let capture = timed_pcap(
         1,
         65_535,
-        &packets.map(|(time, lan, payload)| (time, frame(4000 + lan, payload))).collect::<Vec<_>>(),
+        &packets
+            .map(|(time, lan, payload)| (time, frame(4000 + lan, payload)))
+            .collect::<Vec<_>>(),
     );
-    assert_eq!(run("--json --dedupe", &capture).column("frame"), json!([1, 3, 5, 6, 8]));
-    let raw = [north(5.0), north(5.0), north(9.0), north(5.0), untimed.clone(), untimed].concat();
-    assert_eq!(run("--json --dedupe", &raw).column("frame"), json!([1, 3, 4, 5, 6]));
+    assert_eq!(
+        run("--json --dedupe", &capture).column("frame"),
+        json!([1, 3, 5, 6, 8])
+    );
+    let raw = [
+        north(5.0),
+        north(5.0),
+        north(9.0),
+        north(5.0),
+        untimed.clone(),
+        untimed,
+    ]
+    .concat();
+    assert_eq!(
+        run("--json --dedupe", &raw).column("frame"),
+        json!([1, 3, 4, 5, 6])
+    );
 }
 
 fn times(args: &str, input: &[u8]) -> Value {
-    run(&format!("--json --fields time {args}"), input).exits(0).column("time")
+    run(&format!("--json --fields time {args}"), input)
+        .exits(0)
+        .column("time")
 }
 
 #[test]
 fn the_date_comes_from_the_source_the_user_or_the_recorder() {
     let late = timed_pcap(1, 65_535, &[(86_400.5, frame(4001, &north(86_399.5)))]);
     assert_eq!(times("", &late), json!(["2023-11-14T23:59:59.500000Z"]));
-    assert_eq!(times("--date 2020-01-01", &late), json!(["2020-01-01T23:59:59.500000Z"]));
+    assert_eq!(
+        times("--date 2020-01-01", &late),
+        json!(["2020-01-01T23:59:59.500000Z"])
+    );
     assert_eq!(times("", &north(1.0)), json!([null]));
-    let dated = block(48, &format!("C1010102 0102 {} 07 02 10 20241231", ticks(86_399.0, 3)));
+    let dated = block(
+        48,
+        &format!("C1010102 0102 {} 07 02 10 20241231", ticks(86_399.0, 3)),
+    );
     assert_eq!(
         times("", &[dated, north(1.0)].concat()),
         json!(["2024-12-31T23:59:59.000000Z", "2025-01-01T00:00:01.000000Z"])
@@ -116,8 +174,16 @@ fn radar_targets_get_a_position_from_the_site() {
     let lat = 46.163_265_9;
     let lon = 12.941_766_0;
     let site = block(34, "C1 10 0102 01 03E8 200000 080000");
-    for (args, input) in [("", [site, targets()].concat()), ("--site 1/2=45,11.25,1000", targets())] {
-        let lines = run(&format!("--json --cat 1,48 --fields lat,lon {args}"), &input).exits(0).lines();
+    for (args, input) in [
+        ("", [site, targets()].concat()),
+        ("--site 1/2=45,11.25,1000", targets()),
+    ] {
+        let lines = run(
+            &format!("--json --cat 1,48 --fields lat,lon {args}"),
+            &input,
+        )
+        .exits(0)
+        .lines();
         assert!(
             (lines[0]["lat"].as_f64().unwrap() - lat).abs() < 1e-5
                 && (lines[0]["lon"].as_f64().unwrap() - lon).abs() < 1e-5
@@ -130,18 +196,29 @@ fn radar_targets_get_a_position_from_the_site() {
 #[test]
 fn registers_are_derived_without_their_empty_fields() {
     let derived = run("--json --derived", &targets()).lines().remove(0)["derived"].take();
-    assert_eq!((&derived["bds40"], derived.get("bds60")), (&json!({"MCP": 3008, "FMS": 3008, "BARO": 1020.0}), None));
+    assert_eq!(
+        (&derived["bds40"], derived.get("bds60")),
+        (&json!({"MCP": 3008, "FMS": 3008, "BARO": 1020.0}), None)
+    );
 }
 
 #[test]
 fn each_comparison_is_right_below_at_and_above_its_constant() {
     // Flight levels 99.75, 100 and 100.25.
     let input = block(48, "84 0102 018F  84 0102 0190  84 0102 0191");
-    for (operator, offsets) in
-        [("<", &[3][..]), ("<=", &[3, 8]), ("==", &[8]), ("!=", &[3, 13]), (">=", &[8, 13]), (">", &[13])]
-    {
+    for (operator, offsets) in [
+        ("<", &[3][..]),
+        ("<=", &[3, 8]),
+        ("==", &[8]),
+        ("!=", &[3, 13]),
+        (">=", &[8, 13]),
+        (">", &[13]),
+    ] {
         for field in ["fl", "I090.FL"] {
-            assert_eq!(run(&format!("--json --where {field}{operator}100"), &input).column("offset"), json!(offsets));
+            assert_eq!(
+                run(&format!("--json --where {field}{operator}100"), &input).column("offset"),
+                json!(offsets)
+            );
         }
     }
 }

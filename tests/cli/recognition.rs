@@ -9,8 +9,9 @@ fn foreign_file(rng: &mut fastrand::Rng) -> Vec<u8> {
     let mut file = Vec::new();
     for _ in 0..rng.usize(1..6) {
         let length = 16 << rng.usize(..11);
-        let pattern: Vec<u8> =
-            (0..rng.usize(1..5)).map(|_| *rng.choice(&[0, 1, 2, 4, 10, 32, 48, 62, 240]).unwrap()).collect();
+        let pattern: Vec<u8> = (0..rng.usize(1..5))
+            .map(|_| *rng.choice(&[0, 1, 2, 4, 10, 32, 48, 62, 240]).unwrap())
+            .collect();
         match rng.u8(..4) {
             0 => file.extend(pattern.iter().cycle().take(length)),
             1 => file.extend((0..length / 4).flat_map(|_| rng.u32(..300).to_le_bytes())),
@@ -26,8 +27,14 @@ fn no_foreign_file_gives_a_record() {
     let mut rng = fastrand::Rng::with_seed(13);
     let scratch = Scratch::new();
     let mut files: Vec<Vec<u8>> = (0..90).map(|_| foreign_file(&mut rng)).collect();
-    files.extend([1, 2, 4, 8, 9, 10, 11, 20, 21, 34].map(|fill| vec![fill; 257 * usize::from(fill) * 9]));
-    let paths: Vec<String> = files.iter().enumerate().map(|(n, file)| scratch.file(&n.to_string(), file)).collect();
+    files.extend(
+        [1, 2, 4, 8, 9, 10, 11, 20, 21, 34].map(|fill| vec![fill; 257 * usize::from(fill) * 9]),
+    );
+    let paths: Vec<String> = files
+        .iter()
+        .enumerate()
+        .map(|(n, file)| scratch.file(&n.to_string(), file))
+        .collect();
     let run = run(&format!("--json {}", paths.join(" ")), b"").exits(1);
     assert_eq!(run.stdout, "");
 }
@@ -38,7 +45,13 @@ fn a_few_blocks_among_noise_are_no_evidence() {
     let noise: Vec<u8> = std::iter::repeat_with(|| rng.u8(..)).take(5000).collect();
     let file = [&noise[..], &north(1.0).repeat(20), &noise].concat();
     assert_eq!(run("--json", &file).exits(1).says("not ASTERIX").stdout, "");
-    assert_eq!(run("--json --container raw", &file).stdout.matches("north-marker").count(), 20);
+    assert_eq!(
+        run("--json --container raw", &file)
+            .stdout
+            .matches("north-marker")
+            .count(),
+        20
+    );
 }
 
 #[test]
@@ -46,41 +59,84 @@ fn a_capture_in_another_format_is_named_with_the_command_that_converts_it() {
     let packet = frame(4001, &north(1.0).repeat(50));
     for (header, name) in [
         (b"snoop\0\0\0".to_vec(), "a snoop capture"),
-        (bytes("5a000000 e007 0505 072338 eec30700 0000000000"), "a CommView capture"),
+        (
+            bytes("5a000000 e007 0505 072338 eec30700 0000000000"),
+            "a CommView capture",
+        ),
         (b"some header".to_vec(), "an unknown format"),
     ] {
         let file = [header, packet.clone()].concat().repeat(3);
-        assert_eq!(run("--json", &file).exits(1).says(name).says("editcap -F pcapng").stdout, "");
+        assert_eq!(
+            run("--json", &file)
+                .exits(1)
+                .says(name)
+                .says("editcap -F pcapng")
+                .stdout,
+            ""
+        );
     }
 }
 
 #[test]
 fn a_lone_block_may_be_cut_or_followed_by_stray_bytes() {
     let lone = block(2, &"D0 0102 01 000080".repeat(3));
-    assert_eq!(run("--json", &lone[..lone.len() - 2]).exits(1).column("tod"), json!([1.0, 1.0, null]));
+    assert_eq!(
+        run("--json", &lone[..lone.len() - 2])
+            .exits(1)
+            .column("tod"),
+        json!([1.0, 1.0, null])
+    );
     run("--json", &lone[..7]).exits(1).shows("cut short");
     for stray in [&b"\r\n"[..], b"\xFF\xFF\xFF\xFF\xFF"] {
-        assert_eq!(run("--json", &[&lone, stray].concat()).exits(1).column("tod"), json!([1.0, 1.0, 1.0, null]));
+        assert_eq!(
+            run("--json", &[&lone, stray].concat())
+                .exits(1)
+                .column("tod"),
+            json!([1.0, 1.0, 1.0, null])
+        );
     }
 }
 
 #[test]
 fn final_frames_may_have_sequence_numbers() {
-    let frame = |number: u8| [bytes(&format!("001A 000000{number:02X} 000000 000096")), north(1.0), vec![0xA5; 4]];
+    let frame = |number: u8| {
+        [
+            bytes(&format!("001A 000000{number:02X} 000000 000096")),
+            north(1.0),
+            vec![0xA5; 4],
+        ]
+    };
     let file: Vec<u8> = (0..3).flat_map(frame).flatten().collect();
     for options in ["--json", "--json --container final"] {
-        assert_eq!(run(options, &file).exits(0).column("ts_tod"), json!([1.5, 1.5, 1.5]));
+        assert_eq!(
+            run(options, &file).exits(0).column("ts_tod"),
+            json!([1.5, 1.5, 1.5])
+        );
     }
 }
 
 #[test]
 fn json_lines_stand_for_their_recording_in_every_command() {
     let damaged = block(2, "D0 0102 01 000080  50 01 000100  D0 01");
-    let payloads = [north(100.0), plot(101.0), damaged, block(199, "80 0102"), [north(104.0), plot(105.0)].concat()];
+    let payloads = [
+        north(100.0),
+        plot(101.0),
+        damaged,
+        block(199, "80 0102"),
+        [north(104.0), plot(105.0)].concat(),
+    ];
     let recording = pcap(&payloads.map(|payload| frame(4001, &payload)));
     let lines = run("--json", &recording).bytes;
-    for command in ["--json --derived", "", "--hex", "-f csv --source 1/2", "-w -", "plot -o -"] {
-        let [direct, stored] = [&recording, &lines].map(|input| run(command, input).exits(1).stdout);
+    for command in [
+        "--json --derived",
+        "",
+        "--hex",
+        "-f csv --source 1/2",
+        "-w -",
+        "plot -o -",
+    ] {
+        let [direct, stored] =
+            [&recording, &lines].map(|input| run(command, input).exits(1).stdout);
         assert_eq!(direct.replace("pcap", "json"), stored, "{command}");
     }
     run("summary", &lines).shows("json").shows("1/2");

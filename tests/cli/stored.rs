@@ -4,9 +4,19 @@ use crate::support::{Scratch, block, run};
 
 #[track_caller]
 fn assert_is_line_of(line: &str, recording: &[u8], options: &str) {
-    assert_eq!(run(&format!("encode -o - {options}"), line.as_bytes()).exits(0).bytes, recording);
+    assert_eq!(
+        run(&format!("encode -o - {options}"), line.as_bytes())
+            .exits(0)
+            .bytes,
+        recording
+    );
     let scratch = Scratch::new();
-    run(&format!("diff {options} {} -", scratch.file("golden.jsonl", line)), recording).exits(0).shows("in 1 record");
+    run(
+        &format!("diff {options} {} -", scratch.file("golden.jsonl", line)),
+        recording,
+    )
+    .exits(0)
+    .shows("in 1 record");
 }
 
 #[test]
@@ -17,16 +27,29 @@ fn a_value_from_before_its_sign_was_corrected() {
 
 #[test]
 fn an_expansion_field_that_had_no_definition() {
-    let line = r#"{"cat":20,"edition":"1.11","items":{"I010":{"SAC":1,"SIC":2},"RE":"80400014001CFFF9"}}"#;
-    assert_is_line_of(line, &block(20, "81 01 01 04 0102 09 80 40 0014 001C FFF9"), "");
+    let line =
+        r#"{"cat":20,"edition":"1.11","items":{"I010":{"SAC":1,"SIC":2},"RE":"80400014001CFFF9"}}"#;
+    assert_is_line_of(
+        line,
+        &block(20, "81 01 01 04 0102 09 80 40 0014 001C FFF9"),
+        "",
+    );
 }
 
 #[test]
 fn extents_that_were_past_the_definition() {
     let items = r#"{"I010":{"SAC":1,"SIC":2},"I553":{"REFTR1":3,"REFTR2":3,"REFTR3":3,"REFTR4":3,"extra":"CDCC"}}"#;
-    assert_is_line_of(&format!(r#"{{"cat":19,"items":{items}}}"#), &block(19, "82 0102 CD CD CD CC"), "");
+    assert_is_line_of(
+        &format!(r#"{{"cat":19,"items":{items}}}"#),
+        &block(19, "82 0102 CD CD CD CC"),
+        "",
+    );
     let items = r#"{"I010":{"SAC":1,"SIC":2},"I050":{"SUI":1,"STN":4096,"extra":"02026A"}}"#;
-    assert_is_line_of(&format!(r#"{{"cat":32,"items":{items}}}"#), &block(32, "82 0102 012001 02026A"), "");
+    assert_is_line_of(
+        &format!(r#"{{"cat":32,"items":{items}}}"#),
+        &block(32, "82 0102 012001 02026A"),
+        "",
+    );
 }
 
 #[test]
@@ -39,9 +62,16 @@ fn the_error_line_of_a_category_that_had_no_definition() {
 fn a_line_in_an_edition_that_took_some_bits_for_spare() {
     let scratch = Scratch::new();
     let recording = block(21, "C1 11 01 01 01 40 0102 00 ABCDEF 01 06");
-    let golden = scratch.file("golden.jsonl", run("--json --edition 21=2.7", &recording).stdout);
+    let golden = scratch.file(
+        "golden.jsonl",
+        run("--json --edition 21=2.7", &recording).stdout,
+    );
     run(&format!("diff {golden} -"), &recording).exits(0);
-    run(&format!("diff {golden} -"), &block(21, "C1 11 01 01 01 40 0102 00 ABCDEE 01 06")).exits(1);
+    run(
+        &format!("diff {golden} -"),
+        &block(21, "C1 11 01 01 01 40 0102 00 ABCDEE 01 06"),
+    )
+    .exits(1);
 }
 
 /// The manual gives these steps for the fields whose scale was corrected.
@@ -50,8 +80,14 @@ fn a_line_in_a_former_scale_is_migrated_with_the_former_definitions() {
     let position = r#""I010":{"SAC":1,"SIC":2},"I045":{"LAT":11.25,"LON":-11.25}"#;
     let origin = r#""I010":{"SAC":1,"SIC":2},"I600":{"LAT":45.0,"LON":22.5}"#;
     for (line, recording) in [
-        (format!(r#"{{"cat":17,"edition":"1.3","items":{{{position}}}}}"#), block(17, "81 80 0102 200000 E00000")),
-        (format!(r#"{{"cat":25,"edition":"1.6","items":{{{origin}}}}}"#), block(25, "81 08 0102 40000000 20000000")),
+        (
+            format!(r#"{{"cat":17,"edition":"1.3","items":{{{position}}}}}"#),
+            block(17, "81 80 0102 200000 E00000"),
+        ),
+        (
+            format!(r#"{{"cat":25,"edition":"1.6","items":{{{origin}}}}}"#),
+            block(25, "81 08 0102 40000000 20000000"),
+        ),
     ] {
         assert_is_line_of(&line, &recording, "--spec docs/former-scales");
     }

@@ -14,36 +14,60 @@ pub struct Run {
 
 impl Run {
     pub fn lines(&self) -> Vec<Value> {
-        self.stdout.lines().map(|line| serde_json::from_str(line).unwrap_or_else(|e| panic!("{e}: {line}"))).collect()
+        self.stdout
+            .lines()
+            .map(|line| serde_json::from_str(line).unwrap_or_else(|e| panic!("{e}: {line}")))
+            .collect()
     }
 
     /// One key of every line.
     pub fn column(&self, key: &str) -> Value {
-        self.lines().iter().map(|line| line.get(key).cloned().unwrap_or_default()).collect()
+        self.lines()
+            .iter()
+            .map(|line| line.get(key).cloned().unwrap_or_default())
+            .collect()
     }
 
     #[track_caller]
     pub fn exits(self, status: i32) -> Self {
-        assert_eq!(self.status, status, "{}\n{}", self.stderr, self.stdout.chars().take(2000).collect::<String>());
+        assert_eq!(
+            self.status,
+            status,
+            "{}\n{}",
+            self.stderr,
+            self.stdout.chars().take(2000).collect::<String>()
+        );
         self
     }
 
     #[track_caller]
     pub fn says(self, text: &str) -> Self {
-        assert!(self.stderr.contains(text), "no {text:?} in {:?}", self.stderr);
+        assert!(
+            self.stderr.contains(text),
+            "no {text:?} in {:?}",
+            self.stderr
+        );
         self
     }
 
     #[track_caller]
     pub fn shows(self, text: &str) -> Self {
-        assert!(self.stdout.contains(text), "no {text:?} in:\n{}", self.stdout);
+        assert!(
+            self.stdout.contains(text),
+            "no {text:?} in:\n{}",
+            self.stdout
+        );
         self
     }
 }
 
 pub fn command() -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_asterix-dump"));
-    command.current_dir(env!("CARGO_MANIFEST_DIR")).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+        .current_dir(env!("CARGO_MANIFEST_DIR"))
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     command
 }
 
@@ -59,7 +83,12 @@ pub fn run_args(args: &[&str], input: &[u8]) -> Run {
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
     let stdout = text(&output.stdout);
     let stderr = text(&output.stderr);
-    Run { status: output.status.code().expect("killed by a signal"), bytes: output.stdout, stdout, stderr }
+    Run {
+        status: output.status.code().expect("killed by a signal"),
+        bytes: output.stdout,
+        stdout,
+        stderr,
+    }
 }
 
 pub fn run(args: &str, input: &[u8]) -> Run {
@@ -72,8 +101,15 @@ pub fn json(input: &[u8]) -> Run {
 }
 
 pub fn bytes(hex: &str) -> Vec<u8> {
-    let digits: Vec<u8> = hex.chars().filter(|c| !c.is_whitespace()).map(|c| c.to_digit(16).unwrap() as u8).collect();
-    digits.chunks(2).map(|pair| pair[0] << 4 | pair[1]).collect()
+    let digits: Vec<u8> = hex
+        .chars()
+        .filter(|c| !c.is_whitespace())
+        .map(|c| c.to_digit(16).unwrap() as u8)
+        .collect();
+    digits
+        .chunks(2)
+        .map(|pair| pair[0] << 4 | pair[1])
+        .collect()
 }
 
 pub fn block(cat: u8, records: &str) -> Vec<u8> {
@@ -100,24 +136,50 @@ pub fn plot(seconds: f64) -> Vec<u8> {
 }
 
 pub fn udp(port: u16, payload: &[u8]) -> Vec<u8> {
-    [&40_000u16.to_be_bytes()[..], &port.to_be_bytes(), &(payload.len() as u16 + 8).to_be_bytes(), &[0, 0], payload]
-        .concat()
+    [
+        &40_000u16.to_be_bytes()[..],
+        &port.to_be_bytes(),
+        &(payload.len() as u16 + 8).to_be_bytes(),
+        &[0, 0],
+        payload,
+    ]
+    .concat()
 }
 
 /// `fragment` is the identification, the flags and the offset.
 pub fn ipv4(protocol: u8, fragment: u32, payload: &[u8]) -> Vec<u8> {
     let length = payload.len() as u16 + 20;
     let addresses = [192, 0, 2, 1, 233, 252, 0, 1];
-    [&[0x45, 0][..], &length.to_be_bytes(), &fragment.to_be_bytes(), &[8, protocol, 0, 0], &addresses, payload].concat()
+    [
+        &[0x45, 0][..],
+        &length.to_be_bytes(),
+        &fragment.to_be_bytes(),
+        &[8, protocol, 0, 0],
+        &addresses,
+        payload,
+    ]
+    .concat()
 }
 
 pub fn ipv6(next: u8, payload: &[u8]) -> Vec<u8> {
     let addresses = bytes("20010db8000000000000000000000001 ff0e0000000000000000000000000001");
-    [&[0x60, 0, 0, 0][..], &(payload.len() as u16).to_be_bytes(), &[next, 8], &addresses, payload].concat()
+    [
+        &[0x60, 0, 0, 0][..],
+        &(payload.len() as u16).to_be_bytes(),
+        &[next, 8],
+        &addresses,
+        payload,
+    ]
+    .concat()
 }
 
 pub fn ethernet(kind: u16, payload: &[u8]) -> Vec<u8> {
-    [&bytes("01005e000001 020000000001")[..], &kind.to_be_bytes(), payload].concat()
+    [
+        &bytes("01005e000001 020000000001")[..],
+        &kind.to_be_bytes(),
+        payload,
+    ]
+    .concat()
 }
 
 pub fn frame(port: u16, payload: &[u8]) -> Vec<u8> {
@@ -129,11 +191,17 @@ pub const MIDNIGHT: u32 = 1_699_920_000;
 
 /// A capture of packets at so many seconds after [`MIDNIGHT`].
 pub fn timed_pcap(link: u32, snap: usize, packets: &[(f64, Vec<u8>)]) -> Vec<u8> {
-    let mut file = [0xA1B2_C3D4, 0x0004_0002, 0, 0, snap as u32, link].map(u32::to_le_bytes).concat();
+    let mut file = [0xA1B2_C3D4, 0x0004_0002, 0, 0, snap as u32, link]
+        .map(u32::to_le_bytes)
+        .concat();
     for (time, packet) in packets {
         let kept = &packet[..packet.len().min(snap)];
-        let header =
-            [MIDNIGHT + *time as u32, (time.fract() * 1e6).round() as u32, kept.len() as u32, packet.len() as u32];
+        let header = [
+            MIDNIGHT + *time as u32,
+            (time.fract() * 1e6).round() as u32,
+            kept.len() as u32,
+            packet.len() as u32,
+        ];
         file.extend(header.map(u32::to_le_bytes).concat());
         file.extend(kept);
     }
@@ -141,7 +209,14 @@ pub fn timed_pcap(link: u32, snap: usize, packets: &[(f64, Vec<u8>)]) -> Vec<u8>
 }
 
 pub fn pcap(packets: &[Vec<u8>]) -> Vec<u8> {
-    timed_pcap(1, 65_535, &packets.iter().map(|packet| (0.5, packet.clone())).collect::<Vec<_>>())
+    timed_pcap(
+        1,
+        65_535,
+        &packets
+            .iter()
+            .map(|packet| (0.5, packet.clone()))
+            .collect::<Vec<_>>(),
+    )
 }
 
 /// A directory that is removed when the test ends.

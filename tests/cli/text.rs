@@ -5,27 +5,51 @@ use serde_json::json;
 use crate::support::{Run, block, frame, ipv4, north, pcap, run, udp};
 
 fn hex(data: &[u8], separator: &str) -> String {
-    data.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(separator)
+    data.iter()
+        .map(|byte| format!("{byte:02x}"))
+        .collect::<Vec<_>>()
+        .join(separator)
 }
 
 /// Payloads of one to three north markers, whose times count from 1.
 fn payloads(count: usize) -> Vec<Vec<u8>> {
     let mut times = 1..;
     (0..count)
-        .map(|index| times.by_ref().take(1 + index % 3).flat_map(|time| north(f64::from(time))).collect())
+        .map(|index| {
+            times
+                .by_ref()
+                .take(1 + index % 3)
+                .flat_map(|time| north(f64::from(time)))
+                .collect()
+        })
         .collect()
 }
 
 fn log(count: usize, line: impl Fn(usize, &[u8]) -> String) -> String {
-    payloads(count).iter().enumerate().map(|(index, payload)| line(index, payload) + "\n").collect()
+    payloads(count)
+        .iter()
+        .enumerate()
+        .map(|(index, payload)| line(index, payload) + "\n")
+        .collect()
 }
 
 fn rows(data: &[u8], width: usize, row: impl Fn(usize, &[u8]) -> String) -> String {
-    data.chunks(width).enumerate().map(|(index, bytes)| row(index * width, bytes) + "\n").collect()
+    data.chunks(width)
+        .enumerate()
+        .map(|(index, bytes)| row(index * width, bytes) + "\n")
+        .collect()
 }
 
 fn printable(data: &[u8]) -> String {
-    data.iter().map(|&byte| if byte.is_ascii_graphic() { char::from(byte) } else { '.' }).collect()
+    data.iter()
+        .map(|&byte| {
+            if byte.is_ascii_graphic() {
+                char::from(byte)
+            } else {
+                '.'
+            }
+        })
+        .collect()
 }
 
 #[track_caller]
@@ -48,7 +72,14 @@ fn bytes_are_found_whatever_stands_around_them() {
         |n, p| format!("{} {} {}", 95 + n, p.len(), hex(p, " ")),
         |n, p| format!("{} {} L{}", hex(p, " "), p.len(), n % 2),
         |_, p| format!("ch AB 1c00{}beef", hex(p, "")),
-        |n, p| format!("Feb 28 host rx[{}]: {}got <{}>\nlink 2 is up", 90 + n, "again ".repeat(n % 3), hex(p, "-")),
+        |n, p| {
+            format!(
+                "Feb 28 host rx[{}]: {}got <{}>\nlink 2 is up",
+                90 + n,
+                "again ".repeat(n % 3),
+                hex(p, "-")
+            )
+        },
         |n, p| format!(r#"{{"seq":{n},"payload":"{}","ok":true}}"#, hex(p, "")),
         |n, p| format!(r#"<msg id="{n}">{}</msg>"#, hex(p, "")),
         |n, p| format!("\x1b[32mINFO\x1b[0m #{n},\"{}\"", hex(p, ":")),
@@ -60,7 +91,11 @@ fn bytes_are_found_whatever_stands_around_them() {
         |n, p| {
             format!(
                 "pkt{n} = {{\n{}}};",
-                rows(&frame(4001, p), 8, |_, row| format!("0x{}, /* {} */", hex(row, ", 0x"), printable(row)))
+                rows(&frame(4001, p), 8, |_, row| format!(
+                    "0x{}, /* {} */",
+                    hex(row, ", 0x"),
+                    printable(row)
+                ))
             )
         },
     ];
@@ -73,58 +108,120 @@ fn bytes_are_found_whatever_stands_around_them() {
 
 #[test]
 fn dumps_of_packets_and_files_are_read() {
-    let wireshark = |at: usize, row: &[u8]| format!("{at:04x}  {:<47}   {}", hex(row, " "), printable(row));
-    assert_reads(&log(5, |_, payload| rows(&frame(4001, payload), 16, wireshark)), 5).says("whole packets");
-    let capture = pcap(&payloads(5).iter().map(|payload| frame(4001, payload)).collect::<Vec<_>>());
-    let powershell = |at: usize, row: &[u8]| format!("{at:016X} {:<47} {}", hex(row, " "), printable(row));
-    assert_reads(&format!("   Label: a.pcap\n\n{}", rows(&capture, 16, powershell)), 5);
+    let wireshark =
+        |at: usize, row: &[u8]| format!("{at:04x}  {:<47}   {}", hex(row, " "), printable(row));
+    assert_reads(
+        &log(5, |_, payload| rows(&frame(4001, payload), 16, wireshark)),
+        5,
+    )
+    .says("whole packets");
+    let capture = pcap(
+        &payloads(5)
+            .iter()
+            .map(|payload| frame(4001, payload))
+            .collect::<Vec<_>>(),
+    );
+    let powershell =
+        |at: usize, row: &[u8]| format!("{at:016X} {:<47} {}", hex(row, " "), printable(row));
+    assert_reads(
+        &format!("   Label: a.pcap\n\n{}", rows(&capture, 16, powershell)),
+        5,
+    );
     assert_reads(&rows(&capture, 30, |_, row| hex(row, "")), 5);
-    let swapped = |row: &[u8]| row.chunks(2).map(|pair| format!(" {:02x}{:02x}", pair[1], pair[0])).collect::<String>();
-    assert_reads(&rows(&payloads(5).concat(), 16, |at, row| format!("{at:07x}{}", swapped(row))), 5);
+    let swapped = |row: &[u8]| {
+        row.chunks(2)
+            .map(|pair| format!(" {:02x}{:02x}", pair[1], pair[0]))
+            .collect::<String>()
+    };
+    assert_reads(
+        &rows(&payloads(5).concat(), 16, |at, row| {
+            format!("{at:07x}{}", swapped(row))
+        }),
+        5,
+    );
 }
 
 #[test]
 fn a_time_on_the_line_or_above_it_is_the_reception_time() {
-    let dated = assert_reads(&log(2, |n, payload| format!("2024-02-28 10:00:0{n}.25;{}", hex(payload, " "))), 2);
+    let dated = assert_reads(
+        &log(2, |n, payload| {
+            format!("2024-02-28 10:00:0{n}.25;{}", hex(payload, " "))
+        }),
+        2,
+    );
     assert_eq!(dated.lines()[1]["ts"], "2024-02-28T10:00:01.250000Z");
     assert_eq!(dated.stderr.matches("reception times").count(), 1);
     let tcpdump = |n: usize, payload: &[u8]| {
-        let packet = rows(&ipv4(17, 0, &udp(4001, payload)), 16, |at, row| format!("\t0x{at:04x}:  {}", hex(row, "")));
-        format!("10:00:0{n}.500000 IP 192.0.2.1.40000 > 233.252.0.1.4001: UDP, length {}\n{packet}", payload.len())
+        let packet = rows(&ipv4(17, 0, &udp(4001, payload)), 16, |at, row| {
+            format!("\t0x{at:04x}:  {}", hex(row, ""))
+        });
+        format!(
+            "10:00:0{n}.500000 IP 192.0.2.1.40000 > 233.252.0.1.4001: UDP, length {}\n{packet}",
+            payload.len()
+        )
     };
     let dumped = assert_reads(&log(2, tcpdump), 2).says("2 lines without data were skipped");
-    assert_eq!(dumped.column("ts_tod"), json!([36_000.5, 36_001.5, 36_001.5]));
+    assert_eq!(
+        dumped.column("ts_tod"),
+        json!([36_000.5, 36_001.5, 36_001.5])
+    );
 }
 
 #[test]
 fn a_damaged_data_line_is_an_error_line_and_costs_no_other() {
     let whole = hex(&north(9.0), " ");
-    for damaged in [&whole[..17], &whole[3..], &whole.replace("d0", "dO"), &format!("{whole} ?? {whole}")] {
+    for damaged in [
+        &whole[..17],
+        &whole[3..],
+        &whole.replace("d0", "dO"),
+        &format!("{whole} ?? {whole}"),
+    ] {
         let text = log(9, |n, payload| {
-            format!("rx {n}: {}", if n % 6 == 0 { damaged.to_string() } else { hex(payload, " ") })
+            format!(
+                "rx {n}: {}",
+                if n % 6 == 0 {
+                    damaged.to_string()
+                } else {
+                    hex(payload, " ")
+                }
+            )
         });
         let lines = run("--json", text.as_bytes()).exits(1).lines();
-        let errors: Vec<_> = lines.iter().filter(|line| line["error"].is_string()).map(|line| &line["frame"]).collect();
+        let errors: Vec<_> = lines
+            .iter()
+            .filter(|line| line["error"].is_string())
+            .map(|line| &line["frame"])
+            .collect();
         assert_eq!(errors, [1, 7], "{text}");
-        assert_eq!(lines.iter().filter(|line| line["frame"] != 1 && line["frame"] != 7).count(), 16);
+        assert_eq!(
+            lines
+                .iter()
+                .filter(|line| line["frame"] != 1 && line["frame"] != 7)
+                .count(),
+            16
+        );
     }
 }
 
 #[test]
 fn a_row_that_is_missing_from_a_dump_is_an_error_line() {
-    let dump =
-        rows(
-            &payloads(9).concat(),
-            10,
-            |at, row| if at == 50 { String::new() } else { format!("{at:08x}: {}", hex(row, "")) },
-        );
-    run("--json", dump.replace("\n\n", "\n").as_bytes()).exits(1).shows("gap of 10 bytes");
+    let dump = rows(&payloads(9).concat(), 10, |at, row| {
+        if at == 50 {
+            String::new()
+        } else {
+            format!("{at:08x}: {}", hex(row, ""))
+        }
+    });
+    run("--json", dump.replace("\n\n", "\n").as_bytes())
+        .exits(1)
+        .shows("gap of 10 bytes");
 }
 
 #[test]
 fn data_may_follow_a_long_preamble() {
     assert_reads(
-        &("Starting up, please wait\n".repeat(9000) + &log(3, |_, payload| format!("rx {}", hex(payload, "")))),
+        &("Starting up, please wait\n".repeat(9000)
+            + &log(3, |_, payload| format!("rx {}", hex(payload, "")))),
         3,
     )
     .says("9000 lines");
@@ -133,19 +230,47 @@ fn data_may_follow_a_long_preamble() {
 #[test]
 fn other_text_gives_no_record_even_if_a_container_is_named() {
     let mut rng = fastrand::Rng::with_seed(15);
-    let mut noise =
-        |length: usize| std::iter::repeat_with(|| rng.u8(..) >> rng.u8(..8)).take(length).collect::<Vec<u8>>();
-    let numbers: String = (0..900).map(|n| format!("{n:03} {} ok\n", hex(&noise(12), " "))).collect();
-    let table: String = (0..900).map(|_| format!("    {:?},\n", noise(12))).collect();
-    for text in [numbers, table, "    (0, 0, 5, 4, 4),\n".repeat(90), " ".repeat(30_000), "0".repeat(40_000)] {
-        for options in ["--json", "--json --container raw", "--json --container final"] {
-            assert_eq!(run(options, text.as_bytes()).exits(1).says("not ASTERIX").stdout, "");
+    let mut noise = |length: usize| {
+        std::iter::repeat_with(|| rng.u8(..) >> rng.u8(..8))
+            .take(length)
+            .collect::<Vec<u8>>()
+    };
+    let numbers: String = (0..900)
+        .map(|n| format!("{n:03} {} ok\n", hex(&noise(12), " ")))
+        .collect();
+    let table: String = (0..900)
+        .map(|_| format!("    {:?},\n", noise(12)))
+        .collect();
+    for text in [
+        numbers,
+        table,
+        "    (0, 0, 5, 4, 4),\n".repeat(90),
+        " ".repeat(30_000),
+        "0".repeat(40_000),
+    ] {
+        for options in [
+            "--json",
+            "--json --container raw",
+            "--json --container final",
+        ] {
+            assert_eq!(
+                run(options, text.as_bytes())
+                    .exits(1)
+                    .says("not ASTERIX")
+                    .stdout,
+                ""
+            );
         }
     }
 }
 
 #[test]
 fn hex_of_an_undefined_category_names_it() {
-    let run = run("--json", hex(&block(244, "C6 0446 01 037806"), "").as_bytes()).exits(1).says("CAT244");
+    let run = run(
+        "--json",
+        hex(&block(244, "C6 0446 01 037806"), "").as_bytes(),
+    )
+    .exits(1)
+    .says("CAT244");
     assert!(!run.stderr.contains("not ASTERIX"));
 }

@@ -12,7 +12,10 @@ fn capture() -> Vec<u8> {
             _ if step % 701 == 0 => block(1, "E2 0102 10 32"),
             _ => [plot(time), sector(step as u8, time)].concat(),
         };
-        packets.extend([(time, frame(8600, &payload)), (time + 0.001, frame(8601, &payload))]);
+        packets.extend([
+            (time, frame(8600, &payload)),
+            (time + 0.001, frame(8601, &payload)),
+        ]);
     }
     timed_pcap(1, 65_535, &packets)
 }
@@ -38,11 +41,20 @@ fn output_is_the_same_for_any_number_of_threads() {
         "diff samples/capture.pcap",
     ];
     for job in jobs {
-        let [one, two, five] = [1, 2, 5].map(|threads| run(&format!("{job} {file} --threads {threads}"), b""));
-        assert!(one.status < 2 && !one.stdout.is_empty(), "{job}: {}", one.stderr);
+        let [one, two, five] =
+            [1, 2, 5].map(|threads| run(&format!("{job} {file} --threads {threads}"), b""));
+        assert!(
+            one.status < 2 && !one.stdout.is_empty(),
+            "{job}: {}",
+            one.stderr
+        );
         for other in [two, five] {
             assert!(one.bytes == other.bytes, "{job}");
-            assert_eq!((one.status, &one.stderr), (other.status, &other.stderr), "{job}");
+            assert_eq!(
+                (one.status, &one.stderr),
+                (other.status, &other.stderr),
+                "{job}"
+            );
         }
     }
 }

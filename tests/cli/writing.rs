@@ -3,7 +3,12 @@
 use crate::support::{Scratch, block, frame, north, pcap, run};
 
 fn mixed() -> Vec<u8> {
-    [north(1.0), block(1, "E0 0102 20 3200 4000  70 A0 0007 1900 8000  60 A0 0008"), block(1, "40 20")].concat()
+    [
+        north(1.0),
+        block(1, "E0 0102 20 3200 4000  70 A0 0007 1900 8000  60 A0 0008"),
+        block(1, "40 20"),
+    ]
+    .concat()
 }
 
 #[test]
@@ -35,10 +40,24 @@ fn an_input_is_never_overwritten_and_a_failed_run_leaves_nothing() {
     let input = scratch.file("in", north(1.0));
     let old = scratch.file("old", "kept");
     std::fs::hard_link(&input, scratch.path("link")).unwrap();
-    run(&format!("{input} -w {}", scratch.path("link")), b"").exits(2).says("is an input");
-    run(&format!("{input} {} -w {old}", scratch.path("absent")), b"").exits(2).says("no file was written");
-    run(&format!("encode -o {old}"), b"{\"cat\":2,\"items\":{}}\n{\"cat\":2}").exits(2);
-    assert_eq!((std::fs::read(input).unwrap(), std::fs::read_to_string(old).unwrap()), (north(1.0), "kept".into()));
+    run(&format!("{input} -w {}", scratch.path("link")), b"")
+        .exits(2)
+        .says("is an input");
+    run(&format!("{input} {} -w {old}", scratch.path("absent")), b"")
+        .exits(2)
+        .says("no file was written");
+    run(
+        &format!("encode -o {old}"),
+        b"{\"cat\":2,\"items\":{}}\n{\"cat\":2}",
+    )
+    .exits(2);
+    assert_eq!(
+        (
+            std::fs::read(input).unwrap(),
+            std::fs::read_to_string(old).unwrap()
+        ),
+        (north(1.0), "kept".into())
+    );
     assert_eq!(std::fs::read_dir(scratch.path("")).unwrap().count(), 3);
 }
 
@@ -46,35 +65,73 @@ fn an_input_is_never_overwritten_and_a_failed_run_leaves_nothing() {
 fn encode_reads_what_jq_and_windows_make_of_json_lines() {
     let lines = run("--json", &mixed()).lines();
     let pretty = format!("\u{FEFF}{:#}", serde_json::Value::from(lines)).replace('\n', "\r\n");
-    for text in [pretty.encode_utf16().flat_map(u16::to_le_bytes).collect(), pretty.into_bytes()] {
+    for text in [
+        pretty.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        pretty.into_bytes(),
+    ] {
         assert_eq!(run("encode -o -", &text).exits(0).bytes, mixed());
     }
 }
 
 #[test]
 fn oddities_survive_the_round_trip() {
-    let padded = [block(48, "81 40 0102 042000000000"), block(199, "80 0102"), block(2, "C0 0102 01 FF")].concat();
-    assert_eq!(run("encode -o -", &run("--json --container raw", &padded).bytes).exits(0).bytes, padded);
+    let padded = [
+        block(48, "81 40 0102 042000000000"),
+        block(199, "80 0102"),
+        block(2, "C0 0102 01 FF"),
+    ]
+    .concat();
+    assert_eq!(
+        run("encode -o -", &run("--json --container raw", &padded).bytes)
+            .exits(0)
+            .bytes,
+        padded
+    );
     let spare = block(48, "89 00 0102 1FC0");
     let line = run("--json --raw", &spare).stdout;
     assert_eq!(run("encode -o -", line.as_bytes()).bytes, spare);
-    assert_eq!(run("encode -o -", line.replace("7700", "7600").as_bytes()).bytes, block(48, "88 0102 0F80"));
+    assert_eq!(
+        run("encode -o -", line.replace("7700", "7600").as_bytes()).bytes,
+        block(48, "88 0102 0F80")
+    );
 }
 
 #[test]
 fn what_does_not_fit_is_refused_with_line_and_path() {
     for (items, message) in [
-        (r#"{"I040":{"RHO":256}}"#, "line 2: items.I040.RHO: 256 does not fit: the field holds 0 to 255.99609375 NM"),
-        (r#"{"I040":{"RH0":1}}"#, "items.I040.RH0: unknown key; did you mean RHO?"),
-        (r#"{"I070":{"MODE3A":"7800"}}"#, "expected a string of 4 octal digits"),
-        (r#"{"I250":[{},{"BDS1":1.5}]}"#, "items.I250[1].BDS1: expected a whole number"),
+        (
+            r#"{"I040":{"RHO":256}}"#,
+            "line 2: items.I040.RHO: 256 does not fit: the field holds 0 to 255.99609375 NM",
+        ),
+        (
+            r#"{"I040":{"RH0":1}}"#,
+            "items.I040.RH0: unknown key; did you mean RHO?",
+        ),
+        (
+            r#"{"I070":{"MODE3A":"7800"}}"#,
+            "expected a string of 4 octal digits",
+        ),
+        (
+            r#"{"I250":[{},{"BDS1":1.5}]}"#,
+            "items.I250[1].BDS1: expected a whole number",
+        ),
         (r#"{"I240":"TOOLONGNAME"}"#, "up to 8"),
         (r#"{},"sack":1"#, "line 2: sack: unknown key"),
         ("{,}", "line 2: key must be a string"),
     ] {
-        run("encode -o -", format!("\n{{\"cat\":48,\"items\":{items}}}").as_bytes()).exits(2).says(message);
+        run(
+            "encode -o -",
+            format!("\n{{\"cat\":48,\"items\":{items}}}").as_bytes(),
+        )
+        .exits(2)
+        .says(message);
     }
-    run("encode -o -", br#"{"cat":1,"items":{"I020":{"TYP":0},"I161":1}}"#).exits(2).says("the plot UAP");
+    run(
+        "encode -o -",
+        br#"{"cat":1,"items":{"I020":{"TYP":0},"I161":1}}"#,
+    )
+    .exits(2)
+    .says("the plot UAP");
 }
 
 #[test]

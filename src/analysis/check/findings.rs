@@ -53,33 +53,56 @@ impl<'a> Findings<'a> {
         files: Arc<[String]>,
         json: Option<&'a mut (dyn Write + Send)>,
     ) -> Self {
-        let mut this = Self { rules: Vec::new(), allowed, strict, files, groups: BTreeMap::new(), json, failure: None };
+        let mut this = Self {
+            rules: Vec::new(),
+            allowed,
+            strict,
+            files,
+            groups: BTreeMap::new(),
+            json,
+            failure: None,
+        };
         RuleInfo::general().for_each(|rule| _ = this.enact(rule));
         this
     }
 
     /// Puts a rule in force, and returns its number.
     pub(super) fn enact(&mut self, rule: RuleInfo) -> usize {
-        self.rules.iter().position(|(known, _)| known.id == rule.id && known.cat == rule.cat).unwrap_or_else(|| {
-            let waived = self.allowed.iter().any(|id| **id == *rule.id);
-            self.rules.push((rule, waived));
-            self.rules.len() - 1
-        })
+        self.rules
+            .iter()
+            .position(|(known, _)| known.id == rule.id && known.cat == rule.cat)
+            .unwrap_or_else(|| {
+                let waived = self.allowed.iter().any(|id| **id == *rule.id);
+                self.rules.push((rule, waived));
+                self.rules.len() - 1
+            })
     }
 
     /// `detail` words the finding, if the rule's own text is not enough.
-    pub(super) fn add(&mut self, number: usize, spot: FindingSite<'_>, detail: Option<&dyn Fn() -> String>) {
-        let (rule, false) = &self.rules[number] else { return };
+    pub(super) fn add(
+        &mut self,
+        number: usize,
+        spot: FindingSite<'_>,
+        detail: Option<&dyn Fn() -> String>,
+    ) {
+        let (rule, false) = &self.rules[number] else {
+            return;
+        };
         let message = || detail.map_or_else(|| rule.text.to_string(), |detail| detail());
         let mut key = (rule.severity, number, spot.source, spot.cat);
         if self.groups.len() >= MAX_GROUPS && !self.groups.contains_key(&key) {
             key.2 = None;
             key.3 = None;
         }
-        let group =
-            self.groups.entry(key).or_insert_with(|| FindingGroup { count: 0, frames: Vec::new(), first: message() });
+        let group = self.groups.entry(key).or_insert_with(|| FindingGroup {
+            count: 0,
+            frames: Vec::new(),
+            first: message(),
+        });
         group.count += 1;
-        if group.frames.len() < FIRST_FRAMES && group.frames.last() != Some(&(spot.file, spot.frame)) {
+        if group.frames.len() < FIRST_FRAMES
+            && group.frames.last() != Some(&(spot.file, spot.frame))
+        {
             group.frames.push((spot.file, spot.frame));
         }
         if let Some(out) = &mut self.json {
@@ -106,7 +129,11 @@ impl<'a> Findings<'a> {
     }
 
     fn count(&self, severity: Severity) -> u64 {
-        self.groups.iter().filter(|(key, _)| key.0 == severity).map(|(_, group)| group.count).sum()
+        self.groups
+            .iter()
+            .filter(|(key, _)| key.0 == severity)
+            .map(|(_, group)| group.count)
+            .sum()
     }
 
     fn fails(&self, severity: Severity) -> bool {
@@ -119,7 +146,9 @@ impl<'a> Findings<'a> {
 
     fn frames(&self, group: &FindingGroup) -> String {
         let frame = |&(file, frame): &(u32, u64)| {
-            self.files.get(file as usize).map_or(frame.to_string(), |name| format!("{name}:{frame}"))
+            self.files
+                .get(file as usize)
+                .map_or(frame.to_string(), |name| format!("{name}:{frame}"))
         };
         group.frames.iter().map(frame).collect::<Vec<_>>().join(" ")
     }
@@ -135,7 +164,15 @@ impl<'a> Findings<'a> {
     }
 
     pub fn table(&self) -> Option<Grid> {
-        let mut grid = Grid::new(&["Severity", "Rule", "Source", "CAT", ">Count", "~First frames", "~First finding"]);
+        let mut grid = Grid::new(&[
+            "Severity",
+            "Rule",
+            "Source",
+            "CAT",
+            ">Count",
+            "~First frames",
+            "~First finding",
+        ]);
         for (&(severity, number, source, cat), group) in &self.groups {
             let (RuleInfo { id, clause, .. }, _) = &self.rules[number];
             let cited = if clause.contains(|c: char| c.is_ascii_digit()) {
@@ -164,7 +201,10 @@ impl<'a> Findings<'a> {
                 let source = source_text(source);
                 let cat = cat_text(cat);
                 let frames = self.frames(group);
-                format!("{source} CAT{cat}: {} times, first in frames {frames}: {}\n", group.count, group.first)
+                format!(
+                    "{source} CAT{cat}: {} times, first in frames {frames}: {}\n",
+                    group.count, group.first
+                )
             };
             let outcome = match groups().map(|(_, group)| group.count).sum() {
                 _ if *waived => Outcome::Skipped,
@@ -173,7 +213,11 @@ impl<'a> Findings<'a> {
                 }
                 _ => Outcome::Passed,
             };
-            Case { name: rule.id.to_string(), outcome, details: groups().map(describe).collect() }
+            Case {
+                name: rule.id.to_string(),
+                outcome,
+                details: groups().map(describe).collect(),
+            }
         };
         self.rules.iter().enumerate().map(case).collect()
     }

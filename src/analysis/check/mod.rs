@@ -44,19 +44,29 @@ pub struct Check<'a> {
 
 fn word_anomaly(anomaly: &Anomaly) -> (GeneralRule, String) {
     match *anomaly {
-        Anomaly::MissingSectors(count, at) => {
-            (GeneralRule::SectorMissing, format!("{} missing before the one at {at:.1}°", counted(count, "sector")))
-        }
-        Anomaly::SectorOrder(at, last) => {
-            (GeneralRule::SectorOrder, format!("The sector at {at:.1}° comes after the one at {last:.1}°"))
-        }
-        Anomaly::NoSectorZero => {
-            (GeneralRule::SectorZero, "The antenna passes north with a marker, but never with sector 0".to_owned())
-        }
-        Anomaly::Backwards(seconds) => (GeneralRule::TimeBackwards, format!("The time steps back by {seconds:.3} s")),
-        Anomaly::Silence(seconds) => {
-            (GeneralRule::Silence, format!("Nothing came for {seconds:.1} s before this record"))
-        }
+        Anomaly::MissingSectors(count, at) => (
+            GeneralRule::SectorMissing,
+            format!(
+                "{} missing before the one at {at:.1}°",
+                counted(count, "sector")
+            ),
+        ),
+        Anomaly::SectorOrder(at, last) => (
+            GeneralRule::SectorOrder,
+            format!("The sector at {at:.1}° comes after the one at {last:.1}°"),
+        ),
+        Anomaly::NoSectorZero => (
+            GeneralRule::SectorZero,
+            "The antenna passes north with a marker, but never with sector 0".to_owned(),
+        ),
+        Anomaly::Backwards(seconds) => (
+            GeneralRule::TimeBackwards,
+            format!("The time steps back by {seconds:.3} s"),
+        ),
+        Anomaly::Silence(seconds) => (
+            GeneralRule::Silence,
+            format!("Nothing came for {seconds:.1} s before this record"),
+        ),
     }
 }
 
@@ -79,9 +89,20 @@ impl<'a> Check<'a> {
         stations.sort_by_key(|(source, _)| *source);
         for (source, station) in stations {
             if let (Some(seconds), Some(_)) = (station.monitor.end(self.elapsed), source) {
-                let spot = FindingSite { file: self.file, frame: station.frame, cat: None, source, item: None };
-                let detail = || format!("Nothing comes after this record, while the input goes on for {seconds:.1} s");
-                self.findings.add(GeneralRule::Silence as usize, spot, Some(&detail));
+                let spot = FindingSite {
+                    file: self.file,
+                    frame: station.frame,
+                    cat: None,
+                    source,
+                    item: None,
+                };
+                let detail = || {
+                    format!(
+                        "Nothing comes after this record, while the input goes on for {seconds:.1} s"
+                    )
+                };
+                self.findings
+                    .add(GeneralRule::Silence as usize, spot, Some(&detail));
             }
         }
         self.stations = CachedMap::default();
@@ -100,7 +121,10 @@ fn irregularities(report: &Report<'_>, spot: FindingSite<'_>, findings: &mut Fin
         let (rule, what) = match piece {
             Piece::Extra { .. } => (GeneralRule::PastDefinition, "has bytes past its definition"),
             Piece::Field(value)
-                if matches!((&value.node.shape, value.form()), (Shape::Explicit { body: Some(_) }, Form::Bytes(_))) =>
+                if matches!(
+                    (&value.node.shape, value.form()),
+                    (Shape::Explicit { body: Some(_) }, Form::Bytes(_))
+                ) =>
             {
                 (GeneralRule::Expansion, "does not follow its definition")
             }
@@ -108,7 +132,10 @@ fn irregularities(report: &Report<'_>, spot: FindingSite<'_>, findings: &mut Fin
         };
         findings.add(
             rule as usize,
-            FindingSite { item: Some(&item.name), ..spot },
+            FindingSite {
+                item: Some(&item.name),
+                ..spot
+            },
             Some(&|| format!("{} {what}", record.edition.label(item))),
         );
     });
@@ -123,31 +150,59 @@ fn general(report: &Report<'_>, spot: FindingSite<'_>, findings: &mut Findings<'
         let item = edition.item(item);
         findings.add(
             rule as usize,
-            FindingSite { item: Some(&item.name), ..spot },
+            FindingSite {
+                item: Some(&item.name),
+                ..spot
+            },
             Some(&|| detail(&edition.label(item))),
         );
     };
-    let late = report.facts.tod.filter(|&tod| tod >= SECONDS_A_DAY as f64).and_then(|_| record.clock());
+    let late = report
+        .facts
+        .tod
+        .filter(|&tod| tod >= SECONDS_A_DAY as f64)
+        .and_then(|_| record.clock());
     if let Some((item, time)) = late {
-        add(GeneralRule::TimeOfDay, item, &|label| format!("{label} is {} s, past the end of the day", time.number()));
+        add(GeneralRule::TimeOfDay, item, &|label| {
+            format!("{label} is {} s, past the end of the day", time.number())
+        });
     }
     record.oddities(|item, value| match value.node.element() {
         _ if late.is_some_and(|(_, time)| time.bit == value.bit) => {}
         Some(element) => add(GeneralRule::OutOfRange, item, &|label| {
-            let name = if value.node.id == edition.item(item).id { "" } else { &value.node.name };
-            [label, name, "is", &value.number().to_string(), &element.unit, "and out of range"]
-                .join(" ")
-                .replace("  ", " ")
+            let name = if value.node.id == edition.item(item).id {
+                ""
+            } else {
+                &value.node.name
+            };
+            [
+                label,
+                name,
+                "is",
+                &value.number().to_string(),
+                &element.unit,
+                "and out of range",
+            ]
+            .join(" ")
+            .replace("  ", " ")
         }),
-        None => add(GeneralRule::SpareBits, item, &|label| format!("{label} has spare bits set")),
+        None => add(GeneralRule::SpareBits, item, &|label| {
+            format!("{label} has spare bits set")
+        }),
     });
     if let (Some(None), [field, ..]) = (stated_day(record), edition.profile.fields(Role::Date)) {
         add(GeneralRule::Date, field.path.item, &|label| {
-            format!("{label} states the date {:08X}", record.role(Role::Date).map_or(0, |date| date.raw()))
+            format!(
+                "{label} states the date {:08X}",
+                record.role(Role::Date).map_or(0, |date| date.raw())
+            )
         });
     }
     let length = usize::from(record.layout.fspec_length);
-    let most = edition.uaps[usize::from(record.layout.uap)].slots.len().div_ceil(7);
+    let most = edition.uaps[usize::from(record.layout.uap)]
+        .slots
+        .len()
+        .div_ceil(7);
     if length > most {
         findings.add(
             GeneralRule::FspecLength as usize,
@@ -163,7 +218,10 @@ fn general(report: &Report<'_>, spot: FindingSite<'_>, findings: &mut Findings<'
 fn plan(edition: &Edition, scope: &Scope<'_>, findings: &mut Findings<'_>) -> EditionRules {
     let rules = edition.profile.rules.iter();
     let rules = rules.map(|rule| {
-        (findings.enact(RuleInfo::declared(rule, edition)), Condition::bind(&rule.broken, edition, scope.catalogue))
+        (
+            findings.enact(RuleInfo::declared(rule, edition)),
+            Condition::bind(&rule.broken, edition, scope.catalogue),
+        )
     });
     let (numbers, conditions): (Vec<usize>, Vec<Condition>) = rules.unzip();
     (numbers, conditions.into_iter().collect())
@@ -173,7 +231,12 @@ impl Worker for Check<'_> {}
 
 impl Sink for Check<'_> {
     fn record(&mut self, report: &Report<'_>) -> Progress {
-        let Report { record, origin, facts, .. } = *report;
+        let Report {
+            record,
+            origin,
+            facts,
+            ..
+        } = *report;
         let edition = report.record.edition;
         if origin.file != self.file && !origin.live {
             self.end_input();
@@ -182,10 +245,16 @@ impl Sink for Check<'_> {
         self.records += 1;
         let findings = &mut self.findings;
         let cat = facts.block.cat;
-        let spot =
-            FindingSite { file: origin.file, frame: origin.frame, cat: Some(cat), source: facts.source, item: None };
-        let known =
-            facts.source.filter(|_| self.stations.len() < MAX_SOURCES || self.stations.get(&facts.source).is_some());
+        let spot = FindingSite {
+            file: origin.file,
+            frame: origin.frame,
+            cat: Some(cat),
+            source: facts.source,
+            item: None,
+        };
+        let known = facts.source.filter(|_| {
+            self.stations.len() < MAX_SOURCES || self.stations.get(&facts.source).is_some()
+        });
         let station = self.stations.entry(&known, SourceChecks::default);
         if known.is_some() {
             station.frame = origin.frame;
@@ -202,19 +271,32 @@ impl Sink for Check<'_> {
         if facts.doubts.block_fails || facts.doubts.misfit {
             return Ok(());
         }
-        let (numbers, condition_set) = self.plans.get(edition, || plan(edition, &self.scope, findings));
+        let (numbers, condition_set) = self
+            .plans
+            .get(edition, || plan(edition, &self.scope, findings));
         general(report, spot, findings);
-        let index = station.used.iter().position(|(id, _)| *id == edition.id).unwrap_or_else(|| {
-            station.used.push((edition.id, 0));
-            station.used.len() - 1
-        });
+        let index = station
+            .used
+            .iter()
+            .position(|(id, _)| *id == edition.id)
+            .unwrap_or_else(|| {
+                station.used.push((edition.id, 0));
+                station.used.len() - 1
+            });
         let used = &mut station.used[index].1;
         let subject = Subject::new(report, &self.scope);
         *used |= record.layout.items;
         condition_set.each(&subject, |index| {
             let rule = &edition.profile.rules[index];
             if !rule.once_used || *used & bits::flag(rule.item.into()) != 0 {
-                findings.add(numbers[index], FindingSite { item: Some(&edition.item(rule.item).name), ..spot }, None);
+                findings.add(
+                    numbers[index],
+                    FindingSite {
+                        item: Some(&edition.item(rule.item).name),
+                        ..spot
+                    },
+                    None,
+                );
             }
         });
         Ok(())
@@ -223,8 +305,18 @@ impl Sink for Check<'_> {
     fn fault(&mut self, fault: &Fault<'_>) -> Progress {
         let origin = fault.origin;
         let cat = fault.block.map(|block| block.cat);
-        let spot = FindingSite { file: origin.file, frame: origin.frame, cat, source: fault.source, item: fault.item };
-        self.findings.add(GeneralRule::Undecodable as usize, spot, Some(&|| fault.message.to_owned()));
+        let spot = FindingSite {
+            file: origin.file,
+            frame: origin.frame,
+            cat,
+            source: fault.source,
+            item: fault.item,
+        };
+        self.findings.add(
+            GeneralRule::Undecodable as usize,
+            spot,
+            Some(&|| fault.message.to_owned()),
+        );
         Ok(())
     }
 

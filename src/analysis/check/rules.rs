@@ -42,34 +42,113 @@ pub enum GeneralRule {
 /// In the order of [`GeneralRule`].
 const GENERAL: [(&str, Severity, &str, &str); 15] = [
     ("undecodable", Error, "Layout", "Bytes cannot be decoded"),
-    ("no-edition", Error, "Layout", "No known edition fits the source"),
-    ("fspec-length", Error, "UAP", "The FSPEC is longer than the UAP allows"),
+    (
+        "no-edition",
+        Error,
+        "Layout",
+        "No known edition fits the source",
+    ),
+    (
+        "fspec-length",
+        Error,
+        "UAP",
+        "The FSPEC is longer than the UAP allows",
+    ),
     ("empty-record", Warning, "UAP", "A record has no item"),
     ("spare-bits", Error, "Layout", "Spare bits are set"),
-    ("out-of-range", Error, "Layout", "A value is outside its limits"),
-    ("time-of-day", Error, "Layout", "A time of day is 86,400 s or more"),
-    ("date", Error, "REF 2.9, subfield 4", "A date does not exist"),
-    ("expansion-unreadable", Error, "REF 2.1, 2.2", "An expansion field does not follow its definition"),
-    ("past-definition", Warning, "Layout", "An item has more extents or bytes than its definition"),
-    ("sector-zero", Error, "CAT002 4.2.1.2.2", "North markers take the place of the messages for sector 0"),
-    ("sector-missing", Warning, "CAT002 4.2.1.1.1", "Sector messages are missing"),
-    ("sector-order", Warning, "CAT002 4.2.1.1.1", "A sector message comes after a later one"),
-    ("time-backwards", Warning, "Feed", "A source's time runs backwards, other than at midnight"),
+    (
+        "out-of-range",
+        Error,
+        "Layout",
+        "A value is outside its limits",
+    ),
+    (
+        "time-of-day",
+        Error,
+        "Layout",
+        "A time of day is 86,400 s or more",
+    ),
+    (
+        "date",
+        Error,
+        "REF 2.9, subfield 4",
+        "A date does not exist",
+    ),
+    (
+        "expansion-unreadable",
+        Error,
+        "REF 2.1, 2.2",
+        "An expansion field does not follow its definition",
+    ),
+    (
+        "past-definition",
+        Warning,
+        "Layout",
+        "An item has more extents or bytes than its definition",
+    ),
+    (
+        "sector-zero",
+        Error,
+        "CAT002 4.2.1.2.2",
+        "North markers take the place of the messages for sector 0",
+    ),
+    (
+        "sector-missing",
+        Warning,
+        "CAT002 4.2.1.1.1",
+        "Sector messages are missing",
+    ),
+    (
+        "sector-order",
+        Warning,
+        "CAT002 4.2.1.1.1",
+        "A sector message comes after a later one",
+    ),
+    (
+        "time-backwards",
+        Warning,
+        "Feed",
+        "A source's time runs backwards, other than at midnight",
+    ),
     ("silence", Warning, "Feed", "A source falls silent"),
 ];
 
 /// The clauses that a recording cannot prove broken, and why.
 const UNPROVABLE: [(&str, &str); 10] = [
-    ("CAT001 5.3.2.4, 5.3.2.5, 5.3.2.7 to 5.3.2.10", "Sent when available; a recording does not show what was"),
-    ("CAT001 5.4.2.6 to 5.4.2.8, 5.4.2.10, 5.4.2.11, 5.4.2.14", "Sent when available"),
-    ("CAT001 5.4.2.4, recommendations", "They concern what users agree on"),
-    ("CAT002 4.2.1.1.2 (2), 4.2.1.2.1, 4.2.1.3", "They concern when the antenna or a filter really acted"),
+    (
+        "CAT001 5.3.2.4, 5.3.2.5, 5.3.2.7 to 5.3.2.10",
+        "Sent when available; a recording does not show what was",
+    ),
+    (
+        "CAT001 5.4.2.6 to 5.4.2.8, 5.4.2.10, 5.4.2.11, 5.4.2.14",
+        "Sent when available",
+    ),
+    (
+        "CAT001 5.4.2.4, recommendations",
+        "They concern what users agree on",
+    ),
+    (
+        "CAT002 4.2.1.1.2 (2), 4.2.1.2.1, 4.2.1.3",
+        "They concern when the antenna or a filter really acted",
+    ),
     ("CAT002 5.3.2.5", "Sent when available"),
-    ("CAT002 5.3.2.7, 5.3.2.8, 5.3.2.12, as soon as", "A recording does not show when a state changed"),
-    ("REF 2.3 and 2.4, encoding rules and notes on ME and SPI", "They depend on what was interrogated and received"),
-    ("REF 2.3 and 2.4, the V bit of EM1", "It is to equal that of I048/055, yet has the opposite sense"),
+    (
+        "CAT002 5.3.2.7, 5.3.2.8, 5.3.2.12, as soon as",
+        "A recording does not show when a state changed",
+    ),
+    (
+        "REF 2.3 and 2.4, encoding rules and notes on ME and SPI",
+        "They depend on what was interrogated and received",
+    ),
+    (
+        "REF 2.3 and 2.4, the V bit of EM1",
+        "It is to equal that of I048/055, yet has the opposite sense",
+    ),
     ("REF 2.5", "It depends on what the interrogator can do"),
-    ("REF 2.8 subfield 8, 2.10, notes on the ICD", "They concern a document"),
+    (
+        "REF 2.8 subfield 8, 2.10, notes on the ICD",
+        "They concern a document",
+    ),
 ];
 
 impl RuleInfo {
@@ -87,12 +166,21 @@ impl RuleInfo {
         let id = rule.id.clone();
         let clause = rule.clause.clone();
         let text = rule.message.clone();
-        Self { id, severity: rule.severity, clause, text, cat: Some(edition.cat) }
+        Self {
+            id,
+            severity: rule.severity,
+            clause,
+            text,
+            cat: Some(edition.cat),
+        }
     }
 
     pub fn all(catalogue: &Catalogue) -> Vec<Self> {
         let mut all: Vec<Self> = Self::general().collect();
-        for edition in catalogue.categories().flat_map(|category| category.editions()) {
+        for edition in catalogue
+            .categories()
+            .flat_map(|category| category.editions())
+        {
             for rule in &edition.profile.rules {
                 if all.iter().all(|known| known.id != rule.id) {
                     all.push(Self::declared(rule, edition));
@@ -106,7 +194,14 @@ impl RuleInfo {
 pub fn list(catalogue: &Catalogue, as_json: bool, out: &mut dyn Write) -> io::Result<()> {
     let mut rules = Grid::new(&["Rule", "Severity", "Clause", "~Broken if"]);
     let mut clauses = Grid::new(&["~Not checked", "~Why"]);
-    for RuleInfo { id, severity, clause, text, cat } in RuleInfo::all(catalogue) {
+    for RuleInfo {
+        id,
+        severity,
+        clause,
+        text,
+        cat,
+    } in RuleInfo::all(catalogue)
+    {
         rules.row([&id, severity.name(), &clause, &text]);
         if as_json {
             write_line(
@@ -121,5 +216,12 @@ pub fn list(catalogue: &Catalogue, as_json: bool, out: &mut dyn Write) -> io::Re
             write_line(out, json!({"clause": clause, "unprovable": why}))?;
         }
     }
-    if as_json { Ok(()) } else { rules.write(out).and_then(|()| writeln!(out)).and_then(|()| clauses.write(out)) }
+    if as_json {
+        Ok(())
+    } else {
+        rules
+            .write(out)
+            .and_then(|()| writeln!(out))
+            .and_then(|()| clauses.write(out))
+    }
 }

@@ -45,7 +45,11 @@ fn pair_up(a: &[Vec<Leaf>], b: &[Vec<Leaf>], least: f32) -> Vec<[bool; 2]> {
     let mut best = vec![vec![(0f32, [false; 2]); b.len() + 1]; a.len() + 1];
     for i in (0..=a.len()).rev() {
         for j in (0..=b.len()).rev() {
-            let gain = a.get(i).zip(b.get(j)).map(|(a, b)| likeness(a, b) - least).filter(|&gain| gain >= 0.0);
+            let gain = a
+                .get(i)
+                .zip(b.get(j))
+                .map(|(a, b)| likeness(a, b) - least)
+                .filter(|&gain| gain >= 0.0);
             let options = [
                 gain.map(|gain| (best[i + 1][j + 1].0 + gain * gain + 1e-4, [true, true])),
                 (i < a.len()).then(|| (best[i + 1][j].0, [true, false])),
@@ -72,7 +76,13 @@ fn pair_up(a: &[Vec<Leaf>], b: &[Vec<Leaf>], least: f32) -> Vec<[bool; 2]> {
 
 impl Lane {
     fn take(&mut self, step: [bool; 2], comparer: &mut Comparer<'_>, paired: &mut Paired<'_>) {
-        let pair = [0, 1].map(|side| if step[side] { self.queues[side].pop_front() } else { None });
+        let pair = [0, 1].map(|side| {
+            if step[side] {
+                self.queues[side].pop_front()
+            } else {
+                None
+            }
+        });
         paired(comparer, pair);
     }
 
@@ -100,8 +110,14 @@ impl Lane {
                 let print = comparer.fingerprint(&mut self.queues[side][depth]);
                 let (others, count) = places[1 - side].get(&print).copied().unwrap_or_default();
                 for &other in &others[..count] {
-                    let [i, j] = if side == 0 { [depth, other as usize] } else { [other as usize, depth] };
-                    if best.is_none_or(|[a, b]| i + j < a + b) && self.anchors(i, j, ended, comparer) {
+                    let [i, j] = if side == 0 {
+                        [depth, other as usize]
+                    } else {
+                        [other as usize, depth]
+                    };
+                    if best.is_none_or(|[a, b]| i + j < a + b)
+                        && self.anchors(i, j, ended, comparer)
+                    {
                         best = Some([i, j]);
                     }
                 }
@@ -127,15 +143,23 @@ impl Lane {
         comparer: &mut Comparer<'_>,
         paired: &mut Paired<'_>,
     ) {
-        let time =
-            |side: usize, at: usize| self.queues[side].get(at).filter(|_| at < left[side]).and_then(|entry| entry.tod);
+        let time = |side: usize, at: usize| {
+            self.queues[side]
+                .get(at)
+                .filter(|_| at < left[side])
+                .and_then(|entry| entry.tod)
+        };
         let earlier = |side: usize| {
-            time(side, 0).zip(time(1 - side, 0)).is_some_and(|(own, other)| Stamp::between(own, other) > APART)
+            time(side, 0)
+                .zip(time(1 - side, 0))
+                .is_some_and(|(own, other)| Stamp::between(own, other) > APART)
         };
         let steps = if left[0] == 0 || left[1] == 0 {
             vec![[left[0] > 0, left[1] > 0]]
         } else if let Some(side) = (0..2).find(|&side| {
-            (!anchored || (left[side] > CHUNK && left[0] != left[1])) && comparer.keeps_time() && earlier(side)
+            (!anchored || (left[side] > CHUNK && left[0] != left[1]))
+                && comparer.keeps_time()
+                && earlier(side)
         }) {
             vec![[side == 0, side == 1]]
         } else {
@@ -164,7 +188,12 @@ impl Lane {
     }
 
     /// Pairs what can be told by now.
-    pub fn settle(&mut self, urgency: Urgency, comparer: &mut Comparer<'_>, paired: &mut Paired<'_>) {
+    pub fn settle(
+        &mut self,
+        urgency: Urgency,
+        comparer: &mut Comparer<'_>,
+        paired: &mut Paired<'_>,
+    ) {
         let ended = urgency == Urgency::Final;
         loop {
             let lengths = self.queues.each_ref().map(VecDeque::len);
@@ -177,7 +206,11 @@ impl Lane {
                 self.take([true, true], comparer, paired);
                 continue;
             }
-            let anchor = if lengths.contains(&0) { None } else { self.search(ended, comparer) };
+            let anchor = if lengths.contains(&0) {
+                None
+            } else {
+                self.search(ended, comparer)
+            };
             let Some(mut left) = anchor.or(ended.then_some(lengths)) else {
                 return self.retry = (lengths[0] + lengths[1]) * 3 / 2 + 2;
             };

@@ -7,7 +7,9 @@ use foldhash::quality::FixedState;
 use serde_json::Value as Json;
 
 use super::DiffRecord;
-use crate::asterix::{Catalogue, Clock, Edition, Form, Layout, NodeId, Path, Piece, Record, Role, Shape, Value};
+use crate::asterix::{
+    Catalogue, Clock, Edition, Form, Layout, NodeId, Path, Piece, Record, Role, Shape, Value,
+};
 use crate::feed::PerEdition;
 use crate::output::{Buffer, Values};
 use crate::query::{Datum, Field, Key, Name};
@@ -17,10 +19,19 @@ pub type Allowance = (Name, f64);
 
 /// The fields that a name stands for, each with the factor from its unit to the name's.
 pub fn fields(name: &Name, edition: &Edition, catalogue: &Catalogue) -> Vec<(NodeId, f64)> {
-    let of = |role: Role| edition.profile.fields(role).iter().map(|field| (field.path.node, field.factor)).collect();
+    let of = |role: Role| {
+        edition
+            .profile
+            .fields(role)
+            .iter()
+            .map(|field| (field.path.node, field.factor))
+            .collect()
+    };
     match name.bind(edition, catalogue) {
         Ok(Field::Path(path)) => vec![(path.node, 1.0)],
-        Ok(Field::Key(Key::Tod | Key::Time)) => clocks(edition).map(|(path, _)| (path.node, 1.0)).collect(),
+        Ok(Field::Key(Key::Tod | Key::Time)) => {
+            clocks(edition).map(|(path, _)| (path.node, 1.0)).collect()
+        }
         Ok(Field::Key(key)) => key.info().stated_role().map(of).unwrap_or_default(),
         _ => Vec::new(),
     }
@@ -28,11 +39,15 @@ pub fn fields(name: &Name, edition: &Edition, catalogue: &Catalogue) -> Vec<(Nod
 
 /// The fields that hold a record's time, and after how many seconds each starts again.
 fn clocks(edition: &Edition) -> impl Iterator<Item = (&Path, f64)> {
-    edition.profile.clocks.iter().filter_map(|clock| match clock {
-        Clock::Full(path) => Some((path, 86_400.0)),
-        Clock::Truncated(path, wrap) => Some((path, *wrap)),
-        Clock::Azimuth | Clock::Service => None,
-    })
+    edition
+        .profile
+        .clocks
+        .iter()
+        .filter_map(|clock| match clock {
+            Clock::Full(path) => Some((path, 86_400.0)),
+            Clock::Truncated(path, wrap) => Some((path, *wrap)),
+            Clock::Azimuth | Clock::Service => None,
+        })
 }
 
 #[derive(Clone, Copy)]
@@ -44,31 +59,54 @@ struct Treatment {
     near: f64,
 }
 
-fn treatments(edition: &Edition, allowances: &[Allowance], catalogue: &Catalogue) -> Vec<Treatment> {
+fn treatments(
+    edition: &Edition,
+    allowances: &[Allowance],
+    catalogue: &Catalogue,
+) -> Vec<Treatment> {
     fn allow(all: &mut [Treatment], edition: &Edition, id: NodeId, tolerance: f64) {
         let node = edition.node(id);
         // Flags and codes have no distance.
         if tolerance.is_infinite()
-            || node.element().is_some_and(|element| element.kind.char_bits().is_none() && element.meanings.is_empty())
+            || node.element().is_some_and(|element| {
+                element.kind.char_bits().is_none() && element.meanings.is_empty()
+            })
         {
             all[id.0 as usize].tolerance = tolerance.max(all[id.0 as usize].tolerance);
         }
-        node.children().into_iter().for_each(|child| allow(all, edition, child, tolerance));
+        node.children()
+            .into_iter()
+            .for_each(|child| allow(all, edition, child, tolerance));
     }
     let treatment = |node: &crate::asterix::Node| {
         let quantity = node.element().filter(|element| !element.unit.is_empty());
-        let wrap =
-            if quantity.is_some_and(|element| matches!(&*element.unit, "°" | "deg")) { 360.0 } else { f64::INFINITY };
+        let wrap = if quantity.is_some_and(|element| matches!(&*element.unit, "°" | "deg")) {
+            360.0
+        } else {
+            f64::INFINITY
+        };
         Treatment {
             tolerance: 0.0,
             wrap,
-            near: quantity.map_or(0.0, |element| element.scale.times(2f64.powi(node.bits as i32 - 8))),
+            near: quantity.map_or(0.0, |element| {
+                element.scale.times(2f64.powi(node.bits as i32 - 8))
+            }),
         }
     };
     let mut all: Vec<Treatment> = edition.nodes.iter().map(treatment).collect();
-    clocks(edition).for_each(|(path, wrap)| all[path.node.0 as usize] = Treatment { tolerance: 0.0, wrap, near: 1.0 });
+    clocks(edition).for_each(|(path, wrap)| {
+        all[path.node.0 as usize] = Treatment {
+            tolerance: 0.0,
+            wrap,
+            near: 1.0,
+        }
+    });
     // Records are compared within their source. Which of them repeat its name is a matter of packaging.
-    edition.profile.source.into_iter().for_each(|item| allow(&mut all, edition, edition.item(item).id, f64::INFINITY));
+    edition
+        .profile
+        .source
+        .into_iter()
+        .for_each(|item| allow(&mut all, edition, edition.item(item).id, f64::INFINITY));
     for (name, tolerance) in allowances {
         for (id, factor) in fields(name, edition, catalogue) {
             allow(&mut all, edition, id, tolerance / factor);
@@ -94,7 +132,8 @@ impl Leaf {
         if self.content == other.content {
             return 0.0;
         }
-        let gap = (f64::from_bits(self.content) - f64::from_bits(other.content)).abs() % self.treatment.wrap;
+        let gap = (f64::from_bits(self.content) - f64::from_bits(other.content)).abs()
+            % self.treatment.wrap;
         // Angles that are a whole turn apart are still not written alike.
         if self.is_number && other.is_number {
             gap.min(self.treatment.wrap - gap).max(f64::MIN_POSITIVE)
@@ -105,12 +144,16 @@ impl Leaf {
 
     fn agrees(&self, other: &Self) -> bool {
         // A tolerance of 0.1 has to admit 0.4 against 0.3, whatever the doubles make of that.
-        self.distance(other) <= self.treatment.tolerance.max(other.treatment.tolerance) * (1.0 + 1e-9)
+        self.distance(other)
+            <= self.treatment.tolerance.max(other.treatment.tolerance) * (1.0 + 1e-9)
     }
 }
 
 fn find<'a>(leaves: &'a [Leaf], leaf: &Leaf) -> Option<&'a Leaf> {
-    leaves.binary_search_by_key(&leaf.path, |other| other.path).ok().map(|index| &leaves[index])
+    leaves
+        .binary_search_by_key(&leaf.path, |other| other.path)
+        .ok()
+        .map(|index| &leaves[index])
 }
 
 /// From 0 for records with nothing in common, to 1.
@@ -140,7 +183,12 @@ pub struct Comparer<'a> {
     path: String,
 }
 
-fn descend(value: Value<'_>, all: &[Treatment], path: &mut String, visit: &mut dyn FnMut(&str, Leaf, Datum<'_>)) {
+fn descend(
+    value: Value<'_>,
+    all: &[Treatment],
+    path: &mut String,
+    visit: &mut dyn FnMut(&str, Leaf, Datum<'_>),
+) {
     let treatment = all[value.node.id.0 as usize];
     let hasher = FixedState::default();
     let leaf = |path: &str, content: u64, is_number: bool| {
@@ -149,20 +197,38 @@ fn descend(value: Value<'_>, all: &[Treatment], path: &mut String, visit: &mut d
         } else {
             value.node.bits.min(16) as f32 * if value.node.bits < 4 { 0.25 } else { 1.0 }
         };
-        Leaf { path: hasher.hash_one(path), content, is_number, weight, treatment }
+        Leaf {
+            path: hasher.hash_one(path),
+            content,
+            is_number,
+            weight,
+            treatment,
+        }
     };
     match value.form() {
         _ if treatment.tolerance.is_infinite() => {}
         Form::Spare => {}
-        Form::Scalar(element) if element.kind.char_bits().is_none() => {
-            visit(path, leaf(path, value.number().to_bits(), true), Datum::Wire(value))
-        }
-        Form::Scalar(_) => visit(
+        Form::Scalar(element) if element.kind.char_bits().is_none() => visit(
             path,
-            leaf(path, value.characters().fold(0, |hash, c| hasher.hash_one((hash, c))), false),
+            leaf(path, value.number().to_bits(), true),
             Datum::Wire(value),
         ),
-        Form::Bytes(bytes) => visit(path, leaf(path, hasher.hash_one(bytes), false), Datum::Bytes(bytes)),
+        Form::Scalar(_) => visit(
+            path,
+            leaf(
+                path,
+                value
+                    .characters()
+                    .fold(0, |hash, c| hasher.hash_one((hash, c))),
+                false,
+            ),
+            Datum::Wire(value),
+        ),
+        Form::Bytes(bytes) => visit(
+            path,
+            leaf(path, hasher.hash_one(bytes), false),
+            Datum::Bytes(bytes),
+        ),
         form @ (Form::Object | Form::List) => {
             let start = path.len();
             let mut count = 0;
@@ -180,13 +246,19 @@ fn descend(value: Value<'_>, all: &[Treatment], path: &mut String, visit: &mut d
                     }
                     Piece::Extra { bytes, .. } => {
                         path.push_str(".extra");
-                        visit(path, leaf(path, hasher.hash_one(bytes), false), Datum::Bytes(bytes));
+                        visit(
+                            path,
+                            leaf(path, hasher.hash_one(bytes), false),
+                            Datum::Bytes(bytes),
+                        );
                     }
                     Piece::Framing { .. } => {}
                 }
                 path.truncate(start);
             });
-            if count == 0 && !matches!(value.node.shape, Shape::Explicit { .. } if value.record.layout.irregular) {
+            if count == 0
+                && !matches!(value.node.shape, Shape::Explicit { .. } if value.record.layout.irregular)
+            {
                 visit(path, leaf(path, 0, false), Datum::Wire(value));
             }
         }
@@ -196,12 +268,16 @@ fn descend(value: Value<'_>, all: &[Treatment], path: &mut String, visit: &mut d
 impl<'a> Comparer<'a> {
     pub fn new(catalogue: &'a Catalogue, allowances: &'a [Allowance]) -> Self {
         let frees_time = |edition: &Edition| {
-            let is_clock = |(id, _): &(NodeId, f64)| clocks(edition).any(|(path, _)| path.node == *id);
-            allowances
-                .iter()
-                .any(|(name, tolerance)| *tolerance > 1.0 && fields(name, edition, catalogue).iter().any(is_clock))
+            let is_clock =
+                |(id, _): &(NodeId, f64)| clocks(edition).any(|(path, _)| path.node == *id);
+            allowances.iter().any(|(name, tolerance)| {
+                *tolerance > 1.0 && fields(name, edition, catalogue).iter().any(is_clock)
+            })
         };
-        let keeps_time = allowances.is_empty() || !catalogue.categories().any(|category| frees_time(category.newest()));
+        let keeps_time = allowances.is_empty()
+            || !catalogue
+                .categories()
+                .any(|category| frees_time(category.newest()));
         Self {
             catalogue,
             allowances,
@@ -222,11 +298,21 @@ impl<'a> Comparer<'a> {
     }
 
     /// Calls `visit` on each value that counts, with its path. Undecodable bytes are one value.
-    fn walk(&mut self, entry: &DiffRecord, mut visit: impl FnMut(&str, Leaf, Datum<'_>, &mut Values)) {
+    fn walk(
+        &mut self,
+        entry: &DiffRecord,
+        mut visit: impl FnMut(&str, Leaf, Datum<'_>, &mut Values),
+    ) {
         let mut layout = Layout::default();
-        let Some(edition) = self.edition(entry).filter(|edition| edition.split(&entry.bytes, &mut layout).is_ok())
+        let Some(edition) = self
+            .edition(entry)
+            .filter(|edition| edition.split(&entry.bytes, &mut layout).is_ok())
         else {
-            let treatment = Treatment { tolerance: 0.0, wrap: f64::INFINITY, near: 0.0 };
+            let treatment = Treatment {
+                tolerance: 0.0,
+                wrap: f64::INFINITY,
+                near: 0.0,
+            };
             let leaf = Leaf {
                 path: 0,
                 content: FixedState::default().hash_one(&entry.bytes),
@@ -236,11 +322,21 @@ impl<'a> Comparer<'a> {
             };
             return visit("raw", leaf, Datum::Bytes(&entry.bytes), &mut self.values);
         };
-        let all = self.treatments.get(edition, || treatments(edition, self.allowances, self.catalogue));
-        for (_, item) in (Record { edition, bytes: &entry.bytes, layout: &layout }).items() {
+        let all = self.treatments.get(edition, || {
+            treatments(edition, self.allowances, self.catalogue)
+        });
+        for (_, item) in (Record {
+            edition,
+            bytes: &entry.bytes,
+            layout: &layout,
+        })
+        .items()
+        {
             self.path.clear();
             self.path.push_str(&item.node.name);
-            descend(item, all, &mut self.path, &mut |path, leaf, datum| visit(path, leaf, datum, &mut self.values));
+            descend(item, all, &mut self.path, &mut |path, leaf, datum| {
+                visit(path, leaf, datum, &mut self.values)
+            });
         }
     }
 
@@ -249,7 +345,11 @@ impl<'a> Comparer<'a> {
         if entry.fingerprint == 0 {
             let mut sum = 0u64;
             self.walk(entry, |_, leaf, _, _| {
-                let content = if leaf.treatment.tolerance > 0.0 { 0 } else { leaf.content };
+                let content = if leaf.treatment.tolerance > 0.0 {
+                    0
+                } else {
+                    leaf.content
+                };
                 sum = sum.wrapping_add(FixedState::default().hash_one((leaf.path, content)));
             });
             entry.fingerprint = sum | 1;
@@ -267,7 +367,9 @@ impl<'a> Comparer<'a> {
     /// Whether `other`, saved in the edition of the stored line `line`, would give that line. A line lacks the bits that
     /// were spare in its edition, so it cannot differ in them.
     fn is_stored_copy(&self, line: &DiffRecord, other: &DiffRecord) -> bool {
-        let edition = self.edition(line).filter(|_| line.is_stored && line.edition != other.edition);
+        let edition = self
+            .edition(line)
+            .filter(|_| line.is_stored && line.edition != other.edition);
         edition.is_some_and(|edition| edition.says_the_same(&line.bytes, &other.bytes))
     }
 
@@ -275,16 +377,28 @@ impl<'a> Comparer<'a> {
         if a.bytes == b.bytes || self.is_stored_copy(a, b) || self.is_stored_copy(b, a) {
             return true;
         }
-        let exact = self.allowances.iter().all(|(_, tolerance)| tolerance.is_infinite());
+        let exact = self
+            .allowances
+            .iter()
+            .all(|(_, tolerance)| tolerance.is_infinite());
         self.fingerprint(a) == self.fingerprint(b)
-            && (exact || self.leaves(a).iter().zip(&self.leaves(b)).all(|(a, b)| a.agrees(b)))
+            && (exact
+                || self
+                    .leaves(a)
+                    .iter()
+                    .zip(&self.leaves(b))
+                    .all(|(a, b)| a.agrees(b)))
     }
 
     /// The values in which two records differ, of which one may be missing.
     pub fn changes(&mut self, pair: [Option<&DiffRecord>; 2]) -> Vec<Change> {
         let leaves = pair.map(|entry| entry.map(|entry| self.leaves(entry)).unwrap_or_default());
         let mut changes = Vec::<Change>::new();
-        for (side, entry) in pair.into_iter().enumerate().filter_map(|(side, entry)| Some((side, entry?))) {
+        for (side, entry) in pair
+            .into_iter()
+            .enumerate()
+            .filter_map(|(side, entry)| Some((side, entry?)))
+        {
             let mut from = 0;
             self.walk(entry, |path, leaf, datum, values| {
                 let other = find(&leaves[1 - side], &leaf);
@@ -294,11 +408,18 @@ impl<'a> Comparer<'a> {
                     // Both sides come in nearly the same order, so the search goes on from the last one found.
                     let earlier = (from..changes.len())
                         .chain(0..from)
-                        .take(if side == 1 && other.is_some() { usize::MAX } else { 0 })
+                        .take(if side == 1 && other.is_some() {
+                            usize::MAX
+                        } else {
+                            0
+                        })
                         .find(|&at| changes[at].path == path);
                     from = earlier.unwrap_or(from);
                     let at = earlier.unwrap_or_else(|| {
-                        changes.push(Change { path: path.to_owned(), values: [None, None] });
+                        changes.push(Change {
+                            path: path.to_owned(),
+                            values: [None, None],
+                        });
                         changes.len() - 1
                     });
                     changes[at].values[side] = serde_json::from_slice(&text).ok();

@@ -61,19 +61,32 @@ pub struct Side {
 
 impl Side {
     pub fn new(sender: SyncSender<Vec<DiffRecord>>) -> Self {
-        Self { sender, batch: Vec::new(), bytes: 0 }
+        Self {
+            sender,
+            batch: Vec::new(),
+            bytes: 0,
+        }
     }
 
     fn push(&mut self, entry: DiffRecord) -> Progress {
         self.bytes += entry.size();
         self.batch.push(entry);
-        if self.bytes >= BATCH_BYTES { self.idle() } else { Ok(()) }
+        if self.bytes >= BATCH_BYTES {
+            self.idle()
+        } else {
+            Ok(())
+        }
     }
 }
 
 impl Sink for Side {
     fn record(&mut self, report: &Report<'_>) -> Progress {
-        let Report { record, origin, facts, .. } = *report;
+        let Report {
+            record,
+            origin,
+            facts,
+            ..
+        } = *report;
         let cat = facts.block.cat;
         let edition = Some(record.edition.id);
         let timed = record.has_time();
@@ -95,7 +108,9 @@ impl Sink for Side {
 
     /// Bytes outside any block belong to the packaging.
     fn fault(&mut self, fault: &Fault<'_>) -> Progress {
-        let Some(block) = fault.block else { return Ok(()) };
+        let Some(block) = fault.block else {
+            return Ok(());
+        };
         let frame = fault.origin.frame;
         let bytes = fault.bytes.into();
         self.push(DiffRecord {
@@ -115,7 +130,9 @@ impl Sink for Side {
 
     fn idle(&mut self) -> Progress {
         self.bytes = 0;
-        self.sender.send(std::mem::take(&mut self.batch)).map_err(|_| Stop::Enough)
+        self.sender
+            .send(std::mem::take(&mut self.batch))
+            .map_err(|_| Stop::Enough)
     }
 }
 
@@ -130,7 +147,12 @@ struct DiffProgress {
 
 impl DiffProgress {
     fn close(&mut self, pair: &[Option<DiffRecord>; 2]) {
-        for (done, entry) in self.done.iter_mut().zip(pair).filter_map(|(done, entry)| Some((done, entry.as_ref()?))) {
+        for (done, entry) in self
+            .done
+            .iter_mut()
+            .zip(pair)
+            .filter_map(|(done, entry)| Some((done, entry.as_ref()?)))
+        {
             *done = entry.index.max(*done);
             self.waiting -= entry.size();
         }
@@ -146,28 +168,48 @@ fn relieve(
 ) {
     let done = progress.done;
     for round in 0.. {
-        let oldest =
-            |side: usize| lanes.values().filter_map(|lane| lane.queues[side].front()).map(|entry| entry.index).min();
-        let stale = [0, 1].map(|side| oldest(side).map_or(0, |oldest| oldest + (progress.read[side] - oldest) / 3));
+        let oldest = |side: usize| {
+            lanes
+                .values()
+                .filter_map(|lane| lane.queues[side].front())
+                .map(|entry| entry.index)
+                .min()
+        };
+        let stale = [0, 1].map(|side| {
+            oldest(side).map_or(0, |oldest| oldest + (progress.read[side] - oldest) / 3)
+        });
         for (key, lane) in lanes.iter_mut() {
             let mut paired = |comparer: &mut Comparer<'_>, pair: [Option<DiffRecord>; 2]| {
                 progress.close(&pair);
                 found.add(*key, comparer, pair);
             };
             lane.settle(Urgency::Pressed, comparer, &mut paired);
-            while let Some(side) =
-                (0..2).find(|&side| lane.queues[side].front().is_some_and(|entry| entry.index <= stale[side]))
-            {
+            while let Some(side) = (0..2).find(|&side| {
+                lane.queues[side]
+                    .front()
+                    .is_some_and(|entry| entry.index <= stale[side])
+            }) {
                 // If the other side has not got as far in time, its partners may yet come. They get one more round.
                 let ahead = lane.latest[1 - side]
                     .zip(lane.queues[side][0].tod)
                     .is_some_and(|(other, own)| Stamp::between(other, own) > 0.0);
-                if round == 0 && ahead && lane.queues[1 - side].is_empty() && stale[side] > done[side] {
+                if round == 0
+                    && ahead
+                    && lane.queues[1 - side].is_empty()
+                    && stale[side] > done[side]
+                {
                     break;
                 }
-                lane.pair_some(&mut lane.queues.each_ref().map(|queue| queue.len()), false, comparer, &mut paired);
+                lane.pair_some(
+                    &mut lane.queues.each_ref().map(|queue| queue.len()),
+                    false,
+                    comparer,
+                    &mut paired,
+                );
             }
-            lane.queues.iter_mut().for_each(|queue| queue.shrink_to(2 * queue.len()));
+            lane.queues
+                .iter_mut()
+                .for_each(|queue| queue.shrink_to(2 * queue.len()));
         }
         if progress.waiting < MAX_WAITING / 8 * 7 {
             return;
@@ -197,7 +239,8 @@ pub fn run(
         };
         progress.read[side] += 1;
         progress.waiting += entry.size();
-        let has_room = lanes.len() < 4 * MAX_SOURCES || lanes.contains_key(&(entry.source, entry.cat));
+        let has_room =
+            lanes.len() < 4 * MAX_SOURCES || lanes.contains_key(&(entry.source, entry.cat));
         let key = (entry.source.filter(|_| by_source && has_room), entry.cat);
         let lane = lanes.entry(key).or_default();
         lane.latest[side] = entry.tod.or(lane.latest[side]);
@@ -210,7 +253,11 @@ pub fn run(
             progress.close(&pair);
             found.add(key, comparer, pair);
         });
-        for queue in lane.queues.iter_mut().filter(|queue| queue.capacity() > 4 * queue.len() + 256) {
+        for queue in lane
+            .queues
+            .iter_mut()
+            .filter(|queue| queue.capacity() > 4 * queue.len() + 256)
+        {
             queue.shrink_to(2 * queue.len());
         }
         if progress.waiting > MAX_WAITING {
@@ -218,6 +265,8 @@ pub fn run(
         }
     }
     for (key, lane) in &mut lanes {
-        lane.settle(Urgency::Final, &mut comparer, &mut |comparer, pair| found.add(*key, comparer, pair));
+        lane.settle(Urgency::Final, &mut comparer, &mut |comparer, pair| {
+            found.add(*key, comparer, pair)
+        });
     }
 }

@@ -51,16 +51,25 @@ pub struct Differences<'a> {
 
 fn describe(changes: &[Change], both: bool) -> String {
     let value = |value: &Option<Json>| {
-        value.as_ref().map_or("absent".to_owned(), |value| value.to_string().chars().take(40).collect())
+        value.as_ref().map_or("absent".to_owned(), |value| {
+            value.to_string().chars().take(40).collect()
+        })
     };
-    let one = |Change { path, values: [a, b] }: &Change| match (both, a) {
+    let one = |Change {
+                   path,
+                   values: [a, b],
+               }: &Change| match (both, a) {
         (true, _) => format!("{path}: {} → {}", value(a), value(b)),
         (false, Some(_)) => format!("{path}={}", value(a)),
         (false, None) => format!("{path}={}", value(b)),
     };
     // For a whole record, flags say least about which one it is.
     let telling = changes.iter().filter(|change| {
-        both || change.values.iter().flatten().all(|value| value.as_u64().is_none_or(|flag| flag > 7))
+        both || change
+            .values
+            .iter()
+            .flatten()
+            .all(|value| value.as_u64().is_none_or(|flag| flag > 7))
     });
     let shown: Vec<String> = telling.take(SHOWN_CHANGES).map(one).collect();
     let more = if both && changes.len() > shown.len() {
@@ -73,10 +82,19 @@ fn describe(changes: &[Change], both: bool) -> String {
 
 impl<'a> Differences<'a> {
     pub fn new(json: Option<&'a mut dyn Write>) -> Self {
-        Self { lanes: BTreeMap::new(), json, failure: None }
+        Self {
+            lanes: BTreeMap::new(),
+            json,
+            failure: None,
+        }
     }
 
-    pub(super) fn add(&mut self, key: LaneKey, comparer: &mut Comparer<'_>, mut pair: [Option<DiffRecord>; 2]) {
+    pub(super) fn add(
+        &mut self,
+        key: LaneKey,
+        comparer: &mut Comparer<'_>,
+        mut pair: [Option<DiffRecord>; 2],
+    ) {
         let totals = self.lanes.entry(key).or_default();
         let kind = match &mut pair {
             [Some(a), Some(b)] => match comparer.same(a, b) {
@@ -90,12 +108,21 @@ impl<'a> Differences<'a> {
         totals.different[kind as usize] += 1;
         let sides = pair.each_ref().map(Option::as_ref);
         let shown = totals.first.len() < SHOWN_A_LANE;
-        let Some(entry) = sides[0].or(sides[1]).filter(|_| shown || self.json.is_some()) else { return };
+        let Some(entry) = sides[0]
+            .or(sides[1])
+            .filter(|_| shown || self.json.is_some())
+        else {
+            return;
+        };
         let changes = comparer.changes(sides);
         let [frame_a, frame_b] = sides.map(|side| side.map(|entry| entry.frame));
-        let label = comparer.edition(entry).zip(entry.kind).map(|(edition, kind)| edition.profile.type_label(kind));
+        let label = comparer
+            .edition(entry)
+            .zip(entry.kind)
+            .map(|(edition, kind)| edition.profile.type_label(kind));
         if shown {
-            let frame = |frame: Option<u64>| frame.map_or("-".to_owned(), |frame| frame.to_string());
+            let frame =
+                |frame: Option<u64>| frame.map_or("-".to_owned(), |frame| frame.to_string());
             let what = format!(
                 "{}{}{}",
                 label.as_deref().filter(|_| !is_change).unwrap_or(""),
@@ -113,8 +140,9 @@ impl<'a> Differences<'a> {
         if let Some(out) = &mut self.json {
             let paths: Vec<&str> = changes.iter().map(|change| &*change.path).collect();
             let values = |side: usize| {
-                let present =
-                    changes.iter().filter_map(|change| Some((change.path.clone(), change.values[side].clone()?)));
+                let present = changes
+                    .iter()
+                    .filter_map(|change| Some((change.path.clone(), change.values[side].clone()?)));
                 sides[side].map(|_| present.collect::<serde_json::Map<_, _>>())
             };
             let (sac, sic) = entry.source.map(|source| (source.sac, source.sic)).unzip();
@@ -130,11 +158,17 @@ impl<'a> Differences<'a> {
     }
 
     pub fn count(&self) -> u64 {
-        self.lanes.values().flat_map(|totals| totals.different).sum()
+        self.lanes
+            .values()
+            .flat_map(|totals| totals.different)
+            .sum()
     }
 
     pub fn verdict(&self) -> String {
-        let same = counted(self.lanes.values().map(|totals| totals.same).sum(), "record");
+        let same = counted(
+            self.lanes.values().map(|totals| totals.same).sum(),
+            "record",
+        );
         match self.count() {
             0 => format!("No difference in {same}"),
             count => format!("{}; {same} the same", counted(count, "difference")),
@@ -142,19 +176,47 @@ impl<'a> Differences<'a> {
     }
 
     pub fn tables(&self) -> Vec<Grid> {
-        let mut first =
-            Grid::new(&["Source", "CAT", "Kind", ">Frame A", ">Frame B", "Time", "~First differences, from A to B"]);
-        let mut totals = Grid::new(&["Source", "CAT", ">Same", ">Missing in B", ">Extra in B", ">Changed"]);
+        let mut first = Grid::new(&[
+            "Source",
+            "CAT",
+            "Kind",
+            ">Frame A",
+            ">Frame B",
+            "Time",
+            "~First differences, from A to B",
+        ]);
+        let mut totals = Grid::new(&[
+            "Source",
+            "CAT",
+            ">Same",
+            ">Missing in B",
+            ">Extra in B",
+            ">Changed",
+        ]);
         let names = |&(source, cat): &LaneKey| [source_text(source), cat_text(Some(cat))];
-        for (key, row) in
-            self.lanes.iter().flat_map(|(key, lane)| lane.first.iter().map(move |row| (key, row))).take(SHOWN)
+        for (key, row) in self
+            .lanes
+            .iter()
+            .flat_map(|(key, lane)| lane.first.iter().map(move |row| (key, row)))
+            .take(SHOWN)
         {
             first.row(names(key).iter().chain(row));
         }
         for (key, lane) in &self.lanes {
-            totals.row(names(key).into_iter().chain([lane.same].iter().chain(&lane.different).map(u64::to_string)));
+            totals.row(
+                names(key).into_iter().chain(
+                    [lane.same]
+                        .iter()
+                        .chain(&lane.different)
+                        .map(u64::to_string),
+                ),
+            );
         }
-        if self.count() == 0 { Vec::new() } else { vec![first, totals] }
+        if self.count() == 0 {
+            Vec::new()
+        } else {
+            vec![first, totals]
+        }
     }
 
     /// One test for each source and category.
@@ -163,9 +225,16 @@ impl<'a> Differences<'a> {
             let [missing, extra, changed] = lane.different;
             let message = format!("{missing} missing, {extra} extra, {changed} changed");
             let line = |[kind, a, b, time, what]: &[String; 5]| {
-                format!("{kind} at {time}, frames {a} and {b}: {}\n", what.replace('\n', "; "))
+                format!(
+                    "{kind} at {time}, frames {a} and {b}: {}\n",
+                    what.replace('\n', "; ")
+                )
             };
-            let outcome = if lane.first.is_empty() { Outcome::Passed } else { Outcome::Failed(message) };
+            let outcome = if lane.first.is_empty() {
+                Outcome::Passed
+            } else {
+                Outcome::Failed(message)
+            };
             Case {
                 name: format!("{} CAT{cat:03}", source_text(source)),
                 outcome,

@@ -63,14 +63,22 @@ impl<'a> Picture<'a> {
     /// Thins the fullest scenes until all fit.
     fn make_room(&mut self, size: fn(&Scene) -> usize, limit: usize, thin: fn(&mut Scene)) {
         while self.scenes.values().map(size).sum::<usize>() > limit {
-            self.scenes.values_mut().max_by_key(|scene| size(scene)).into_iter().for_each(thin);
+            self.scenes
+                .values_mut()
+                .max_by_key(|scene| size(scene))
+                .into_iter()
+                .for_each(thin);
         }
     }
 
     fn fit(&mut self) {
         self.fitted_at = self.records;
         self.make_room(|scene| scene.dots.len(), MAX_DOTS, Scene::thin_dots);
-        self.make_room(|scene| scene.track_points, MAX_TRACK_POINTS, Scene::thin_tracks);
+        self.make_room(
+            |scene| scene.track_points,
+            MAX_TRACK_POINTS,
+            Scene::thin_tracks,
+        );
     }
 
     pub fn write(mut self, title: &str, out: &mut dyn Write) -> io::Result<()> {
@@ -80,7 +88,11 @@ impl<'a> Picture<'a> {
         let left_out = [
             (self.faults, "decoding error", ""),
             (self.doubtful, "doubtful report", " not drawn"),
-            (self.crowded_out, "report", " of further sources not drawn; choose with --source"),
+            (
+                self.crowded_out,
+                "report",
+                " of further sources not drawn; choose with --source",
+            ),
         ];
         let left_out = left_out.into_iter().filter(|(count, ..)| *count > 0);
         let mut facts = vec![counted(self.records, "record")];
@@ -91,7 +103,11 @@ impl<'a> Picture<'a> {
         if self.scenes.is_empty() {
             svg.text("sub", (MARGIN, 90.0), "No record has a position.");
         } else {
-            legend(&mut svg, 90.0, |kind| self.scenes.values().any(|scene| scene.plots[kind as usize] > 0));
+            legend(&mut svg, 90.0, |kind| {
+                self.scenes
+                    .values()
+                    .any(|scene| scene.plots[kind as usize] > 0)
+            });
         }
         let columns = self.scenes.len().clamp(1, 2);
         let width = (WIDTH - MARGIN) / columns as f64 - MARGIN;
@@ -100,25 +116,36 @@ impl<'a> Picture<'a> {
             let mut height = 0.0;
             for (column, ((source, _), scene)) in row.iter().enumerate() {
                 let left = MARGIN + column as f64 * (width + MARGIN);
-                height = svg.group((left, top), |svg| panel::draw(svg, *source, scene, width)).max(height);
+                height = svg
+                    .group((left, top), |svg| panel::draw(svg, *source, scene, width))
+                    .max(height);
             }
             top += height + MARGIN;
         }
-        top += svg.group((MARGIN, top), |svg| rates::draw(svg, &self.timeline, WIDTH - 2.0 * MARGIN));
+        top += svg.group((MARGIN, top), |svg| {
+            rates::draw(svg, &self.timeline, WIDTH - 2.0 * MARGIN)
+        });
         svg.write(title, (WIDTH, top + MARGIN), out)
     }
 }
 
 fn legend(svg: &mut Svg, y: f64, is_seen: impl Fn(Detection) -> bool) {
     let mut x = MARGIN + 4.0;
-    for detection in Detection::ALL.into_iter().filter(|kind| *kind != Detection::Other || is_seen(*kind)) {
+    for detection in Detection::ALL
+        .into_iter()
+        .filter(|kind| *kind != Detection::Other || is_seen(*kind))
+    {
         svg.dots(&format!("key {}", detection.name()), [(x, y - 4.0)]);
         svg.text("", (x + 10.0, y), detection.name());
         x += 104.0;
     }
     svg.lines("track", [[(x, y - 4.0), (x + 30.0, y - 4.0)]]);
     svg.dots("head", [(x + 30.0, y - 4.0)]);
-    svg.text("", (x + 40.0, y), "track and its last report, with callsign, squawk or #number");
+    svg.text(
+        "",
+        (x + 40.0, y),
+        "track and its last report, with callsign, squawk or #number",
+    );
 }
 
 fn source_name(source: Option<Source>) -> String {
@@ -129,12 +156,17 @@ impl Sink for Picture<'_> {
     fn record(&mut self, report: &Report<'_>) -> Progress {
         self.records += 1;
         self.timeline.count(report);
-        let Some(sighting) = self.sightings.spot(report) else { return Ok(()) };
+        let Some(sighting) = self.sightings.spot(report) else {
+            return Ok(());
+        };
         let key = (report.facts.source, sighting.frame);
         if report.facts.doubts.any() {
             self.doubtful += 1;
         } else if self.scenes.len() < MAX_SCENES || self.scenes.contains_key(&key) {
-            self.scenes.entry(key).or_insert_with(|| Scene::new(&sighting)).add(&sighting, report.record);
+            self.scenes
+                .entry(key)
+                .or_insert_with(|| Scene::new(&sighting))
+                .add(&sighting, report.record);
         } else {
             self.crowded_out += 1;
         }

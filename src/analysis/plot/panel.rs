@@ -22,15 +22,29 @@ const LETTER: Point = (6.6, 10.0);
 
 /// Returns the height that it takes.
 pub fn draw(svg: &mut Svg, source: Option<Source>, scene: &Scene, width: f64) -> f64 {
-    let cats: Vec<String> = scene.cats.iter().take(4).map(|cat| format!("CAT{cat:03}")).collect();
+    let cats: Vec<String> = scene
+        .cats
+        .iter()
+        .take(4)
+        .map(|cat| format!("CAT{cat:03}"))
+        .collect();
     let frame = match scene.frame {
         ReferenceFrame::Radar => "slant range and azimuth",
         ReferenceFrame::Globe => "latitude and longitude",
         ReferenceFrame::Local => "x and y",
     };
-    svg.text("h2", (0.0, 16.0), &format!("{} · {} · {frame}", source_name(source), cats.join(", ")));
-    let plots = Detection::ALL.into_iter().zip(scene.plots).filter(|(_, count)| *count > 0);
-    let mut counts: Vec<String> = plots.map(|(kind, count)| format!("{count} {}", kind.name())).collect();
+    svg.text(
+        "h2",
+        (0.0, 16.0),
+        &format!("{} · {} · {frame}", source_name(source), cats.join(", ")),
+    );
+    let plots = Detection::ALL
+        .into_iter()
+        .zip(scene.plots)
+        .filter(|(_, count)| *count > 0);
+    let mut counts: Vec<String> = plots
+        .map(|(kind, count)| format!("{count} {}", kind.name()))
+        .collect();
     counts.extend((scene.track_reports > 0).then(|| counted(scene.track_reports, "track report")));
     svg.text("sub", (0.0, 34.0), &counts.join(" · "));
     let (height, (outside, unlabelled)) = svg.group((0.0, HEADING), |svg| {
@@ -40,13 +54,26 @@ pub fn draw(svg: &mut Svg, source: Option<Source>, scene: &Scene, width: f64) ->
     let thinning = scene.thinning();
     let notes = [
         (!thinning.is_empty()).then(|| ("warn", format!("Thinned to {}", thinning.join(", ")))),
-        (outside > 0).then(|| ("warn", format!("{} far outside this view", counted(outside, "point")))),
-        (unlabelled > 0).then(|| ("small", format!("No room for {}", counted(unlabelled, "label")))),
+        (outside > 0).then(|| {
+            (
+                "warn",
+                format!("{} far outside this view", counted(outside, "point")),
+            )
+        }),
+        (unlabelled > 0).then(|| {
+            (
+                "small",
+                format!("No room for {}", counted(unlabelled, "label")),
+            )
+        }),
     ];
-    notes.into_iter().flatten().fold(HEADING + height, |y, (class, note)| {
-        svg.text(class, (0.0, y + 15.0), &note);
-        y + 15.0
-    })
+    notes
+        .into_iter()
+        .flatten()
+        .fold(HEADING + height, |y, (class, note)| {
+            svg.text(class, (0.0, y + 15.0), &note);
+            y + 15.0
+        })
 }
 
 /// Returns how many points lie outside, and how many tracks have no label.
@@ -60,21 +87,46 @@ fn traffic(svg: &mut Svg, scene: &Scene, view: &Viewport) -> (u64, u64) {
     let mut stretches: Vec<Vec<Point>> = Vec::new();
     for line in &scene.lines {
         let pixels: Vec<Option<Point>> = line.points.iter().map(|at| place(*at)).collect();
-        stretches.extend(pixels.split(Option::is_none).map(|run| run.iter().flatten().copied().collect()));
+        stretches.extend(
+            pixels
+                .split(Option::is_none)
+                .map(|run| run.iter().flatten().copied().collect()),
+        );
     }
-    let mut heads: Vec<(Point, &TrackLine)> =
-        scene.lines.iter().filter_map(|line| Some((view.place(*line.points.last()?)?, line))).collect();
+    let mut heads: Vec<(Point, &TrackLine)> = scene
+        .lines
+        .iter()
+        .filter_map(|line| Some((view.place(*line.points.last()?)?, line)))
+        .collect();
     heads.sort_by_key(|(_, line)| Reverse(line.points.len()));
-    svg.dots(if heads.len() > MANY { "head many" } else { "head" }, heads.iter().map(|(at, _)| *at));
+    svg.dots(
+        if heads.len() > MANY {
+            "head many"
+        } else {
+            "head"
+        },
+        heads.iter().map(|(at, _)| *at),
+    );
     // Many lines would blacken the dots.
     stretches.retain(|stretch| stretch.len() > 1);
-    let (under, over) = if heads.len() > MANY { (stretches, Vec::new()) } else { (Vec::new(), stretches) };
+    let (under, over) = if heads.len() > MANY {
+        (stretches, Vec::new())
+    } else {
+        (Vec::new(), stretches)
+    };
     svg.lines("track", under);
     // The rarest kind lies on top.
     let mut kinds = Detection::ALL;
     kinds.sort_by_key(|kind| Reverse(scene.plots[*kind as usize]));
     for kind in kinds {
-        svg.dots(kind.name(), scene.dots.iter().filter(|dot| dot.1 == kind).filter_map(|dot| place(dot.0)));
+        svg.dots(
+            kind.name(),
+            scene
+                .dots
+                .iter()
+                .filter(|dot| dot.1 == kind)
+                .filter_map(|dot| place(dot.0)),
+        );
     }
     svg.lines("track", over);
     (outside, labels(svg, &heads, view) as u64)
@@ -83,19 +135,31 @@ fn traffic(svg: &mut Svg, scene: &Scene, view: &Viewport) -> (u64, u64) {
 /// Labels each track at the first of its lines whose head has a corner that hides no text and no other head.
 /// Returns how many tracks have none.
 fn labels(svg: &mut Svg, heads: &[(Point, &TrackLine)], view: &Viewport) -> usize {
-    let mut unlabelled: HashSet<_> = heads.iter().map(|(_, line)| (line.id, line.label())).collect();
+    let mut unlabelled: HashSet<_> = heads
+        .iter()
+        .map(|(_, line)| (line.id, line.label()))
+        .collect();
     let mut taken = view.captions.clone();
     let mut count = 0;
-    taken.extend(heads.iter().take(MANY).map(|&((x, y), _)| ((x - 1.0, y + 4.0), 2.0)));
+    taken.extend(
+        heads
+            .iter()
+            .take(MANY)
+            .map(|&((x, y), _)| ((x - 1.0, y + 4.0), 2.0)),
+    );
     for &((x, y), line) in heads {
         let name = (line.id, line.label());
         let width = LETTER.0 * name.1.chars().count() as f64;
-        let corners = [x + 4.0, x - 3.0 - width].into_iter().flat_map(|x| [y - 3.0, y + 11.0, y + 3.5].map(|y| (x, y)));
+        let corners = [x + 4.0, x - 3.0 - width]
+            .into_iter()
+            .flat_map(|x| [y - 3.0, y + 11.0, y + 3.5].map(|y| (x, y)));
         let is_free = |&(x, y): &Point| {
             let covers = |&((left, base), wide): &(Point, f64)| {
                 (y - base).abs() < LETTER.1 && x < left + wide && left < x + width
             };
-            (0.0..view.size.0 - width).contains(&x) && (LETTER.1..view.size.1).contains(&y) && !taken.iter().any(covers)
+            (0.0..view.size.0 - width).contains(&x)
+                && (LETTER.1..view.size.1).contains(&y)
+                && !taken.iter().any(covers)
         };
         if let Some(corner) = corners.into_iter().find(is_free)
             && unlabelled.remove(&name)

@@ -55,8 +55,16 @@ impl TrackLine {
         let gap = self.gap(next).unwrap_or(self.scan);
         let from = self.points[self.points.len() - 1];
         let to = next.points[0];
-        let squeeze = if frame == ReferenceFrame::Globe { (to.1 / METRES_A_DEGREE).to_radians().cos() } else { 1.0 };
-        let noise = if frame == ReferenceFrame::Radar { 0.02 * to.0.hypot(to.1) } else { 0.0 } + 300.0;
+        let squeeze = if frame == ReferenceFrame::Globe {
+            (to.1 / METRES_A_DEGREE).to_radians().cos()
+        } else {
+            1.0
+        };
+        let noise = if frame == ReferenceFrame::Radar {
+            0.02 * to.0.hypot(to.1)
+        } else {
+            0.0
+        } + 300.0;
         (-1.0..=SHORTEST_GAP.max(3.5 * self.scan)).contains(&gap)
             && ((to.0 - from.0) * squeeze).hypot(to.1 - from.1) <= FASTEST * gap.abs() + noise
             && !differ(&self.address, &next.address)
@@ -66,10 +74,14 @@ impl TrackLine {
     /// Of each `stride` reports one stays. Returns by how many points the line has grown.
     fn join(&mut self, next: Self, stride: u64) -> usize {
         let stays = (self.reports - 1).is_multiple_of(stride) || self.points.len() == 1;
-        self.points.truncate(self.points.len() - usize::from(!stays));
+        self.points
+            .truncate(self.points.len() - usize::from(!stays));
         self.points.push(next.points[0]);
         // Two reports of one scan say nothing about the time between scans.
-        self.scan = self.gap(&next).filter(|gap| *gap > 0.3).map_or(self.scan, |gap| gap.min(SLOWEST_SCAN));
+        self.scan = self
+            .gap(&next)
+            .filter(|gap| *gap > 0.3)
+            .map_or(self.scan, |gap| gap.min(SLOWEST_SCAN));
         self.reports += 1;
         self.time = next.time.or(self.time);
         self.address = next.address.or(self.address);
@@ -135,7 +147,9 @@ impl Scene {
             self.dot(at, detection);
         }
         self.track_reports += u64::from(sighting.track.is_some());
-        let Some(id) = sighting.track.filter(|id| is_kept(*id, self.halvings)) else { return };
+        let Some(id) = sighting.track.filter(|id| is_kept(*id, self.halvings)) else {
+            return;
+        };
         let callsign = record.role(Role::Callsign).filter(|text| !text.is_blank());
         let next = TrackLine {
             id,
@@ -144,10 +158,22 @@ impl Scene {
             time: sighting.time,
             scan: SLOWEST_SCAN,
             address: record.raw(Role::Address),
-            callsign: callsign.map(|text| text.characters().take(8).map(char::from).collect::<String>().trim().into()),
+            callsign: callsign.map(|text| {
+                text.characters()
+                    .take(8)
+                    .map(char::from)
+                    .collect::<String>()
+                    .trim()
+                    .into()
+            }),
             squawk: record.raw(Role::Squawk),
         };
-        match self.open.get(&id).map(|&index| &mut self.lines[index]).filter(|line| line.leads_to(&next, self.frame)) {
+        match self
+            .open
+            .get(&id)
+            .map(|&index| &mut self.lines[index])
+            .filter(|line| line.leads_to(&next, self.frame))
+        {
             Some(line) => self.track_points += line.join(next, self.stride),
             None => {
                 self.open.insert(id, self.lines.len());
@@ -162,7 +188,11 @@ impl Scene {
     }
 
     fn dot(&mut self, at: Point, detection: Detection) {
-        if self.taken.insert(((at.0 / self.cell).floor() as i64, (at.1 / self.cell).floor() as i64, detection)) {
+        if self.taken.insert((
+            (at.0 / self.cell).floor() as i64,
+            (at.1 / self.cell).floor() as i64,
+            detection,
+        )) {
             self.dots.push((at, detection));
         }
     }
@@ -170,7 +200,9 @@ impl Scene {
     pub fn thin_dots(&mut self) {
         self.cell = 1f64.max(2.0 * self.cell);
         self.taken = HashSet::default();
-        std::mem::take(&mut self.dots).into_iter().for_each(|(at, detection)| self.dot(at, detection));
+        std::mem::take(&mut self.dots)
+            .into_iter()
+            .for_each(|(at, detection)| self.dot(at, detection));
     }
 
     /// Drops every second point while lines have enough of them to keep their shape, and then whole tracks.
@@ -179,14 +211,19 @@ impl Scene {
             self.stride *= 2;
             for TrackLine { points, .. } in &mut self.lines {
                 let last = points.len() - 1;
-                *points = (0..last).step_by(2).chain([last]).map(|index| points[index]).collect();
+                *points = (0..last)
+                    .step_by(2)
+                    .chain([last])
+                    .map(|index| points[index])
+                    .collect();
             }
         } else {
             self.halvings += 1;
             let open: HashSet<usize> = self.open.drain().map(|(_, index)| index).collect();
             for (index, line) in std::mem::take(&mut self.lines).into_iter().enumerate() {
                 if is_kept(line.id, self.halvings) {
-                    self.open.extend(open.contains(&index).then_some((line.id, self.lines.len())));
+                    self.open
+                        .extend(open.contains(&index).then_some((line.id, self.lines.len())));
                     self.lines.push(line);
                 }
             }
@@ -199,7 +236,8 @@ impl Scene {
         let steps = [
             (self.cell > FINEST_CELL).then(|| format!("one dot of each kind in {} m", self.cell)),
             (self.stride > 1).then(|| format!("1 in {} track points", self.stride)),
-            (self.halvings > 0).then(|| format!("about 1 in {} tracks", 2f64.powi(self.halvings as i32))),
+            (self.halvings > 0)
+                .then(|| format!("about 1 in {} tracks", 2f64.powi(self.halvings as i32))),
         ];
         steps.into_iter().flatten().collect()
     }

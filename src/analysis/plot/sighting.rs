@@ -67,9 +67,20 @@ impl PlotDeclarations {
         let profile = &edition.profile;
         let bind = |when| Condition::bind(when, edition, scope.catalogue);
         let detector = Detector::new(edition, scope.catalogue);
-        let end = profile.marks.iter().find(|mark| &*mark.word == "end").map(|mark| bind(&mark.when));
-        let is_radar = profile.fields(Role::Range).iter().any(|field| field.factor == 1.0);
-        Self { is_radar, detector, end }
+        let end = profile
+            .marks
+            .iter()
+            .find(|mark| &*mark.word == "end")
+            .map(|mark| bind(&mark.when));
+        let is_radar = profile
+            .fields(Role::Range)
+            .iter()
+            .any(|field| field.factor == 1.0);
+        Self {
+            is_radar,
+            detector,
+            end,
+        }
     }
 
     fn position(&self, record: &Record<'_>) -> Option<(ReferenceFrame, Point)> {
@@ -77,17 +88,27 @@ impl PlotDeclarations {
         let polar = || {
             let (range, azimuth) = pair(Role::Range, Role::Azimuth)?;
             let (east, north) = azimuth.to_radians().sin_cos();
-            Some((ReferenceFrame::Radar, (range * METRES_A_NM * east, range * METRES_A_NM * north)))
+            Some((
+                ReferenceFrame::Radar,
+                (range * METRES_A_NM * east, range * METRES_A_NM * north),
+            ))
         };
         let global = || {
             let (lat, lon) = stated_position(record)?;
-            Some((ReferenceFrame::Globe, (lon * METRES_A_DEGREE, lat * METRES_A_DEGREE)))
+            Some((
+                ReferenceFrame::Globe,
+                (lon * METRES_A_DEGREE, lat * METRES_A_DEGREE),
+            ))
         };
         let cartesian = |frame: ReferenceFrame| pair(Role::X, Role::Y).map(|at| (frame, at));
         if self.is_radar {
-            polar().or_else(|| cartesian(ReferenceFrame::Radar)).or_else(global)
+            polar()
+                .or_else(|| cartesian(ReferenceFrame::Radar))
+                .or_else(global)
         } else {
-            global().or_else(|| cartesian(ReferenceFrame::Local)).or_else(polar)
+            global()
+                .or_else(|| cartesian(ReferenceFrame::Local))
+                .or_else(polar)
         }
     }
 }
@@ -99,19 +120,34 @@ pub struct SightingReader<'a> {
 
 impl<'a> SightingReader<'a> {
     pub fn new(scope: Scope<'a>) -> Self {
-        Self { scope, declared: PerEdition::default() }
+        Self {
+            scope,
+            declared: PerEdition::default(),
+        }
     }
 
     /// `None` for a report without a position.
     pub fn spot(&mut self, report: &Report<'_>) -> Option<Sighting> {
         let record = report.record;
         let cat = report.facts.block.cat;
-        let declared = self.declared.get(record.edition, || PlotDeclarations::new(record.edition, &self.scope));
+        let declared = self.declared.get(record.edition, || {
+            PlotDeclarations::new(record.edition, &self.scope)
+        });
         let (frame, at) = declared.position(record)?;
         let subject = Subject::new(report, &self.scope);
-        let holds = |condition: &Option<Condition>| condition.as_ref().is_some_and(|when| when.holds(&subject));
-        let address = || record.raw(Role::Address).filter(|_| !declared.is_radar).map(TrackId::Address);
-        let track = record.raw(Role::Track).map(|number| TrackId::Number(cat, number)).or_else(address);
+        let holds = |condition: &Option<Condition>| {
+            condition.as_ref().is_some_and(|when| when.holds(&subject))
+        };
+        let address = || {
+            record
+                .raw(Role::Address)
+                .filter(|_| !declared.is_radar)
+                .map(TrackId::Address)
+        };
+        let track = record
+            .raw(Role::Track)
+            .map(|number| TrackId::Number(cat, number))
+            .or_else(address);
         let detection = match declared.detector.detection(&subject) {
             Some(query::Detection::Combined) => Some(Detection::Combined),
             Some(query::Detection::Primary) => Some(Detection::Primary),
@@ -119,6 +155,14 @@ impl<'a> SightingReader<'a> {
             None => track.is_none().then_some(Detection::Other),
         };
         let time = report.facts.tod.or(report.origin.time.reading());
-        Some(Sighting { frame, at, cat, detection, track, ends_track: holds(&declared.end), time })
+        Some(Sighting {
+            frame,
+            at,
+            cat,
+            detection,
+            track,
+            ends_track: holds(&declared.end),
+            time,
+        })
     }
 }

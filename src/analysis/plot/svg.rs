@@ -30,12 +30,17 @@ fn tenths((x, y): Point) -> Point {
 /// The smallest of 1, 2 and 5 times a power of ten that is at least `least`.
 pub fn round_up(least: f64) -> f64 {
     let power = 10f64.powi(least.log10().floor() as i32);
-    [1.0, 2.0, 5.0].into_iter().map(|digit| digit * power).find(|step| *step >= least).unwrap_or(10.0 * power)
+    [1.0, 2.0, 5.0]
+        .into_iter()
+        .map(|digit| digit * power)
+        .find(|step| *step >= least)
+        .unwrap_or(10.0 * power)
 }
 
 /// The multiples of `step` from `low` to `high`, without the noise of binary fractions.
 pub fn multiples(step: f64, low: f64, high: f64) -> impl Iterator<Item = f64> {
-    ((low / step).ceil() as i64..=(high / step).floor() as i64).map(move |n| (n as f64 * step * 1e6).round() / 1e6)
+    ((low / step).ceil() as i64..=(high / step).floor() as i64)
+        .map(move |n| (n as f64 * step * 1e6).round() / 1e6)
 }
 
 impl Svg {
@@ -52,12 +57,17 @@ impl Svg {
 
     pub fn text(&mut self, class: &str, at: Point, text: &str) {
         let (x, y) = tenths(at);
-        self.put(format_args!("<text class=\"{class}\" x=\"{x}\" y=\"{y}\">{}</text>\n", xml_text(text)));
+        self.put(format_args!(
+            "<text class=\"{class}\" x=\"{x}\" y=\"{y}\">{}</text>\n",
+            xml_text(text)
+        ));
     }
 
     pub fn circle(&mut self, class: &str, centre: Point, radius: f64) {
         let (x, y) = tenths(centre);
-        self.put(format_args!("<circle class=\"{class}\" cx=\"{x}\" cy=\"{y}\" r=\"{radius:.1}\"/>\n"));
+        self.put(format_args!(
+            "<circle class=\"{class}\" cx=\"{x}\" cy=\"{y}\" r=\"{radius:.1}\"/>\n"
+        ));
     }
 
     pub fn rectangle(&mut self, class: &str, (x0, y0): Point, (x1, y1): Point) {
@@ -66,16 +76,23 @@ impl Svg {
 
     /// One path for all the lines. A line of one point is a dot.
     pub fn lines<L: AsRef<[Point]>>(&mut self, class: &str, lines: impl IntoIterator<Item = L>) {
-        let mut lines = lines.into_iter().filter(|line| !line.as_ref().is_empty()).peekable();
+        let mut lines = lines
+            .into_iter()
+            .filter(|line| !line.as_ref().is_empty())
+            .peekable();
         if lines.peek().is_none() {
             return;
         }
         self.put(format_args!("<path class=\"{class}\" d=\""));
         for line in lines {
             for (index, (x, y)) in line.as_ref().iter().copied().map(tenths).enumerate() {
-                self.put(format_args!("{}{x} {y}", if index == 0 { 'M' } else { 'L' }));
+                self.put(format_args!(
+                    "{}{x} {y}",
+                    if index == 0 { 'M' } else { 'L' }
+                ));
             }
-            self.0.push_str(if line.as_ref().len() == 1 { "h0" } else { "" });
+            self.0
+                .push_str(if line.as_ref().len() == 1 { "h0" } else { "" });
         }
         self.0.push_str("\"/>\n");
     }
@@ -84,10 +101,22 @@ impl Svg {
         self.lines(class, dots.into_iter().map(|dot| [dot]));
     }
 
-    pub fn write(&self, title: &str, (width, height): Point, out: &mut dyn Write) -> io::Result<()> {
+    pub fn write(
+        &self,
+        title: &str,
+        (width, height): Point,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
         let size = format!(r#"width="{width}" height="{height:.0}""#);
-        writeln!(out, r#"<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="0 0 {width} {height:.0}">"#)?;
-        writeln!(out, "<title>{}</title>\n<style>{STYLE}</style>", xml_text(title))?;
+        writeln!(
+            out,
+            r#"<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="0 0 {width} {height:.0}">"#
+        )?;
+        writeln!(
+            out,
+            "<title>{}</title>\n<style>{STYLE}</style>",
+            xml_text(title)
+        )?;
         writeln!(out, "<rect {size} fill=\"#fff\"/>\n{}</svg>", self.0)
     }
 }

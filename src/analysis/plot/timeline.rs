@@ -25,16 +25,23 @@ pub struct SourceTimeline {
 
 impl SourceTimeline {
     fn new(time: f64) -> Self {
-        Self { slots: BTreeMap::new(), span: time..time, monitor: SourceMonitor::default(), silences: Vec::new() }
+        Self {
+            slots: BTreeMap::new(),
+            span: time..time,
+            monitor: SourceMonitor::default(),
+            silences: Vec::new(),
+        }
     }
 
     fn hear(&mut self, report: &Report<'_>, time: f64) {
         if time < self.span.end {
             // A second input can cover the same time.
-            self.silences.retain(|silence| time <= silence.start || time >= silence.end);
+            self.silences
+                .retain(|silence| time <= silence.start || time >= silence.end);
         } else if time > self.span.end && self.monitor.is_silence(time - self.span.end) {
             self.silences.push(self.span.end..time);
-            self.silences.sort_by(|a, b| (b.end - b.start).total_cmp(&(a.end - a.start)));
+            self.silences
+                .sort_by(|a, b| (b.end - b.start).total_cmp(&(a.end - a.start)));
             self.silences.truncate(MAX_SILENCES);
         }
         self.monitor.add(report, &mut 0.0, |_| {});
@@ -44,8 +51,14 @@ impl SourceTimeline {
     /// Its silences within the recording's `span`, also those at either end.
     pub fn silences(&self, span: (f64, f64)) -> impl Iterator<Item = (f64, f64)> {
         let ends = [span.0..self.span.start, self.span.end..span.1];
-        let ends = ends.into_iter().filter(|pause| self.monitor.is_silence(pause.end - pause.start));
-        self.silences.iter().cloned().chain(ends).map(|silence| (silence.start, silence.end))
+        let ends = ends
+            .into_iter()
+            .filter(|pause| self.monitor.is_silence(pause.end - pause.start));
+        self.silences
+            .iter()
+            .cloned()
+            .chain(ends)
+            .map(|silence| (silence.start, silence.end))
     }
 }
 
@@ -86,14 +99,21 @@ impl Timeline {
             stated.map(|tod| Stamp::OfDay((tod * 1e9) as u64))
         };
         if let Some(stamp) = stamp {
-            let later = self.now.and_then(|(before, time)| Some(time + stamp.since(before)?));
+            let later = self
+                .now
+                .and_then(|(before, time)| Some(time + stamp.since(before)?));
             self.now = later.or(stamp.of_day()).map(|time| (stamp, time));
         }
-        let Some((_, time)) = self.now.filter(|_| self.rows.len() < MAX_ROWS || self.rows.contains_key(&source)) else {
+        let Some((_, time)) = self
+            .now
+            .filter(|_| self.rows.len() < MAX_ROWS || self.rows.contains_key(&source))
+        else {
             self.uncounted += 1;
             return;
         };
-        let (start, end) = self.span.map_or((time, time), |(start, end)| (start.min(time), end.max(time)));
+        let (start, end) = self.span.map_or((time, time), |(start, end)| {
+            (start.min(time), end.max(time))
+        });
         self.span = Some((start, end));
         while end - start > MAX_SLOTS * self.slot_length() {
             self.doublings += 1;
@@ -104,7 +124,10 @@ impl Timeline {
             }
         }
         let slot = (time / self.slot_length()).floor() as i64;
-        let row = self.rows.entry(source).or_insert_with(|| SourceTimeline::new(time));
+        let row = self
+            .rows
+            .entry(source)
+            .or_insert_with(|| SourceTimeline::new(time));
         *row.slots.entry(slot).or_default() += 1;
         row.hear(report, time);
     }
@@ -112,7 +135,9 @@ impl Timeline {
     /// When the recording began and ended, in words.
     pub fn period(&self) -> Option<String> {
         let (start, end) = self.span?;
-        let later = match ((end / SECONDS_A_DAY as f64).floor() - (start / SECONDS_A_DAY as f64).floor()) as u64 {
+        let later = match ((end / SECONDS_A_DAY as f64).floor()
+            - (start / SECONDS_A_DAY as f64).floor()) as u64
+        {
             0 => String::new(),
             1 => " on the next day".to_owned(),
             days => format!(", {days} days later"),

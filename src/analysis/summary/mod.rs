@@ -73,7 +73,12 @@ pub struct Summary {
 impl SourceSummary {
     #[inline(always)]
     fn stream(&mut self, edition: &Edition) -> &mut CategorySummary {
-        match self.streams.iter().position(|stream| stream.edition.as_ref().is_some_and(|own| own.0 == edition.id)) {
+        match self.streams.iter().position(|stream| {
+            stream
+                .edition
+                .as_ref()
+                .is_some_and(|own| own.0 == edition.id)
+        }) {
             Some(index) => &mut self.streams[index],
             None => {
                 let stream = self.last_stream(edition.cat, |stream| stream.edition.is_none());
@@ -87,10 +92,17 @@ impl SourceSummary {
     /// The latest stream of a category that `fits`, or else a new one.
     #[cold]
     fn last_stream(&mut self, cat: u8, fits: fn(&CategorySummary) -> bool) -> &mut CategorySummary {
-        let index = self.streams.iter().rposition(|stream| stream.cat == cat && fits(stream)).unwrap_or_else(|| {
-            self.streams.push(CategorySummary { cat, ..CategorySummary::default() });
-            self.streams.len() - 1
-        });
+        let index = self
+            .streams
+            .iter()
+            .rposition(|stream| stream.cat == cat && fits(stream))
+            .unwrap_or_else(|| {
+                self.streams.push(CategorySummary {
+                    cat,
+                    ..CategorySummary::default()
+                });
+                self.streams.len() - 1
+            });
         &mut self.streams[index]
     }
 }
@@ -98,8 +110,13 @@ impl SourceSummary {
 impl Summary {
     #[cold]
     fn end_input(&mut self) {
-        self.stations.iter_mut().for_each(|(_, station)| _ = station.monitor.end(self.input.elapsed));
-        self.inputs.insert(if self.live { LIVE } else { self.file }, std::mem::take(&mut self.input));
+        self.stations
+            .iter_mut()
+            .for_each(|(_, station)| _ = station.monitor.end(self.input.elapsed));
+        self.inputs.insert(
+            if self.live { LIVE } else { self.file },
+            std::mem::take(&mut self.input),
+        );
     }
 
     /// Counts a line for its input and its flow.
@@ -118,7 +135,9 @@ impl Summary {
             input.received.get_or_insert((origin.time, origin.time)).1 = origin.time;
         }
         if origin.flow.is_some() {
-            let counts = self.flows.capped(&origin.flow, MAX_FLOWS, || None, || (0, 0));
+            let counts = self
+                .flows
+                .capped(&origin.flow, MAX_FLOWS, || None, || (0, 0));
             *counts = (counts.0 + records, counts.1 + 1 - records);
         }
     }
@@ -129,16 +148,27 @@ impl Worker for Summary {}
 impl Sink for Summary {
     #[inline]
     fn record(&mut self, report: &Report<'_>) -> Progress {
-        let Report { record, origin, facts, .. } = *report;
+        let Report {
+            record,
+            origin,
+            facts,
+            ..
+        } = *report;
         self.enter(origin, 1);
         let is_copy = self.duplicates.is_copy(report);
-        let station = self.stations.capped(&facts.source, MAX_SOURCES, || None, SourceSummary::default);
+        let station =
+            self.stations
+                .capped(&facts.source, MAX_SOURCES, || None, SourceSummary::default);
         if !is_copy {
             station.monitor.add(report, &mut self.input.elapsed, |_| {});
         }
         if let (Some(tod), false) = (facts.tod, is_copy) {
             self.input.tod.get_or_insert((tod, tod)).1 = tod;
-            if let Some(received) = origin.time.of_day().filter(|_| facts.tod_from != Some(TimeSource::Azimuth)) {
+            if let Some(received) = origin
+                .time
+                .of_day()
+                .filter(|_| facts.tod_from != Some(TimeSource::Azimuth))
+            {
                 station.delay.add(Stamp::between(tod, received));
             }
         }
@@ -148,7 +178,9 @@ impl Sink for Summary {
         let kind = record.message_type();
         match stream.types.iter_mut().find(|(own, _)| *own == kind) {
             Some((_, count)) => *count += 1,
-            None => stream.types.extend((stream.types.len() < 256).then_some((kind, 1))),
+            None => stream
+                .types
+                .extend((stream.types.len() < 256).then_some((kind, 1))),
         }
         for item in bits::ones(record.layout.items) {
             stream.items[item] += 1;
@@ -157,8 +189,8 @@ impl Sink for Summary {
             let add = |known: &mut HashSet<u32>, raw: Option<u64>| {
                 usize::from(raw.is_some_and(|raw| known.insert(raw as u32)))
             };
-            self.identities +=
-                add(&mut stream.tracks, record.raw(Role::Track)) + add(&mut stream.aircraft, record.raw(Role::Address));
+            self.identities += add(&mut stream.tracks, record.raw(Role::Track))
+                + add(&mut stream.aircraft, record.raw(Role::Address));
         }
         Ok(())
     }
@@ -166,7 +198,9 @@ impl Sink for Summary {
     fn fault(&mut self, fault: &Fault<'_>) -> Progress {
         self.enter(fault.origin, 0);
         if let Some(block) = fault.block {
-            let station = self.stations.capped(&fault.source, MAX_SOURCES, || None, SourceSummary::default);
+            let station =
+                self.stations
+                    .capped(&fault.source, MAX_SOURCES, || None, SourceSummary::default);
             station.last_stream(block.cat, |_| true).errors += 1;
         }
         Ok(())

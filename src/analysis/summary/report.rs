@@ -26,18 +26,26 @@ fn source_line(
     catalogue: &Catalogue,
     capped: bool,
 ) -> Json {
-    let edition = stream.edition.as_ref().and_then(|(id, _)| catalogue.edition(stream.cat, *id));
+    let edition = stream
+        .edition
+        .as_ref()
+        .and_then(|(id, _)| catalogue.edition(stream.cat, *id));
     let mut types = Map::new();
     let mut items = Map::new();
     if let Some(edition) = edition {
         let mut counts = stream.types.clone();
         counts.sort_by_key(|&(kind, count)| (std::cmp::Reverse(count), kind));
-        types.extend(
-            counts
-                .iter()
-                .filter_map(|(kind, count)| Some((edition.profile.type_label((*kind)?).into_owned(), json!(count)))),
-        );
-        let present = edition.items.iter().zip(stream.items.iter().copied()).filter(|(_, count)| *count > 0);
+        types.extend(counts.iter().filter_map(|(kind, count)| {
+            Some((
+                edition.profile.type_label((*kind)?).into_owned(),
+                json!(count),
+            ))
+        }));
+        let present = edition
+            .items
+            .iter()
+            .zip(stream.items.iter().copied())
+            .filter(|(_, count)| *count > 0);
         items.extend(present.map(|(&id, count)| (edition.node(id).name.to_string(), json!(count))));
         items.sort_keys();
     }
@@ -58,9 +66,20 @@ fn turns(antenna: &Antenna) -> Option<(f64, f64, f64, Option<u64>)> {
         .map(|median| (median, &antenna.turns[0]))
         .or(antenna.turns[1].quantile(0.5).zip(Some(&antenna.turns[1])))?;
     let values = histogram.values();
-    let period = antenna.announced.filter(|&announced| median > 1.5 * announced).unwrap_or(median);
-    let regular = || values.iter().map(|(turn, _)| *turn).filter(|turn| (turn / period - 1.0).abs() < 0.5);
-    let missed = values.iter().map(|(turn, count)| ((turn / period).round() as u64).saturating_sub(1) * count).sum();
+    let period = antenna
+        .announced
+        .filter(|&announced| median > 1.5 * announced)
+        .unwrap_or(median);
+    let regular = || {
+        values
+            .iter()
+            .map(|(turn, _)| *turn)
+            .filter(|turn| (turn / period - 1.0).abs() < 0.5)
+    };
+    let missed = values
+        .iter()
+        .map(|(turn, count)| ((turn / period).round() as u64).saturating_sub(1) * count)
+        .sum();
     Some((
         period,
         regular().next().unwrap_or(period),
@@ -90,30 +109,57 @@ fn cell(value: &Json) -> String {
     match value {
         Json::Null => "-".to_owned(),
         Json::String(text) => text.clone(),
-        Json::Number(number) if number.is_f64() => format!("{:.3}", number.as_f64().unwrap_or_default()),
-        Json::Object(counts) => {
-            counts.iter().map(|(name, count)| format!("{name} {count}")).collect::<Vec<_>>().join(", ")
+        Json::Number(number) if number.is_f64() => {
+            format!("{:.3}", number.as_f64().unwrap_or_default())
         }
+        Json::Object(counts) => counts
+            .iter()
+            .map(|(name, count)| format!("{name} {count}"))
+            .collect::<Vec<_>>()
+            .join(", "),
         other => other.to_string(),
     }
 }
 
 fn source_cell(line: &Json) -> String {
-    if line["sac"].is_null() { "-".to_owned() } else { format!("{}/{}", line["sac"], line["sic"]) }
+    if line["sac"].is_null() {
+        "-".to_owned()
+    } else {
+        format!("{}/{}", line["sac"], line["sic"])
+    }
 }
 
 fn presence_cell(line: &Json) -> String {
     let records = line["records"].as_u64().unwrap_or(0);
     let mut shares = Vec::new();
-    let counts =
-        line["items"].as_object().into_iter().flatten().map(|(item, count)| (item, count.as_u64().unwrap_or(0)));
+    let counts = line["items"]
+        .as_object()
+        .into_iter()
+        .flatten()
+        .map(|(item, count)| (item, count.as_u64().unwrap_or(0)));
     let (always, sometimes): (Vec<_>, Vec<_>) = counts.partition(|(_, count)| *count == records);
     if !always.is_empty() {
-        shares.push(format!("always {}", always.iter().map(|(item, _)| item.as_str()).collect::<Vec<_>>().join(" ")));
+        shares.push(format!(
+            "always {}",
+            always
+                .iter()
+                .map(|(item, _)| item.as_str())
+                .collect::<Vec<_>>()
+                .join(" ")
+        ));
     }
-    let percent =
-        |count: u64| if 100 * count < records { "<1".to_owned() } else { (100 * count / records).to_string() };
-    shares.extend(sometimes.iter().map(|(item, count)| format!("{item}={}%", percent(*count))));
+    let percent = |count: u64| {
+        if 100 * count < records {
+            "<1".to_owned()
+        } else {
+            (100 * count / records).to_string()
+        }
+    };
+    shares.extend(
+        sometimes
+            .iter()
+            .map(|(item, count)| format!("{item}={}%", percent(*count))),
+    );
     shares.join(", ")
 }
 
@@ -130,11 +176,19 @@ fn section<'a>(
         grid.row(row(line));
         empty = false;
     }
-    if empty { Ok(()) } else { writeln!(out, "\n{title}").and_then(|()| grid.write(out)) }
+    if empty {
+        Ok(())
+    } else {
+        writeln!(out, "\n{title}").and_then(|()| grid.write(out))
+    }
 }
 
 fn tables(lines: &[Json], tallies: &[(String, InputTally)], out: &mut dyn Write) -> io::Result<()> {
-    let of = |kinds: &'static [&str]| lines.iter().filter(move |line| kinds.iter().any(|kind| line["kind"] == *kind));
+    let of = |kinds: &'static [&str]| {
+        lines
+            .iter()
+            .filter(move |line| kinds.iter().any(|kind| line["kind"] == *kind))
+    };
     for (line, (name, tally)) in of(&["input"]).zip(tallies) {
         let container = tally.container.unwrap_or("nothing read");
         let frames = tally.frames;
@@ -146,25 +200,76 @@ fn tables(lines: &[Json], tallies: &[(String, InputTally)], out: &mut dyn Write)
             line["errors"]
         )?;
         if !line["first"].is_null() {
-            writeln!(out, "  {} to {}, {} s", cell(&line["first"]), cell(&line["last"]), cell(&line["seconds"]))?;
+            writeln!(
+                out,
+                "  {} to {}, {} s",
+                cell(&line["first"]),
+                cell(&line["last"]),
+                cell(&line["seconds"])
+            )?;
         }
         if !tally.skipped.is_empty() {
-            writeln!(out, "  Skipped, as not ASTERIX: {}", tally.describe_skipped())?;
+            writeln!(
+                out,
+                "  Skipped, as not ASTERIX: {}",
+                tally.describe_skipped()
+            )?;
         }
     }
-    let cells = |line: &Json, keys: &[&str]| keys.iter().map(|key| cell(&line[key])).collect::<Vec<_>>();
-    let sourced = |line: &Json, keys: &[&str]| [vec![source_cell(line)], cells(line, keys)].concat();
+    let cells =
+        |line: &Json, keys: &[&str]| keys.iter().map(|key| cell(&line[key])).collect::<Vec<_>>();
+    let sourced =
+        |line: &Json, keys: &[&str]| [vec![source_cell(line)], cells(line, keys)].concat();
     let flows = of(&["flow"]).count();
-    let title =
-        if flows > SHOWN_FLOWS { format!("Flows: the {SHOWN_FLOWS} busiest of {flows}") } else { "Flows".to_owned() };
+    let title = if flows > SHOWN_FLOWS {
+        format!("Flows: the {SHOWN_FLOWS} busiest of {flows}")
+    } else {
+        "Flows".to_owned()
+    };
     let flow = |line: &Json| cells(line, &["src", "dst", "records", "errors"]);
-    section(&title, &["From", "To", ">Records", ">Errors"], of(&["flow"]).take(SHOWN_FLOWS), flow, out)?;
-    let headings =
-        ["Source", ">CAT", "Edition", ">Records", ">Per s", ">Tracks", ">Aircraft", ">Errors", ">Duplicates", "~Types"];
-    let keys = ["cat", "edition", "records", "rate", "tracks", "aircraft", "errors", "duplicates", "types"];
+    section(
+        &title,
+        &["From", "To", ">Records", ">Errors"],
+        of(&["flow"]).take(SHOWN_FLOWS),
+        flow,
+        out,
+    )?;
+    let headings = [
+        "Source",
+        ">CAT",
+        "Edition",
+        ">Records",
+        ">Per s",
+        ">Tracks",
+        ">Aircraft",
+        ">Errors",
+        ">Duplicates",
+        "~Types",
+    ];
+    let keys = [
+        "cat",
+        "edition",
+        "records",
+        "rate",
+        "tracks",
+        "aircraft",
+        "errors",
+        "duplicates",
+        "types",
+    ];
     let capped = of(&["source"]).any(|line| line["at_least"] == true);
-    let title = if capped { "Sources; there are more tracks and aircraft than are counted" } else { "Sources" };
-    section(title, &headings, of(&["source"]), |line| sourced(line, &keys), out)?;
+    let title = if capped {
+        "Sources; there are more tracks and aircraft than are counted"
+    } else {
+        "Sources"
+    };
+    section(
+        title,
+        &headings,
+        of(&["source"]),
+        |line| sourced(line, &keys),
+        out,
+    )?;
     let headings = [
         "Source",
         ">Period",
@@ -190,9 +295,21 @@ fn tables(lines: &[Json], tallies: &[(String, InputTally)], out: &mut dyn Write)
         "delay_median",
         "delay_p99",
     ];
-    section("Rotation and timing, in seconds", &headings, of(&["radar", "timing"]), |line| sourced(line, &keys), out)?;
+    section(
+        "Rotation and timing, in seconds",
+        &headings,
+        of(&["radar", "timing"]),
+        |line| sourced(line, &keys),
+        out,
+    )?;
     let items = |line: &Json| [sourced(line, &["cat"]), vec![presence_cell(line)]].concat();
-    section("Items", &["Source", ">CAT", "~Present"], of(&["source"]).filter(|line| line["records"] != 0), items, out)
+    section(
+        "Items",
+        &["Source", ">CAT", "~Present"],
+        of(&["source"]).filter(|line| line["records"] != 0),
+        items,
+        out,
+    )
 }
 
 impl Summary {
@@ -201,9 +318,15 @@ impl Summary {
         let mut lines = Vec::new();
         for (name, tally) in tallies {
             let input = self.inputs.remove(&tally.file).unwrap_or_default();
-            let received = input.received.map(|(first, last)| (stamp_text(first), stamp_text(last), last.since(first)));
+            let received = input
+                .received
+                .map(|(first, last)| (stamp_text(first), stamp_text(last), last.since(first)));
             let own = input.tod.map(|(first, last)| {
-                (Some(clock_text(first)), Some(clock_text(last)), Some(input.elapsed.max(Stamp::between(first, last))))
+                (
+                    Some(clock_text(first)),
+                    Some(clock_text(last)),
+                    Some(input.elapsed.max(Stamp::between(first, last))),
+                )
             });
             let (first, last, seconds) = received.or(own).unwrap_or_default();
             lines.push(json!({
@@ -214,7 +337,9 @@ impl Summary {
         let mut flows: Vec<_> = self.flows.iter().collect();
         flows.sort_by_key(|(flow, (records, _))| (std::cmp::Reverse(*records), *flow));
         lines.extend(flows.into_iter().map(|(flow, (records, errors))| {
-            let (src, dst) = flow.map(|flow| (flow.src.to_string(), flow.dst.to_string())).unzip();
+            let (src, dst) = flow
+                .map(|flow| (flow.src.to_string(), flow.dst.to_string()))
+                .unzip();
             json!({"kind": "flow", "src": src, "dst": dst, "records": records, "errors": errors})
         }));
         let mut stations: Vec<_> = self.stations.iter_mut().collect();
@@ -222,9 +347,18 @@ impl Summary {
         let capped = self.identities >= MAX_IDENTITIES;
         for (source, station) in &mut stations {
             station.streams.sort_by_key(|stream| stream.cat);
-            lines.extend(station.streams.iter().map(|stream| source_line(*source, station, stream, catalogue, capped)));
+            lines.extend(
+                station
+                    .streams
+                    .iter()
+                    .map(|stream| source_line(*source, station, stream, catalogue, capped)),
+            );
         }
-        lines.extend(stations.iter().filter_map(|(source, station)| Some(radar_line((*source)?, station))));
+        lines.extend(
+            stations
+                .iter()
+                .filter_map(|(source, station)| Some(radar_line((*source)?, station))),
+        );
         lines
     }
 

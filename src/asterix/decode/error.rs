@@ -28,7 +28,11 @@ pub enum DecodeCause {
 
 impl From<DecodeCause> for DecodeError {
     fn from(cause: DecodeCause) -> Self {
-        Self { item: None, part: None, cause }
+        Self {
+            item: None,
+            part: None,
+            cause,
+        }
     }
 }
 
@@ -44,24 +48,39 @@ impl DecodeError {
         if let Some(part) = self.part {
             place = format!("{place} {}", edition.node(part).name);
         }
-        let expansion = edition.expansions.iter().find(|(item, _)| Some(*item) == self.item);
+        let expansion = edition
+            .expansions
+            .iter()
+            .find(|(item, _)| Some(*item) == self.item);
         let definition = match expansion {
             Some((_, name)) => format!("edition {name} of the expansion field"),
             None => format!("CAT{:03} {}", edition.cat, edition.name),
         };
-        let counts_frns = self.part.is_none() && item.is_none_or(|item| matches!(item.shape, Shape::Rfs));
+        let counts_frns =
+            self.part.is_none() && item.is_none_or(|item| matches!(item.shape, Shape::Rfs));
         let selector = edition.selector.as_ref().map_or("", |path| &path.text);
         match self.cause {
             DecodeCause::Short { needed: 1, left } => format!("{place} needs 1 byte, {left} left"),
-            DecodeCause::Short { needed, left } => format!("{place} needs {needed} bytes, {left} left"),
+            DecodeCause::Short { needed, left } => {
+                format!("{place} needs {needed} bytes, {left} left")
+            }
             DecodeCause::Undefined(n) if counts_frns => {
                 format!("{place} announces FRN {n}, which {definition} does not use")
             }
-            DecodeCause::Undefined(n) => format!("{place} announces subfield {n}, which {definition} does not define"),
-            DecodeCause::EndlessPresence => format!("{place} extends over more than {} presence octets", MAX_SLOTS / 7),
-            DecodeCause::ZeroLength => format!("{place} has length 0, but a length counts its own octet"),
+            DecodeCause::Undefined(n) => {
+                format!("{place} announces subfield {n}, which {definition} does not define")
+            }
+            DecodeCause::EndlessPresence => format!(
+                "{place} extends over more than {} presence octets",
+                MAX_SLOTS / 7
+            ),
+            DecodeCause::ZeroLength => {
+                format!("{place} has length 0, but a length counts its own octet")
+            }
             DecodeCause::NoUap(None) => format!("{selector} is absent, so the UAP is unknown"),
-            DecodeCause::NoUap(Some(value)) => format!("{selector} is {value}, for which {definition} has no UAP"),
+            DecodeCause::NoUap(Some(value)) => {
+                format!("{selector} is {value}, for which {definition} has no UAP")
+            }
         }
     }
 }

@@ -57,7 +57,12 @@ impl Path {
 
     /// Reads the first value: `quickly` from its raw bits if one word holds them, and `slowly` otherwise.
     #[inline(always)]
-    fn read<T>(&self, record: &Record<'_>, quickly: impl FnOnce(u64) -> T, slowly: fn(&Value<'_>) -> T) -> Option<T> {
+    fn read<T>(
+        &self,
+        record: &Record<'_>,
+        quickly: impl FnOnce(u64) -> T,
+        slowly: fn(&Value<'_>) -> T,
+    ) -> Option<T> {
         let start = self.start(record)?;
         let place = &self.place;
         if place.access != Access::Word {
@@ -80,18 +85,27 @@ impl Path {
     /// The raw value, with its sign, of a field that [`Self::is_in_one_word`].
     #[inline(always)]
     pub fn integer(&self, record: &Record<'_>) -> Option<i64> {
-        Some(self.place.signed(self.place.raw(record, self.start(record)?)))
+        Some(
+            self.place
+                .signed(self.place.raw(record, self.start(record)?)),
+        )
     }
 
     /// [`Value::number`] of the first value.
     #[inline(always)]
     pub fn number(&self, record: &Record<'_>) -> Option<f64> {
-        self.read(record, |raw| self.place.signed(raw) as f64 * self.place.step, |value| value.number())
+        self.read(
+            record,
+            |raw| self.place.signed(raw) as f64 * self.place.step,
+            |value| value.number(),
+        )
     }
 
     fn search<'a>(&self, item: Value<'a>) -> Option<Value<'a>> {
         let mut first = None;
-        follow(&self.steps, item, &mut |value| first = first.or(Some(value)));
+        follow(&self.steps, item, &mut |value| {
+            first = first.or(Some(value))
+        });
         first
     }
 
@@ -103,9 +117,10 @@ impl Path {
         }
         if !record.layout.has_rfs {
             return match self.place.access {
-                Access::Walked => {
-                    record.item(self.item).into_iter().for_each(|item| follow(&self.steps, item, &mut visit))
-                }
+                Access::Walked => record
+                    .item(self.item)
+                    .into_iter()
+                    .for_each(|item| follow(&self.steps, item, &mut visit)),
                 _ => self.first(record).into_iter().for_each(visit),
             };
         }
@@ -125,7 +140,9 @@ impl Path {
 }
 
 fn follow<'a>(steps: &[PathStep], value: Value<'a>, visit: &mut dyn FnMut(Value<'a>)) {
-    let Some((step, steps)) = steps.split_first() else { return visit(value) };
+    let Some((step, steps)) = steps.split_first() else {
+        return visit(value);
+    };
     match step {
         PathStep::Placed { field, extent } => {
             // A case can give a name to fields of several layouts: only the resolved one is at this offset.

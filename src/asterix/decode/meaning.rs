@@ -4,13 +4,19 @@ use super::record::{Record, Value};
 use crate::asterix::model::{Clock, MessageType, Path, Role, RoleField, Source, TypeRule};
 
 /// The roles that are degrees on the globe, each with its largest magnitude.
-const COORDINATES: [(Role, f64); 4] =
-    [(Role::Latitude, 90.0), (Role::Longitude, 180.0), (Role::SiteLatitude, 90.0), (Role::SiteLongitude, 180.0)];
+const COORDINATES: [(Role, f64); 4] = [
+    (Role::Latitude, 90.0),
+    (Role::Longitude, 180.0),
+    (Role::SiteLatitude, 90.0),
+    (Role::SiteLongitude, 180.0),
+];
 
 impl RoleField {
     #[inline(always)]
     pub fn applies_to(&self, record: &Record<'_>) -> bool {
-        self.unless.as_ref().is_none_or(|flag| flag.raw(record).is_none_or(|raw| raw == 0))
+        self.unless
+            .as_ref()
+            .is_none_or(|flag| flag.raw(record).is_none_or(|raw| raw == 0))
     }
 }
 
@@ -18,7 +24,10 @@ impl<'a> Record<'a> {
     /// The source that this record names itself.
     #[inline(always)]
     pub fn source(&'a self) -> Option<Source> {
-        let &[sac, sic] = self.bytes.get(self.layout.start(self.edition.profile.source?)? / 8..)?.first_chunk()?;
+        let &[sac, sic] = self
+            .bytes
+            .get(self.layout.start(self.edition.profile.source?)? / 8..)?
+            .first_chunk()?;
         Some(Source { sac, sic })
     }
 
@@ -27,7 +36,9 @@ impl<'a> Record<'a> {
         for rule in &self.edition.profile.types {
             match rule {
                 TypeRule::ByValue(path, names) => {
-                    let Some(value) = path.raw(self).map(|value| value as u16) else { continue };
+                    let Some(value) = path.raw(self).map(|value| value as u16) else {
+                        continue;
+                    };
                     let name = names.get(usize::from(value)).copied().flatten();
                     return Some(name.map_or(MessageType::Unnamed(value), MessageType::Named));
                 }
@@ -40,8 +51,13 @@ impl<'a> Record<'a> {
 
     /// The field that holds the whole time of day, with the index of its item.
     pub fn clock(&'a self) -> Option<(u8, Value<'a>)> {
-        let full =
-            |clock: &Clock| if let Clock::Full(path) = clock { Some((path.item, path.first(self)?)) } else { None };
+        let full = |clock: &Clock| {
+            if let Clock::Full(path) = clock {
+                Some((path.item, path.first(self)?))
+            } else {
+                None
+            }
+        };
         self.edition.profile.clocks.iter().find_map(full)
     }
 
@@ -66,7 +82,9 @@ impl<'a> Record<'a> {
         if !self.may_fill(Role::Latitude) && !self.may_fill(Role::SiteLatitude) {
             return None;
         }
-        COORDINATES.into_iter().find_map(|(role, limit)| Some((role, self.measure(role).filter(|d| d.abs() > limit)?)))
+        COORDINATES
+            .into_iter()
+            .find_map(|(role, limit)| Some((role, self.measure(role).filter(|d| d.abs() > limit)?)))
     }
 
     /// Whether the record has an item in which a field for this role can be.

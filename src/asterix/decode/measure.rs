@@ -34,32 +34,55 @@ pub struct Measurer<'a> {
 
 impl<'a> Measurer<'a> {
     pub fn new(edition: &'a Edition, uap: u8) -> Self {
-        Self { edition, uap, irregular: false }
+        Self {
+            edition,
+            uap,
+            irregular: false,
+        }
     }
 
     /// The length in octets of the `node` at the start of `data`.
     #[inline(always)]
     pub fn measure(&mut self, node: &Node, data: &[u8]) -> Result<usize, DecodeError> {
-        if node.bits > 0 { Ok(need(data, node.bits as usize / 8)?) } else { self.variable(node, data) }
+        if node.bits > 0 {
+            Ok(need(data, node.bits as usize / 8)?)
+        } else {
+            self.variable(node, data)
+        }
     }
 
     fn variable(&mut self, node: &Node, data: &[u8]) -> Result<usize, DecodeError> {
         let edition = self.edition;
         match &node.shape {
             Shape::Extended(extents) => Ok(self.extended(extents, data)?),
-            Shape::List { count: Count::Fx, entry } => {
-                Ok(chained(data, 0, edition.node(*entry).bits as usize / 8 + 1)?)
-            }
-            Shape::List { count: Count::Octets(octets), entry } => {
+            Shape::List {
+                count: Count::Fx,
+                entry,
+            } => Ok(chained(
+                data,
+                0,
+                edition.node(*entry).bits as usize / 8 + 1,
+            )?),
+            Shape::List {
+                count: Count::Octets(octets),
+                entry,
+            } => {
                 let start = need(data, usize::from(*octets))?;
                 let count = bits::read(data, 0, 8 * u32::from(*octets)) as usize;
                 let entry = edition.node(*entry);
                 if entry.bits > 0 {
                     return Ok(need(data, start + count * (entry.bits as usize / 8))?);
                 }
-                (0..count).try_fold(start, |end, _| Ok(end + self.variable(entry, &data[end..])?))
+                (0..count).try_fold(
+                    start,
+                    |end, _| Ok(end + self.variable(entry, &data[end..])?),
+                )
             }
-            Shape::Compound { presence: size, parts, strides } => {
+            Shape::Compound {
+                presence: size,
+                parts,
+                strides,
+            } => {
                 let (mask, mut end) = presence(data, *size)?;
                 for index in ones(mask) {
                     end = match (strides.end(index, data, end), parts.get(index)) {
@@ -72,29 +95,51 @@ impl<'a> Measurer<'a> {
             }
             Shape::Explicit { body } => {
                 need(data, 1)?;
-                let length = if data[0] == 0 { Err(DecodeCause::ZeroLength) } else { need(data, data[0].into()) }?;
+                let length = if data[0] == 0 {
+                    Err(DecodeCause::ZeroLength)
+                } else {
+                    need(data, data[0].into())
+                }?;
                 if let Some(body) = body {
-                    self.irregular |= self.measure(edition.node(*body), &data[1..length]) != Ok(length - 1);
+                    self.irregular |=
+                        self.measure(edition.node(*body), &data[1..length]) != Ok(length - 1);
                 }
                 Ok(length)
             }
             Shape::Rfs => self.sequence(data, |_, _| {}),
-            Shape::Element(_) | Shape::Spare | Shape::Group(_) | Shape::Case { .. } => Ok(node.bits as usize / 8),
+            Shape::Element(_) | Shape::Spare | Shape::Group(_) | Shape::Case { .. } => {
+                Ok(node.bits as usize / 8)
+            }
         }
     }
 
     /// What can be read of a compound that announces a subfield without a definition, in itself or further down.
     pub(in crate::asterix) fn readable(&mut self, node: &Node, data: &[u8]) -> Option<Readable> {
-        let Shape::Compound { presence: size @ (Presence::Fx | Presence::Octets(_)), parts, .. } = &node.shape else {
+        let Shape::Compound {
+            presence: size @ (Presence::Fx | Presence::Octets(_)),
+            parts,
+            ..
+        } = &node.shape
+        else {
             return None;
         };
         let (announced, mut length) = presence(data, *size).ok()?;
         let mut unread = announced;
         for index in ones(announced) {
-            let Some(part) = parts.get(index).copied().flatten().map(|id| self.edition.node(id)) else { break };
+            let Some(part) = parts
+                .get(index)
+                .copied()
+                .flatten()
+                .map(|id| self.edition.node(id))
+            else {
+                break;
+            };
             match self.measure(part, &data[length..]) {
                 Ok(size) => length += size,
-                Err(DecodeError { cause: DecodeCause::Undefined(_), .. }) => {
+                Err(DecodeError {
+                    cause: DecodeCause::Undefined(_),
+                    ..
+                }) => {
                     if let Some(inner) = self.readable(part, &data[length..]) {
                         length += inner.length;
                         unread &= !flag(index);
@@ -112,7 +157,10 @@ impl<'a> Measurer<'a> {
     #[inline(always)]
     fn part(&mut self, id: NodeId, data: &[u8]) -> Result<usize, DecodeError> {
         self.measure(self.edition.node(id), data)
-            .map_err(|error| DecodeError { part: error.part.or(Some(id)), ..error })
+            .map_err(|error| DecodeError {
+                part: error.part.or(Some(id)),
+                ..error
+            })
     }
 
     #[inline(always)]
@@ -133,13 +181,18 @@ impl<'a> Measurer<'a> {
 
     /// Measures a random field sequence, and tells `found` each item's index and start.
     #[inline(never)]
-    pub fn sequence(&mut self, data: &[u8], mut found: impl FnMut(u8, usize)) -> Result<usize, DecodeError> {
+    pub fn sequence(
+        &mut self,
+        data: &[u8],
+        mut found: impl FnMut(u8, usize),
+    ) -> Result<usize, DecodeError> {
         let mut end = need(data, 1)?;
         for _ in 0..data[0] {
             end = need(data, end + 1)?;
             let frn = usize::from(data[end - 1]);
             let slot = self.edition.slot(self.uap, frn.wrapping_sub(1));
-            let slot = slot.filter(|slot| !matches!(self.edition.node(slot.node).shape, Shape::Rfs));
+            let slot =
+                slot.filter(|slot| !matches!(self.edition.node(slot.node).shape, Shape::Rfs));
             let slot = slot.ok_or(DecodeCause::Undefined(frn))?;
             found(slot.item, end);
             end += self.part(slot.node, &data[end..])?;

@@ -9,30 +9,47 @@ use crate::asterix::model::{Edition, FieldChecks, Node, NodeId, Shape};
 /// The bits among the first 64 of which a faulty node at `offset` has at least one set, if there are such.
 fn flag_mask(edition: &Edition, node: &Node, offset: u32, below: &[Vec<NodeId>]) -> Option<u64> {
     match &node.shape {
-        Shape::Spare => (offset + node.bits <= 64).then(|| (u64::MAX << (64 - node.bits.min(64))) >> offset),
+        Shape::Spare => {
+            (offset + node.bits <= 64).then(|| (u64::MAX << (64 - node.bits.min(64))) >> offset)
+        }
         Shape::Group(_) | Shape::Extended(_) => below[node.id.0 as usize]
             .iter()
             .map(|&id| edition.node(id))
-            .try_fold(0, |mask, field| Some(mask | flag_mask(edition, field, offset + field.offset, below)?)),
+            .try_fold(0, |mask, field| {
+                Some(mask | flag_mask(edition, field, offset + field.offset, below)?)
+            }),
         _ => None,
     }
 }
 
 impl FieldChecks {
     pub(in crate::asterix) fn new(edition: &Edition) -> Self {
-        let mut this = Self { below: vec![Vec::new(); edition.nodes.len()], ..Self::default() };
+        let mut this = Self {
+            below: vec![Vec::new(); edition.nodes.len()],
+            ..Self::default()
+        };
         for (index, &item) in edition.items.iter().enumerate() {
-            this.items |= if this.survey(edition, item) { bits::flag(index) } else { 0 };
-            this.flag_masks.push(flag_mask(edition, edition.node(item), 0, &this.below));
+            this.items |= if this.survey(edition, item) {
+                bits::flag(index)
+            } else {
+                0
+            };
+            this.flag_masks
+                .push(flag_mask(edition, edition.node(item), 0, &this.below));
         }
         this
     }
 
     fn survey(&mut self, edition: &Edition, id: NodeId) -> bool {
         let node = edition.node(id);
-        let below: Vec<NodeId> = node.children().into_iter().filter(|&child| self.survey(edition, child)).collect();
-        let limited =
-            node.element().is_some_and(|element| !matches!(element.range, (Bound::Unbounded, Bound::Unbounded)));
+        let below: Vec<NodeId> = node
+            .children()
+            .into_iter()
+            .filter(|&child| self.survey(edition, child))
+            .collect();
+        let limited = node
+            .element()
+            .is_some_and(|element| !matches!(element.range, (Bound::Unbounded, Bound::Unbounded)));
         let watched = !below.is_empty() || limited || matches!(node.shape, Shape::Spare);
         self.below[id.0 as usize] = below;
         watched
@@ -45,7 +62,10 @@ impl FieldChecks {
             Shape::Spare if !value.is_zero() => found(value),
             Shape::Element(_) if !value.is_in_range() => found(value),
             Shape::Group(_) | Shape::Extended(_) => {
-                let size = value.extents().last().map_or(value.node.bits as usize, |extent| 8 * extent.end);
+                let size = value
+                    .extents()
+                    .last()
+                    .map_or(value.node.bits as usize, |extent| 8 * extent.end);
                 for &field in below {
                     let offset = record.edition.node(field).offset as usize;
                     if offset < size {
@@ -65,11 +85,17 @@ impl<'a> Record<'a> {
     /// Calls `found` on each set spare field and each value out of range, with the index of its item.
     #[inline]
     pub fn oddities(&'a self, mut found: impl FnMut(u8, Value<'a>)) {
-        let list = self.edition.field_checks.get_or_init(|| FieldChecks::new(self.edition));
+        let list = self
+            .edition
+            .field_checks
+            .get_or_init(|| FieldChecks::new(self.edition));
         for index in bits::ones(list.items & self.layout.items) {
             let start = self.layout.octet(index as u8);
             if list.flag_masks[index].is_none_or(|mask| self.first_word(index as u8) & mask != 0) {
-                list.descend(self.value(self.edition.items[index], 8 * start), &mut |value| found(index as u8, value));
+                list.descend(
+                    self.value(self.edition.items[index], 8 * start),
+                    &mut |value| found(index as u8, value),
+                );
             }
         }
     }

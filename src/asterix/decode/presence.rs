@@ -9,7 +9,10 @@ pub fn need(data: &[u8], needed: usize) -> Result<usize, DecodeCause> {
     if needed <= data.len() {
         Ok(needed)
     } else {
-        Err(DecodeCause::Short { needed: needed as u32, left: data.len() as u32 })
+        Err(DecodeCause::Short {
+            needed: needed as u32,
+            left: data.len() as u32,
+        })
     }
 }
 
@@ -21,13 +24,17 @@ pub fn presence(data: &[u8], size: Presence) -> Result<(u64, usize), DecodeCause
     }
     if let Presence::Octets(octets) = size {
         let length = need(data, octets.into())?;
-        let mask =
-            data[..length].iter().rfold(0, |mask, &octet| mask << 8 | u64::from(bits::REVERSED[usize::from(octet)]));
+        let mask = data[..length].iter().rfold(0, |mask, &octet| {
+            mask << 8 | u64::from(bits::REVERSED[usize::from(octet)])
+        });
         return Ok((mask, length));
     }
     let mut mask = 0;
     for i in 0..MAX_SLOTS / 7 {
-        let &octet = data.get(i).ok_or(DecodeCause::Short { needed: i as u32 + 1, left: i as u32 })?;
+        let &octet = data.get(i).ok_or(DecodeCause::Short {
+            needed: i as u32 + 1,
+            left: i as u32,
+        })?;
         mask |= u64::from(bits::REVERSED[usize::from(octet)] & 0x7F) << (7 * i);
         if octet & 1 == 0 {
             return Ok((mask, i + 1));

@@ -23,7 +23,16 @@ pub struct Layout {
 impl Default for Layout {
     fn default() -> Self {
         let starts = [0; MAX_SLOTS + 1];
-        Self { frns: 0, items: 0, starts, length: 0, fspec_length: 0, uap: 0, irregular: false, has_rfs: false }
+        Self {
+            frns: 0,
+            items: 0,
+            starts,
+            length: 0,
+            fspec_length: 0,
+            uap: 0,
+            irregular: false,
+            has_rfs: false,
+        }
     }
 }
 

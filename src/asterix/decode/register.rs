@@ -17,22 +17,42 @@ pub struct Register {
 impl Register {
     /// The register that a field holds, if its definition says that it holds one.
     pub fn of(value: &Value<'_>) -> Option<Self> {
-        let Gloss::Register(number) = value.node.element()?.gloss else { return None };
+        let Gloss::Register(number) = value.node.element()?.gloss else {
+            return None;
+        };
         // A decoded register has no FSPEC. One that claims to hold a register would be decoded for ever.
         if value.record.layout.fspec_length == 0 {
             return None;
         }
         let [bytes @ .., following] = bits::read(value.record.bytes, value.bit, 64).to_be_bytes();
         let names_itself = number.is_none() && following == 0;
-        Some(Self { number: if names_itself { bytes[0] } else { number.unwrap_or(following) }, bytes, names_itself })
+        Some(Self {
+            number: if names_itself {
+                bytes[0]
+            } else {
+                number.unwrap_or(following)
+            },
+            bytes,
+            names_itself,
+        })
     }
 
     /// Calls `read` on the decoded register. There is none for an unknown number, or if the register's own `BDS`
     /// field contradicts that number, or if a broadcast one has no such field.
     pub fn decode<T>(&self, layouts: &Edition, read: impl FnOnce(Value<'_>) -> T) -> Option<T> {
-        let index = layouts.items.iter().position(|&id| number(layouts.node(id)) == Some(self.number))?;
-        let layout = Layout { items: flag(index), ..Layout::default() };
-        let record = Record { edition: layouts, bytes: &self.bytes, layout: &layout };
+        let index = layouts
+            .items
+            .iter()
+            .position(|&id| number(layouts.node(id)) == Some(self.number))?;
+        let layout = Layout {
+            items: flag(index),
+            ..Layout::default()
+        };
+        let record = Record {
+            edition: layouts,
+            bytes: &self.bytes,
+            layout: &layout,
+        };
         let value = record.item(index as u8)?;
         let mut is_confirmed = None;
         value.fields(|field| {
@@ -40,13 +60,17 @@ impl Register {
                 is_confirmed = Some(field.is_in_range());
             }
         });
-        is_confirmed.unwrap_or(!self.names_itself).then(|| read(value))
+        is_confirmed
+            .unwrap_or(!self.names_itself)
+            .then(|| read(value))
     }
 }
 
 /// The number of the register that an item of the register definitions describes.
 pub fn number(item: &Node) -> Option<u8> {
-    u8::from_str_radix(item.name.trim_start_matches('I'), 16).ok().filter(|_| item.bits == 56)
+    u8::from_str_radix(item.name.trim_start_matches('I'), 16)
+        .ok()
+        .filter(|_| item.bits == 56)
 }
 
 /// Calls `visit` on the fields of a register, or of a part of one, that hold data. Status bits do not.
@@ -56,7 +80,10 @@ pub fn data_fields<'a>(value: &Value<'a>, mut visit: impl FnMut(Value<'a>)) {
         let mut is_status = false;
         if field.node.bits == 1 {
             value.fields(|other| {
-                is_status |= other.node.element().is_some_and(|element| element.status.as_ref() == Some(name))
+                is_status |= other
+                    .node
+                    .element()
+                    .is_some_and(|element| element.status.as_ref() == Some(name))
             });
         }
         if !matches!(&**name, "" | "BDS") && !is_status && value.vouches_for(&field) {

@@ -17,12 +17,22 @@ impl Edition {
         layout.uap = 0;
         layout.has_rfs = false;
         layout.irregular = false;
-        let Some(selector) = &self.selector else { return self.place(frns, data, end, layout) };
+        let Some(selector) = &self.selector else {
+            return self.place(frns, data, end, layout);
+        };
         let later = u64::MAX << self.common_frns;
         self.place(frns & !later, data, end, layout)?;
         end = layout.length.into();
-        let value = selector.raw(&Record { edition: self, bytes: data, layout });
-        match self.uaps.iter().position(|uap| value.is_some_and(|value| uap.when.contains(&value))) {
+        let value = selector.raw(&Record {
+            edition: self,
+            bytes: data,
+            layout,
+        });
+        match self
+            .uaps
+            .iter()
+            .position(|uap| value.is_some_and(|value| uap.when.contains(&value)))
+        {
             Some(uap) => layout.uap = uap as u8,
             None if frns & later == 0 => {}
             None => return Err(DecodeCause::NoUap(value).into()),
@@ -32,7 +42,13 @@ impl Edition {
 
     /// Places the items of `frns` from `end` on.
     #[inline(always)]
-    fn place(&self, frns: u64, data: &[u8], mut end: usize, layout: &mut Layout) -> Result<(), DecodeError> {
+    fn place(
+        &self,
+        frns: u64,
+        data: &[u8],
+        mut end: usize,
+        layout: &mut Layout,
+    ) -> Result<(), DecodeError> {
         let uap = &self.uaps[usize::from(layout.uap)];
         let mut items = layout.items;
         for index in ones(frns) {
@@ -56,8 +72,18 @@ impl Edition {
 
     /// The length of an item that has no stride, or the reason why it has none.
     #[inline(never)]
-    fn measure_item(&self, index: usize, data: &[u8], start: usize, layout: &mut Layout) -> Result<usize, DecodeError> {
-        let node = self.node(self.slot(layout.uap, index).ok_or(DecodeCause::Undefined(index + 1))?.node);
+    fn measure_item(
+        &self,
+        index: usize,
+        data: &[u8],
+        start: usize,
+        layout: &mut Layout,
+    ) -> Result<usize, DecodeError> {
+        let node = self.node(
+            self.slot(layout.uap, index)
+                .ok_or(DecodeCause::Undefined(index + 1))?
+                .node,
+        );
         let mut measurer = Measurer::new(self, layout.uap);
         let length = match &node.shape {
             Shape::Rfs => {
@@ -72,6 +98,9 @@ impl Edition {
             _ => measurer.measure(node, &data[start..]),
         };
         layout.irregular |= measurer.irregular;
-        length.map_err(|error| DecodeError { item: Some(node.id), ..error })
+        length.map_err(|error| DecodeError {
+            item: Some(node.id),
+            ..error
+        })
     }
 }

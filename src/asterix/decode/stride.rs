@@ -61,11 +61,16 @@ mod tests {
             for node in edition.nodes.iter().filter(|node| node.bits == 0) {
                 let strides = Strides::new(&edition.nodes, [Some(node.id)].into_iter());
                 for _ in 0..300 {
-                    let data: Vec<u8> = (0..rng.usize(2..30)).map(|_| rng.u8(..) & rng.u8(..) >> rng.u8(..6)).collect();
+                    let data: Vec<u8> = (0..rng.usize(2..30))
+                        .map(|_| rng.u8(..) & rng.u8(..) >> rng.u8(..6))
+                        .collect();
                     let end = strides.end(0, &data, 2);
                     let mut measurer = Measurer::new(edition, 0);
                     if let Some(end) = end {
-                        assert_eq!((measurer.measure(node, &data[2..]), measurer.irregular), (Ok(end - 2), false));
+                        assert_eq!(
+                            (measurer.measure(node, &data[2..]), measurer.irregular),
+                            (Ok(end - 2), false)
+                        );
                     }
                     counts[usize::from(end.is_some())] += 1;
                 }

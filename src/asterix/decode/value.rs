@@ -14,7 +14,9 @@ impl<'a> Record<'a> {
     /// The item with this index in the edition, whether the FSPEC or RFS announces it.
     #[inline]
     pub fn item(&'a self, index: u8) -> Option<Value<'a>> {
-        self.layout.start(index).map(|start| self.value(self.edition.items[usize::from(index)], start))
+        self.layout
+            .start(index)
+            .map(|start| self.value(self.edition.items[usize::from(index)], start))
     }
 
     /// The 64 bits from the start of an item that is present.
@@ -28,33 +30,68 @@ impl<'a> Record<'a> {
     pub fn spans(&'a self) -> impl Iterator<Item = (usize, NodeId, usize)> {
         let uap = &self.edition.uaps[usize::from(self.layout.uap)];
         let layout = self.layout;
-        ones(layout.frns).map(move |index| (index + 1, uap.strides.nodes[index], 8 * layout.octet(uap.items[index])))
+        ones(layout.frns).map(move |index| {
+            (
+                index + 1,
+                uap.strides.nodes[index],
+                8 * layout.octet(uap.items[index]),
+            )
+        })
     }
 
     /// The items that the FSPEC announces, with their FRNs.
     #[inline]
     pub fn items(&'a self) -> impl Iterator<Item = (usize, Value<'a>)> {
-        self.spans().map(|(frn, node, bit)| (frn, self.value(node, bit)))
+        self.spans()
+            .map(|(frn, node, bit)| (frn, self.value(node, bit)))
     }
 
     /// The value of a node at a position. A case is replaced by the layout that this record selects.
     #[inline]
     pub fn value(&'a self, id: NodeId, bit: usize) -> Value<'a> {
         let node = self.edition.node(id);
-        Value { record: self, node: if let Shape::Case { .. } = node.shape { self.choose(node) } else { node }, bit }
+        Value {
+            record: self,
+            node: if let Shape::Case { .. } = node.shape {
+                self.choose(node)
+            } else {
+                node
+            },
+            bit,
+        }
     }
 
     #[cold]
     fn choose(&'a self, node: &'a Node) -> &'a Node {
-        let Shape::Case { selectors, cases, default } = &node.shape else { return node };
-        let holds =
-            |key: &[u64]| selectors.iter().zip(key).all(|(path, &k)| path.first(self).is_some_and(|v| v.raw() == k));
-        self.edition.node(cases.iter().find(|case| holds(&case.0)).map_or(*default, |case| case.1))
+        let Shape::Case {
+            selectors,
+            cases,
+            default,
+        } = &node.shape
+        else {
+            return node;
+        };
+        let holds = |key: &[u64]| {
+            selectors
+                .iter()
+                .zip(key)
+                .all(|(path, &k)| path.first(self).is_some_and(|v| v.raw() == k))
+        };
+        self.edition.node(
+            cases
+                .iter()
+                .find(|case| holds(&case.0))
+                .map_or(*default, |case| case.1),
+        )
     }
 
     /// Calls `visit` on every value below the record, parents first, with the item it belongs to.
     pub fn visit(&'a self, visit: &mut impl FnMut(&'a Node, &Piece<'a>)) {
-        fn descend<'a>(item: &'a Node, piece: Piece<'a>, visit: &mut impl FnMut(&'a Node, &Piece<'a>)) {
+        fn descend<'a>(
+            item: &'a Node,
+            piece: Piece<'a>,
+            visit: &mut impl FnMut(&'a Node, &Piece<'a>),
+        ) {
             visit(item, &piece);
             if let Piece::Field(value) = piece {
                 let sequence = matches!(value.node.shape, Shape::Rfs);
@@ -64,7 +101,8 @@ impl<'a> Record<'a> {
                 });
             }
         }
-        self.items().for_each(|(_, item)| descend(item.node, Piece::Field(item), visit));
+        self.items()
+            .for_each(|(_, item)| descend(item.node, Piece::Field(item), visit));
     }
 
     /// What a reader should know about this record's layout.
@@ -73,8 +111,14 @@ impl<'a> Record<'a> {
             warn("the record is empty: its FSPEC announces no item".to_owned());
         }
         if let Some((role, degrees)) = self.impossible_position() {
-            let what = if matches!(role, Role::Latitude | Role::SiteLatitude) { "latitude" } else { "longitude" };
-            warn(format!("a {what} of {degrees:.4}° is impossible, so no position is derived"));
+            let what = if matches!(role, Role::Latitude | Role::SiteLatitude) {
+                "latitude"
+            } else {
+                "longitude"
+            };
+            warn(format!(
+                "a {what} of {degrees:.4}° is impossible, so no position is derived"
+            ));
         }
         if !self.layout.irregular {
             return;
@@ -87,13 +131,23 @@ impl<'a> Record<'a> {
                 let label = self.edition.label(item);
                 let count = bytes.len();
                 let unit = if count == 1 { "byte" } else { "bytes" };
-                warn(format!("{label} has {count} {unit} past its definition, kept as extra"));
+                warn(format!(
+                    "{label} has {count} {unit} past its definition, kept as extra"
+                ));
             }
             Piece::Field(value) => {
                 if let Some(error) = value.content_error() {
-                    let error = DecodeError { item: Some(item.id), ..error }.describe(self.edition);
+                    let error = DecodeError {
+                        item: Some(item.id),
+                        ..error
+                    }
+                    .describe(self.edition);
                     is_cut = value.body().is_some();
-                    let kept = if is_cut { "what follows is kept as extra" } else { "its content is kept as hex" };
+                    let kept = if is_cut {
+                        "what follows is kept as extra"
+                    } else {
+                        "its content is kept as hex"
+                    };
                     warn(format!("{error}; {kept}"));
                 }
             }
@@ -113,14 +167,22 @@ impl<'a> Value<'a> {
     #[inline]
     pub fn is_zero(&self) -> bool {
         let size = self.node.bits;
-        (0..size).step_by(64).all(|at| bits::read(self.record.bytes, self.bit + at as usize, (size - at).min(64)) == 0)
+        (0..size).step_by(64).all(|at| {
+            bits::read(
+                self.record.bytes,
+                self.bit + at as usize,
+                (size - at).min(64),
+            ) == 0
+        })
     }
 
     /// An element's raw value times its scale.
     #[inline]
     pub fn number(&self) -> f64 {
         match self.node.element() {
-            Some(element) if element.kind == Kind::Signed => element.quantity(bits::signed(self.raw(), self.node.bits)),
+            Some(element) if element.kind == Kind::Signed => {
+                element.quantity(bits::signed(self.raw(), self.node.bits))
+            }
             Some(element) => element.quantity(self.raw() as i64),
             None => self.raw() as f64,
         }
@@ -129,7 +191,9 @@ impl<'a> Value<'a> {
     /// Whether a number is within the limits of its definition. So is a quantity's code for "unknown" or "more".
     #[inline]
     pub fn is_in_range(&self) -> bool {
-        let Some(element) = self.node.element() else { return true };
+        let Some(element) = self.node.element() else {
+            return true;
+        };
         matches!(element.range, (Bound::Unbounded, Bound::Unbounded))
             || element.range.contains(&self.number())
             || (!element.unit.is_empty() && element.meaning(self.raw()).is_some())
@@ -137,7 +201,10 @@ impl<'a> Value<'a> {
 
     /// Whether a field of this group holds data, going by its status field if it has one.
     pub fn vouches_for(&self, field: &Self) -> bool {
-        let status = field.node.element().and_then(|element| element.status.as_ref());
+        let status = field
+            .node
+            .element()
+            .and_then(|element| element.status.as_ref());
         let mut valid = true;
         if let Some(status) = status {
             self.fields(|other| valid &= other.node.name != *status || !other.is_zero());
@@ -148,7 +215,10 @@ impl<'a> Value<'a> {
     /// The Latin-1 characters of a code or a text, without a text's padding. A number has none.
     #[inline(always)]
     pub fn characters(&self) -> impl Iterator<Item = u8> + use<'a> {
-        let kind = self.node.element().map_or(Kind::Unsigned, |element| element.kind);
+        let kind = self
+            .node
+            .element()
+            .map_or(Kind::Unsigned, |element| element.kind);
         let bytes = self.record.bytes;
         let bit = self.bit;
         let width = kind.char_bits().unwrap_or(0);
@@ -168,15 +238,30 @@ impl<'a> Value<'a> {
 
     #[inline]
     pub fn is_blank(&self) -> bool {
-        let width = self.node.element().and_then(|element| element.kind.char_bits()).unwrap_or(1);
-        matches!(bits::read(self.record.bytes, self.bit, width) as u8, 0 | b' ') && self.characters().next().is_none()
+        let width = self
+            .node
+            .element()
+            .and_then(|element| element.kind.char_bits())
+            .unwrap_or(1);
+        matches!(
+            bits::read(self.record.bytes, self.bit, width) as u8,
+            0 | b' '
+        ) && self.characters().next().is_none()
     }
 
     /// Whether a text ends in a zero code, where the standards want a space.
     #[inline]
     pub fn has_zero_padding(&self) -> bool {
-        let width = self.node.element().and_then(|element| element.kind.char_bits()).unwrap_or(1);
-        bits::read(self.record.bytes, self.bit + (self.node.bits - width) as usize, width) == 0
+        let width = self
+            .node
+            .element()
+            .and_then(|element| element.kind.char_bits())
+            .unwrap_or(1);
+        bits::read(
+            self.record.bytes,
+            self.bit + (self.node.bits - width) as usize,
+            width,
+        ) == 0
     }
 
     #[inline]
@@ -192,14 +277,17 @@ impl<'a> Value<'a> {
         }
         let mut measurer = Measurer::new(self.record.edition, self.record.layout.uap);
         let whole = measurer.measure(self.node, self.rest()).ok();
-        8 * whole.or_else(|| Some(measurer.readable(self.node, self.rest())?.length)).unwrap_or(0)
+        8 * whole
+            .or_else(|| Some(measurer.readable(self.node, self.rest())?.length))
+            .unwrap_or(0)
     }
 
     /// The subfields that a compound or an expansion field announces, but that lie behind one without a definition.
     #[cold]
     pub fn unread(&self) -> u64 {
         let compound = self.body().map_or(*self, |(body, _)| body);
-        let readable = Measurer::new(self.record.edition, 0).readable(compound.node, compound.rest());
+        let readable =
+            Measurer::new(self.record.edition, 0).readable(compound.node, compound.rest());
         readable.map_or(0, |readable| readable.unread)
     }
 
@@ -210,15 +298,22 @@ impl<'a> Value<'a> {
 
     /// For an explicit-length item with a definition: the value of its content, and the bytes that it has to fit.
     fn content(&self) -> Option<(Self, &'a [u8])> {
-        let Shape::Explicit { body: Some(body) } = self.node.shape else { return None };
+        let Shape::Explicit { body: Some(body) } = self.node.shape else {
+            return None;
+        };
         let rest = self.rest();
-        Some((self.record.value(body, self.bit + 8), &rest[1..usize::from(rest[0])]))
+        Some((
+            self.record.value(body, self.bit + 8),
+            &rest[1..usize::from(rest[0])],
+        ))
     }
 
     /// Why the content of an explicit-length item does not follow its definition.
     fn content_error(&self) -> Option<DecodeError> {
         let (body, bytes) = self.content()?;
-        Measurer::new(self.record.edition, 0).measure(body.node, bytes).err()
+        Measurer::new(self.record.edition, 0)
+            .measure(body.node, bytes)
+            .err()
     }
 
     /// The content of an explicit-length item and its length, as far as it can be read.
@@ -226,7 +321,10 @@ impl<'a> Value<'a> {
         let (body, bytes) = self.content()?;
         let mut measurer = Measurer::new(self.record.edition, 0);
         let whole = measurer.measure(body.node, bytes).ok();
-        Some((body, whole.or_else(|| Some(measurer.readable(body.node, bytes)?.length))?))
+        Some((
+            body,
+            whole.or_else(|| Some(measurer.readable(body.node, bytes)?.length))?,
+        ))
     }
 
     #[inline]
@@ -243,9 +341,13 @@ impl<'a> Value<'a> {
     /// The extents of an extended item that are on the wire and in the definition.
     #[inline]
     pub fn extents(&self) -> &'a [Extent] {
-        let Shape::Extended(extents) = &self.node.shape else { return &[] };
+        let Shape::Extended(extents) = &self.node.shape else {
+            return &[];
+        };
         let rest = self.rest();
-        let last = extents.iter().position(|extent| rest[extent.end - 1] & 1 == 0);
+        let last = extents
+            .iter()
+            .position(|extent| rest[extent.end - 1] & 1 == 0);
         last.map_or(extents, |last| &extents[..=last])
     }
 }

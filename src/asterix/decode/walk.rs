@@ -51,7 +51,10 @@ impl Iterator for Subfields<'_> {
         let start = self.start;
         self.mask &= self.mask - 1;
         let measured = || start + record.value(id, 8 * start).bits() / 8;
-        self.start = self.strides.end(index, record.bytes, start).unwrap_or_else(measured);
+        self.start = self
+            .strides
+            .end(index, record.bytes, start)
+            .unwrap_or_else(measured);
         Some((id, 8 * start))
     }
 }
@@ -67,12 +70,24 @@ impl<'a> Value<'a> {
             start += 1;
             shape = &record.edition.node(body).shape;
         }
-        let Shape::Compound { presence: size, strides, .. } = shape else { return None };
+        let Shape::Compound {
+            presence: size,
+            strides,
+            ..
+        } = shape
+        else {
+            return None;
+        };
         let (mut mask, length) = presence(&record.bytes[start..], *size).ok()?;
         if record.layout.irregular {
             mask &= !self.unread();
         }
-        Some(Subfields { record, strides, mask, start: start + length })
+        Some(Subfields {
+            record,
+            strides,
+            mask,
+            start: start + length,
+        })
     }
 
     /// Calls `visit` on the fields directly below, spare bits included.
@@ -91,7 +106,11 @@ impl<'a> Value<'a> {
         if !matches!(self.node.shape, Shape::Explicit { .. }) {
             return self.walk_layout(&mut visit);
         }
-        visit(Piece::Framing { role: StructureBits::Length, bit: self.bit, bits: 8 });
+        visit(Piece::Framing {
+            role: StructureBits::Length,
+            bit: self.bit,
+            bits: 8,
+        });
         if let Some((body, length)) = self.body() {
             body.walk_layout(&mut visit);
             self.extra(1 + length, &mut visit);
@@ -100,15 +119,21 @@ impl<'a> Value<'a> {
 
     fn extra(&self, start: usize, visit: &mut impl FnMut(Piece<'a>)) {
         if self.record.layout.irregular && start < self.bytes().len() {
-            visit(Piece::Extra { bit: self.bit + 8 * start, bytes: &self.bytes()[start..] });
+            visit(Piece::Extra {
+                bit: self.bit + 8 * start,
+                bytes: &self.bytes()[start..],
+            });
         }
     }
 
     #[inline]
     fn walk_layout<V: FnMut(Piece<'a>)>(&self, visit: &mut V) {
         let record = self.record;
-        let placed = |id: &NodeId| Piece::Field(record.value(*id, self.bit + record.edition.node(*id).offset as usize));
-        let framing = |role: StructureBits, bit: usize, bits: u32| Piece::Framing { role, bit, bits };
+        let placed = |id: &NodeId| {
+            Piece::Field(record.value(*id, self.bit + record.edition.node(*id).offset as usize))
+        };
+        let framing =
+            |role: StructureBits, bit: usize, bits: u32| Piece::Framing { role, bit, bits };
         // Visits the node at `bit`, and returns where the next begins.
         let step = |visit: &mut V, id: NodeId, bit: usize| {
             let value = record.value(id, bit);
@@ -127,14 +152,20 @@ impl<'a> Value<'a> {
                 }
                 self.extra(extents.last().map_or(0, |extent| extent.end), visit);
             }
-            Shape::List { count: Count::Fx, entry } => {
+            Shape::List {
+                count: Count::Fx,
+                entry,
+            } => {
                 let mut bit = self.bit;
                 while bit == self.bit || bits::read(record.bytes, bit - 1, 1) == 1 {
                     bit = step(visit, *entry, bit) + 1;
                     visit(framing(StructureBits::Fx, bit - 1, 1));
                 }
             }
-            Shape::List { count: Count::Octets(octets), entry } => {
+            Shape::List {
+                count: Count::Octets(octets),
+                entry,
+            } => {
                 let width = 8 * u32::from(*octets);
                 visit(framing(StructureBits::Count, self.bit, width));
                 let mut bit = self.bit + width as usize;
@@ -143,9 +174,15 @@ impl<'a> Value<'a> {
                 }
             }
             Shape::Compound { .. } => {
-                let Some(subfields) = self.subfields() else { return };
+                let Some(subfields) = self.subfields() else {
+                    return;
+                };
                 if 8 * subfields.start > self.bit {
-                    visit(framing(StructureBits::Presence, self.bit, (8 * subfields.start - self.bit) as u32));
+                    visit(framing(
+                        StructureBits::Presence,
+                        self.bit,
+                        (8 * subfields.start - self.bit) as u32,
+                    ));
                 }
                 subfields.for_each(|(id, bit)| visit(Piece::Field(record.value(id, bit))));
             }
@@ -154,7 +191,9 @@ impl<'a> Value<'a> {
                 let mut bit = self.bit + 8;
                 for _ in 0..self.rest()[0] {
                     let index = usize::from(record.bytes[bit / 8]) - 1;
-                    let Some(slot) = record.edition.slot(record.layout.uap, index) else { return };
+                    let Some(slot) = record.edition.slot(record.layout.uap, index) else {
+                        return;
+                    };
                     visit(framing(StructureBits::Frn, bit, 8));
                     bit = step(visit, slot.node, bit + 8);
                 }

@@ -70,17 +70,28 @@ fn built_in(name: &str, reader: impl FnOnce() -> FieldReader) -> Option<Definiti
 impl Catalogue {
     fn pieces(&self) -> FieldReader {
         self.common_pieces
-            .get_or_init(|| built_in("common.def", FieldReader::default).map(|file| file.reader).unwrap_or_default())
+            .get_or_init(|| {
+                built_in("common.def", FieldReader::default)
+                    .map(|file| file.reader)
+                    .unwrap_or_default()
+            })
             .clone()
     }
 
     fn entry(&self, draft: Draft, built_in: bool) -> LazyEdition {
-        LazyEdition { id: self.ids.fetch_add(1, Ordering::Relaxed), draft, built_in, compiled: OnceLock::new() }
+        LazyEdition {
+            id: self.ids.fetch_add(1, Ordering::Relaxed),
+            draft,
+            built_in,
+            compiled: OnceLock::new(),
+        }
     }
 
     #[inline]
     pub fn category(&self, number: u8) -> Option<&Category> {
-        self.categories[usize::from(number)].get_or_init(|| self.load(number)).as_ref()
+        self.categories[usize::from(number)]
+            .get_or_init(|| self.load(number))
+            .as_ref()
     }
 
     fn load(&self, number: u8) -> Option<Category> {
@@ -95,11 +106,16 @@ impl Catalogue {
         let mut drafts = built_in(name, || self.pieces())?.editions;
         drafts.sort_by_key(|draft| Draft::version(&draft.name));
         let editions = drafts.into_iter().map(|draft| self.entry(draft, true));
-        Some(Category { editions: editions.collect(), ..Category::empty(number) })
+        Some(Category {
+            editions: editions.collect(),
+            ..Category::empty(number)
+        })
     }
 
     fn register_editions(&self) -> Option<&Category> {
-        self.registers.get_or_init(|| self.load_file(0, "registers.def")).as_ref()
+        self.registers
+            .get_or_init(|| self.load_file(0, "registers.def"))
+            .as_ref()
     }
 
     /// The Mode S registers, as the items of an edition.
@@ -109,14 +125,21 @@ impl Catalogue {
 
     fn draft(&self, subject: FileSubject, name: &str) -> Option<Draft> {
         let found = |category: &Category| {
-            category.editions.iter().map(|entry| &entry.draft).find(|draft| &*draft.name == name).cloned()
+            category
+                .editions
+                .iter()
+                .map(|entry| &entry.draft)
+                .find(|draft| &*draft.name == name)
+                .cloned()
         };
         match subject {
             FileSubject::Category(number) => found(self.category(number)?),
             FileSubject::Registers => found(self.register_editions()?),
-            FileSubject::Expansion(number) => {
-                self.category(number)?.expansions().find(|draft| &*draft.name == name).cloned()
-            }
+            FileSubject::Expansion(number) => self
+                .category(number)?
+                .expansions()
+                .find(|draft| &*draft.name == name)
+                .cloned(),
             FileSubject::Rules(_) | FileSubject::Pieces => None,
         }
     }
@@ -129,12 +152,14 @@ impl Catalogue {
             syntax::ast::parse(name, text)?
         } else {
             let pieces = self.user_pieces.clone().unwrap_or_else(|| self.pieces());
-            syntax::parse(name, text, pieces, |subject, name| self.draft(subject, name))?
+            syntax::parse(name, text, pieces, |subject, name| {
+                self.draft(subject, name)
+            })?
         };
         let (number, old) = match file.subject {
-            FileSubject::Category(number) | FileSubject::Expansion(number) | FileSubject::Rules(number) => {
-                (number, self.category(number))
-            }
+            FileSubject::Category(number)
+            | FileSubject::Expansion(number)
+            | FileSubject::Rules(number) => (number, self.category(number)),
             FileSubject::Registers => (0, self.register_editions()),
             FileSubject::Pieces => {
                 self.user_pieces = Some(file.reader);
@@ -143,26 +168,40 @@ impl Catalogue {
         };
         let mut category = old.map_or_else(|| Category::empty(number), Category::unbuilt);
         if let FileSubject::Expansion(_) = file.subject {
-            file.editions.iter().try_for_each(|draft| category.verify_expansion(draft))?;
+            file.editions
+                .iter()
+                .try_for_each(|draft| category.verify_expansion(draft))?;
             category.add_expansions(file.editions, false);
         } else if let (FileSubject::Rules(_), [rules]) = (file.subject, &file.editions[..]) {
             if old.is_none() {
-                return Err(rules.place.error(format!("CAT{number:03} has no definition")));
+                return Err(rules
+                    .place
+                    .error(format!("CAT{number:03} has no definition")));
             }
             for LazyEdition { draft, .. } in &mut category.editions {
-                rules.declarations.iter().for_each(|line| draft.declare((**line).clone()));
+                rules
+                    .declarations
+                    .iter()
+                    .for_each(|line| draft.declare((**line).clone()));
             }
         } else {
             for mut draft in file.editions {
                 if is_ast {
                     let bare = compile(0, number, &draft, &category.choices)?;
-                    draft.declarations =
-                        inherit::declarations(&bare, &draft, category.editions.iter().map(|entry| &entry.draft));
+                    draft.declarations = inherit::declarations(
+                        &bare,
+                        &draft,
+                        category.editions.iter().map(|entry| &entry.draft),
+                    );
                 }
-                category.editions.retain(|entry| entry.draft.name != draft.name);
+                category
+                    .editions
+                    .retain(|entry| entry.draft.name != draft.name);
                 category.editions.push(self.entry(draft, false));
             }
-            category.editions.sort_by_key(|entry| (!entry.built_in, Draft::version(&entry.draft.name)));
+            category
+                .editions
+                .sort_by_key(|entry| (!entry.built_in, Draft::version(&entry.draft.name)));
         }
         category.verify()?;
         let slot = if file.subject == FileSubject::Registers {
@@ -177,7 +216,12 @@ impl Catalogue {
     /// The edition that has this id, for a stage that cannot keep a reference to it.
     #[inline]
     pub fn edition(&self, number: u8, id: usize) -> Option<&Edition> {
-        self.category(number)?.editions.iter().rfind(|entry| entry.id == id)?.compiled.get()
+        self.category(number)?
+            .editions
+            .iter()
+            .rfind(|entry| entry.id == id)?
+            .compiled
+            .get()
     }
 
     /// Every category. This reads all definitions.
@@ -187,24 +231,39 @@ impl Catalogue {
 
     /// The categories of which the user has defined an edition.
     pub fn user_categories(&self) -> impl Iterator<Item = &Category> {
-        let loaded = self.categories.iter().filter_map(|slot| slot.get()?.as_ref());
+        let loaded = self
+            .categories
+            .iter()
+            .filter_map(|slot| slot.get()?.as_ref());
         loaded.filter(|category| category.editions.iter().any(|entry| !entry.built_in))
     }
 
     /// A category that the user names, and that therefore has to exist.
     pub fn require(&self, number: u8) -> Result<&Category, SettingError> {
         self.category(number).ok_or_else(|| {
-            let known: Vec<String> = self.categories().map(|category| category.number.to_string()).collect();
-            SettingError(format!("CAT{number:03} has no definition; the categories are {}", known.join(", ")))
+            let known: Vec<String> = self
+                .categories()
+                .map(|category| category.number.to_string())
+                .collect();
+            SettingError(format!(
+                "CAT{number:03} has no definition; the categories are {}",
+                known.join(", ")
+            ))
         })
     }
 
     /// A category whose settings are about to change, so that its editions are laid out anew.
     fn edit(&mut self, number: u8) -> Result<&mut Category, SettingError> {
         self.require(number)?;
-        let category = self.categories[usize::from(number)].get_mut().and_then(Option::as_mut);
-        let category = category.ok_or_else(|| SettingError(format!("CAT{number:03} has no definition")))?;
-        category.editions.iter_mut().for_each(|entry| entry.compiled = OnceLock::new());
+        let category = self.categories[usize::from(number)]
+            .get_mut()
+            .and_then(Option::as_mut);
+        let category =
+            category.ok_or_else(|| SettingError(format!("CAT{number:03} has no definition")))?;
+        category
+            .editions
+            .iter_mut()
+            .for_each(|entry| entry.compiled = OnceLock::new());
         Ok(category)
     }
 
@@ -215,24 +274,46 @@ impl Catalogue {
             category.choices.expansions.clear();
         } else {
             let names = category.expansion_names();
-            let index = choose(&format!("the expansion field of CAT{number:03}"), edition, &names)?;
-            category.choices.expansions.extend(Expansion::of(&category.expansions[index].1));
+            let index = choose(
+                &format!("the expansion field of CAT{number:03}"),
+                edition,
+                &names,
+            )?;
+            category
+                .choices
+                .expansions
+                .extend(Expansion::of(&category.expansions[index].1));
         }
-        category.verify().map_err(|error| SettingError(error.to_string()))
+        category
+            .verify()
+            .map_err(|error| SettingError(error.to_string()))
     }
 
     /// Sets the standard's scaling factor f for an item that has one.
-    pub fn set_scale_factor(&mut self, number: u8, item: &str, factor: i32) -> Result<(), SettingError> {
+    pub fn set_scale_factor(
+        &mut self,
+        number: u8,
+        item: &str,
+        factor: i32,
+    ) -> Result<(), SettingError> {
         let key = item_key(item);
-        if self.category(number).is_none_or(|category| !scalable(category.newest()).any(|name| *name == key)) {
+        if self
+            .category(number)
+            .is_none_or(|category| !scalable(category.newest()).any(|name| *name == key))
+        {
             let editions = self.categories().map(Category::newest);
-            let labels = editions.flat_map(|e| scalable(e).map(move |name| format!("I{:03}/{}", e.cat, &name[1..])));
+            let labels = editions
+                .flat_map(|e| scalable(e).map(move |name| format!("I{:03}/{}", e.cat, &name[1..])));
             let labels = labels.collect::<Vec<_>>().join(", ");
-            return Err(SettingError(format!("I{number:03}/{item} has no scaling factor; these have one: {labels}")));
+            return Err(SettingError(format!(
+                "I{number:03}/{item} has no scaling factor; these have one: {labels}"
+            )));
         }
         let category = self.edit(number)?;
         category.choices.factors.push((key, factor));
-        category.verify().map_err(|error| SettingError(error.message().to_owned()))
+        category
+            .verify()
+            .map_err(|error| SettingError(error.message().to_owned()))
     }
 }
 
@@ -240,16 +321,27 @@ impl Catalogue {
 fn scalable(edition: &Edition) -> impl Iterator<Item = &Arc<str>> {
     fn scales(edition: &Edition, id: NodeId) -> bool {
         let node = edition.node(id);
-        node.element().is_some_and(|e| e.factor.is_some()) || node.children().into_iter().any(|id| scales(edition, id))
+        node.element().is_some_and(|e| e.factor.is_some())
+            || node.children().into_iter().any(|id| scales(edition, id))
     }
-    edition.items.iter().filter(|&&id| scales(edition, id)).map(|&id| &edition.node(id).name)
+    edition
+        .items
+        .iter()
+        .filter(|&&id| scales(edition, id))
+        .map(|&id| &edition.node(id).name)
 }
 
 fn choose(subject: &str, wanted: &str, names: &[&str]) -> Result<usize, SettingError> {
-    names.iter().position(|&name| name == wanted).ok_or_else(|| match names {
-        [] => SettingError(format!("{subject} has no definition")),
-        _ => SettingError(format!("{subject} has no edition {wanted}; the editions are {}", names.join(", "))),
-    })
+    names
+        .iter()
+        .position(|&name| name == wanted)
+        .ok_or_else(|| match names {
+            [] => SettingError(format!("{subject} has no definition")),
+            _ => SettingError(format!(
+                "{subject} has no edition {wanted}; the editions are {}",
+                names.join(", ")
+            )),
+        })
 }
 
 /// Files are added in this order, since pieces serve categories, and an expansion needs its category.
@@ -261,7 +353,9 @@ pub fn load_order(text: &str) -> u8 {
         "rules" => Some(3),
         _ => None,
     };
-    text.lines().find_map(|line| order(line.split_whitespace().next()?)).unwrap_or(0)
+    text.lines()
+        .find_map(|line| order(line.split_whitespace().next()?))
+        .unwrap_or(0)
 }
 
 impl Category {
@@ -277,8 +371,11 @@ impl Category {
 
     /// A copy whose editions are not laid out yet.
     fn unbuilt(&self) -> Self {
-        let copy =
-            |entry: &LazyEdition| LazyEdition { draft: entry.draft.clone(), compiled: OnceLock::new(), ..*entry };
+        let copy = |entry: &LazyEdition| LazyEdition {
+            draft: entry.draft.clone(),
+            compiled: OnceLock::new(),
+            ..*entry
+        };
         Self {
             editions: self.editions.iter().map(copy).collect(),
             expansions: self.expansions.clone(),
@@ -297,14 +394,26 @@ impl Category {
     }
 
     fn add_expansions(&mut self, drafts: Vec<Draft>, built_in: bool) {
-        let items = |draft: &Draft| draft.items.iter().map(|item| item.name.clone()).collect::<Vec<_>>();
+        let items = |draft: &Draft| {
+            draft
+                .items
+                .iter()
+                .map(|item| item.name.clone())
+                .collect::<Vec<_>>()
+        };
         for draft in drafts {
-            self.expansions.retain(|(_, old)| old.name != draft.name || items(old) != items(&draft));
+            self.expansions
+                .retain(|(_, old)| old.name != draft.name || items(old) != items(&draft));
             self.expansions.push((built_in, draft));
         }
-        self.expansions.sort_by_key(|(built_in, draft)| (draft.is_optional, !built_in, Draft::version(&draft.name)));
-        self.choices.expansions =
-            self.expansions().filter(|draft| !draft.is_optional).flat_map(Expansion::of).collect();
+        self.expansions.sort_by_key(|(built_in, draft)| {
+            (draft.is_optional, !built_in, Draft::version(&draft.name))
+        });
+        self.choices.expansions = self
+            .expansions()
+            .filter(|draft| !draft.is_optional)
+            .flat_map(Expansion::of)
+            .collect();
     }
 
     /// Checks that each item of an expansion fills an explicit-length item of this category.
@@ -312,19 +421,30 @@ impl Category {
         for filling in Expansion::of(expansion) {
             let content = &filling.content;
             let fills = |entry: &&LazyEdition| {
-                entry
-                    .draft
-                    .items
-                    .iter()
-                    .any(|item| item.name == content.name && matches!(item.form, DraftShape::Explicit))
+                entry.draft.items.iter().any(|item| {
+                    item.name == content.name && matches!(item.form, DraftShape::Explicit)
+                })
             };
             let host = self.editions.iter().rfind(fills).ok_or_else(|| {
-                content.place.error(format!("CAT{:03} has no explicit-length item {}", self.number, content.name))
+                content.place.error(format!(
+                    "CAT{:03} has no explicit-length item {}",
+                    self.number, content.name
+                ))
             })?;
-            compile(0, self.number, &host.draft, &Choices { expansions: vec![filling], factors: Vec::new() })?;
+            compile(
+                0,
+                self.number,
+                &host.draft,
+                &Choices {
+                    expansions: vec![filling],
+                    factors: Vec::new(),
+                },
+            )?;
         }
         if expansion.items.is_empty() {
-            Err(expansion.place.error("expected an item such as `RE compound 1`"))
+            Err(expansion
+                .place
+                .error("expected an item such as `RE compound 1`"))
         } else {
             Ok(())
         }
@@ -335,7 +455,10 @@ impl Category {
     }
 
     pub fn names(&self) -> Vec<&str> {
-        self.editions.iter().map(|entry| &*entry.draft.name).collect()
+        self.editions
+            .iter()
+            .map(|entry| &*entry.draft.name)
+            .collect()
     }
 
     /// The index of the edition of this name.
@@ -347,7 +470,10 @@ impl Category {
     pub fn edition(&self, index: usize) -> &Edition {
         let entry = &self.editions[index];
         // Built-in drafts are checked by the tests, and settings by `verify`.
-        entry.compiled.get_or_init(|| self.compile(entry).unwrap_or_else(|error| panic!("faulty definition: {error}")))
+        entry.compiled.get_or_init(|| {
+            self.compile(entry)
+                .unwrap_or_else(|error| panic!("faulty definition: {error}"))
+        })
     }
 
     /// Whether FRN 1 is the source.
@@ -355,7 +481,9 @@ impl Category {
     pub fn starts_with_source(&self) -> bool {
         *self.source_first.get_or_init(|| {
             let edition = self.newest();
-            edition.slot(0, 0).is_some_and(|slot| Some(slot.item) == edition.profile.source)
+            edition
+                .slot(0, 0)
+                .is_some_and(|slot| Some(slot.item) == edition.profile.source)
         })
     }
 
@@ -371,9 +499,14 @@ impl Category {
     /// Every edition but those that have the very items and UAPs of the next, newest first.
     pub fn layouts(&self) -> impl Iterator<Item = &Edition> {
         let is_copy = |index: usize| {
-            self.editions.get(index + 1).is_some_and(|next| next.draft.has_layout_of(&self.editions[index].draft))
+            self.editions
+                .get(index + 1)
+                .is_some_and(|next| next.draft.has_layout_of(&self.editions[index].draft))
         };
-        (0..self.len()).rev().filter(move |&index| !is_copy(index)).map(|index| self.edition(index))
+        (0..self.len())
+            .rev()
+            .filter(move |&index| !is_copy(index))
+            .map(|index| self.edition(index))
     }
 
     fn compile(&self, entry: &LazyEdition) -> syntax::Result<Edition> {

@@ -5,74 +5,113 @@ use std::sync::Arc;
 use super::syntax::{OutlineLine, Result};
 use crate::asterix::model::expr::Expr;
 use crate::asterix::model::{
-    Clock, Detected, Edition, Element, Gloss, Kind, Mark, Node, Path, Profile, ROLES, Role, RoleField, Rule, Severity,
-    Shape, TypeRule, conversion, expr,
+    Clock, Detected, Edition, Element, Gloss, Kind, Mark, Node, Path, Profile, ROLES, Role,
+    RoleField, Rule, Severity, Shape, TypeRule, conversion, expr,
 };
 use crate::asterix::{bits, suggestion};
 
-pub const KEYWORDS: [&str; 10] =
-    ["source", "surface", "type", "time", "derive", "show", "mark", "alert", "detected", "rule"];
+pub const KEYWORDS: [&str; 10] = [
+    "source", "surface", "type", "time", "derive", "show", "mark", "alert", "detected", "rule",
+];
 
 /// What identifies the declaration that starts at word `start`, when a later edition replaces or removes it.
 pub fn key(line: &OutlineLine, start: usize) -> (&str, &str) {
     match line.word(start) {
         keyword @ ("source" | "type" | "time") => (keyword, ""),
-        keyword => (keyword, line.tokens.get(start + 1).map_or("", |name| name.text())),
+        keyword => (
+            keyword,
+            line.tokens.get(start + 1).map_or("", |name| name.text()),
+        ),
     }
 }
 
 impl Profile {
-    pub(in crate::asterix) fn new(edition: &Edition, declarations: &[Arc<OutlineLine>]) -> Result<Self> {
-        let mut profile = Self { source: source_item(edition, "I010").ok(), ..Self::default() };
+    pub(in crate::asterix) fn new(
+        edition: &Edition,
+        declarations: &[Arc<OutlineLine>],
+    ) -> Result<Self> {
+        let mut profile = Self {
+            source: source_item(edition, "I010").ok(),
+            ..Self::default()
+        };
         edition
             .items
             .iter()
             .map(|&id| edition.node(id))
             .for_each(|item| profile.find_registers(edition, item, &mut vec![]));
         for line in declarations {
-            profile
-                .declare(edition, line)
-                .map_err(|message| line.place.error(format!("{message} (in edition {})", edition.name)))?;
+            profile.declare(edition, line).map_err(|message| {
+                line.place
+                    .error(format!("{message} (in edition {})", edition.name))
+            })?;
         }
-        profile.targets = profile.roles[..=Role::Y as usize].iter().any(|fields| !fields.is_empty());
+        profile.targets = profile.roles[..=Role::Y as usize]
+            .iter()
+            .any(|fields| !fields.is_empty());
         profile.sets_source_time |= !profile.fields(Role::Sector).is_empty();
         Ok(profile)
     }
 
-    fn find_registers<'a>(&mut self, edition: &'a Edition, node: &'a Node, names: &mut Vec<&'a str>) {
+    fn find_registers<'a>(
+        &mut self,
+        edition: &'a Edition,
+        node: &'a Node,
+        names: &mut Vec<&'a str>,
+    ) {
         names.push(&node.name);
         let mut inner = node;
         while let Shape::List { entry, .. } = inner.shape {
             inner = edition.node(entry);
         }
         match inner.element() {
-            Some(Element { gloss: Gloss::Register(_), .. }) => {
-                self.registers.extend(edition.path(&names.join(".")).map(|path| path.entries(edition)));
+            Some(Element {
+                gloss: Gloss::Register(_),
+                ..
+            }) => {
+                self.registers.extend(
+                    edition
+                        .path(&names.join("."))
+                        .map(|path| path.entries(edition)),
+                );
             }
             Some(_) => {}
-            None => {
-                edition.named_fields(inner).into_iter().for_each(|field| self.find_registers(edition, field, names))
-            }
+            None => edition
+                .named_fields(inner)
+                .into_iter()
+                .for_each(|field| self.find_registers(edition, field, names)),
         }
         names.pop();
     }
 
-    fn declare(&mut self, edition: &Edition, line: &OutlineLine) -> std::result::Result<(), String> {
+    fn declare(
+        &mut self,
+        edition: &Edition,
+        line: &OutlineLine,
+    ) -> std::result::Result<(), String> {
         let words: Vec<&str> = line.tokens.iter().map(|token| &**token.text()).collect();
         match (&words[..], line.tail.as_deref()) {
             (["source", item], None) => self.source = Some(source_item(edition, item)?),
             (["type", name], tail) if name.starts_with(char::is_lowercase) => {
-                let rule = TypeRule::Fixed(tail.map(|path| edition.path(path)).transpose()?, self.type_name(name)?);
+                let rule = TypeRule::Fixed(
+                    tail.map(|path| edition.path(path)).transpose()?,
+                    self.type_name(name)?,
+                );
                 self.types.push(rule);
             }
             (["type", path], Some(_)) => {
                 let path = edition.path(path)?;
                 let bits = edition.node(path.node).bits;
                 if !(1..=16).contains(&bits) {
-                    return Err(format!("{} cannot be a message type: it must have 1 to 16 bits", path.text));
+                    return Err(format!(
+                        "{} cannot be a message type: it must have 1 to 16 bits",
+                        path.text
+                    ));
                 }
                 let mut names = Vec::new();
-                for (value, name) in line.numbered().map_err(|error| error.message().to_owned())? {
+                for (value, name) in line
+                    .numbered()
+                    .map_err(|error| error.message().to_owned())?
+                {
                     if value >> bits != 0 {
                         return Err(format!("type {value} does not fit {bits} bits"));
                     }
@@ -88,15 +127,22 @@ impl Profile {
                 self.sets_source_time |= how == ["service"];
                 let path = edition.path(path)?;
                 let node = edition.node(path.node);
-                let element = node.element().filter(|element| &*element.unit == "s" && element.kind == Kind::Unsigned);
-                let element = element.ok_or_else(|| format!("{} is not an unsigned time in s", path.text))?;
+                let element = node
+                    .element()
+                    .filter(|element| &*element.unit == "s" && element.kind == Kind::Unsigned);
+                let element =
+                    element.ok_or_else(|| format!("{} is not an unsigned time in s", path.text))?;
                 let wrap = element.scale.times(2f64.powi(node.bits as i32));
-                self.clocks.push(if how == ["truncated"] { Clock::Truncated(path, wrap) } else { Clock::Full(path) });
+                self.clocks.push(if how == ["truncated"] {
+                    Clock::Truncated(path, wrap)
+                } else {
+                    Clock::Full(path)
+                });
             }
             (["derive", name], Some(paths)) => self.derive(edition, name, paths)?,
-            (["show", label, path], None) => {
-                self.shown.extend(declared_path(edition, path)?.map(|path| ((*label).into(), path)))
-            }
+            (["show", label, path], None) => self
+                .shown
+                .extend(declared_path(edition, path)?.map(|path| ((*label).into(), path))),
             ([keyword @ ("mark" | "alert"), word], Some(condition)) => {
                 let when = condition_without(condition, &["notes"])?;
                 self.marks.push(Mark {
@@ -108,17 +154,33 @@ impl Profile {
             }
             (["detected", way @ ("primary" | "secondary")], Some(condition)) => {
                 let when = condition_without(condition, &["notes", "detection"])?;
-                self.detections[usize::from(*way == "secondary")] = Some(Detected { when, place: line.place.clone() });
+                self.detections[usize::from(*way == "secondary")] = Some(Detected {
+                    when,
+                    place: line.place.clone(),
+                });
             }
-            (["rule", id, severity @ ("error" | "warning"), item, clause, message, rest @ ..], Some(condition))
-                if matches!(rest, [] | ["once-used"]) =>
-            {
+            (
+                [
+                    "rule",
+                    id,
+                    severity @ ("error" | "warning"),
+                    item,
+                    clause,
+                    message,
+                    rest @ ..,
+                ],
+                Some(condition),
+            ) if matches!(rest, [] | ["once-used"]) => {
                 if !is_kebab(id) || self.rules.iter().any(|rule| *rule.id == **id) {
                     return Err(format!("`{id}` is no new rule id such as icd-track-number"));
                 }
                 self.rules.push(Rule {
                     id: (*id).into(),
-                    severity: if *severity == "error" { Severity::Error } else { Severity::Warning },
+                    severity: if *severity == "error" {
+                        Severity::Error
+                    } else {
+                        Severity::Warning
+                    },
                     item: edition.path(item)?.item,
                     clause: (*clause).into(),
                     message: (*message).into(),
@@ -146,20 +208,34 @@ impl Profile {
         }) as u16)
     }
 
-    fn derive(&mut self, edition: &Edition, name: &str, paths: &str) -> std::result::Result<(), String> {
+    fn derive(
+        &mut self,
+        edition: &Edition,
+        name: &str,
+        paths: &str,
+    ) -> std::result::Result<(), String> {
         let names = ROLES.map(|(_, name, _)| name);
         let &(role, _, unit) = ROLES.iter().find(|role| role.1 == name).ok_or_else(|| {
-            format!("`{name}` cannot be derived{}; the names are {}", suggestion(name, names), names.join(", "))
+            format!(
+                "`{name}` cannot be derived{}; the names are {}",
+                suggestion(name, names),
+                names.join(", ")
+            )
         })?;
         for choice in paths.split('|') {
             let (path, unless) = match choice.split_once(" unless ") {
                 Some((path, flag)) => (path, declared_path(edition, flag.trim())?),
                 None => (choice, None),
             };
-            if let Some(flag) = unless.as_ref().filter(|flag| edition.node(flag.node).bits == 0) {
+            if let Some(flag) = unless
+                .as_ref()
+                .filter(|flag| edition.node(flag.node).bits == 0)
+            {
                 return Err(format!("{} is not one value", flag.text));
             }
-            let Some(path) = declared_path(edition, path.trim())? else { continue };
+            let Some(path) = declared_path(edition, path.trim())? else {
+                continue;
+            };
             let path = path.entries(edition);
             let node = edition.node(path.node);
             let factor = match node.element() {
@@ -168,9 +244,15 @@ impl Profile {
                 Some(element) => conversion(&element.unit, unit),
                 None => None,
             };
-            let factor = factor.ok_or_else(|| format!("{} is not one value in a unit that gives {name}", path.text))?;
+            let factor = factor.ok_or_else(|| {
+                format!("{} is not one value in a unit that gives {name}", path.text)
+            })?;
             self.role_items[role as usize] |= bits::flag(path.item.into());
-            self.roles[role as usize].push(RoleField { path, factor, unless });
+            self.roles[role as usize].push(RoleField {
+                path,
+                factor,
+                unless,
+            });
         }
         Ok(())
     }
@@ -178,30 +260,42 @@ impl Profile {
 
 /// An expansion field has editions of its own and can be replaced, so a path into one may lead nowhere.
 fn declared_path(edition: &Edition, text: &str) -> std::result::Result<Option<Path>, String> {
-    edition
-        .path(text)
-        .map(Some)
-        .or_else(|message| if edition.is_in_expansion(text) { Ok(None) } else { Err(message.into()) })
+    edition.path(text).map(Some).or_else(|message| {
+        if edition.is_in_expansion(text) {
+            Ok(None)
+        } else {
+            Err(message.into())
+        }
+    })
 }
 
 /// Parses a condition from which the derived values of these names are worked out, so that it cannot use them.
 fn condition_without(text: &str, names: &[&str]) -> std::result::Result<Expr, String> {
     let condition = expr::parse(text).map_err(|error| error.message)?;
     match names.iter().find(|name| condition.mentions(name)) {
-        Some(name) => Err(format!("`{name}` depends on this line, so it cannot be used here")),
+        Some(name) => Err(format!(
+            "`{name}` depends on this line, so it cannot be used here"
+        )),
         None => Ok(condition),
     }
 }
 
 fn is_kebab(name: &str) -> bool {
-    !name.is_empty() && name.bytes().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == b'-')
+    !name.is_empty()
+        && name
+            .bytes()
+            .all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == b'-')
 }
 
 fn source_item(edition: &Edition, name: &str) -> std::result::Result<u8, String> {
     let sac = edition.path(&format!("{name}.SAC"))?;
     let sic = edition.path(&format!("{name}.SIC"))?;
     let plain = edition.item(sac.item).bits == 16 && edition.node(sic.node).offset == 8;
-    if plain { Ok(sac.item) } else { Err(format!("{name} is not one octet of SAC and one of SIC")) }
+    if plain {
+        Ok(sac.item)
+    } else {
+        Err(format!("{name} is not one octet of SAC and one of SIC"))
+    }
 }
 
 fn usage(keyword: &str) -> &'static str {
@@ -209,7 +303,9 @@ fn usage(keyword: &str) -> &'static str {
         "source" => "`source ITEM`",
         "type" => "`type PATH : NAME | ...`, `type NAME if PATH` or `type NAME`",
         "surface" => "`surface` alone",
-        "time" => "`time PATH`, `time PATH truncated`, `time PATH service`, `time service` or `time azimuth`",
+        "time" => {
+            "`time PATH`, `time PATH truncated`, `time PATH service`, `time service` or `time azimuth`"
+        }
         "derive" => "`derive NAME : PATH | ...`",
         "rule" => "`rule ID error|warning ITEM \"CLAUSE\" \"MESSAGE\" if CONDITION`",
         "show" => "`show LABEL PATH`",

@@ -10,21 +10,31 @@ const OTHER: LengthRule = LengthRule::Compound(None);
 fn rule(nodes: &[Node], node: &Node) -> Option<LengthRule> {
     let bits = |id: &NodeId| nodes[id.0 as usize].bits;
     let compound = |node: &Node, is_explicit: bool| match &node.shape {
-        Shape::Compound { presence, strides, .. } => {
-            LengthRule::Compound(Some(Compound { is_explicit, presence: *presence, parts: strides.clone() }))
-        }
+        Shape::Compound {
+            presence, strides, ..
+        } => LengthRule::Compound(Some(Compound {
+            is_explicit,
+            presence: *presence,
+            parts: strides.clone(),
+        })),
         _ => OTHER,
     };
     Some(match &node.shape {
         Shape::Extended(extents) => {
-            let single =
-                extents.iter().zip(1..u8::MAX).take_while(|(extent, n)| extent.fx && extent.end == usize::from(*n));
+            let single = extents
+                .iter()
+                .zip(1..u8::MAX)
+                .take_while(|(extent, n)| extent.fx && extent.end == usize::from(*n));
             LengthRule::Chained(single.last()?.1)
         }
-        Shape::List { count: Count::Fx, entry } if bits(entry) == 7 => LengthRule::Chained(u8::MAX),
-        Shape::List { count: Count::Octets(1), entry } if bits(entry) > 0 => {
-            LengthRule::Counted((bits(entry) / 8).try_into().ok()?)
-        }
+        Shape::List {
+            count: Count::Fx,
+            entry,
+        } if bits(entry) == 7 => LengthRule::Chained(u8::MAX),
+        Shape::List {
+            count: Count::Octets(1),
+            entry,
+        } if bits(entry) > 0 => LengthRule::Counted((bits(entry) / 8).try_into().ok()?),
         Shape::Explicit { body: Some(body) } => compound(&nodes[body.0 as usize], true),
         _ => compound(node, false),
     })
@@ -32,10 +42,15 @@ fn rule(nodes: &[Node], node: &Node) -> Option<LengthRule> {
 
 impl Strides {
     pub fn new(nodes: &[Node], slots: impl Iterator<Item = Option<NodeId>>) -> Self {
-        let mut this =
-            Self { nodes: [NodeId(0); MAX_SLOTS + 1], octets: [VARIES; MAX_SLOTS + 1], rules: [OTHER; MAX_SLOTS + 1] };
+        let mut this = Self {
+            nodes: [NodeId(0); MAX_SLOTS + 1],
+            octets: [VARIES; MAX_SLOTS + 1],
+            rules: [OTHER; MAX_SLOTS + 1],
+        };
         for (index, id) in slots.enumerate() {
-            let Some(node) = id.map(|id| &nodes[id.0 as usize]) else { continue };
+            let Some(node) = id.map(|id| &nodes[id.0 as usize]) else {
+                continue;
+            };
             this.nodes[index] = node.id;
             match node.bits {
                 0 => this.rules[index] = rule(nodes, node).unwrap_or(OTHER),

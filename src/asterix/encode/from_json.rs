@@ -26,13 +26,23 @@ type Object = Map<String, Json>;
 
 impl EncodeError {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self { path: String::new(), message: message.into() }
+        Self {
+            path: String::new(),
+            message: message.into(),
+        }
     }
 
     /// The same error, seen from the parent of `step`.
     pub(crate) fn within(self, step: &str) -> Self {
-        let dot = if self.path.is_empty() || self.path.starts_with('[') { "" } else { "." };
-        Self { path: format!("{step}{dot}{}", self.path), ..self }
+        let dot = if self.path.is_empty() || self.path.starts_with('[') {
+            ""
+        } else {
+            "."
+        };
+        Self {
+            path: format!("{step}{dot}{}", self.path),
+            ..self
+        }
     }
 }
 
@@ -47,14 +57,22 @@ impl Edition {
             None => SPACE,
             Some(Some(0)) => 0,
             Some(_) => {
-                return fail("expected 0, for text that is padded with zero codes").map_err(|e| e.within("items.pad"));
+                return fail("expected 0, for text that is padded with zero codes")
+                    .map_err(|e| e.within("items.pad"));
             }
         };
-        let mut encoder = Encoder { edition: self, items, slots: Vec::new(), pad };
+        let mut encoder = Encoder {
+            edition: self,
+            items,
+            slots: Vec::new(),
+            pad,
+        };
         let mut out = BitWriter::default();
         encoder
             .choose_uap()
-            .and_then(|()| encoder.compound(&encoder.slots, Presence::Fx, items, &["pad"], &mut out))
+            .and_then(|()| {
+                encoder.compound(&encoder.slots, Presence::Fx, items, &["pad"], &mut out)
+            })
             .map_err(|error| error.within("items"))?;
         Ok(out.bytes)
     }
@@ -72,11 +90,17 @@ impl Encoder<'_> {
     /// The raw value that a selector will have on the wire.
     fn selected(&self, path: &Path) -> Option<u64> {
         let (parents, name) = path.text.rsplit_once('.').unwrap_or(("", &path.text));
-        let parent = parents.split_terminator('.').try_fold(self.items, |json, name| json.get(name))?;
-        let Some(json) = parent.get(name) else { return (!parents.is_empty()).then_some(0) };
+        let parent = parents
+            .split_terminator('.')
+            .try_fold(self.items, |json, name| json.get(name))?;
+        let Some(json) = parent.get(name) else {
+            return (!parents.is_empty()).then_some(0);
+        };
         let node = self.edition.node(path.node);
         let mut out = BitWriter::default();
-        self.write(node, json, &mut out).ok().map(|()| bits::read(&out.bytes, 0, node.bits))
+        self.write(node, json, &mut out)
+            .ok()
+            .map(|()| bits::read(&out.bytes, 0, node.bits))
     }
 
     fn choose_uap(&mut self) -> Result<()> {
@@ -85,23 +109,48 @@ impl Encoder<'_> {
         let mut frns = usize::MAX;
         if let Some(selector) = &edition.selector {
             let value = self.selected(selector);
-            match edition.uaps.iter().find(|uap| value.is_some_and(|value| uap.when.contains(&value))) {
+            match edition
+                .uaps
+                .iter()
+                .find(|uap| value.is_some_and(|value| uap.when.contains(&value)))
+            {
                 Some(chosen) => uap = chosen,
                 None => frns = edition.common_frns,
             }
         }
-        self.slots = uap.slots.iter().take(frns).map(|slot| slot.map(|slot| slot.node)).collect();
-        let offered = |key: &str| self.slots.iter().flatten().any(|&id| &*edition.node(id).name == key);
-        let defined = |key: &str| edition.items.iter().any(|&id| &*edition.node(id).name == key);
-        let stray = self.items.as_object().and_then(|items| items.keys().find(|key| defined(key) && !offered(key)));
+        self.slots = uap
+            .slots
+            .iter()
+            .take(frns)
+            .map(|slot| slot.map(|slot| slot.node))
+            .collect();
+        let offered = |key: &str| {
+            self.slots
+                .iter()
+                .flatten()
+                .any(|&id| &*edition.node(id).name == key)
+        };
+        let defined = |key: &str| {
+            edition
+                .items
+                .iter()
+                .any(|&id| &*edition.node(id).name == key)
+        };
+        let stray = self
+            .items
+            .as_object()
+            .and_then(|items| items.keys().find(|key| defined(key) && !offered(key)));
         match (stray, &edition.selector) {
-            (Some(key), Some(selector)) if frns == usize::MAX => {
-                fail(format!("the {} UAP, which {} chooses, has no such item", uap.name, selector.text))
-                    .map_err(|e| e.within(key))
-            }
-            (Some(key), Some(selector)) => {
-                fail(format!("this needs a valid {}, which chooses the UAP", selector.text)).map_err(|e| e.within(key))
-            }
+            (Some(key), Some(selector)) if frns == usize::MAX => fail(format!(
+                "the {} UAP, which {} chooses, has no such item",
+                uap.name, selector.text
+            ))
+            .map_err(|e| e.within(key)),
+            (Some(key), Some(selector)) => fail(format!(
+                "this needs a valid {}, which chooses the UAP",
+                selector.text
+            ))
+            .map_err(|e| e.within(key)),
             _ => Ok(()),
         }
     }
@@ -113,12 +162,24 @@ impl Encoder<'_> {
         fields: impl Iterator<Item = NodeId> + Clone,
         ours: &[&str],
     ) -> Result<&'j Object> {
-        let names = fields.map(|id| &*self.edition.node(id).name).filter(|name| !name.is_empty());
+        let names = fields
+            .map(|id| &*self.edition.node(id).name)
+            .filter(|name| !name.is_empty());
         let Some(object) = json.as_object() else {
-            return fail(format!("expected an object with {}", names.collect::<Vec<_>>().join(", ")));
+            return fail(format!(
+                "expected an object with {}",
+                names.collect::<Vec<_>>().join(", ")
+            ));
         };
-        match object.keys().find(|key| !names.clone().chain(ours.iter().copied()).any(|name| name == *key)) {
-            Some(key) => Err(EncodeError::new(format!("unknown key{}", suggestion(key, names))).within(key)),
+        match object.keys().find(|key| {
+            !names
+                .clone()
+                .chain(ours.iter().copied())
+                .any(|name| name == *key)
+        }) {
+            Some(key) => {
+                Err(EncodeError::new(format!("unknown key{}", suggestion(key, names))).within(key))
+            }
             None => Ok(object),
         }
     }
@@ -129,29 +190,58 @@ impl Encoder<'_> {
             Shape::Spare => Ok(()),
             Shape::Group(_) | Shape::Compound { .. } => self.structure(node, json, &[], out),
             Shape::Extended(extents) => self.extended(node, extents, json, out),
-            Shape::List { count, entry } => {
-                self.list(*count, json, out, |json, out| self.write(self.edition.node(*entry), json, out))
-            }
+            Shape::List { count, entry } => self.list(*count, json, out, |json, out| {
+                self.write(self.edition.node(*entry), json, out)
+            }),
             Shape::Explicit { body } => self.explicit(*body, json, out),
             Shape::Case { .. } => self.write(self.chosen(node), json, out),
-            Shape::Rfs => self.list(Count::Octets(1), json, out, |json, out| self.sequenced(json, out)),
+            Shape::Rfs => self.list(Count::Octets(1), json, out, |json, out| {
+                self.sequenced(json, out)
+            }),
         }
     }
 
     fn chosen<'n>(&'n self, node: &'n Node) -> &'n Node {
-        let Shape::Case { selectors, cases, default } = &node.shape else { return node };
-        let holds = |key: &[u64]| selectors.iter().zip(key).all(|(path, &value)| self.selected(path) == Some(value));
-        self.edition.node(cases.iter().find(|case| holds(&case.0)).map_or(*default, |case| case.1))
+        let Shape::Case {
+            selectors,
+            cases,
+            default,
+        } = &node.shape
+        else {
+            return node;
+        };
+        let holds = |key: &[u64]| {
+            selectors
+                .iter()
+                .zip(key)
+                .all(|(path, &value)| self.selected(path) == Some(value))
+        };
+        self.edition.node(
+            cases
+                .iter()
+                .find(|case| holds(&case.0))
+                .map_or(*default, |case| case.1),
+        )
     }
 
-    fn structure(&self, node: &Node, json: &Json, ours: &[&str], out: &mut BitWriter) -> Result<()> {
+    fn structure(
+        &self,
+        node: &Node,
+        json: &Json,
+        ours: &[&str],
+        out: &mut BitWriter,
+    ) -> Result<()> {
         match &node.shape {
-            Shape::Compound { presence, parts, .. } => {
-                self.compound(parts, *presence, json, &[ours, &["unread"]].concat(), out)
-            }
+            Shape::Compound {
+                presence, parts, ..
+            } => self.compound(parts, *presence, json, &[ours, &["unread"]].concat(), out),
             _ => {
                 let fields = node.children();
-                self.fields(&fields, self.object(json, fields.iter().copied(), ours)?, out)
+                self.fields(
+                    &fields,
+                    self.object(json, fields.iter().copied(), ours)?,
+                    out,
+                )
             }
         }
     }
@@ -159,7 +249,9 @@ impl Encoder<'_> {
     fn fields(&self, fields: &[NodeId], object: &Object, out: &mut BitWriter) -> Result<()> {
         for field in fields.iter().map(|&id| self.edition.node(id)) {
             match (object.get(&*field.name), field.element()) {
-                (Some(json), _) => self.write(field, json, out).map_err(|error| error.within(&field.name))?,
+                (Some(json), _) => self
+                    .write(field, json, out)
+                    .map_err(|error| error.within(&field.name))?,
                 (None, Some(element)) if element.kind.is_text() => {
                     write_element(element, field.bits, &"".into(), self.pad, out)?
                 }
@@ -169,22 +261,45 @@ impl Encoder<'_> {
         Ok(())
     }
 
-    fn extended(&self, node: &Node, extents: &[Extent], json: &Json, out: &mut BitWriter) -> Result<()> {
-        let object = self.object(json, extents.iter().flat_map(|extent| &extent.fields).copied(), &["extra"])?;
+    fn extended(
+        &self,
+        node: &Node,
+        extents: &[Extent],
+        json: &Json,
+        out: &mut BitWriter,
+    ) -> Result<()> {
+        let object = self.object(
+            json,
+            extents.iter().flat_map(|extent| &extent.fields).copied(),
+            &["extra"],
+        )?;
         let extra = extra(object)?;
-        let names = |extent: &'_ Extent| extent.fields.clone().into_iter().map(|id| &*self.edition.node(id).name);
+        let names = |extent: &'_ Extent| {
+            extent
+                .fields
+                .clone()
+                .into_iter()
+                .map(|id| &*self.edition.node(id).name)
+        };
         let used = |extent: &Extent| names(extent).any(|name| object.contains_key(name));
         let mut last = extents.iter().rposition(used).unwrap_or(0);
         if !extra.is_empty() {
             // A release that knew fewer extents wrote all fields of those that it knew, and the others as `extra`.
-            let is_whole = |extent: &Extent| names(extent).all(|name| name.is_empty() || object.contains_key(name));
+            let is_whole = |extent: &Extent| {
+                names(extent).all(|name| name.is_empty() || object.contains_key(name))
+            };
             let is_spare = |extent: &&Extent| names(extent).all(str::is_empty);
             last = match extents[..=last].iter().all(is_whole) {
                 true => last + extents[last + 1..].iter().take_while(is_spare).count(),
-                false => extents.iter().rposition(|extent| !extent.is_repeat).unwrap_or(0).max(last),
+                false => extents
+                    .iter()
+                    .rposition(|extent| !extent.is_repeat)
+                    .unwrap_or(0)
+                    .max(last),
             };
             if !extents[last].fx {
-                return fail("the last extent has no FX bit, so nothing can follow").map_err(|e| e.within("extra"));
+                return fail("the last extent has no FX bit, so nothing can follow")
+                    .map_err(|e| e.within("extra"));
             }
         }
         for (index, extent) in extents[..=last].iter().enumerate() {
@@ -192,8 +307,11 @@ impl Encoder<'_> {
             out.put((index < last || !extra.is_empty()).into(), extent.fx.into());
         }
         let item = [&vec![1; extents[last].end][..], &extra].concat();
-        if !extra.is_empty() && Measurer::new(self.edition, 0).measure(node, &item) != Ok(item.len()) {
-            return fail("only the last extent may have an FX bit of 0, and it must").map_err(|e| e.within("extra"));
+        if !extra.is_empty()
+            && Measurer::new(self.edition, 0).measure(node, &item) != Ok(item.len())
+        {
+            return fail("only the last extent may have an FX bit of 0, and it must")
+                .map_err(|e| e.within("extra"));
         }
         out.put_bytes(&extra);
         Ok(())
@@ -206,18 +324,28 @@ impl Encoder<'_> {
         out: &mut BitWriter,
         entry: impl Fn(&Json, &mut BitWriter) -> Result<()>,
     ) -> Result<()> {
-        let Some(entries) = json.as_array() else { return fail("expected a list") };
+        let Some(entries) = json.as_array() else {
+            return fail("expected a list");
+        };
         match count {
-            Count::Fx if entries.is_empty() => return fail("this list cannot be empty; leave the item out"),
+            Count::Fx if entries.is_empty() => {
+                return fail("this list cannot be empty; leave the item out");
+            }
             Count::Fx => {}
             Count::Octets(octets) if entries.len() >> (8 * octets) != 0 => {
-                return fail(format!("{} entries are more than the count can hold", entries.len()));
+                return fail(format!(
+                    "{} entries are more than the count can hold",
+                    entries.len()
+                ));
             }
             Count::Octets(octets) => out.put(entries.len() as u64, 8 * u32::from(octets)),
         }
         for (index, json) in entries.iter().enumerate() {
             entry(json, out).map_err(|error| error.within(&format!("[{index}]")))?;
-            out.put((index + 1 < entries.len()).into(), (count == Count::Fx).into());
+            out.put(
+                (index + 1 < entries.len()).into(),
+                (count == Count::Fx).into(),
+            );
         }
         Ok(())
     }
@@ -241,11 +369,15 @@ impl Encoder<'_> {
         if let Presence::All(_) = presence
             && let Some(missing) = parts.get(mask.trailing_ones() as usize).copied().flatten()
         {
-            return fail("this field cannot be left out").map_err(|e| e.within(&self.edition.node(missing).name));
+            return fail("this field cannot be left out")
+                .map_err(|e| e.within(&self.edition.node(missing).name));
         }
         let unread = unread(object, presence, mask).map_err(|error| error.within("unread"))?;
         put_presence(out, mask | unread, presence);
-        present().try_for_each(|(_, node, json)| self.write(node, json, out).map_err(|error| error.within(&node.name)))
+        present().try_for_each(|(_, node, json)| {
+            self.write(node, json, out)
+                .map_err(|error| error.within(&node.name))
+        })
     }
 
     fn explicit(&self, body: Option<NodeId>, json: &Json, out: &mut BitWriter) -> Result<()> {
@@ -258,7 +390,10 @@ impl Encoder<'_> {
             _ => content.put_bytes(&parse_hex(json)?),
         }
         let Ok(length) = u8::try_from(content.bytes.len() + 1) else {
-            return fail(format!("{} bytes are more than the 254 that fit", content.bytes.len()));
+            return fail(format!(
+                "{} bytes are more than the 254 that fit",
+                content.bytes.len()
+            ));
         };
         out.put(length.into(), 8);
         out.put_bytes(&content.bytes);
@@ -268,46 +403,81 @@ impl Encoder<'_> {
     /// One entry of a random field sequence.
     fn sequenced(&self, json: &Json, out: &mut BitWriter) -> Result<()> {
         let plain = |id: &NodeId| !matches!(self.edition.node(*id).shape, Shape::Rfs);
-        let object = self.object(json, self.slots.iter().flatten().copied().filter(plain), &[])?;
+        let object = self.object(
+            json,
+            self.slots.iter().flatten().copied().filter(plain),
+            &[],
+        )?;
         let found = self.slots.iter().enumerate().find_map(|(index, slot)| {
             let node = self.edition.node((*slot)?);
             Some((index, node, object.get(&*node.name)?))
         });
-        let (Some((index, node, json)), 1) = (found, object.len()) else { return fail("expected exactly one item") };
+        let (Some((index, node, json)), 1) = (found, object.len()) else {
+            return fail("expected exactly one item");
+        };
         out.put(index as u64 + 1, 8);
-        self.write(node, json, out).map_err(|error| error.within(&node.name))
+        self.write(node, json, out)
+            .map_err(|error| error.within(&node.name))
     }
 }
 
 /// The subfields that a compound announces without showing them, as a mask. They follow those that are `present`.
 fn unread(object: &Object, presence: Presence, present: u64) -> Result<u64> {
-    let Some(json) = object.get("unread") else { return Ok(0) };
+    let Some(json) = object.get("unread") else {
+        return Ok(0);
+    };
     let room = match presence {
         Presence::Fx => MAX_SLOTS as u64,
         Presence::Octets(octets) => 8 * u64::from(octets),
         Presence::All(_) => 0,
     };
     let first = u64::from(u64::BITS - present.leading_zeros()) + 1;
-    let number = |json: &Json| json.as_u64().filter(|number| (first..=room).contains(number));
-    let mask = json.as_array().and_then(|all| all.iter().try_fold(0, |mask, n| Some(mask | 1 << (number(n)? - 1))));
-    mask.map_or_else(|| fail(format!("expected a list of subfield numbers from {first} to {room}")), Ok)
+    let number = |json: &Json| {
+        json.as_u64()
+            .filter(|number| (first..=room).contains(number))
+    };
+    let mask = json.as_array().and_then(|all| {
+        all.iter()
+            .try_fold(0, |mask, n| Some(mask | 1 << (number(n)? - 1)))
+    });
+    mask.map_or_else(
+        || {
+            fail(format!(
+                "expected a list of subfield numbers from {first} to {room}"
+            ))
+        },
+        Ok,
+    )
 }
 
 fn extra(object: &Object) -> Result<Vec<u8>> {
-    object.get("extra").map_or(Ok(Vec::new()), |json| parse_hex(json).map_err(|error| error.within("extra")))
+    object.get("extra").map_or(Ok(Vec::new()), |json| {
+        parse_hex(json).map_err(|error| error.within("extra"))
+    })
 }
 
 pub fn parse_hex(json: &Json) -> Result<Vec<u8>> {
-    let digits = json.as_str().and_then(|text| text.chars().map(|c| c.to_digit(16)).collect::<Option<Vec<u32>>>());
+    let digits = json.as_str().and_then(|text| {
+        text.chars()
+            .map(|c| c.to_digit(16))
+            .collect::<Option<Vec<u32>>>()
+    });
     match digits {
-        Some(digits) if digits.len() % 2 == 0 => {
-            Ok(digits.chunks(2).map(|pair| (pair[0] << 4 | pair[1]) as u8).collect())
-        }
+        Some(digits) if digits.len() % 2 == 0 => Ok(digits
+            .chunks(2)
+            .map(|pair| (pair[0] << 4 | pair[1]) as u8)
+            .collect()),
         _ => fail("expected a string of hex digits, two to a byte"),
     }
 }
 
-fn write_element(element: &Element, bits: u32, json: &Json, pad: u32, out: &mut BitWriter) -> Result<()> {
+fn write_element(
+    element: &Element,
+    bits: u32,
+    json: &Json,
+    pad: u32,
+    out: &mut BitWriter,
+) -> Result<()> {
     match element.kind.char_bits() {
         Some(width) => write_string(element.kind, width, (bits / width) as usize, json, pad, out),
         None => raw_number(element, bits, json).map(|raw| out.put(raw as u64, bits)),
@@ -316,24 +486,47 @@ fn write_element(element: &Element, bits: u32, json: &Json, pad: u32, out: &mut 
 
 /// A quantity is rounded to its nearest step. A count or a code has to be whole.
 fn raw_number(element: &Element, bits: u32, json: &Json) -> Result<i64> {
-    let Some(value) = json.as_f64() else { return fail(format!("expected a number, found {json}")) };
+    let Some(value) = json.as_f64() else {
+        return fail(format!("expected a number, found {json}"));
+    };
     let scale = element.scale;
     let steps = value * scale.den as f64 / scale.num as f64 - element.bias as f64;
     if element.unit.is_empty() && scale == Ratio::ONE && steps.fract() != 0.0 {
         return fail(format!("expected a whole number, found {json}"));
     }
     let size = 2f64.powi(bits as i32);
-    let reach = |kind: Kind| if kind == Kind::Signed { -size / 2.0..=size / 2.0 - 1.0 } else { 0.0..=size - 1.0 };
+    let reach = |kind: Kind| {
+        if kind == Kind::Signed {
+            -size / 2.0..=size / 2.0 - 1.0
+        } else {
+            0.0..=size - 1.0
+        }
+    };
     let fits = |kind: Kind| reach(kind).contains(&steps.round());
     if !fits(element.kind) && !element.former_kind.is_some_and(fits) {
         let (low, high) = reach(element.kind).into_inner();
-        let limits = format!("{} to {} {}", element.quantity(low as i64), element.quantity(high as i64), element.unit);
-        return fail(format!("{json} does not fit: the field holds {}", limits.trim_end()));
+        let limits = format!(
+            "{} to {} {}",
+            element.quantity(low as i64),
+            element.quantity(high as i64),
+            element.unit
+        );
+        return fail(format!(
+            "{json} does not fit: the field holds {}",
+            limits.trim_end()
+        ));
     }
     Ok(steps.round() as i64)
 }
 
-fn write_string(kind: Kind, width: u32, length: usize, json: &Json, pad: u32, out: &mut BitWriter) -> Result<()> {
+fn write_string(
+    kind: Kind,
+    width: u32,
+    length: usize,
+    json: &Json,
+    pad: u32,
+    out: &mut BitWriter,
+) -> Result<()> {
     let expected = match kind {
         Kind::Octal => format!("a string of {length} octal digits"),
         Kind::Hex => format!("a string of {length} hex digits"),
@@ -345,9 +538,16 @@ fn write_string(kind: Kind, width: u32, length: usize, json: &Json, pad: u32, ou
         Kind::Icao => (' '..='_').contains(&c).then_some(c as u32 & 63),
         _ => c.to_digit(1 << width),
     };
-    match json.as_str().and_then(|text| text.chars().map(code).collect::<Option<Vec<u32>>>()) {
+    match json
+        .as_str()
+        .and_then(|text| text.chars().map(code).collect::<Option<Vec<u32>>>())
+    {
         Some(codes) if codes.len() == length || (kind.is_text() && codes.len() < length) => {
-            codes.into_iter().chain(std::iter::repeat(pad)).take(length).for_each(|code| out.put(code.into(), width));
+            codes
+                .into_iter()
+                .chain(std::iter::repeat(pad))
+                .take(length)
+                .for_each(|code| out.put(code.into(), width));
             Ok(())
         }
         _ => fail(format!("expected {expected}, found {json}")),

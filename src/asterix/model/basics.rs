@@ -36,12 +36,18 @@ impl From<Count> for Presence {
 
 /// The JSON key of an item: `I040` for `040`, while `RE` stays.
 pub fn item_key(name: &str) -> Arc<str> {
-    if is_number(name) { format!("I{name}").into() } else { name.into() }
+    if is_number(name) {
+        format!("I{name}").into()
+    } else {
+        name.into()
+    }
 }
 
 /// The reverse of [`item_key`].
 pub fn bare_name(key: &str) -> &str {
-    key.strip_prefix('I').filter(|rest| is_number(rest)).unwrap_or(key)
+    key.strip_prefix('I')
+        .filter(|rest| is_number(rest))
+        .unwrap_or(key)
 }
 
 fn is_number(text: &str) -> bool {

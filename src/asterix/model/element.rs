@@ -16,7 +16,14 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub const ALL: [Self; 6] = [Self::Unsigned, Self::Signed, Self::Octal, Self::Hex, Self::Ascii, Self::Icao];
+    pub const ALL: [Self; 6] = [
+        Self::Unsigned,
+        Self::Signed,
+        Self::Octal,
+        Self::Hex,
+        Self::Ascii,
+        Self::Icao,
+    ];
 
     /// How definitions spell this kind, in front of the width.
     pub fn keyword(self) -> &'static str {
@@ -112,7 +119,10 @@ impl Element {
     }
 
     pub fn meaning(&self, raw: u64) -> Option<&str> {
-        self.meanings.iter().find(|(value, _)| *value == raw).map(|(_, meaning)| &**meaning)
+        self.meanings
+            .iter()
+            .find(|(value, _)| *value == raw)
+            .map(|(_, meaning)| &**meaning)
     }
 
     /// The quantity that a raw value stands for.

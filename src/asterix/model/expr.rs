@@ -23,7 +23,9 @@ impl Expr {
         match self {
             Self::Any(parts) | Self::All(parts) => parts.iter().any(|part| part.mentions(name)),
             Self::Not(inner) => inner.mentions(name),
-            Self::Within(word, inner) => word.text.eq_ignore_ascii_case(name) || inner.mentions(name),
+            Self::Within(word, inner) => {
+                word.text.eq_ignore_ascii_case(name) || inner.mentions(name)
+            }
             Self::Present(word) | Self::Compare(word, ..) => word.text.eq_ignore_ascii_case(name),
         }
     }
@@ -91,12 +93,19 @@ impl fmt::Display for ExprError {
 
 impl Word {
     pub fn error(&self, message: impl Into<String>) -> ExprError {
-        ExprError { position: self.position, message: message.into() }
+        ExprError {
+            position: self.position,
+            message: message.into(),
+        }
     }
 }
 
 pub fn parse(text: &str) -> Result<Expr, ExprError> {
-    let mut parser = ExprParser { rest: text, position: 0, list: None };
+    let mut parser = ExprParser {
+        rest: text,
+        position: 0,
+        list: None,
+    };
     let expr = parser.any(0)?;
     match parser.skip_space() {
         "" => Ok(expr),
@@ -135,7 +144,10 @@ impl<'a> ExprParser<'a> {
     }
 
     fn error(&self, message: &str) -> ExprError {
-        ExprError { position: self.position, message: message.to_owned() }
+        ExprError {
+            position: self.position,
+            message: message.to_owned(),
+        }
     }
 
     fn joined(
@@ -148,11 +160,17 @@ impl<'a> ExprParser<'a> {
         while self.accept(token) {
             parts.push(part(self)?);
         }
-        Ok(if parts.len() == 1 { parts.remove(0) } else { join(parts) })
+        Ok(if parts.len() == 1 {
+            parts.remove(0)
+        } else {
+            join(parts)
+        })
     }
 
     fn any(&mut self, depth: usize) -> Result<Expr, ExprError> {
-        self.joined("||", Expr::Any, |parser| parser.joined("&&", Expr::All, |parser| parser.single(depth)))
+        self.joined("||", Expr::Any, |parser| {
+            parser.joined("&&", Expr::All, |parser| parser.single(depth))
+        })
     }
 
     fn single(&mut self, depth: usize) -> Result<Expr, ExprError> {
@@ -164,7 +182,11 @@ impl<'a> ExprParser<'a> {
         }
         if self.accept("(") {
             let inner = self.any(depth + 1)?;
-            return if self.accept(")") { Ok(inner) } else { Err(self.error("expected `)`")) };
+            return if self.accept(")") {
+                Ok(inner)
+            } else {
+                Err(self.error("expected `)`"))
+            };
         }
         if self.accept("any(") {
             return self.within(depth);
@@ -174,7 +196,11 @@ impl<'a> ExprParser<'a> {
             return Err(name.error("expected a field name, without quotes"));
         }
         match OPERATORS.iter().find(|(token, _)| self.accept(token)) {
-            Some(&(_, operator)) => Ok(Expr::Compare(name, operator, self.word("expected a value")?)),
+            Some(&(_, operator)) => Ok(Expr::Compare(
+                name,
+                operator,
+                self.word("expected a value")?,
+            )),
             None => Ok(Expr::Present(name)),
         }
     }
@@ -189,23 +215,44 @@ impl<'a> ExprParser<'a> {
         }
         let inner = self.any(depth + 1)?;
         self.list = None;
-        if self.accept(")") { Ok(Expr::Within(list, Box::new(inner))) } else { Err(self.error("expected `)`")) }
+        if self.accept(")") {
+            Ok(Expr::Within(list, Box::new(inner)))
+        } else {
+            Err(self.error("expected `)`"))
+        }
     }
 
     fn word(&mut self, expected: &str) -> Result<Word, ExprError> {
         let rest = self.skip_space();
         let position = self.position;
         if let Some(quote) = rest.chars().next().filter(|c| matches!(c, '"' | '\'')) {
-            let length = rest[1..].find(quote).ok_or_else(|| self.error("this quote is not closed"))?;
-            return Ok(Word { text: self.take(length + 2)[1..=length].to_owned(), quoted: true, position });
+            let length = rest[1..]
+                .find(quote)
+                .ok_or_else(|| self.error("this quote is not closed"))?;
+            return Ok(Word {
+                text: self.take(length + 2)[1..=length].to_owned(),
+                quoted: true,
+                position,
+            });
         }
-        match rest.find(|c: char| c.is_whitespace() || "(),!=<>~&|\"'".contains(c)).unwrap_or(rest.len()) {
+        match rest
+            .find(|c: char| c.is_whitespace() || "(),!=<>~&|\"'".contains(c))
+            .unwrap_or(rest.len())
+        {
             0 => Err(self.error(expected)),
             length => {
                 let word = self.take(length);
                 let is_member = word.starts_with('.') && word.parse::<f64>().is_err();
-                let list = self.list.as_deref().filter(|_| is_member).unwrap_or_default();
-                Ok(Word { text: format!("{list}{word}"), quoted: false, position })
+                let list = self
+                    .list
+                    .as_deref()
+                    .filter(|_| is_member)
+                    .unwrap_or_default();
+                Ok(Word {
+                    text: format!("{list}{word}"),
+                    quoted: false,
+                    position,
+                })
             }
         }
     }
@@ -217,17 +264,32 @@ mod tests {
 
     #[test]
     fn and_binds_tighter_than_or() {
-        let Ok(Expr::Any(parts)) = parse("a || b > -1 && !(c ~ 'x y*')") else { panic!() };
-        assert!(matches!(&parts[..], [Expr::Present(_), Expr::All(both)] if matches!(both[1], Expr::Not(_))));
+        let Ok(Expr::Any(parts)) = parse("a || b > -1 && !(c ~ 'x y*')") else {
+            panic!()
+        };
+        assert!(
+            matches!(&parts[..], [Expr::Present(_), Expr::All(both)] if matches!(both[1], Expr::Not(_)))
+        );
     }
 
     #[test]
     fn errors_have_a_position() {
-        for (text, position) in
-            [("fl >", 4), ("fl = 3", 3), ("(fl", 3), ("fl)", 2), ("é ~ \"x", 4), ("a b", 2), ("", 0)]
-        {
+        for (text, position) in [
+            ("fl >", 4),
+            ("fl = 3", 3),
+            ("(fl", 3),
+            ("fl)", 2),
+            ("é ~ \"x", 4),
+            ("a b", 2),
+            ("", 0),
+        ] {
             assert_eq!(parse(text).unwrap_err().position, position, "{text}");
         }
-        assert!(parse(&"(".repeat(100_000)).unwrap_err().message.contains("nest"));
+        assert!(
+            parse(&"(".repeat(100_000))
+                .unwrap_err()
+                .message
+                .contains("nest")
+        );
     }
 }

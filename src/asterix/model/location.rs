@@ -26,6 +26,10 @@ pub struct Location {
 
 impl Location {
     pub fn error(&self, message: impl Into<String>) -> DefinitionError {
-        DefinitionError { file: self.file.clone(), line: self.line, message: message.into() }
+        DefinitionError {
+            file: self.file.clone(),
+            line: self.line,
+            message: message.into(),
+        }
     }
 }

@@ -75,11 +75,17 @@ impl Node {
         match &self.shape {
             Shape::Element(_) | Shape::Spare | Shape::Rfs => Vec::new(),
             Shape::Group(fields) => fields.clone(),
-            Shape::Extended(extents) => extents.iter().flat_map(|extent| &extent.fields).copied().collect(),
+            Shape::Extended(extents) => extents
+                .iter()
+                .flat_map(|extent| &extent.fields)
+                .copied()
+                .collect(),
             Shape::List { entry, .. } => vec![*entry],
             Shape::Compound { parts, .. } => parts.iter().flatten().copied().collect(),
             Shape::Explicit { body } => body.iter().copied().collect(),
-            Shape::Case { cases, default, .. } => cases.iter().map(|case| case.1).chain([*default]).collect(),
+            Shape::Case { cases, default, .. } => {
+                cases.iter().map(|case| case.1).chain([*default]).collect()
+            }
         }
     }
 }

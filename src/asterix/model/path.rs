@@ -25,7 +25,11 @@ pub struct PathError {
 
 impl PathError {
     pub fn new(kind: PathErrorKind, parent: String, complaint: String) -> Self {
-        Self { kind, parent, complaint }
+        Self {
+            kind,
+            parent,
+            complaint,
+        }
     }
 }
 
@@ -109,19 +113,33 @@ pub(in crate::asterix) enum PathStep {
 impl Path {
     /// The bits of the field, if it lies in the first word of its item and is 0 when they are.
     pub fn flag_mask(&self) -> Option<FlagMask> {
-        let Placement { access, offset, extents, mask, .. } = self.place;
+        let Placement {
+            access,
+            offset,
+            extents,
+            mask,
+            ..
+        } = self.place;
         let spare = 64_u32.checked_sub(offset + mask.count_ones())?;
-        (access == Access::Word).then(|| FlagMask { item: self.item, extents, bits: mask << spare })
+        (access == Access::Word).then(|| FlagMask {
+            item: self.item,
+            extents,
+            bits: mask << spare,
+        })
     }
 
     /// Whether this is the path `outer`, or leads to a field below it.
     pub fn is_within(&self, outer: &Self) -> bool {
-        self.text.strip_prefix(&*outer.text).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+        self.text
+            .strip_prefix(&*outer.text)
+            .is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
     }
 
     /// Whether the path passes through a list, and so can lead to several values.
     pub fn is_plural(&self) -> bool {
-        self.steps.iter().any(|step| matches!(step, PathStep::EachEntry))
+        self.steps
+            .iter()
+            .any(|step| matches!(step, PathStep::EachEntry))
     }
 
     /// Whether the field is at a fixed place, and narrow enough for [`Self::integer`].

@@ -74,7 +74,11 @@ pub enum Severity {
 
 impl Severity {
     pub fn name(self) -> &'static str {
-        if self == Self::Error { "error" } else { "warning" }
+        if self == Self::Error {
+            "error"
+        } else {
+            "warning"
+        }
     }
 }
 
@@ -135,13 +139,24 @@ impl Profile {
         self.marks
             .iter()
             .map(|mark| (&mark.when, &mark.place))
-            .chain(self.detections.iter().flatten().map(|way| (&way.when, &way.place)))
+            .chain(
+                self.detections
+                    .iter()
+                    .flatten()
+                    .map(|way| (&way.when, &way.place)),
+            )
             .chain(self.rules.iter().map(|rule| (&rule.broken, &rule.place)))
     }
 
     /// The field that gives a record's type by its value.
     pub fn type_field(&self) -> Option<&Path> {
-        self.types.iter().find_map(|rule| if let TypeRule::ByValue(path, _) = rule { Some(path) } else { None })
+        self.types.iter().find_map(|rule| {
+            if let TypeRule::ByValue(path, _) = rule {
+                Some(path)
+            } else {
+                None
+            }
+        })
     }
 
     pub fn type_label(&self, kind: MessageType) -> std::borrow::Cow<'_, str> {

@@ -9,8 +9,15 @@ use crate::asterix::{bits, suggestion};
 
 impl Placement {
     fn of(node: &Node, offset: u32, extents: u64) -> Self {
-        let place = Self { access: Access::Placed, offset, extents, ..Self::default() };
-        let exact = |element: &&Element| element.bias == 0 && element.scale.den.is_power_of_two() && node.bits <= 57;
+        let place = Self {
+            access: Access::Placed,
+            offset,
+            extents,
+            ..Self::default()
+        };
+        let exact = |element: &&Element| {
+            element.bias == 0 && element.scale.den.is_power_of_two() && node.bits <= 57
+        };
         node.element().filter(exact).map_or(place, |element| Self {
             access: Access::Word,
             octet: offset / 8,
@@ -32,8 +39,16 @@ impl Edition {
         let item = items().position(|name| name.eq_ignore_ascii_case(&key));
         let item = item.ok_or_else(|| {
             let hint = suggestion(&key, items());
-            let kind = if hint.is_empty() { PathErrorKind::NoItem } else { PathErrorKind::MisspeltItem };
-            PathError::new(kind, format!("CAT{:03}", self.cat), format!("has no item {key}{hint}"))
+            let kind = if hint.is_empty() {
+                PathErrorKind::NoItem
+            } else {
+                PathErrorKind::MisspeltItem
+            };
+            PathError::new(
+                kind,
+                format!("CAT{:03}", self.cat),
+                format!("has no item {key}{hint}"),
+            )
         })?;
         let node = self.node(self.items[item]);
         let mut path = Path {
@@ -61,9 +76,9 @@ impl Edition {
     pub fn named_fields<'a>(&'a self, node: &'a Node) -> Vec<&'a Node> {
         let children = node.children().into_iter().map(|id| self.node(id));
         match node.shape {
-            Shape::Explicit { .. } | Shape::Case { .. } | Shape::List { .. } => {
-                children.flat_map(|child| self.named_fields(child)).collect()
-            }
+            Shape::Explicit { .. } | Shape::Case { .. } | Shape::List { .. } => children
+                .flat_map(|child| self.named_fields(child))
+                .collect(),
             _ => children.filter(|child| !child.name.is_empty()).collect(),
         }
     }
@@ -83,30 +98,59 @@ impl Path {
     fn descend(&mut self, edition: &Edition, name: &str) -> Result<(), PathError> {
         let parent = edition.node(self.node);
         let fields = edition.named_fields(parent);
-        let field = fields.iter().find(|field| field.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
-            let names: Vec<&str> = fields.iter().map(|field| &*field.name).collect();
-            let (kind, hint) = match suggestion(name, names.iter().copied()) {
-                hint if !hint.is_empty() => (PathErrorKind::MisspeltField, hint),
-                _ if names.is_empty() => (PathErrorKind::NoField, String::new()),
-                _ => (PathErrorKind::NoField, format!("; it has {}", names.join(", "))),
-            };
-            PathError::new(kind, self.text.to_string(), format!("has no field {name}{hint}"))
-        })?;
+        let field = fields
+            .iter()
+            .find(|field| field.name.eq_ignore_ascii_case(name))
+            .ok_or_else(|| {
+                let names: Vec<&str> = fields.iter().map(|field| &*field.name).collect();
+                let (kind, hint) = match suggestion(name, names.iter().copied()) {
+                    hint if !hint.is_empty() => (PathErrorKind::MisspeltField, hint),
+                    _ if names.is_empty() => (PathErrorKind::NoField, String::new()),
+                    _ => (
+                        PathErrorKind::NoField,
+                        format!("; it has {}", names.join(", ")),
+                    ),
+                };
+                PathError::new(
+                    kind,
+                    self.text.to_string(),
+                    format!("has no field {name}{hint}"),
+                )
+            })?;
         let extent = match &parent.shape {
             Shape::Group(_) => Some(0),
-            Shape::Extended(extents) => extents.iter().position(|extent| extent.fields.contains(&field.id)),
+            Shape::Extended(extents) => extents
+                .iter()
+                .position(|extent| extent.fields.contains(&field.id)),
             _ => None,
         };
-        let place = extent.filter(|_| self.place.access != Access::Walked).and_then(|extent| {
-            let earlier = if let Shape::Extended(extents) = &parent.shape { &extents[..extent] } else { &[] };
-            let extents = earlier
-                .iter()
-                .try_fold(self.place.extents, |mask, extent| Some(mask | 1 << 64usize.checked_sub(8 * extent.end)?))?;
-            Some(Placement::of(field, self.place.offset + field.offset, extents))
-        });
+        let place = extent
+            .filter(|_| self.place.access != Access::Walked)
+            .and_then(|extent| {
+                let earlier = if let Shape::Extended(extents) = &parent.shape {
+                    &extents[..extent]
+                } else {
+                    &[]
+                };
+                let extents = earlier
+                    .iter()
+                    .try_fold(self.place.extents, |mask, extent| {
+                        Some(mask | 1 << 64usize.checked_sub(8 * extent.end)?)
+                    })?;
+                Some(Placement::of(
+                    field,
+                    self.place.offset + field.offset,
+                    extents,
+                ))
+            });
         self.place = place.unwrap_or_default();
         self.steps.push(
-            extent.map_or(PathStep::Named(field.name.clone()), |extent| PathStep::Placed { field: field.id, extent }),
+            extent.map_or(PathStep::Named(field.name.clone()), |extent| {
+                PathStep::Placed {
+                    field: field.id,
+                    extent,
+                }
+            }),
         );
         self.text = format!("{}.{}", self.text, field.name).into();
         self.node = field.id;

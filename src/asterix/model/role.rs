@@ -85,5 +85,11 @@ pub fn conversion(from: &str, to: &str) -> Option<f64> {
     let to = find(to)?;
     // Rounding restores the whole ratios, such as 3600 for NM/s to knots.
     let ratio = from.2 / to.2;
-    (from.1 == to.1).then(|| if (ratio - ratio.round()).abs() < 1e-9 { ratio.round() } else { ratio })
+    (from.1 == to.1).then(|| {
+        if (ratio - ratio.round()).abs() < 1e-9 {
+            ratio.round()
+        } else {
+            ratio
+        }
+    })
 }

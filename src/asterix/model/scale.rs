@@ -19,7 +19,10 @@ impl Ratio {
         while b != 0 {
             (a, b) = (b, a % b);
         }
-        (num != 0 && den != 0 && (num | den) >> 63 == 0).then(|| Self { num: num / a, den: den / a })
+        (num != 0 && den != 0 && (num | den) >> 63 == 0).then(|| Self {
+            num: num / a,
+            den: den / a,
+        })
     }
 
     /// This ratio times 2^`exponent`, unless that overflows.
@@ -42,22 +45,33 @@ impl Ratio {
 /// `N`, `N^P` or a decimal, as numerator and denominator.
 fn term(text: &str) -> Option<(u64, u64)> {
     if let Some((base, power)) = text.split_once('^') {
-        return Some((base.parse::<u64>().ok()?.checked_pow(power.parse().ok()?)?, 1));
+        return Some((
+            base.parse::<u64>().ok()?.checked_pow(power.parse().ok()?)?,
+            1,
+        ));
     }
     let (whole, decimals) = text.split_once('.').unwrap_or((text, ""));
-    Some((format!("{whole}{decimals}").parse().ok()?, 10u64.checked_pow(decimals.len().try_into().ok()?)?))
+    Some((
+        format!("{whole}{decimals}").parse().ok()?,
+        10u64.checked_pow(decimals.len().try_into().ok()?)?,
+    ))
 }
 
 fn fraction(text: &str) -> Option<(u64, u64)> {
     let (above, below) = text.split_once('/').unwrap_or((text, "1"));
     let above = term(above)?;
     let below = term(below)?;
-    Some((above.0.checked_mul(below.1)?, above.1.checked_mul(below.0).filter(|&den| den != 0)?))
+    Some((
+        above.0.checked_mul(below.1)?,
+        above.1.checked_mul(below.0).filter(|&den| den != 0)?,
+    ))
 }
 
 /// A limit of a range: a ratio that may also be zero or negative.
 pub fn limit(text: &str) -> Option<f64> {
-    let (sign, digits) = text.strip_prefix('-').map_or((1.0, text), |digits| (-1.0, digits));
+    let (sign, digits) = text
+        .strip_prefix('-')
+        .map_or((1.0, text), |digits| (-1.0, digits));
     fraction(digits).map(|(num, den)| sign * num as f64 / den as f64)
 }
 
@@ -76,8 +90,12 @@ impl fmt::Display for Ratio {
         match *self {
             Self { num, den: 1 } => write!(f, "{num}"),
             // The standards give angles as parts of a turn.
-            Self { num: 45, den } if den.is_power_of_two() => write!(f, "360/2^{}", den.ilog2() + 3),
-            Self { num, den } if den > 256 && den.is_power_of_two() => write!(f, "{num}/2^{}", den.ilog2()),
+            Self { num: 45, den } if den.is_power_of_two() => {
+                write!(f, "360/2^{}", den.ilog2() + 3)
+            }
+            Self { num, den } if den > 256 && den.is_power_of_two() => {
+                write!(f, "{num}/2^{}", den.ilog2())
+            }
             Self { num, den } => write!(f, "{num}/{den}"),
         }
     }
@@ -92,7 +110,10 @@ mod tests {
         assert_eq!("360/2^16".parse(), Ok(Ratio { num: 45, den: 8192 }));
         assert_eq!("6.25".parse(), Ok(Ratio { num: 25, den: 4 }));
         assert_eq!("1/10".parse::<Ratio>().unwrap().times(3.0), 0.3);
-        assert_eq!("1/2^14".parse::<Ratio>().unwrap().shifted(6), Some(Ratio { num: 1, den: 256 }));
+        assert_eq!(
+            "1/2^14".parse::<Ratio>().unwrap().shifted(6),
+            Some(Ratio { num: 1, den: 256 })
+        );
         assert_eq!(limit("-51/2"), Some(-25.5));
         for bad in ["", "0", "1/0", "2^64", "-1", "x"] {
             assert!(bad.parse::<Ratio>().is_err(), "{bad}");

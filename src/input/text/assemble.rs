@@ -2,7 +2,10 @@
 
 use super::packets;
 use crate::input::framing::{RAW, Unit};
-use crate::input::{Container, Content, Emit, Ending, Failure, Frame, Parser, Progress, Recogniser, Supply, Validator};
+use crate::input::{
+    Container, Content, Emit, Ending, Failure, Frame, Parser, Progress, Recogniser, Supply,
+    Validator,
+};
 use crate::time::Stamp;
 
 /// How many bytes of a file are collected before they are passed on.
@@ -57,8 +60,18 @@ pub struct Assembler<'a> {
 impl<'a> Assembler<'a> {
     /// `forced` is the container of a file, if the user has named it.
     pub fn new(meaning: Meaning, forced: Option<Container>, validator: &'a dyn Validator) -> Self {
-        let file = Recogniser { forced, ..Recogniser::binary(validator) };
-        Self { validator, meaning, open: Vec::new(), start: Start::default(), file, packets: 0 }
+        let file = Recogniser {
+            forced,
+            ..Recogniser::binary(validator)
+        };
+        Self {
+            validator,
+            meaning,
+            open: Vec::new(),
+            start: Start::default(),
+            file,
+            packets: 0,
+        }
     }
 
     /// Whether the last line ended inside a block or a packet.
@@ -88,7 +101,9 @@ impl<'a> Assembler<'a> {
     /// Says that all lines at hand have been given.
     pub fn pause(&mut self, supply: Supply, emit: &mut Emit<'_>) -> Result<(), Failure> {
         if self.meaning == Meaning::File {
-            let used = self.file.parse(&self.open, self.start.offset, supply, emit)?;
+            let used = self
+                .file
+                .parse(&self.open, self.start.offset, supply, emit)?;
             self.open.drain(..used);
             self.start.offset += used as u64;
         } else if supply == Supply::Ended {
@@ -109,7 +124,13 @@ impl<'a> Assembler<'a> {
                 (self.packets, Content::Packet { link, cut: None })
             }
         };
-        emit(Frame { number, time, offset, data: &std::mem::take(&mut self.open), content })
+        emit(Frame {
+            number,
+            time,
+            offset,
+            data: &std::mem::take(&mut self.open),
+            content,
+        })
     }
 
     fn add_packet(&mut self, link: u16, chunk: &Chunk<'_>, emit: &mut Emit<'_>) -> Progress {
@@ -124,11 +145,19 @@ impl<'a> Assembler<'a> {
             if chunk.boundary == Boundary::Continues || is_padding {
                 return Ok(());
             }
-            self.start = Start { line: chunk.line, offset: 0, time: chunk.time };
+            self.start = Start {
+                line: chunk.line,
+                offset: 0,
+                time: chunk.time,
+            };
         }
         self.open.extend(chunk.bytes);
         let length = packets::stated_length(link, &self.open).unwrap_or(MAX_PACKET);
-        if self.open.len() >= length { self.close(emit) } else { Ok(()) }
+        if self.open.len() >= length {
+            self.close(emit)
+        } else {
+            Ok(())
+        }
     }
 
     fn add_blocks(&mut self, chunk: &Chunk<'_>, emit: &mut Emit<'_>) -> Progress {
@@ -139,7 +168,9 @@ impl<'a> Assembler<'a> {
             let before = self.open.len();
             self.open.extend(bytes);
             let continues = match chunk.boundary {
-                Boundary::Unknown => RAW.unit(&self.open) != Unit::Invalid && !self.validator.fits(bytes),
+                Boundary::Unknown => {
+                    RAW.unit(&self.open) != Unit::Invalid && !self.validator.fits(bytes)
+                }
                 boundary => boundary == Boundary::Continues,
             };
             match RAW.unit(&self.open) {
@@ -154,17 +185,28 @@ impl<'a> Assembler<'a> {
             time = self.start.time;
         }
         let mut end = start + whole_blocks(&bytes[start..]);
-        let goes_on = RAW.unit(&bytes[end..]) == Unit::Partial && bytes[end..].iter().any(|&byte| byte != 0);
+        let goes_on =
+            RAW.unit(&bytes[end..]) == Unit::Partial && bytes[end..].iter().any(|&byte| byte != 0);
         if !goes_on {
             end = bytes.len();
         }
         self.open.extend(&bytes[end..]);
-        self.start = Start { line: chunk.line, offset: end as u64, time };
+        self.start = Start {
+            line: chunk.line,
+            offset: end as u64,
+            time,
+        };
         if start == end {
             return Ok(());
         }
         let content = Content::Blocks(Ending::Intact);
-        emit(Frame { number: chunk.line, time, offset: start as u64, data: &bytes[start..end], content })
+        emit(Frame {
+            number: chunk.line,
+            time,
+            offset: start as u64,
+            data: &bytes[start..end],
+            content,
+        })
     }
 }
 

@@ -22,7 +22,9 @@ pub struct Row {
 
 fn offset(line: &TextLine, column: usize) -> Option<u64> {
     let digits = line.word(column).trim_start_matches("0x");
-    u64::from_str_radix(digits, 16).ok().filter(|_| digits.len() >= 4 || line.gap_before(column + 1).starts_with(": "))
+    u64::from_str_radix(digits, 16)
+        .ok()
+        .filter(|_| digits.len() >= 4 || line.gap_before(column + 1).starts_with(": "))
 }
 
 impl DumpLayout {
@@ -31,16 +33,33 @@ impl DumpLayout {
         let found = lines.iter().enumerate().find_map(|(index, line)| {
             (0..line.word_count().min(12)).find_map(|column| {
                 let first = offset(line, column)?;
-                let step = lines.get(index + 1).and_then(|next| offset(next, column)?.checked_sub(first));
+                let step = lines
+                    .get(index + 1)
+                    .and_then(|next| offset(next, column)?.checked_sub(first));
                 let width = step.filter(|step| (4..=64).contains(step));
-                let layout = Self { column, width: width.unwrap_or(16) as usize, is_swapped: false };
+                let layout = Self {
+                    column,
+                    width: width.unwrap_or(16) as usize,
+                    is_swapped: false,
+                };
                 let length = layout.row(line)?.bytes.len();
                 let is_counter = step.is_some_and(|step| (1..length as u64).contains(&step));
                 let is_full = width == Some(length as u64);
                 (length >= 4 && !is_counter && (first == 0 || is_full)).then_some(layout)
             })
         });
-        found.into_iter().flat_map(|layout| [layout, Self { is_swapped: true, ..layout }]).collect()
+        found
+            .into_iter()
+            .flat_map(|layout| {
+                [
+                    layout,
+                    Self {
+                        is_swapped: true,
+                        ..layout
+                    },
+                ]
+            })
+            .collect()
     }
 
     /// Whether words stand in front of the offset, as in a log.
@@ -54,10 +73,13 @@ impl DumpLayout {
         let mut bytes = Vec::new();
         for index in self.column + 1..line.word_count() {
             let gap = line.gap_before(index);
-            let is_between_groups =
-                gap.len() <= 3 && gap != "   " && bytes.len() % 4 == 0 && line.word(index - 1).len() == 2;
-            let goes_on =
-                bytes.is_empty() || (gap.trim_matches([' ', '-']).is_empty() && (gap.len() == 1 || is_between_groups));
+            let is_between_groups = gap.len() <= 3
+                && gap != "   "
+                && bytes.len() % 4 == 0
+                && line.word(index - 1).len() == 2;
+            let goes_on = bytes.is_empty()
+                || (gap.trim_matches([' ', '-']).is_empty()
+                    && (gap.len() == 1 || is_between_groups));
             if !goes_on
                 || bytes.len() >= self.width
                 || line.word(index).len() % 2 == 1
@@ -87,15 +109,24 @@ impl RowCounter {
     /// The bytes that a `*` has left out before a row, or else the number of bytes that are missing there.
     pub fn gap_before(&mut self, row: &Row) -> Result<Vec<u8>, u64> {
         let repeats = std::mem::take(&mut self.repeats);
-        let Some(last) = self.last.replace(Row { offset: row.offset, bytes: row.bytes.clone() }) else {
+        let Some(last) = self.last.replace(Row {
+            offset: row.offset,
+            bytes: row.bytes.clone(),
+        }) else {
             return Ok(Vec::new());
         };
-        let missing = row.offset.checked_sub(last.offset.saturating_add(last.bytes.len() as u64));
+        let missing = row
+            .offset
+            .checked_sub(last.offset.saturating_add(last.bytes.len() as u64));
         self.is_exact |= missing == Some(0);
         match missing {
-            Some(missing) if repeats => {
-                Ok(last.bytes.iter().copied().cycle().take(missing.min(MAX_REPEATED) as usize).collect())
-            }
+            Some(missing) if repeats => Ok(last
+                .bytes
+                .iter()
+                .copied()
+                .cycle()
+                .take(missing.min(MAX_REPEATED) as usize)
+                .collect()),
             Some(missing @ 1..) if self.is_exact => Err(missing),
             _ => Ok(Vec::new()),
         }

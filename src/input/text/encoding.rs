@@ -44,8 +44,15 @@ impl Encoding {
         let even = data.len() - data.len() % self.unit();
         match self {
             Self::Utf8 if data.last().is_none_or(u8::is_ascii) => even,
-            Self::Utf8 => (even.saturating_sub(4)..even).rfind(|&at| data[at] >= 0xC0).unwrap_or(even),
-            _ if self.units(&data[even.saturating_sub(2)..]).any(|unit| (0xD800..0xDC00).contains(&unit)) => even - 2,
+            Self::Utf8 => (even.saturating_sub(4)..even)
+                .rfind(|&at| data[at] >= 0xC0)
+                .unwrap_or(even),
+            _ if self
+                .units(&data[even.saturating_sub(2)..])
+                .any(|unit| (0xD800..0xDC00).contains(&unit)) =>
+            {
+                even - 2
+            }
             _ => even,
         }
     }
@@ -54,7 +61,9 @@ impl Encoding {
     pub fn decode(self, data: &[u8]) -> Cow<'_, str> {
         match self {
             Self::Utf8 => String::from_utf8_lossy(data),
-            Self::Utf16 { .. } => char::decode_utf16(self.units(data)).map(|c| c.unwrap_or('\u{FFFD}')).collect(),
+            Self::Utf16 { .. } => char::decode_utf16(self.units(data))
+                .map(|c| c.unwrap_or('\u{FFFD}'))
+                .collect(),
         }
     }
 }

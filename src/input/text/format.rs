@@ -89,7 +89,11 @@ pub struct LineReader<'a> {
 }
 
 impl<'a> LineReader<'a> {
-    pub fn new(format: TextFormat, forced: Option<Container>, validator: &'a dyn Validator) -> Self {
+    pub fn new(
+        format: TextFormat,
+        forced: Option<Container>,
+        validator: &'a dyn Validator,
+    ) -> Self {
         Self {
             validator,
             assembler: Assembler::new(format.meaning, forced, validator),
@@ -106,7 +110,10 @@ impl<'a> LineReader<'a> {
 
     /// A reader that starts afresh, but knows the data lines that this one has seen.
     pub fn restarted(&self, forced: Option<Container>) -> Self {
-        Self { outlines: self.outlines.clone(), ..Self::new(self.format.clone(), forced, self.validator) }
+        Self {
+            outlines: self.outlines.clone(),
+            ..Self::new(self.format.clone(), forced, self.validator)
+        }
     }
 
     pub fn read(&mut self, line: &TextLine, emit: &mut Emit<'_>) -> Result<(), Failure> {
@@ -124,11 +131,23 @@ impl<'a> LineReader<'a> {
         Ok(())
     }
 
-    pub fn report_damage(&mut self, number: u64, why: String, text: &str, emit: &mut Emit<'_>) -> Result<(), Failure> {
+    pub fn report_damage(
+        &mut self,
+        number: u64,
+        why: String,
+        text: &str,
+        emit: &mut Emit<'_>,
+    ) -> Result<(), Failure> {
         self.assembler.pause(Supply::Idle, emit)?;
         self.assembler.close(emit)?;
         let content = Content::Damaged(format!("line {number} {why}"));
-        Ok(emit(Frame { number, time: Stamp::Unknown, offset: 0, data: text.trim_end().as_bytes(), content })?)
+        Ok(emit(Frame {
+            number,
+            time: Stamp::Unknown,
+            offset: 0,
+            data: text.trim_end().as_bytes(),
+            content,
+        })?)
     }
 
     fn deliver(
@@ -140,25 +159,59 @@ impl<'a> LineReader<'a> {
     ) -> Result<(), Failure> {
         let time = line.time.or(self.heading_time.take());
         self.has_times |= time.is_some();
-        self.assembler.add(&Chunk { line: line.number, time: time.unwrap_or_default(), boundary, bytes }, emit)
+        self.assembler.add(
+            &Chunk {
+                line: line.number,
+                time: time.unwrap_or_default(),
+                boundary,
+                bytes,
+            },
+            emit,
+        )
     }
 
-    fn read_row(&mut self, layout: DumpLayout, line: &TextLine, emit: &mut Emit<'_>) -> Result<bool, Failure> {
-        let Some(row) = layout.row(line) else { return Ok(false) };
+    fn read_row(
+        &mut self,
+        layout: DumpLayout,
+        line: &TextLine,
+        emit: &mut Emit<'_>,
+    ) -> Result<bool, Failure> {
+        let Some(row) = layout.row(line) else {
+            return Ok(false);
+        };
         let mut bytes = match self.rows.gap_before(&row) {
             Ok(repeated) => repeated,
             Err(missing) => {
-                self.report_damage(line.number, format!("follows a gap of {missing} bytes in the dump"), "", emit)?;
+                self.report_damage(
+                    line.number,
+                    format!("follows a gap of {missing} bytes in the dump"),
+                    "",
+                    emit,
+                )?;
                 Vec::new()
             }
         };
         bytes.extend(&row.bytes);
-        let boundary = if row.offset == 0 { Boundary::Starts } else { Boundary::Continues };
+        let boundary = if row.offset == 0 {
+            Boundary::Starts
+        } else {
+            Boundary::Continues
+        };
         // What looks like a time in a row is in its text column.
-        let time = line.time.filter(|_| layout.has_prefix()).or(self.heading_time.take());
+        let time = line
+            .time
+            .filter(|_| layout.has_prefix())
+            .or(self.heading_time.take());
         self.has_times |= time.is_some();
-        self.assembler
-            .add(&Chunk { line: line.number, time: time.unwrap_or_default(), boundary, bytes: &bytes }, emit)?;
+        self.assembler.add(
+            &Chunk {
+                line: line.number,
+                time: time.unwrap_or_default(),
+                boundary,
+                bytes: &bytes,
+            },
+            emit,
+        )?;
         Ok(true)
     }
 
@@ -168,20 +221,35 @@ impl<'a> LineReader<'a> {
             return packets::is_whole(link, bytes).then_some(bytes.len());
         }
         let end = whole_blocks(bytes);
-        self.validator.fits(&bytes[..end]).then_some(if bytes.len() - end <= tail { end } else { bytes.len() })
+        self.validator
+            .fits(&bytes[..end])
+            .then_some(if bytes.len() - end <= tail {
+                end
+            } else {
+                bytes.len()
+            })
     }
 
-    fn read_line(&mut self, layout: &LineLayout, line: &TextLine, emit: &mut Emit<'_>) -> Result<bool, Failure> {
+    fn read_line(
+        &mut self,
+        layout: &LineLayout,
+        line: &TextLine,
+        emit: &mut Emit<'_>,
+    ) -> Result<bool, Failure> {
         let extracts = extracts(layout, line);
         for extract in &extracts {
-            let Some(length) = self.sound_length(&extract.bytes, layout.tail) else { continue };
+            let Some(length) = self.sound_length(&extract.bytes, layout.tail) else {
+                continue;
+            };
             if self.outlines.len() < MAX_OUTLINES {
                 self.outlines.insert(line.outline(extract.word));
             }
             self.has_other_words |= extract.word > 0 || length < extract.bytes.len();
             self.deliver(line, Boundary::Unknown, &extract.bytes[..length], emit)?;
             let has_comment = line.gap_before(extract.end).contains(['#', '/']);
-            if line.data_bytes(layout.notation) > length + layout.other_bytes + SLACK && !has_comment {
+            if line.data_bytes(layout.notation) > length + layout.other_bytes + SLACK
+                && !has_comment
+            {
                 self.report_damage(
                     line.number,
                     "holds further bytes that cannot be read".to_owned(),
@@ -194,23 +262,41 @@ impl<'a> LineReader<'a> {
         // What is not sound by itself is wrapped, damaged or of an unknown category, if it stands where data does.
         for extract in &extracts {
             let is_usual = extract.word == 0 || self.outlines.contains(&line.outline(extract.word));
-            let is_all_data = extract.end == line.word_count() || line.gap_before(extract.end).contains(['#', '/']);
+            let is_all_data = extract.end == line.word_count()
+                || line.gap_before(extract.end).contains(['#', '/']);
             let starts_block = matches!(extract.bytes[..], [cat, 0..=5, _, 1..=255, ..] if self.validator.knows(cat));
-            let continues = self.assembler.is_unfinished() && is_usual && is_all_data && !extract.bytes.is_empty();
-            let is_data =
-                (is_usual || self.outlines.is_empty()) && line.is_mostly_digits(extract.word, layout.notation);
-            let is_bare = extract.word == 0 && is_all_data && extract.bytes.len() > 1 && !self.has_other_words;
+            let continues = self.assembler.is_unfinished()
+                && is_usual
+                && is_all_data
+                && !extract.bytes.is_empty();
+            let is_data = (is_usual || self.outlines.is_empty())
+                && line.is_mostly_digits(extract.word, layout.notation);
+            let is_bare = extract.word == 0
+                && is_all_data
+                && extract.bytes.len() > 1
+                && !self.has_other_words;
             if !(continues || is_data || starts_block || is_bare) {
                 continue;
             }
             let next = line.word(extract.end);
-            if !is_all_data && (extract.bytes.is_empty() || line.is_mostly_digits(extract.end, layout.notation)) {
+            if !is_all_data
+                && (extract.bytes.is_empty() || line.is_mostly_digits(extract.end, layout.notation))
+            {
                 let word: String = next.chars().take(24).collect();
                 let why = format!("cannot be read: `{word}` is not {}", layout.notation.name());
                 self.report_damage(line.number, why, &line.text, emit)?;
             } else {
                 let is_apart = !self.is_in_data && self.format.meaning != Meaning::Blocks;
-                self.deliver(line, if is_apart { Boundary::Starts } else { Boundary::Unknown }, &extract.bytes, emit)?;
+                self.deliver(
+                    line,
+                    if is_apart {
+                        Boundary::Starts
+                    } else {
+                        Boundary::Unknown
+                    },
+                    &extract.bytes,
+                    emit,
+                )?;
             }
             return Ok(true);
         }
@@ -227,9 +313,9 @@ fn extracts(layout: &LineLayout, line: &TextLine) -> Vec<Extract> {
             Anchor::LineStart => Some(start.word),
             Anchor::LongestRun => longest.map(|first| first + start.word),
         };
-        let Some(word) =
-            word.filter(|&word| word < line.word_count() && extracts.iter().all(|other| other.word != word))
-        else {
+        let Some(word) = word.filter(|&word| {
+            word < line.word_count() && extracts.iter().all(|other| other.word != word)
+        }) else {
             continue;
         };
         let (mut bytes, end) = line.run(word, layout.notation);

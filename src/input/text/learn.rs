@@ -21,13 +21,25 @@ const TELLING_SIZE: usize = 16;
 
 /// Data at the start of the line or of its longest run, with nothing after it.
 fn plain_layout(notation: ByteNotation) -> LineLayout {
-    let starts = [Anchor::LongestRun, Anchor::LineStart].map(|anchor| DataStart { anchor, word: 0, skip: 0 });
-    LineLayout { notation, starts: starts.into(), tail: 0, other_bytes: 0 }
+    let starts = [Anchor::LongestRun, Anchor::LineStart].map(|anchor| DataStart {
+        anchor,
+        word: 0,
+        skip: 0,
+    });
+    LineLayout {
+        notation,
+        starts: starts.into(),
+        tail: 0,
+        other_bytes: 0,
+    }
 }
 
 /// The format for a text that the user calls hex, though it does not look so.
 pub fn plain_hex() -> TextFormat {
-    TextFormat { layout: TextLayout::Lines(plain_layout(ByteNotation::Hex)), meaning: Meaning::Blocks }
+    TextFormat {
+        layout: TextLayout::Lines(plain_layout(ByteNotation::Hex)),
+        meaning: Meaning::Blocks,
+    }
 }
 
 /// A payload or a packet that was found in a line.
@@ -50,13 +62,25 @@ fn search(line: &TextLine, notation: ByteNotation, validator: &dyn Validator) ->
         for at in start..before.len().min(MAX_PREFIX) {
             let rest = &bytes[at..];
             let blocks = whole_blocks(rest);
-            let (meaning, length) = match LINKS.into_iter().find(|&link| packets::is_whole(link, rest)) {
+            let (meaning, length) = match LINKS
+                .into_iter()
+                .find(|&link| packets::is_whole(link, rest))
+            {
                 Some(link) => (Meaning::Packets(link), rest.len()),
-                None if rest.len() - blocks <= MAX_TAIL && validator.fits(&rest[..blocks]) => (Meaning::Blocks, blocks),
+                None if rest.len() - blocks <= MAX_TAIL && validator.fits(&rest[..blocks]) => {
+                    (Meaning::Blocks, blocks)
+                }
                 None => continue,
             };
-            let starts = [(Anchor::LineStart, word), (Anchor::LongestRun, word - first)];
-            let starts = starts.map(|(anchor, word)| DataStart { anchor, word, skip: at - start });
+            let starts = [
+                (Anchor::LineStart, word),
+                (Anchor::LongestRun, word - first),
+            ];
+            let starts = starts.map(|(anchor, word)| DataStart {
+                anchor,
+                word,
+                skip: at - start,
+            });
             return Some(FoundData {
                 meaning,
                 starts,
@@ -72,10 +96,18 @@ fn search(line: &TextLine, notation: ByteNotation, validator: &dyn Validator) ->
 }
 
 /// The format that the finds in some lines agree on.
-fn searched_format(lines: &[TextLine], notation: ByteNotation, validator: &dyn Validator) -> Option<TextFormat> {
-    let with_bytes = lines.iter().filter(|line| line.runs(notation).any(|(_, length)| length > 5));
-    let mut finds: Vec<FoundData> =
-        with_bytes.take(SEARCHED_LINES).filter_map(|line| search(line, notation, validator)).collect();
+fn searched_format(
+    lines: &[TextLine],
+    notation: ByteNotation,
+    validator: &dyn Validator,
+) -> Option<TextFormat> {
+    let with_bytes = lines
+        .iter()
+        .filter(|line| line.runs(notation).any(|(_, length)| length > 5));
+    let mut finds: Vec<FoundData> = with_bytes
+        .take(SEARCHED_LINES)
+        .filter_map(|line| search(line, notation, validator))
+        .collect();
     let meaning = finds
         .iter()
         .map(|find| find.meaning)
@@ -87,7 +119,11 @@ fn searched_format(lines: &[TextLine], notation: ByteNotation, validator: &dyn V
     }
     // What only the odd line shows is damage, such as a first block that is broken.
     let is_usual = |count: usize| 5 * count > finds.len() && (count > 1 || finds.len() <= 2);
-    let mut starts: Vec<DataStart> = votes.keys().copied().filter(|start| is_usual(votes[start])).collect();
+    let mut starts: Vec<DataStart> = votes
+        .keys()
+        .copied()
+        .filter(|start| is_usual(votes[start]))
+        .collect();
     starts.sort_by_key(|start| std::cmp::Reverse(votes[start]));
     let usual_most = |measure: fn(&FoundData) -> usize| {
         let mut values: Vec<usize> = finds.iter().map(measure).collect();
@@ -100,7 +136,10 @@ fn searched_format(lines: &[TextLine], notation: ByteNotation, validator: &dyn V
         tail: usual_most(|find| find.tail),
         other_bytes: usual_most(|find| find.other_bytes),
     };
-    Some(TextFormat { layout: TextLayout::Lines(layout), meaning })
+    Some(TextFormat {
+        layout: TextLayout::Lines(layout),
+        meaning,
+    })
 }
 
 /// The formats worth trying. Among those that find as much, the first wins.
@@ -109,16 +148,32 @@ fn candidates(lines: &[TextLine], validator: &dyn Validator) -> Vec<TextFormat> 
     let packets = LINKS.map(Meaning::Packets);
     // Only a reading by lines can give a block the time that stands above it.
     let has_time = lines.first().is_some_and(|line| line.time.is_some());
-    let file_or_blocks = if has_time { [Meaning::Blocks, Meaning::File] } else { [Meaning::File, Meaning::Blocks] };
+    let file_or_blocks = if has_time {
+        [Meaning::Blocks, Meaning::File]
+    } else {
+        [Meaning::File, Meaning::Blocks]
+    };
     for layout in DumpLayout::candidates(lines) {
         let meanings = packets.into_iter().chain(file_or_blocks);
-        formats.extend(meanings.map(|meaning| TextFormat { layout: TextLayout::Dump(layout), meaning }));
+        formats.extend(meanings.map(|meaning| TextFormat {
+            layout: TextLayout::Dump(layout),
+            meaning,
+        }));
     }
     for notation in ByteNotation::ALL {
-        if lines.iter().any(|line| line.runs(notation).any(|(_, length)| length > 1)) {
+        if lines
+            .iter()
+            .any(|line| line.runs(notation).any(|(_, length)| length > 1))
+        {
             let layout = TextLayout::Lines(plain_layout(notation));
-            let meanings = [Meaning::Blocks].into_iter().chain(packets).chain([Meaning::File]);
-            formats.extend(meanings.map(|meaning| TextFormat { layout: layout.clone(), meaning }));
+            let meanings = [Meaning::Blocks]
+                .into_iter()
+                .chain(packets)
+                .chain([Meaning::File]);
+            formats.extend(meanings.map(|meaning| TextFormat {
+                layout: layout.clone(),
+                meaning,
+            }));
             formats.extend(searched_format(lines, notation, validator));
         }
     }
@@ -148,7 +203,9 @@ impl TrialResult {
         // Enough lines fill up any length, so a long block proves nothing by being whole.
         let is_short = matches!(data, [_, 0..MAX_LENGTH_HIGH, ..]);
         match frame.content {
-            Content::Packet { link, .. } if meaning == Meaning::File || packets::is_whole(link, data) => {
+            Content::Packet { link, .. }
+                if meaning == Meaning::File || packets::is_whole(link, data) =>
+            {
                 self.add_sound(size);
                 self.flawless = self.flawless.max(size);
             }
@@ -181,16 +238,22 @@ impl TrialResult {
 
     /// For a text that holds nothing but hex.
     fn convinces_alone(&self) -> bool {
-        let chained = if self.sourced_frames > 0 { self.chained } else { 0 };
+        let chained = if self.sourced_frames > 0 {
+            self.chained
+        } else {
+            0
+        };
         3 * self.sound + chained + self.cut > self.damaged
     }
 
     /// For a text with other words, in which `all_bytes` could be data.
     fn convinces_among(&self, all_bytes: usize) -> bool {
         let whole = self.sound + self.chained;
-        let is_telling = self.flawless >= TELLING_SIZE && (self.sound_frames >= 3 || 8 * self.sound >= all_bytes);
+        let is_telling = self.flawless >= TELLING_SIZE
+            && (self.sound_frames >= 3 || 8 * self.sound >= all_bytes);
         let is_data = self.flawless > 0 || self.sourced_frames >= 3;
-        (is_telling && whole > self.damaged) || (is_data && 2 * whole >= all_bytes && whole > 2 * self.damaged)
+        (is_telling && whole > self.damaged)
+            || (is_data && 2 * whole >= all_bytes && whole > 2 * self.damaged)
     }
 }
 
@@ -213,14 +276,31 @@ pub fn learn<'a>(
             Ok(())
         };
         let read = lines.iter().try_for_each(|line| reader.read(line, emit));
-        let last = if supply == Supply::Idle { supply } else { Supply::Ended };
-        if read.and_then(|()| reader.assembler.pause(last, emit)).is_err() {
+        let last = if supply == Supply::Idle {
+            supply
+        } else {
+            Supply::Ended
+        };
+        if read
+            .and_then(|()| reader.assembler.pause(last, emit))
+            .is_err()
+        {
             continue;
         }
-        let is_bare = reader.skipped_lines == 0 && !reader.has_other_words && reader.format == plain_hex();
-        let convinces = if is_bare { found.convinces_alone() } else { found.convinces_among(all_bytes) };
-        if convinces && best.as_ref().is_none_or(|(score, _)| found.score() > *score) {
-            let is_whole = found.damaged + found.chained + found.cut == 0 && reader.skipped_lines == 0;
+        let is_bare =
+            reader.skipped_lines == 0 && !reader.has_other_words && reader.format == plain_hex();
+        let convinces = if is_bare {
+            found.convinces_alone()
+        } else {
+            found.convinces_among(all_bytes)
+        };
+        if convinces
+            && best
+                .as_ref()
+                .is_none_or(|(score, _)| found.score() > *score)
+        {
+            let is_whole =
+                found.damaged + found.chained + found.cut == 0 && reader.skipped_lines == 0;
             best = Some((found.score(), reader));
             if is_whole {
                 break;

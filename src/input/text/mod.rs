@@ -35,12 +35,16 @@ impl LineCutter {
     /// The next line of `data` and its length. A line that is too long has no text, and may come in several parts.
     fn next(&mut self, data: &[u8], supply: Supply) -> Option<(Option<TextLine>, usize)> {
         let ended = (supply == Supply::Ended && !data.is_empty()).then_some(data.len());
-        let whole = self.encoding.line_length(data, supply != Supply::More).or(ended);
+        let whole = self
+            .encoding
+            .line_length(data, supply != Supply::More)
+            .or(ended);
         // An even length keeps UTF-16 in step.
         let length = whole.or((data.len() > MAX_LINE).then_some(data.len() & !1))?;
         let is_rest = std::mem::replace(&mut self.is_skipping, whole.is_none());
         self.count += u64::from(!is_rest);
-        let text = (!is_rest && length <= MAX_LINE).then(|| self.encoding.decode(&data[..length]).into_owned());
+        let text = (!is_rest && length <= MAX_LINE)
+            .then(|| self.encoding.decode(&data[..length]).into_owned());
         Some((text.map(|text| TextLine::new(self.count, text)), length))
     }
 }
@@ -59,13 +63,26 @@ pub struct TextParser<'a> {
 }
 
 fn note(text: String) -> Frame<'static> {
-    Frame { number: 0, time: Stamp::Unknown, offset: 0, data: &[], content: Content::Note(text) }
+    Frame {
+        number: 0,
+        time: Stamp::Unknown,
+        offset: 0,
+        data: &[],
+        content: Content::Note(text),
+    }
 }
 
 /// What was learnt, unless the text is plain hex or a plain dump.
 fn lesson(reader: &LineReader<'_>) -> Option<String> {
     let (notation, place) = match &reader.format.layout {
-        TextLayout::Lines(layout) => (layout.notation, if reader.has_other_words { " among other words" } else { "" }),
+        TextLayout::Lines(layout) => (
+            layout.notation,
+            if reader.has_other_words {
+                " among other words"
+            } else {
+                ""
+            },
+        ),
         TextLayout::Dump(_) => (ByteNotation::Hex, " in a dump"),
     };
     let what = match reader.format.meaning {
@@ -76,14 +93,30 @@ fn lesson(reader: &LineReader<'_>) -> Option<String> {
     let is_plain = notation == ByteNotation::Hex
         && !reader.has_other_words
         && !matches!(reader.format.meaning, Meaning::Packets(_));
-    let time = if reader.has_times { ", with its times as reception times" } else { "" };
-    (!is_plain || reader.has_times)
-        .then(|| format!("the text is read as {what}, written as {}{place}{time}", notation.name()))
+    let time = if reader.has_times {
+        ", with its times as reception times"
+    } else {
+        ""
+    };
+    (!is_plain || reader.has_times).then(|| {
+        format!(
+            "the text is read as {what}, written as {}{place}{time}",
+            notation.name()
+        )
+    })
 }
 
 impl<'a> TextParser<'a> {
     pub fn new(forced: Option<Container>, validator: &'a dyn Validator) -> Self {
-        Self { validator, forced, lines: None, reader: None, description: String::new(), passed_lines: 0, tried: 0 }
+        Self {
+            validator,
+            forced,
+            lines: None,
+            reader: None,
+            description: String::new(),
+            passed_lines: 0,
+            tried: 0,
+        }
     }
 
     /// Learns from the start of `data`. Returns how much of it holds no data and can be passed over.
@@ -96,7 +129,9 @@ impl<'a> TextParser<'a> {
     ) -> Result<usize, Failure> {
         // A trickle of lines must not start the same search over and over.
         let barely_grown = self.tried > 4096 && data.len() < self.tried + self.tried / 8;
-        if data.len() < SAMPLE && (supply == Supply::More || (supply == Supply::Idle && barely_grown)) {
+        if data.len() < SAMPLE
+            && (supply == Supply::More || (supply == Supply::Idle && barely_grown))
+        {
             return Ok(0);
         }
         let mut ahead = *lines;
@@ -109,11 +144,20 @@ impl<'a> TextParser<'a> {
                 break;
             }
         }
-        let inner = self.forced.filter(|forced| !matches!(forced, Container::Hex));
+        let inner = self
+            .forced
+            .filter(|forced| !matches!(forced, Container::Hex));
         let is_cut = length < data.len() && length >= SAMPLE;
-        match learn::learn(&sample, if is_cut { Supply::More } else { supply }, inner, self.validator) {
+        match learn::learn(
+            &sample,
+            if is_cut { Supply::More } else { supply },
+            inner,
+            self.validator,
+        ) {
             Some(trained) => {
-                lesson(&trained).into_iter().try_for_each(|text| emit(note(text)))?;
+                lesson(&trained)
+                    .into_iter()
+                    .try_for_each(|text| emit(note(text)))?;
                 self.reader = Some(trained.restarted(inner));
             }
             None if inner.is_none() && self.forced.is_some() => {
@@ -132,14 +176,26 @@ impl<'a> TextParser<'a> {
 }
 
 impl Parser for TextParser<'_> {
-    fn parse(&mut self, data: &[u8], offset: u64, supply: Supply, emit: &mut Emit<'_>) -> Result<usize, Failure> {
+    fn parse(
+        &mut self,
+        data: &[u8],
+        offset: u64,
+        supply: Supply,
+        emit: &mut Emit<'_>,
+    ) -> Result<usize, Failure> {
         let mut lines = self.lines.unwrap_or_else(|| {
             self.description = foreign::describe(data);
-            LineCutter { encoding: Encoding::of(data), count: 0, is_skipping: false }
+            LineCutter {
+                encoding: Encoding::of(data),
+                count: 0,
+                is_skipping: false,
+            }
         });
         let mut done = 0;
         while self.reader.is_none() {
-            if offset + done as u64 > MAX_SEARCHED || (done == data.len() && supply == Supply::Ended) {
+            if offset + done as u64 > MAX_SEARCHED
+                || (done == data.len() && supply == Supply::Ended)
+            {
                 return Err(Failure::Foreign(std::mem::take(&mut self.description)));
             }
             match self.learn(&mut lines, &data[done..], supply, emit)? {
@@ -153,7 +209,10 @@ impl Parser for TextParser<'_> {
                 match line {
                     Some(line) => reader.read(&line, emit)?,
                     None if lines.count > last => {
-                        let why = format!("is over {} MiB long, and is skipped; wrap it", MAX_LINE >> 20);
+                        let why = format!(
+                            "is over {} MiB long, and is skipped; wrap it",
+                            MAX_LINE >> 20
+                        );
                         reader.report_damage(lines.count, why, "", emit)?;
                     }
                     None => {}
@@ -164,7 +223,11 @@ impl Parser for TextParser<'_> {
             reader.assembler.pause(supply, emit)?;
             let skipped = self.passed_lines + reader.skipped_lines;
             if supply == Supply::Ended && skipped > 0 {
-                let noun = if skipped == 1 { "line without data was" } else { "lines without data were" };
+                let noun = if skipped == 1 {
+                    "line without data was"
+                } else {
+                    "lines without data were"
+                };
                 emit(note(format!("{skipped} {noun} skipped")))?;
             }
         }

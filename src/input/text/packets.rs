@@ -25,10 +25,19 @@ pub fn stated_length(link: u16, packet: &[u8]) -> Option<usize> {
     let start = ip_start(link, packet)?;
     let ip = packet.get(start..)?;
     let (protocol, length) = match Ipv4HeaderSlice::from_slice(ip) {
-        Ok(header) => (header.protocol(), header.payload_len().map(|_| usize::from(header.total_len())).ok()?),
+        Ok(header) => (
+            header.protocol(),
+            header
+                .payload_len()
+                .map(|_| usize::from(header.total_len()))
+                .ok()?,
+        ),
         Err(_) => {
             let header = Ipv6HeaderSlice::from_slice(ip).ok()?;
-            (header.next_header(), 40 + usize::from(header.payload_length()))
+            (
+                header.next_header(),
+                40 + usize::from(header.payload_length()),
+            )
         }
     };
     matches!(protocol.0, 1 | 2 | 6 | 17 | 44 | 47 | 58).then_some(start + length)
@@ -36,5 +45,6 @@ pub fn stated_length(link: u16, packet: &[u8]) -> Option<usize> {
 
 /// Whether bytes are one packet, with at most padding and a check sequence after it.
 pub fn is_whole(link: u16, packet: &[u8]) -> bool {
-    stated_length(link, packet).is_some_and(|length| (length..=length.max(60) + 10).contains(&packet.len()))
+    stated_length(link, packet)
+        .is_some_and(|length| (length..=length.max(60) + 10).contains(&packet.len()))
 }

@@ -41,7 +41,10 @@ impl Member {
 
 impl ItemWriter {
     pub fn new(edition: &Edition) -> Self {
-        Self { members: edition.nodes.iter().map(|_| OnceCell::new()).collect(), zero_padded: Cell::new(false) }
+        Self {
+            members: edition.nodes.iter().map(|_| OnceCell::new()).collect(),
+            zero_padded: Cell::new(false),
+        }
     }
 
     /// A value without its key.
@@ -49,7 +52,11 @@ impl ItemWriter {
         let start = out.len();
         let name = value.node.name.len();
         self.member(value, out);
-        let key = if name == 0 { ",".len() } else { name + r#","":"#.len() };
+        let key = if name == 0 {
+            ",".len()
+        } else {
+            name + r#","":"#.len()
+        };
         out.copy_within(start + key.., start);
         out.truncate(out.len() - key);
     }
@@ -77,16 +84,31 @@ impl ItemWriter {
 
     /// It only passes the member on, and is kept apart so that the match above stays short.
     #[inline(never)]
-    fn varying(&self, member: Option<&Member>, record: &Record<'_>, node: NodeId, bit: usize, out: &mut Buffer) {
+    fn varying(
+        &self,
+        member: Option<&Member>,
+        record: &Record<'_>,
+        node: NodeId,
+        bit: usize,
+        out: &mut Buffer,
+    ) {
         match member {
-            Some(Member::Extended(extents)) if !record.layout.irregular => self.extended(extents, record, bit, out),
+            Some(Member::Extended(extents)) if !record.layout.irregular => {
+                self.extended(extents, record, bit, out)
+            }
             Some(Member::Walked(key)) => self.structure(key, record, node, bit, out),
             _ => self.member(&record.value(node, bit), out),
         }
     }
 
     #[inline(never)]
-    fn extended(&self, extents: &[(Template, usize)], record: &Record<'_>, bit: usize, out: &mut Buffer) {
+    fn extended(
+        &self,
+        extents: &[(Template, usize)],
+        record: &Record<'_>,
+        bit: usize,
+        out: &mut Buffer,
+    ) {
         for (extent, last) in extents {
             extent.write(record, bit, &self.zero_padded, out);
             if record.bytes[bit / 8 + last] & 1 == 0 {
@@ -101,15 +123,30 @@ impl ItemWriter {
     fn member(&self, &Value { record, node, bit }: &Value<'_>, out: &mut Buffer) {
         match self.members[node.id.0 as usize].get_or_init(|| Member::new(record.edition, node)) {
             Member::Fixed(template) => template.write(record, bit, &self.zero_padded, out),
-            Member::Extended(extents) if !record.layout.irregular => self.extended(extents, record, bit, out),
-            Member::Extended(_) => self.structure(&Snippet::new(&key(node)), record, node.id, bit, out),
+            Member::Extended(extents) if !record.layout.irregular => {
+                self.extended(extents, record, bit, out)
+            }
+            Member::Extended(_) => {
+                self.structure(&Snippet::new(&key(node)), record, node.id, bit, out)
+            }
             Member::Walked(key) => self.structure(key, record, node.id, bit, out),
         }
     }
 
     #[inline(never)]
-    fn structure(&self, key: &Snippet, record: &Record<'_>, node: NodeId, bit: usize, out: &mut Buffer) {
-        let value = &Value { record, node: record.edition.node(node), bit };
+    fn structure(
+        &self,
+        key: &Snippet,
+        record: &Record<'_>,
+        node: NodeId,
+        bit: usize,
+        out: &mut Buffer,
+    ) {
+        let value = &Value {
+            record,
+            node: record.edition.node(node),
+            bit,
+        };
         key.write(out);
         if record.layout.irregular {
             self.walk(value, out);

@@ -40,9 +40,16 @@ struct EditionText {
 impl EditionText {
     fn new(edition: &Edition) -> Self {
         let untyped = format!(r#","cat":{},"edition":"{}""#, edition.cat, edition.name);
-        let typed =
-            edition.profile.type_names.iter().map(|name| Snippet::new(&format!(r#"{untyped},"type":"{name}""#)));
-        Self { typed: typed.collect(), untyped: Snippet::new(&untyped), items: ItemWriter::new(edition) }
+        let typed = edition
+            .profile
+            .type_names
+            .iter()
+            .map(|name| Snippet::new(&format!(r#"{untyped},"type":"{name}""#)));
+        Self {
+            typed: typed.collect(),
+            untyped: Snippet::new(&untyped),
+            items: ItemWriter::new(edition),
+        }
     }
 }
 
@@ -73,7 +80,10 @@ impl<'a> Json<'a> {
     }
 
     pub fn only(scope: Scope<'a>, fields: Chosen) -> Self {
-        Self { only: Some(BoundFields::new(fields)), ..Self::new(scope, false, None) }
+        Self {
+            only: Some(BoundFields::new(fields)),
+            ..Self::new(scope, false, None)
+        }
     }
 
     /// The keys that say where a line's bytes were found.
@@ -121,19 +131,31 @@ impl View for Json<'_> {
 
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) -> io::Result<()> {
         if let Some(fields) = &mut self.only {
-            self.values.object(out, fields, &Subject::new(report, &self.scope));
+            self.values
+                .object(out, fields, &Subject::new(report, &self.scope));
             out.push(b'\n');
             return Ok(());
         }
-        let Report { record, origin, facts, .. } = *report;
+        let Report {
+            record,
+            origin,
+            facts,
+            ..
+        } = *report;
         self.open(origin, facts.offset, out);
-        let text = self.editions.get(record.edition, || EditionText::new(record.edition));
+        let text = self
+            .editions
+            .get(record.edition, || EditionText::new(record.edition));
         match record.message_type() {
             Some(MessageType::Named(index)) => text.typed[usize::from(index)].write(out),
             kind => {
                 text.untyped.write(out);
                 if let Some(kind) = kind {
-                    let _ = write!(out, r#","type":"{}""#, record.edition.profile.type_label(kind));
+                    let _ = write!(
+                        out,
+                        r#","type":"{}""#,
+                        record.edition.profile.type_label(kind)
+                    );
                 }
             }
         }
@@ -157,7 +179,8 @@ impl View for Json<'_> {
         if let Some(fields) = &mut self.derived {
             let start = out.len();
             out.put(r#","derived":"#);
-            self.values.object(out, fields, &Subject::new(report, &self.scope));
+            self.values
+                .object(out, fields, &Subject::new(report, &self.scope));
             if out.ends_with(br#""derived":{}"#) {
                 out.truncate(start);
             }

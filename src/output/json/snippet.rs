@@ -15,7 +15,11 @@ impl Snippet {
         let (first, rest) = text.as_bytes().split_at(text.len().min(START));
         let mut start = [0; START];
         start[..first.len()].copy_from_slice(first);
-        Self { start, length: first.len(), rest: rest.into() }
+        Self {
+            start,
+            length: first.len(),
+            rest: rest.into(),
+        }
     }
 
     #[inline(always)]

@@ -70,16 +70,26 @@ pub struct Step {
     pub closing_length: u8,
 }
 
-const _: () = assert!(size_of::<Step>() == 64, "a step fills one line of the cache");
+const _: () = assert!(
+    size_of::<Step>() == 64,
+    "a step fills one line of the cache"
+);
 
 impl Step {
     pub fn empty() -> Self {
-        Self { texts: [StepText([0; STEP])].into(), ..Self::default() }
+        Self {
+            texts: [StepText([0; STEP])].into(),
+            ..Self::default()
+        }
     }
 
     /// How far `bit` lies from the step's first value, which it becomes if there is none.
     pub fn distance(&self, bit: usize) -> usize {
-        if self.anchored { bit - self.bit as usize } else { 0 }
+        if self.anchored {
+            bit - self.bit as usize
+        } else {
+            0
+        }
     }
 
     pub fn anchor(&mut self, bit: usize) -> usize {
@@ -97,19 +107,31 @@ impl Step {
     #[inline(always)]
     fn integer(&self, field: u64) -> i64 {
         let spare = 64 - self.width;
-        if self.is_signed { field as i64 >> spare } else { (field >> spare) as i64 }
+        if self.is_signed {
+            field as i64 >> spare
+        } else {
+            (field >> spare) as i64
+        }
     }
 
     /// For a value that begins at bit `start` of the record.
     #[inline(always)]
-    pub fn write(&self, record: &Record<'_>, start: usize, zero_padded: &Cell<bool>, out: &mut Buffer) {
+    pub fn write(
+        &self,
+        record: &Record<'_>,
+        start: usize,
+        zero_padded: &Cell<bool>,
+        out: &mut Buffer,
+    ) {
         let bit = start + self.bit as usize;
         let word = bits::window(record.bytes, bit / 8) << (bit % 8);
         let text = out.room::<{ STEP + ROOM }>();
         let ready = &self.texts[(word >> 1 >> (63 - self.table_bits)) as usize];
         let lead = ready.len();
         text[..STEP].copy_from_slice(&ready.0);
-        let Some(room) = text[lead..].first_chunk_mut() else { return };
+        let Some(room) = text[lead..].first_chunk_mut() else {
+            return;
+        };
         let field = word << self.skip;
         let length = match &self.tail {
             Tail::None => return out.advance(lead),
@@ -128,11 +150,24 @@ impl Step {
 
     /// Writes a tail that may need more than a [`ROOM`].
     #[inline(never)]
-    fn write_slowly(&self, record: &Record<'_>, bit: usize, field: u64, zero_padded: &Cell<bool>, out: &mut Buffer) {
+    fn write_slowly(
+        &self,
+        record: &Record<'_>,
+        bit: usize,
+        field: u64,
+        zero_padded: &Cell<bool>,
+        out: &mut Buffer,
+    ) {
         match self.tail {
-            Tail::Other(Other::Nearest(scale)) => real(out, scale.times(self.integer(field) as f64)),
+            Tail::Other(Other::Nearest(scale)) => {
+                real(out, scale.times(self.integer(field) as f64))
+            }
             Tail::Other(Other::Node(node)) => {
-                let value = Value { record, node: record.edition.node(node), bit: bit + usize::from(self.skip) };
+                let value = Value {
+                    record,
+                    node: record.edition.node(node),
+                    bit: bit + usize::from(self.skip),
+                };
                 other(&value, zero_padded, out);
             }
             _ => {}
@@ -143,7 +178,11 @@ impl Step {
 
 #[inline(never)]
 fn other(value: &Value<'_>, zero_padded: &Cell<bool>, out: &mut Buffer) {
-    if !value.node.element().is_some_and(|element| element.kind.is_text()) {
+    if !value
+        .node
+        .element()
+        .is_some_and(|element| element.kind.is_text())
+    {
         return real(out, value.number());
     }
     // Plain text has no zero code.

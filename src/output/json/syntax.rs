@@ -6,7 +6,11 @@ use crate::output::text::{hex, hex_pair};
 /// One character of a JSON string. All control characters are escaped, also those that JSON would allow.
 #[inline(always)]
 pub fn character(out: &mut Buffer, c: char) {
-    if matches!(c, ' '..='~') && c != '"' && c != '\\' { out.push(c as u8) } else { escape(out, c) }
+    if matches!(c, ' '..='~') && c != '"' && c != '\\' {
+        out.push(c as u8)
+    } else {
+        escape(out, c)
+    }
 }
 
 fn escape(out: &mut Buffer, c: char) {

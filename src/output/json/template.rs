@@ -16,7 +16,11 @@ const TABLE_BITS: usize = 8;
 
 /// The comma and key in front of a node's value.
 pub fn key(node: &Node) -> String {
-    if node.name.is_empty() { ",".to_owned() } else { format!(r#","{}":"#, node.name) }
+    if node.name.is_empty() {
+        ",".to_owned()
+    } else {
+        format!(r#","{}":"#, node.name)
+    }
 }
 
 #[derive(Default)]
@@ -26,7 +30,9 @@ impl Template {
     /// A node with its key; `None` if its layout varies.
     pub fn member(edition: &Edition, node: &Node) -> Option<Self> {
         let mut template = Self::default();
-        template.add(edition, node, &key(node), 0).map(|()| template)
+        template
+            .add(edition, node, &key(node), 0)
+            .map(|()| template)
     }
 
     /// The extents of an extended item, from its key up to the closing bracket.
@@ -34,18 +40,36 @@ impl Template {
         let mut opening = Some(key(node) + "{");
         let templates = extents.iter().map(|extent| {
             let mut template = Self::default();
-            let is_first = opening.take().inspect(|opening| template.text(opening)).is_some();
+            let is_first = opening
+                .take()
+                .inspect(|opening| template.text(opening))
+                .is_some();
             // Without a first member, the next extent would start with a comma too many.
-            (template.fields(edition, &extent.fields, 0, is_first)? > 0 || !is_first).then_some(template)
+            (template.fields(edition, &extent.fields, 0, is_first)? > 0 || !is_first)
+                .then_some(template)
         });
         templates.collect()
     }
 
     /// Adds the members of an object at `bit`, and returns how many they are.
-    fn fields(&mut self, edition: &Edition, fields: &[NodeId], bit: usize, are_first: bool) -> Option<usize> {
-        let mut named = fields.iter().map(|&id| edition.node(id)).filter(|field| !matches!(field.shape, Shape::Spare));
+    fn fields(
+        &mut self,
+        edition: &Edition,
+        fields: &[NodeId],
+        bit: usize,
+        are_first: bool,
+    ) -> Option<usize> {
+        let mut named = fields
+            .iter()
+            .map(|&id| edition.node(id))
+            .filter(|field| !matches!(field.shape, Shape::Spare));
         named.try_fold(0, |count, field| {
-            self.add(edition, field, &key(field)[usize::from(are_first && count == 0)..], bit + field.offset as usize)?;
+            self.add(
+                edition,
+                field,
+                &key(field)[usize::from(are_first && count == 0)..],
+                bit + field.offset as usize,
+            )?;
             Some(count + 1)
         })
     }
@@ -69,11 +93,14 @@ impl Template {
     }
 
     fn element(&mut self, node: &Node, element: &Element, bit: usize) {
-        let plain = element.kind == Kind::Unsigned && element.scale == Ratio::ONE && element.bias == 0;
+        let plain =
+            element.kind == Kind::Unsigned && element.scale == Ratio::ONE && element.bias == 0;
         let quantity = Quantity::new(element.scale, node.bits);
         match element.kind {
             Kind::Unsigned | Kind::Signed
-                if element.bias == 0 && quantity.is_exact() && self.tabulate(node, element, bit) => {}
+                if element.bias == 0
+                    && quantity.is_exact()
+                    && self.tabulate(node, element, bit) => {}
             Kind::Unsigned | Kind::Signed => {
                 let tail = match quantity {
                     _ if element.bias != 0 => Tail::Other(Other::Node(node.id)),
@@ -91,7 +118,11 @@ impl Template {
                         Kind::Hex => Other::Hex,
                         _ => Other::Node(node.id),
                     };
-                    self.tail(Tail::Other(tail), bit + at as usize, (node.bits - at).min(size as u32));
+                    self.tail(
+                        Tail::Other(tail),
+                        bit + at as usize,
+                        (node.bits - at).min(size as u32),
+                    );
                 }
                 self.close(b'"');
             }
@@ -100,7 +131,11 @@ impl Template {
 
     /// The last step if it has no tail yet and is `usable`, else a new one.
     fn step(&mut self, usable: impl Fn(&Step) -> bool) -> &mut Step {
-        if !self.0.last().is_some_and(|step| matches!(step.tail, Tail::None) && usable(step)) {
+        if !self
+            .0
+            .last()
+            .is_some_and(|step| matches!(step.tail, Tail::None) && usable(step))
+        {
             self.0.push(Step::empty());
         }
         let last = self.0.len() - 1;
@@ -116,7 +151,11 @@ impl Template {
     }
 
     fn close(&mut self, mark: u8) {
-        match self.0.last_mut().filter(|step| !matches!(step.tail, Tail::None) && step.closing_length < 4) {
+        match self
+            .0
+            .last_mut()
+            .filter(|step| !matches!(step.tail, Tail::None) && step.closing_length < 4)
+        {
             Some(step) => {
                 step.closing[usize::from(step.closing_length)] = mark;
                 step.closing_length += 1;
@@ -131,12 +170,21 @@ impl Template {
         let quantity = Quantity::new(element.scale, node.bits);
         let covers = |step: &Step| step.distance(bit) + width <= TABLE_BITS;
         // A flag is likely to be followed by more, so it is worth a new step.
-        if width > 3 && !self.0.last().is_some_and(|step| matches!(step.tail, Tail::None) && covers(step)) {
+        if width > 3
+            && !self
+                .0
+                .last()
+                .is_some_and(|step| matches!(step.tail, Tail::None) && covers(step))
+        {
             return false;
         }
         let number = |raw: u64| {
             let mut room = [0; ROOM];
-            let raw = if element.kind == Kind::Signed { bits::signed(raw, node.bits) } else { raw as i64 };
+            let raw = if element.kind == Kind::Signed {
+                bits::signed(raw, node.bits)
+            } else {
+                raw as i64
+            };
             (quantity.fill(&mut room, raw), room)
         };
         let numbers: Vec<(usize, Room)> = (0..1 << width).map(number).collect();
@@ -165,7 +213,13 @@ impl Template {
 
     /// Writes the value that starts at bit `start` of the record, and notes any text that is padded with zeros.
     #[inline(always)]
-    pub fn write(&self, record: &Record<'_>, start: usize, zero_padded: &Cell<bool>, out: &mut Buffer) {
+    pub fn write(
+        &self,
+        record: &Record<'_>,
+        start: usize,
+        zero_padded: &Cell<bool>,
+        out: &mut Buffer,
+    ) {
         for step in &self.0 {
             step.write(record, start, zero_padded, out);
         }

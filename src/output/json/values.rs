@@ -32,9 +32,12 @@ impl Values {
                 self.calendar.write(out, time);
                 out.push(b'"');
             }
-            Datum::Wire(value) => {
-                self.plans.get(value.record.edition, || ItemWriter::new(value.record.edition)).value(&value, out)
-            }
+            Datum::Wire(value) => self
+                .plans
+                .get(value.record.edition, || {
+                    ItemWriter::new(value.record.edition)
+                })
+                .value(&value, out),
             Datum::Register(value) => self.register(out, &value),
         }
     }
@@ -45,7 +48,11 @@ impl Values {
                 let _ = write!(out, ",\"{}\":", field.node.name);
                 self.datum(
                     out,
-                    if field.node.element().is_some() { Datum::Wire(field) } else { Datum::Register(field) },
+                    if field.node.element().is_some() {
+                        Datum::Wire(field)
+                    } else {
+                        Datum::Register(field)
+                    },
                 );
             });
         });
@@ -70,7 +77,8 @@ impl Values {
     /// An object of the fields that have a value.
     pub fn object(&mut self, out: &mut Buffer, fields: &mut BoundFields, subject: &Subject<'_>) {
         enclose(out, b"{}", |out| {
-            let (names, fields) = fields.fields(subject.report.record.edition, subject.scope.catalogue);
+            let (names, fields) =
+                fields.fields(subject.report.record.edition, subject.scope.catalogue);
             for ((label, _), field) in names.iter().zip(fields) {
                 let start = out.len();
                 out.push(b',');

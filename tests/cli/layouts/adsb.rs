@@ -14,7 +14,11 @@ fn line(edition: &str, record: &str) -> Value {
 #[test]
 fn position_accuracy_has_no_sign() {
     for edition in ["0.20", "0.23", "0.24", "0.25", "0.26"] {
-        assert_eq!(line(edition, "82 0102 0009")["items"]["I090"]["PA"], 9, "{edition}");
+        assert_eq!(
+            line(edition, "82 0102 0009")["items"]["I090"]["PA"],
+            9,
+            "{edition}"
+        );
     }
 }
 
@@ -43,7 +47,11 @@ fn altitudes_may_reach_their_upper_limits() {
 
 #[test]
 fn dti_came_in_edition_0_23() {
-    for (edition, dti) in [("0.20", json!(null)), ("0.22", json!(null)), ("0.23", json!(1))] {
+    for (edition, dti) in [
+        ("0.20", json!(null)),
+        ("0.22", json!(null)),
+        ("0.23", json!(1)),
+    ] {
         let link = &line(edition, "8180 0102 18")["items"]["I210"];
         assert_eq!((&link["DTI"], &link["MDS"]), (&dti, &json!(1)), "{edition}");
     }
@@ -64,19 +72,32 @@ fn editions_1_x_lack_later_bits() {
         assert_eq!(items["I008"].get("SA"), None);
     }
     let items = &line("2.1", record)["items"];
-    assert_eq!([&items["I090"]["SILS"], &items["I200"]["ICF"], &items["I008"]["SA"]], [1, 1, 1]);
+    assert_eq!(
+        [
+            &items["I090"]["SILS"],
+            &items["I200"]["ICF"],
+            &items["I008"]["SA"]
+        ],
+        [1, 1, 1]
+    );
 }
 
 #[test]
 fn only_a_reported_advisory_is_an_alert() {
-    assert_eq!(line("2.4", "810101010180 0102 80")["derived"]["notes"], json!(["RA?"]));
+    assert_eq!(
+        line("2.4", "810101010180 0102 80")["derived"]["notes"],
+        json!(["RA?"])
+    );
     let reported = line("2.4", "810101010188 0102 80 E2800000000000");
     assert_eq!(reported["derived"]["notes"], json!(["ACAS"]));
 }
 
 #[test]
 fn a_code_kept_from_an_earlier_update_is_not_garbled() {
-    assert_eq!(line("0.26", "81010104 0102 4E00")["derived"]["notes"], json!(["garbled"]));
+    assert_eq!(
+        line("0.26", "81010104 0102 4E00")["derived"]["notes"],
+        json!(["garbled"])
+    );
     let kept = line("0.26", "81010104 0102 6E00");
     assert!(!kept["derived"]["notes"].to_string().contains("garbled"));
 }
@@ -112,5 +133,10 @@ fn register_4_5_reports_hazards() {
 #[test]
 fn the_code_for_a_height_beyond_the_scale_is_in_range() {
     let report = crate::support::block(21, "C11140 0102 00 3C660C 7FFF");
-    assert!(!crate::support::run("--hex --edition 21=2.4", &report).shows("I021/140").stdout.contains("out of range"));
+    assert!(
+        !crate::support::run("--hex --edition 21=2.4", &report)
+            .shows("I021/140")
+            .stdout
+            .contains("out of range")
+    );
 }

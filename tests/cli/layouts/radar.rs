@@ -12,7 +12,9 @@ fn notes(cat: u8, record: &str) -> Value {
 
 #[track_caller]
 fn derived(cat: u8, record: &str) -> Value {
-    let lines = run("--json --derived --container raw", &block(cat, record)).exits(0).lines();
+    let lines = run("--json --derived --container raw", &block(cat, record))
+        .exits(0)
+        .lines();
     lines[0]["derived"].clone()
 }
 
@@ -39,7 +41,9 @@ fn titles_say_what_the_expansion_field_holds() {
         .shows("Remaining Lockout Time")
         .shows("Time from I048/140");
     run("spec 48 RE/RPC", b"").shows("Number of Raw Responses");
-    run("spec 48 RE/MD5", b"").shows("No Meaning: Mode C").shows("No Meaning: Mode 1");
+    run("spec 48 RE/MD5", b"")
+        .shows("No Meaning: Mode C")
+        .shows("No Meaning: Mode 1");
     run("spec 1 030", b"").shows("82 = low-quality primary plot");
 }
 
@@ -57,9 +61,17 @@ fn older_editions_of_cat048_lack_later_bits() {
         ("1.15", json!([null, null, null])),
         ("1.14", json!([null, null, null])),
     ] {
-        let lines = run(&format!("--json --container raw --edition 48={edition}"), &input).lines();
+        let lines = run(
+            &format!("--json --container raw --edition 48={edition}"),
+            &input,
+        )
+        .lines();
         let items = &lines[0]["items"];
-        let found = json!([items["I020"]["ERR"], items["I020"]["XPP"], items["I230"]["SI"]]);
+        let found = json!([
+            items["I020"]["ERR"],
+            items["I020"]["XPP"],
+            items["I230"]["SI"]
+        ]);
         assert_eq!(found, bits, "{edition}");
     }
 }
@@ -68,16 +80,25 @@ fn older_editions_of_cat048_lack_later_bits() {
 fn older_editions_of_cat001_and_cat034_can_be_named() {
     for (cat, edition, record) in [(1, "1.1", "C0 0102 10"), (34, "1.26", "C0 0102 01")] {
         let args = format!("--json --container raw --edition {cat}={edition}");
-        assert_eq!(run(&args, &block(cat, record)).exits(0).lines()[0]["edition"], edition);
+        assert_eq!(
+            run(&args, &block(cat, record)).exits(0).lines()[0]["edition"],
+            edition
+        );
     }
 }
 
 #[test]
 fn military_codes_are_derived_in_octal() {
     // Mode 1: A is 101 and B is 11.
-    for (cat, record) in [(48, "81 01 01 60 0102 17 029C"), (7, "A1 01 01 0C 0102 04 17 029C")] {
+    for (cat, record) in [
+        (48, "81 01 01 60 0102 17 029C"),
+        (7, "A1 01 01 0C 0102 04 17 029C"),
+    ] {
         let names = derived(cat, record);
-        assert_eq!((&names["mode1"], &names["mode2"]), (&json!("53"), &json!("1234")));
+        assert_eq!(
+            (&names["mode1"], &names["mode2"]),
+            (&json!("53"), &json!("1234"))
+        );
     }
     assert_eq!(derived(1, "C1 80 0102 20 029C")["mode2"], "1234");
 }
@@ -96,23 +117,42 @@ fn a_warning_has_one_word_whatever_its_number() {
         ("odd-code", 64, 11),
         ("odd-FL", 65, 12),
     ] {
-        assert_eq!(notes(1, &format!("C1 02 0102 20 {:02X}", in_cat001 * 2)), json!([word]));
-        assert_eq!(notes(48, &format!("A1 01 40 0102 40 {:02X}", in_cat048 * 2)), json!([word]));
+        assert_eq!(
+            notes(1, &format!("C1 02 0102 20 {:02X}", in_cat001 * 2)),
+            json!([word])
+        );
+        assert_eq!(
+            notes(48, &format!("A1 01 40 0102 40 {:02X}", in_cat048 * 2)),
+            json!([word])
+        );
     }
-    assert_eq!(notes(48, "A1 01 40 0102 40 03 06"), json!(["reflection", "split"]));
+    assert_eq!(
+        notes(48, "A1 01 40 0102 40 03 06"),
+        json!(["reflection", "split"])
+    );
 }
 
 #[test]
 fn ghost_and_tentative_tracks_are_noted() {
-    assert_eq!(notes(1, "E1 04 0102 A0 0007 82"), json!(["ghost", "tentative"]));
-    assert_eq!(notes(48, "A1 12 0102 40 0007 81 40"), json!(["ghost", "tentative"]));
+    assert_eq!(
+        notes(1, "E1 04 0102 A0 0007 82"),
+        json!(["ghost", "tentative"])
+    );
+    assert_eq!(
+        notes(48, "A1 12 0102 40 0007 81 40"),
+        json!(["ghost", "tentative"])
+    );
 }
 
 #[test]
 fn a_smoothed_code_is_not_garbled() {
     for (cat, start) in [(1, "D0 0102 20"), (48, "A8 0102 40"), (7, "A1 80 0102 04")] {
         assert_eq!(notes(cat, &format!("{start} 4E00")), json!(["garbled"]));
-        assert!(!notes(cat, &format!("{start} 6E00")).to_string().contains("garbled"));
+        assert!(
+            !notes(cat, &format!("{start} 6E00"))
+                .to_string()
+                .contains("garbled")
+        );
     }
 }
 
@@ -126,8 +166,17 @@ fn an_extended_range_that_is_not_given_is_noted() {
 #[test]
 fn the_state_of_a_station_names_the_part() {
     // NOGO, with no channel selected for the PSR and channel A for the SSR.
-    assert_eq!(notes(34, "C4 0102 01 98 80 00 20"), json!(["NOGO", "PSR-off"]));
-    assert_eq!(notes(34, "C4 0102 01 08 30"), json!(["OVERLOAD", "SSR-OVERLOAD"]));
+    assert_eq!(
+        notes(34, "C4 0102 01 98 80 00 20"),
+        json!(["NOGO", "PSR-off"])
+    );
+    assert_eq!(
+        notes(34, "C4 0102 01 08 30"),
+        json!(["OVERLOAD", "SSR-OVERLOAD"])
+    );
     // The data link of Mode S.
-    assert_eq!(notes(34, "C4 0102 01 04 2080"), json!(["OVERLOAD", "ModeS-OVERLOAD"]));
+    assert_eq!(
+        notes(34, "C4 0102 01 04 2080"),
+        json!(["OVERLOAD", "ModeS-OVERLOAD"])
+    );
 }

@@ -7,7 +7,10 @@ use crate::support::{block, bytes, run};
 #[track_caller]
 fn line(options: &str, cat: u8, record: &str) -> Value {
     let args = format!("--json --container raw {options}");
-    run(args.trim_end(), &block(cat, record)).exits(0).lines().remove(0)
+    run(args.trim_end(), &block(cat, record))
+        .exits(0)
+        .lines()
+        .remove(0)
 }
 
 /// A record of only a source and an expansion field, which must decode without a warning.
@@ -15,7 +18,11 @@ fn line(options: &str, cat: u8, record: &str) -> Value {
 fn expanded(cat: u8, content: &str) -> Value {
     let fspec = if cat == 4 { "810104" } else { "81010104" };
     let length = bytes(content).len() + 1;
-    let line = line("--derived", cat, &format!("{fspec} 0708 {length:02X} {content}"));
+    let line = line(
+        "--derived",
+        cat,
+        &format!("{fspec} 0708 {length:02X} {content}"),
+    );
     assert_eq!(line["warnings"], Value::Null);
     line
 }
@@ -34,11 +41,23 @@ fn cat020_expansion_gives_the_accuracy() {
     let content = "84 F0 0004 0008 FFFC 0028 0030 FFF8 0019 0200 0400 FF00 0180 0200 C000";
     let line = expanded(20, content);
     let step = 180.0 / 131_072.0;
-    assert_eq!(line["items"]["RE"]["PA"]["SDW"], json!({"LAT": 2.0 * step, "LON": 4.0 * step, "XY": -step}));
-    assert_eq!(line["items"]["RE"]["PA"]["DOP"], json!({"X": 1.0, "Y": 2.0, "XY": -1.0}));
-    assert_eq!(line["items"]["RE"]["PA"]["SDC"], json!({"X": 10.0, "Y": 12.0, "XY": -2.0}));
+    assert_eq!(
+        line["items"]["RE"]["PA"]["SDW"],
+        json!({"LAT": 2.0 * step, "LON": 4.0 * step, "XY": -step})
+    );
+    assert_eq!(
+        line["items"]["RE"]["PA"]["DOP"],
+        json!({"X": 1.0, "Y": 2.0, "XY": -1.0})
+    );
+    assert_eq!(
+        line["items"]["RE"]["PA"]["SDC"],
+        json!({"X": 10.0, "Y": 12.0, "XY": -2.0})
+    );
     assert_eq!(line["items"]["RE"]["PA"]["SDH"], 25);
-    assert_eq!(line["items"]["RE"]["HPDOP"], json!({"X": 1.5, "Y": 2.0, "XY": -0.5}));
+    assert_eq!(
+        line["items"]["RE"]["HPDOP"],
+        json!({"X": 1.5, "Y": 2.0, "XY": -0.5})
+    );
 }
 
 #[test]
@@ -56,7 +75,10 @@ fn cat020_expansion_gives_velocity_time_and_ages() {
     assert_eq!(line["derived"]["speed_kt"], 450.0);
     assert_eq!(line["derived"]["heading_deg"], 90.0);
     // A speed beyond the field's range is not known.
-    assert_eq!(expanded(20, "40 FFFF 4000")["derived"]["speed_kt"], Value::Null);
+    assert_eq!(
+        expanded(20, "40 FFFF 4000")["derived"]["speed_kt"],
+        Value::Null
+    );
 }
 
 #[test]
@@ -77,7 +99,9 @@ fn tentative_and_ghost_tracks_are_noted() {
 
 #[test]
 fn cat020_warning_conditions_are_noted() {
-    run("--container raw", &block(20, "81010120 0708 03 06")).exits(0).shows("reflection split");
+    run("--container raw", &block(20, "81010120 0708 03 06"))
+        .exits(0)
+        .shows("reflection split");
 }
 
 #[test]
@@ -86,7 +110,9 @@ fn a_smoothed_code_is_not_garbled() {
     for (cat, fspec) in [(20, "8180"), (10, "8108")] {
         let count = |code: &str| {
             let data = block(cat, &format!("{fspec} 0708 {code}"));
-            run("--json --container raw --where notes==garbled", &data).lines().len()
+            run("--json --container raw --where notes==garbled", &data)
+                .lines()
+                .len()
         };
         assert_eq!((count("429C"), count("629C")), (1, 0));
     }
@@ -115,10 +141,16 @@ fn cat004_expansion_gives_both_targets() {
 fn cat004_had_fewer_flags_up_to_edition_1_8() {
     let record = "8320 0708 03 03 80 80 01 30";
     let items = &line("", 4, record)["items"];
-    assert_eq!((&items["I060"]["AIW"], &items["I120"]["CN"]["VRAMCRM"]), (&json!(1), &json!(1)));
+    assert_eq!(
+        (&items["I060"]["AIW"], &items["I120"]["CN"]["VRAMCRM"]),
+        (&json!(1), &json!(1))
+    );
     for edition in ["1.4", "1.8"] {
         let items = &line(&format!("--edition 4={edition}"), 4, record)["items"];
-        assert_eq!((&items["I060"]["OL"], &items["I120"]["CN"]["MRVA"]), (&json!(1), &json!(1)));
+        assert_eq!(
+            (&items["I060"]["OL"], &items["I120"]["CN"]["MRVA"]),
+            (&json!(1), &json!(1))
+        );
         assert!(items["I060"]["AIW"].is_null() && items["I120"]["CN"]["VRAMCRM"].is_null());
     }
 }
@@ -141,8 +173,18 @@ fn cat010_of_sensis_is_known_by_its_short_velocity() {
 
 #[test]
 fn editions_that_differ_only_in_name_can_be_chosen() {
-    let editions = [(10, "0.31"), (10, "1.0"), (20, "1.5"), (20, "1.6"), (20, "1.7"), (20, "1.8")];
+    let editions = [
+        (10, "0.31"),
+        (10, "1.0"),
+        (20, "1.5"),
+        (20, "1.6"),
+        (20, "1.7"),
+        (20, "1.8"),
+    ];
     for (cat, edition) in editions {
-        assert_eq!(line(&format!("--edition {cat}={edition}"), cat, "80 0708")["edition"], edition);
+        assert_eq!(
+            line(&format!("--edition {cat}={edition}"), cat, "80 0708")["edition"],
+            edition
+        );
     }
 }

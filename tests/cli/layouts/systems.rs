@@ -21,7 +21,10 @@ fn notes(cat: u8, record: &str) -> Value {
 fn cat000_gives_the_time_and_the_radars_of_a_step() {
     let step = line("", 0, "F0 0405 000280 07 01 0809 1A");
     assert_eq!((&step["type"], &step["tod"]), (&json!("step"), &json!(5.0)));
-    assert_eq!(step["items"]["I040"], json!([{"SAC": 8, "SIC": 9, "STATUS": "1A"}]));
+    assert_eq!(
+        step["items"]["I040"],
+        json!([{"SAC": 8, "SIC": 9, "STATUS": "1A"}])
+    );
 }
 
 #[test]
@@ -41,13 +44,19 @@ fn cat003_track_has_position_motion_and_identity() {
 
 #[test]
 fn cat003_clear_status_bits_mean_simulated_and_tentative() {
-    assert_eq!(notes(3, "84 0405 09 10"), json!(["SIM", "tentative", "end"]));
+    assert_eq!(
+        notes(3, "84 0405 09 10"),
+        json!(["SIM", "tentative", "end"])
+    );
 }
 
 #[test]
 fn cat011_climb_rate_accuracy_is_one_unsigned_octet() {
     let accuracies = &line("", 11, "81 01 01 20 0001 0C C8 6432")["items"]["I500"];
-    assert_eq!(accuracies, &json!({"ARC": 20.0, "AAC": {"X": 1.0, "Y": 0.5}}));
+    assert_eq!(
+        accuracies,
+        &json!({"ARC": 20.0, "AAC": {"X": 1.0, "Y": 0.5}})
+    );
 }
 
 #[test]
@@ -60,7 +69,10 @@ fn cat011_track_status_has_four_octets_in_edition_1_2() {
 #[test]
 fn cat017_position_spans_the_globe() {
     let derived = &line("", 17, "A1 84 0405 0A 280000 A00000 00")["derived"];
-    assert_eq!((&derived["lat"], &derived["lon"]), (&json!(56.25), &json!(-135.0)));
+    assert_eq!(
+        (&derived["lat"], &derived["lon"]),
+        (&json!(56.25), &json!(-135.0))
+    );
     assert_eq!(derived["detection"], "secondary");
 }
 
@@ -104,10 +116,22 @@ fn cat065_older_editions_lack_the_renumbering_toggle() {
 fn the_notes_name_the_part_that_is_out_of_service() {
     assert_eq!(notes(23, "88 0405 80"), json!(["NOGO", "station-NOGO"]));
     assert_eq!(notes(23, "81 80 0405 02"), json!(["service-NOGO"]));
-    assert_eq!(notes(25, "82 0405 01 14"), json!(["system-NOGO", "degraded"]));
-    assert_eq!(notes(25, "81 40 0405 02 000100 000201"), json!(["component-NOGO"]));
-    assert_eq!(notes(63, "88 0405 28"), json!(["NOGO", "PSR-NOGO", "ModeS-NOGO"]));
-    assert_eq!(notes(63, "88 0405 16"), json!(["NOGO", "SSR-NOGO", "ADS-NOGO", "MLAT-NOGO"]));
+    assert_eq!(
+        notes(25, "82 0405 01 14"),
+        json!(["system-NOGO", "degraded"])
+    );
+    assert_eq!(
+        notes(25, "81 40 0405 02 000100 000201"),
+        json!(["component-NOGO"])
+    );
+    assert_eq!(
+        notes(63, "88 0405 28"),
+        json!(["NOGO", "PSR-NOGO", "ModeS-NOGO"])
+    );
+    assert_eq!(
+        notes(63, "88 0405 16"),
+        json!(["NOGO", "SSR-NOGO", "ADS-NOGO", "MLAT-NOGO"])
+    );
     assert_eq!(notes(65, "82 0405 03"), json!(["radar-NOGO"]));
     // The bits of the parts say nothing about a sensor that is disconnected.
     assert_eq!(notes(63, "88 0405 FE"), json!(["NOGO"]));

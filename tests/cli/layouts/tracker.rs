@@ -18,7 +18,10 @@ fn expansion(content: &str) -> Value {
 #[test]
 fn a_measured_height_is_signed_in_every_edition() {
     for edition in ["1.0", "1.16", "1.18", "1.21"] {
-        let line = line(&format!("--edition 62={edition}"), "81 01 01 02 0102 20 FFFC");
+        let line = line(
+            &format!("--edition 62={edition}"),
+            "81 01 01 02 0102 20 FFFC",
+        );
         assert_eq!(line["items"]["I340"]["HEIGHT"], -100.0, "{edition}");
     }
 }
@@ -27,7 +30,12 @@ fn a_measured_height_is_signed_in_every_edition() {
 fn a_cleared_level_of_1500_is_in_range() {
     let record = |level: &str| block(62, &format!("81 01 02 0102 01 20 {level}"));
     let hex = |level: &str| run("--hex --container raw", &record(level));
-    assert!(!hex("1770").shows("CAT062 1.21").stdout.contains("out of range"));
+    assert!(
+        !hex("1770")
+            .shows("CAT062 1.21")
+            .stdout
+            .contains("out of range")
+    );
     hex("1771").shows("CAT062 1.21").shows("out of range");
 }
 
@@ -44,15 +52,27 @@ fn an_altitude_corrected_for_qnh_is_no_flight_level() {
 #[test]
 fn older_editions_lack_the_later_flags() {
     let status = |edition| {
-        let line = line(&format!("--edition 62={edition}"), "81 04 0102 01 01 01 01 48");
+        let line = line(
+            &format!("--edition 62={edition}"),
+            "81 04 0102 01 01 01 01 48",
+        );
         line["items"]["I080"].clone()
     };
-    assert_eq!((&status("1.16")["EMS"], &status("1.16")["PFT"]), (&json!(1), &json!(0)));
-    assert_eq!((&status("1.14")["EMS"], &status("1.14")["PFT"]), (&json!(1), &Value::Null));
+    assert_eq!(
+        (&status("1.16")["EMS"], &status("1.16")["PFT"]),
+        (&json!(1), &json!(0))
+    );
+    assert_eq!(
+        (&status("1.14")["EMS"], &status("1.14")["PFT"]),
+        (&json!(1), &Value::Null)
+    );
     assert_eq!(status("1.13")["extra"], "48");
     let movement = |edition| line(&format!("--edition 62={edition}"), "81 01 80 0102 00");
     assert_eq!(movement("1.8")["items"]["I200"]["ADF"], 0);
-    assert_eq!(movement("1.7")["items"]["I200"], json!({"TRANS": 0, "LONG": 0, "VERT": 0}));
+    assert_eq!(
+        movement("1.7")["items"]["I200"],
+        json!({"TRANS": 0, "LONG": 0, "VERT": 0})
+    );
 }
 
 #[test]
@@ -64,15 +84,27 @@ fn edition_0_17_is_recognised_and_has_its_own_layout() {
     );
     let items = &line["items"];
     let derived = &line["derived"];
-    assert_eq!((&line["edition"], &line["tod"]), (&json!("0.17"), &json!(1.0)));
+    assert_eq!(
+        (&line["edition"], &line["tod"]),
+        (&json!("0.17"), &json!(1.0))
+    );
     assert_eq!(items["I105"], json!({"LAT": 45.0, "LON": -22.5}));
     assert_eq!(items["I100"], json!({"X": -1.0, "Y": 2.0}));
-    assert_eq!((&items["I220"], &items["I240"]), (&json!(-100.0), &json!(-1.0)));
+    assert_eq!(
+        (&items["I220"], &items["I240"]),
+        (&json!(-100.0), &json!(-1.0))
+    );
     assert_eq!(items["I210"], -1.0 / 1024.0);
     assert_eq!(items["I500"], json!({"ABA": 2.0}));
-    assert_eq!((&derived["fl"], &derived["heading_deg"]), (&json!(-1.0), &json!(90.0)));
+    assert_eq!(
+        (&derived["fl"], &derived["heading_deg"]),
+        (&json!(-1.0), &json!(90.0))
+    );
     assert!((derived["speed_kt"].as_f64().unwrap() - 450.0).abs() < 1e-9);
-    assert_eq!((&derived["address"], &derived["squawk"]), (&json!("ABCDEF"), &json!("5123")));
+    assert_eq!(
+        (&derived["address"], &derived["squawk"]),
+        (&json!("ABCDEF"), &json!("5123"))
+    );
     assert_eq!(derived["mode1"], "53");
 }
 
@@ -91,7 +123,10 @@ fn expansion_1_4_has_operational_and_technical_items() {
         line["items"]["RE"]["MOI"],
         json!({"ATAD": 1.5, "TBP": 1013.25, "TCAT": {"TYP": 3, "WGT": 1, "PLT": 2}})
     );
-    assert_eq!(line["items"]["RE"]["MTI"], json!({"EXM3A": {"EXM3A": "5123"}, "EXADDR": "ABCDEF", "EXTID": "AB 1"}));
+    assert_eq!(
+        line["items"]["RE"]["MTI"],
+        json!({"EXM3A": {"EXM3A": "5123"}, "EXADDR": "ABCDEF", "EXTID": "AB 1"})
+    );
 }
 
 #[test]
@@ -106,14 +141,27 @@ fn the_sp_of_artas_is_read_only_on_request() {
 #[test]
 fn military_codes_are_derived() {
     let derived = &line("", "81 01 01 30 0102 08 0AC0 029C")["derived"];
-    assert_eq!((&derived["mode1"], &derived["mode2"]), (&json!("5300"), &json!("1234")));
+    assert_eq!(
+        (&derived["mode1"], &derived["mode2"]),
+        (&json!("5300"), &json!("1234"))
+    );
 }
 
 #[test]
 fn the_table_marks_tentative_and_suspect_tracks() {
-    let table = |status| run("--container raw", &block(62, &format!("81 04 0102 {status}")));
+    let table = |status| {
+        run(
+            "--container raw",
+            &block(62, &format!("81 04 0102 {status}")),
+        )
+    };
     table("02").shows("tentative");
-    assert!(!table("01 01 01 01 04").shows("ghost").stdout.contains("tentative"));
+    assert!(
+        !table("01 01 01 01 04")
+            .shows("ghost")
+            .stdout
+            .contains("tentative")
+    );
 }
 
 #[test]

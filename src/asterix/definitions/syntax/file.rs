@@ -13,7 +13,9 @@ use crate::asterix::suggestion;
 pub const MAX_EDITIONS: usize = 32;
 /// In place of an expansion's edition, this leaves the field as hex.
 pub const NO_EXPANSION: &str = "none";
-const KEYWORDS: [&str; 7] = ["piece", "edition", "uap", "append", "after", "rename", "remove"];
+const KEYWORDS: [&str; 7] = [
+    "piece", "edition", "uap", "append", "after", "rename", "remove",
+];
 
 /// What a file defines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,7 +72,9 @@ impl Draft {
     /// Whether both took their items and UAPs, unchanged, from one edition.
     pub fn has_layout_of(&self, other: &Self) -> bool {
         fn shared<T>(one: &[Arc<T>], other: &[Arc<T>]) -> bool {
-            one.iter().map(Arc::as_ptr).eq(other.iter().map(Arc::as_ptr))
+            one.iter()
+                .map(Arc::as_ptr)
+                .eq(other.iter().map(Arc::as_ptr))
         }
         shared(&self.items, &other.items) && shared(&self.uaps, &other.uaps)
     }
@@ -79,9 +83,15 @@ impl Draft {
     pub fn declare(&mut self, line: OutlineLine) {
         let key = declare::key(&line, 0);
         let edition = &self.place;
-        let own = |old: &OutlineLine| Arc::ptr_eq(&old.place.file, &edition.file) && old.place.line > edition.line;
+        let own = |old: &OutlineLine| {
+            Arc::ptr_eq(&old.place.file, &edition.file) && old.place.line > edition.line
+        };
         let replaced = |old: &Arc<OutlineLine>| !own(old) && declare::key(old, 0) == key;
-        let at = self.declarations.iter().position(replaced).unwrap_or(self.declarations.len());
+        let at = self
+            .declarations
+            .iter()
+            .position(replaced)
+            .unwrap_or(self.declarations.len());
         self.declarations.retain(|old| !replaced(old));
         self.declarations.insert(at, Arc::new(line));
     }
@@ -100,7 +110,8 @@ impl Draft {
             "rename" => change::rename(&mut self.items, &line)?,
             "remove" if declare::KEYWORDS.contains(&line.word(1)) => {
                 let before = self.declarations.len();
-                self.declarations.retain(|old| declare::key(old, 0) != declare::key(&line, 1));
+                self.declarations
+                    .retain(|old| declare::key(old, 0) != declare::key(&line, 1));
                 if self.declarations.len() == before {
                     return Err(line.place.error("there is no such declaration to remove"));
                 }
@@ -109,7 +120,9 @@ impl Draft {
             word if declare::KEYWORDS.contains(&word) => self.declare(line),
             word if word.starts_with(char::is_lowercase) => {
                 let hint = suggestion(word, KEYWORDS.into_iter().chain(declare::KEYWORDS));
-                return Err(line.place.error(format!("`{word}` is no keyword, and item names are upper case{hint}")));
+                return Err(line.place.error(format!(
+                    "`{word}` is no keyword, and item names are upper case{hint}"
+                )));
             }
             _ => change::define(&mut self.items, &line, reader)?,
         }
@@ -130,7 +143,13 @@ fn heading(line: &OutlineLine) -> Result<(FileSubject, Arc<str>)> {
                 .error("a file starts with `category N \"Title\"`, `expansion N` or `rules N`; N is 0 to 255"));
         }
     };
-    Ok((subject, line.tokens.get(2).map(|title| title.text().clone()).unwrap_or_default()))
+    Ok((
+        subject,
+        line.tokens
+            .get(2)
+            .map(|title| title.text().clone())
+            .unwrap_or_default(),
+    ))
 }
 
 /// `edition N` goes on from the edition above it, `edition N from M` from that one, `edition N anew` from nothing.
@@ -159,15 +178,33 @@ fn edition(
         (_, 2) => above.last().cloned(),
         ("anew", 3) => None,
         ("from", 4) => {
-            let base = above.iter().find(|draft| &*draft.name == line.word(3)).cloned().or_else(|| known(line.word(3)));
-            Some(base.ok_or_else(|| place.error(format!("there is no edition {} to go on from", line.word(3))))?)
+            let base = above
+                .iter()
+                .find(|draft| &*draft.name == line.word(3))
+                .cloned()
+                .or_else(|| known(line.word(3)));
+            Some(base.ok_or_else(|| {
+                place.error(format!(
+                    "there is no edition {} to go on from",
+                    line.word(3)
+                ))
+            })?)
         }
-        _ => return Err(place.error("expected `edition N`, `edition N from M` or `edition N anew`")),
+        _ => {
+            return Err(place.error("expected `edition N`, `edition N from M` or `edition N anew`"));
+        }
     };
-    let fresh = Draft { is_optional, ..Draft::new(name, title, place) };
+    let fresh = Draft {
+        is_optional,
+        ..Draft::new(name, title, place)
+    };
     Ok(match base {
         Some(base) => Draft {
-            title: if title.is_empty() { base.title } else { title.clone() },
+            title: if title.is_empty() {
+                base.title
+            } else {
+                title.clone()
+            },
             items: base.items,
             uaps: base.uaps,
             declarations: base.declarations,
@@ -186,27 +223,37 @@ pub fn parse(
 ) -> Result<DefinitionFile> {
     let file: Arc<str> = file.into();
     let mut lines = outline::parse(&file, text)?.into_iter();
-    let first = lines.next().ok_or_else(|| Location { file, line: 1 }.error("the file is empty"))?;
+    let first = lines
+        .next()
+        .ok_or_else(|| Location { file, line: 1 }.error("the file is empty"))?;
     let (subject, title) = heading(&first)?;
     let mut editions: Vec<Draft> = Vec::new();
     if let FileSubject::Rules(_) = subject {
         editions.push(Draft::new("", &title, &first.place));
     }
     for line in lines {
-        if matches!(subject, FileSubject::Rules(_)) && !matches!(line.word(0), "rule" | "mark" | "alert" | "show") {
-            return Err(line.place.error("a file of rules holds only rule, mark, alert and show lines"));
+        if matches!(subject, FileSubject::Rules(_))
+            && !matches!(line.word(0), "rule" | "mark" | "alert" | "show")
+        {
+            return Err(line
+                .place
+                .error("a file of rules holds only rule, mark, alert and show lines"));
         }
-        let nests =
-            matches!(line.word(0), "piece" | "append" | "after") || !line.word(0).starts_with(char::is_lowercase);
+        let nests = matches!(line.word(0), "piece" | "append" | "after")
+            || !line.word(0).starts_with(char::is_lowercase);
         if let (false, Some(child)) = (nests, line.children.first()) {
-            return Err(child.place.error("this line is indented, but the line above takes no fields"));
+            return Err(child
+                .place
+                .error("this line is indented, but the line above takes no fields"));
         }
         match (line.word(0), editions.last_mut()) {
             ("piece", _) => {
                 let piece = reader.field(&line, 1)?;
                 reader.pieces.insert(piece.name.clone(), Arc::new(piece));
             }
-            ("edition", _) => editions.push(edition(&line, &title, &editions, |name| known(subject, name))?),
+            ("edition", _) => editions.push(edition(&line, &title, &editions, |name| {
+                known(subject, name)
+            })?),
             (_, Some(draft)) => draft.apply(line, &mut reader)?,
             (_, None) => return Err(line.place.error("expected `edition N` before this line")),
         }
@@ -217,7 +264,13 @@ pub fn parse(
     if let Some(draft) = editions.iter().find(|draft| draft.is_optional)
         && !matches!(subject, FileSubject::Expansion(_))
     {
-        return Err(draft.place.error("only an edition of an expansion can be optional"));
+        return Err(draft
+            .place
+            .error("only an edition of an expansion can be optional"));
     }
-    Ok(DefinitionFile { subject, editions, reader })
+    Ok(DefinitionFile {
+        subject,
+        editions,
+        reader,
+    })
 }

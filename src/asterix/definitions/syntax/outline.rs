@@ -43,9 +43,17 @@ impl OutlineLine {
     /// The entries of a tail such as `none | primary | 8=blind`. Each counts on from the one before.
     pub fn numbered(&self) -> Result<Vec<(u64, Arc<str>)>> {
         let mut entries: Vec<(u64, Arc<str>)> = Vec::new();
-        for entry in self.tail.iter().flat_map(|tail| tail.trim_start().trim_start_matches('|').split('|')) {
-            let next = entries.last().map_or(0, |(value, _)| value.saturating_add(1));
-            let explicit = entry.split_once('=').and_then(|(value, text)| Some((value.trim().parse().ok()?, text)));
+        for entry in self
+            .tail
+            .iter()
+            .flat_map(|tail| tail.trim_start().trim_start_matches('|').split('|'))
+        {
+            let next = entries
+                .last()
+                .map_or(0, |(value, _)| value.saturating_add(1));
+            let explicit = entry
+                .split_once('=')
+                .and_then(|(value, text)| Some((value.trim().parse().ok()?, text)));
             let (value, text) = explicit.unwrap_or((next, entry));
             if text.trim().is_empty() {
                 return Err(self.place.error(format!("value {value} has no text")));
@@ -75,10 +83,17 @@ fn uncommented(text: &str) -> &str {
 }
 
 fn tokenise(mut text: &str, place: Location) -> Result<OutlineLine> {
-    let mut line = OutlineLine { place, tokens: Vec::new(), tail: None, children: Vec::new() };
+    let mut line = OutlineLine {
+        place,
+        tokens: Vec::new(),
+        tail: None,
+        children: Vec::new(),
+    };
     while !text.is_empty() {
         let (token, rest) = if let Some(inner) = text.strip_prefix('"') {
-            let (quoted, rest) = inner.split_once('"').ok_or_else(|| line.place.error("a quote is not closed"))?;
+            let (quoted, rest) = inner
+                .split_once('"')
+                .ok_or_else(|| line.place.error("a quote is not closed"))?;
             (Token::Quoted(quoted.into()), rest)
         } else {
             let (word, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
@@ -101,13 +116,18 @@ pub fn parse(file: &Arc<str>, text: &str) -> Result<Vec<OutlineLine>> {
     let mut close = |open: &mut Vec<(usize, OutlineLine)>, indent: usize| {
         let mut closed = None;
         while let Some((level, line)) = open.pop_if(|(level, _)| *level >= indent) {
-            open.last_mut().map_or(&mut done, |(_, parent)| &mut parent.children).push(line);
+            open.last_mut()
+                .map_or(&mut done, |(_, parent)| &mut parent.children)
+                .push(line);
             closed = Some(level);
         }
         closed
     };
     for (index, text) in text.lines().enumerate() {
-        let place = Location { file: file.clone(), line: index + 1 };
+        let place = Location {
+            file: file.clone(),
+            line: index + 1,
+        };
         let content = &*uncommented(text).trim().replace('\t', " ");
         if content.is_empty() {
             continue;
@@ -123,13 +143,16 @@ pub fn parse(file: &Arc<str>, text: &str) -> Result<Vec<OutlineLine>> {
         }
         if content.starts_with('|') || content.starts_with("&&") {
             let tail = open.last_mut().and_then(|(_, line)| line.tail.as_mut());
-            let tail =
-                tail.ok_or_else(|| place.error("this continues a line, but the line above has no `:` or `if`"))?;
+            let tail = tail.ok_or_else(|| {
+                place.error("this continues a line, but the line above has no `:` or `if`")
+            })?;
             tail.extend([" ", content]);
             continue;
         }
         let indent = text.len() - text.trim_start().len();
-        if close(&mut open, indent).is_some_and(|sibling| sibling != indent) || (open.is_empty() && indent > 0) {
+        if close(&mut open, indent).is_some_and(|sibling| sibling != indent)
+            || (open.is_empty() && indent > 0)
+        {
             return Err(place.error("the indentation matches no line above"));
         }
         if open.len() >= MAX_DEPTH {
