@@ -1,7 +1,9 @@
 //! Reports on a whole feed: its summary, its faults, its picture, and how it differs from another.
 
+mod chains;
 pub mod check;
 pub mod diff;
+pub mod flights;
 mod histogram;
 pub mod junit;
 mod monitor;
@@ -17,11 +19,17 @@ use crate::asterix::Source;
 /// How many sources get figures of their own. Only noise has more, and the rest are counted as having no source.
 const MAX_SOURCES: usize = 1024;
 
-/// Writes an object as a line. As in all our JSON, a key without a value is left out.
-fn write_line(out: &mut dyn Write, mut object: Json) -> io::Result<()> {
+/// As in all our JSON, a key without a value is left out.
+fn without_nulls(mut object: Json) -> Json {
     if let Some(keys) = object.as_object_mut() {
         keys.retain(|_, value| !value.is_null());
     }
+    object
+}
+
+/// Writes an object as a line.
+fn write_line(out: &mut dyn Write, object: Json) -> io::Result<()> {
+    let object = without_nulls(object);
     // serde_json leaves the control characters from 0x7F up as they are.
     let escape = |c: char| {
         if c.is_control() {

@@ -86,6 +86,18 @@ impl Antenna {
         true
     }
 
+    /// The median turn so far. The announced period stands in for it until then, or if most markers are lost.
+    pub fn usual_period(&self) -> Option<f64> {
+        let Some(median) = self.turns.iter().find_map(|turns| turns.quantile(0.5)) else {
+            return self.announced;
+        };
+        Some(
+            self.announced
+                .filter(|&announced| median > 1.5 * announced)
+                .unwrap_or(median),
+        )
+    }
+
     fn period(&self) -> Option<f64> {
         self.announced.or(self.period)
     }

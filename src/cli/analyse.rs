@@ -11,7 +11,7 @@ use super::files::{is_stdin, unreadable};
 use super::messages::Messages;
 use super::session::Session;
 use super::{Status, definitions};
-use crate::analysis::check::{self, Check, Findings, RuleInfo};
+use crate::analysis::check::{self, Check, Expectation, Findings, RuleInfo};
 use crate::analysis::diff::{self, Allowance, Differences, Side};
 use crate::analysis::junit::{self, Case, Outcome};
 use crate::analysis::summary::Summary;
@@ -35,7 +35,7 @@ pub fn summary(
 ) -> anyhow::Result<Status> {
     let session = Session::new(&args.inputs, &args.reading, messages)?;
     messages.track(&session.inputs, false);
-    let outcome = session.read_aside(Summary::default())?;
+    let outcome = session.read_aside(Summary::new(session.scope()))?;
     outcome
         .sink
         .write(
@@ -155,6 +155,11 @@ pub fn check(
             suggestion(id, rules.iter().map(|rule| &*rule.id))
         );
     }
+    let expectations = args.expect.iter().map(|text| {
+        Expectation::parse(text, &session.settings.catalogue)
+            .map_err(|why| anyhow!("--expect '{text}': {why}"))
+    });
+    let expectations = expectations.collect::<anyhow::Result<_>>()?;
     let junit = open_junit(&args.verdict, &session, &args.reading)?;
     let scope = session.scope();
     let findings = Findings::new(
@@ -168,9 +173,9 @@ pub fn check(
         },
     );
     messages.track(&session.inputs, args.verdict.json);
-    let outcome = session.read_aside(Check::new(scope, findings))?;
+    let outcome = session.read_aside(Check::new(scope, findings, expectations))?;
     let mut check = outcome.sink;
-    check.end_input();
+    check.finish();
     let findings = &mut check.findings;
     findings.failure.take().map_or(Ok(()), unless_closed)?;
     let tables = findings.table().into_iter().collect();

@@ -47,6 +47,8 @@ pub struct Cli {
 pub enum Command {
     /// What a recording holds, and how healthy each source is
     Summary(SummaryArgs),
+    /// Who flew: a row for each flight, across all sources
+    Flights(FlightsArgs),
     /// Whether a feed follows the standard
     Check(CheckArgs),
     /// What changed between two recordings, or since JSON lines were saved
@@ -75,6 +77,38 @@ pub struct SummaryArgs {
 
     /// JSON lines, for programs
     #[arg(long, help_heading = "Output")]
+    pub json: bool,
+
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum FlightFormat {
+    Table,
+    Json,
+    Csv,
+}
+
+#[derive(Args)]
+pub struct FlightsArgs {
+    /// Recordings to read, - for standard input, or udp://ADDR:PORT to listen
+    #[arg(value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+
+    /// How to print the flights
+    #[arg(
+        short,
+        long,
+        value_enum,
+        default_value = "table",
+        ignore_case = true,
+        help_heading = "Output"
+    )]
+    pub format: FlightFormat,
+
+    /// The same as --format json
+    #[arg(long, conflicts_with = "format", help_heading = "Output")]
     pub json: bool,
 
     #[command(flatten)]
@@ -116,6 +150,10 @@ pub struct CheckArgs {
     /// Fail on warnings too
     #[arg(long)]
     pub strict: bool,
+
+    /// Fail unless the figures of `summary` meet this condition, such as '25/201:pd >= 0.97'
+    #[arg(long, value_name = "[SAC/SIC:]CONDITION")]
+    pub expect: Vec<String>,
 
     /// Waive these rules
     #[arg(long, value_name = "RULE", value_delimiter = ',')]

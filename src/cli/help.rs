@@ -12,7 +12,7 @@ use super::args::Cli;
 const PROGRAM: &str = "asterix-dump";
 
 /// The command, what the example does, and its arguments.
-const EXAMPLES: [(&str, &str, &str); 21] = [
+const EXAMPLES: [(&str, &str, &str); 23] = [
     (PROGRAM, "A table of all records", "capture.pcap"),
     (
         PROGRAM,
@@ -54,7 +54,17 @@ const EXAMPLES: [(&str, &str, &str); 21] = [
         "Fail on errors and warnings, and report to a CI server",
         "check capture.pcap --strict --junit check.xml",
     ),
+    (
+        "check",
+        "Fail if a radar misses too many aircraft",
+        "check capture.pcap --expect 'pd >= 0.9'",
+    ),
     ("check", "List the rules", "check --list"),
+    (
+        "flights",
+        "Who flew, for a spreadsheet",
+        "flights capture.pcap -f csv",
+    ),
     (
         "diff",
         "Compare with JSON lines that were saved earlier",

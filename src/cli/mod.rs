@@ -9,6 +9,7 @@ mod dissect;
 mod encode;
 mod files;
 mod filters;
+mod flights;
 mod help;
 mod messages;
 mod parse;
@@ -61,6 +62,7 @@ fn dispatch(cli: &Cli, messages: &Messages) -> anyhow::Result<Status> {
         }
         None => dissect::run(&cli.dissect, cli.color.palette(), messages)?,
         Some(Command::Summary(args)) => analyse::summary(args, messages, &mut out)?,
+        Some(Command::Flights(args)) => flights::run(args, messages, &mut out)?,
         Some(Command::Check(args)) => analyse::check(args, messages, &mut out)?,
         Some(Command::Diff(args)) => analyse::diff(args, messages, &mut out)?,
         Some(Command::Plot(args)) => plot::run(args, messages)?,

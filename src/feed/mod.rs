@@ -348,7 +348,11 @@ impl Stages<'_> {
                 return self.skip_unread(at, "unknown protocols", &protocol.to_string());
             }
             Carried::Malformed => {
-                return self.skip_unread(at, "malformed or cut headers", "malformed or cut headers");
+                return self.skip_unread(
+                    at,
+                    "malformed or cut headers",
+                    "malformed or cut headers",
+                );
             }
             Carried::Limit(message) => {
                 return self.pass(at, None, 0, &[], PayloadKind::Note(message));

@@ -22,7 +22,7 @@ pub use field::Field;
 pub use filter::{Filter, Filtered, NumberSet, TypeChoice};
 pub use key::{Key, LINE_KEYS};
 pub use name::{Name, derived_names};
-pub use notes::{Detection, Detector, Notes};
+pub use notes::{Detection, Detector, Notes, TableNote};
 pub use subject::{Datum, Scope, Subject};
 pub use validate::{type_name, verify};
 pub use window::{Moment, Window};

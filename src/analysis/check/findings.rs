@@ -19,7 +19,8 @@ const FIRST_FRAMES: usize = 3;
 #[derive(Clone, Copy)]
 pub struct FindingSite<'a> {
     pub file: u32,
-    pub frame: u64,
+    /// None for a finding about a whole recording.
+    pub frame: Option<u64>,
     pub cat: Option<u8>,
     pub source: Option<Source>,
     pub item: Option<&'a str>,
@@ -70,7 +71,9 @@ impl<'a> Findings<'a> {
     pub(super) fn enact(&mut self, rule: RuleInfo) -> usize {
         self.rules
             .iter()
-            .position(|(known, _)| known.id == rule.id && known.cat == rule.cat)
+            .position(|(known, _)| {
+                known.id == rule.id && known.cat == rule.cat && known.instance == rule.instance
+            })
             .unwrap_or_else(|| {
                 let waived = self.allowed.iter().any(|id| **id == *rule.id);
                 self.rules.push((rule, waived));
@@ -100,16 +103,16 @@ impl<'a> Findings<'a> {
             first: message(),
         });
         group.count += 1;
-        if group.frames.len() < FIRST_FRAMES
-            && group.frames.last() != Some(&(spot.file, spot.frame))
+        if let Some(frame) = spot.frame.filter(|_| group.frames.len() < FIRST_FRAMES)
+            && group.frames.last() != Some(&(spot.file, frame))
         {
-            group.frames.push((spot.file, spot.frame));
+            group.frames.push((spot.file, frame));
         }
         if let Some(out) = &mut self.json {
             let (sac, sic) = spot.source.map(|source| (source.sac, source.sic)).unzip();
             let line = json!({
                 "rule": &*rule.id, "severity": rule.severity.name(), "cat": spot.cat, "item": spot.item, "clause": &*rule.clause,
-                "file": self.files.get(spot.file as usize), "frame": spot.frame, "sac": sac, "sic": sic, "message": message(),
+                "file": spot.frame.and(self.files.get(spot.file as usize)), "frame": spot.frame, "sac": sac, "sic": sic, "message": message(),
             });
             let written = write_line(*out, line);
             self.note(written);
@@ -201,6 +204,9 @@ impl<'a> Findings<'a> {
                 let source = source_text(source);
                 let cat = cat_text(cat);
                 let frames = self.frames(group);
+                if frames.is_empty() {
+                    return format!("{source}: {}\n", group.first);
+                }
                 format!(
                     "{source} CAT{cat}: {} times, first in frames {frames}: {}\n",
                     group.count, group.first
@@ -214,7 +220,10 @@ impl<'a> Findings<'a> {
                 _ => Outcome::Passed,
             };
             Case {
-                name: rule.id.to_string(),
+                name: rule.instance.as_ref().map_or_else(
+                    || rule.id.to_string(),
+                    |which| format!("{}: {which}", rule.id),
+                ),
                 outcome,
                 details: groups().map(describe).collect(),
             }

@@ -1,7 +1,10 @@
 //! Holds each record, and each source's run of records, against the rules.
 
+mod expectation;
 mod findings;
 mod rules;
+
+pub use expectation::Expectation;
 
 use findings::FindingSite;
 pub use findings::Findings;
@@ -9,6 +12,7 @@ use rules::GeneralRule;
 pub use rules::{RuleInfo, list};
 
 use super::monitor::{Anomaly, SourceMonitor};
+use super::summary::Summary;
 use super::{MAX_SOURCES, counted};
 use crate::asterix::{Edition, Form, Piece, Role, Shape, Source, bits};
 use crate::cached_map::CachedMap;
@@ -38,6 +42,9 @@ pub struct Check<'a> {
     stations: CachedMap<Option<Source>, SourceChecks>,
     file: u32,
     elapsed: f64,
+    expectations: Vec<Expectation>,
+    /// The figures are worked out only if something is expected of them.
+    summary: Option<Summary<'a>>,
     pub records: u64,
     pub findings: Findings<'a>,
 }
@@ -71,8 +78,10 @@ fn word_anomaly(anomaly: &Anomaly) -> (GeneralRule, String) {
 }
 
 impl<'a> Check<'a> {
-    pub fn new(scope: Scope<'a>, findings: Findings<'a>) -> Self {
+    pub fn new(scope: Scope<'a>, findings: Findings<'a>, expectations: Vec<Expectation>) -> Self {
         Self {
+            summary: (!expectations.is_empty()).then(|| Summary::new(scope.clone())),
+            expectations,
             scope,
             plans: PerEdition::default(),
             stations: CachedMap::default(),
@@ -83,15 +92,40 @@ impl<'a> Check<'a> {
         }
     }
 
+    /// Reports what can only be known at the end.
+    pub fn finish(&mut self) {
+        self.end_input();
+        let Some(summary) = self.summary.take() else {
+            return;
+        };
+        let lines = summary.lines(&[], self.scope.catalogue);
+        for expectation in &self.expectations {
+            let rule = self
+                .findings
+                .enact(RuleInfo::expectation(Some(&expectation.text)));
+            for miss in expectation.misses(&lines) {
+                let site = FindingSite {
+                    file: 0,
+                    frame: None,
+                    cat: miss.cat,
+                    source: miss.source,
+                    item: None,
+                };
+                self.findings
+                    .add(rule, site, Some(&|| miss.message.clone()));
+            }
+        }
+    }
+
     /// Ends an input. Records of the next are not held against those of this one.
-    pub fn end_input(&mut self) {
+    fn end_input(&mut self) {
         let mut stations: Vec<_> = self.stations.iter_mut().collect();
         stations.sort_by_key(|(source, _)| *source);
         for (source, station) in stations {
             if let (Some(seconds), Some(_)) = (station.monitor.end(self.elapsed), source) {
                 let spot = FindingSite {
                     file: self.file,
-                    frame: station.frame,
+                    frame: Some(station.frame),
                     cat: None,
                     source,
                     item: None,
@@ -243,11 +277,14 @@ impl Sink for Check<'_> {
         }
         self.file = origin.file;
         self.records += 1;
+        if let Some(summary) = &mut self.summary {
+            summary.record(report)?;
+        }
         let findings = &mut self.findings;
         let cat = facts.block.cat;
         let spot = FindingSite {
             file: origin.file,
-            frame: origin.frame,
+            frame: Some(origin.frame),
             cat: Some(cat),
             source: facts.source,
             item: None,
@@ -303,11 +340,14 @@ impl Sink for Check<'_> {
     }
 
     fn fault(&mut self, fault: &Fault<'_>) -> Progress {
+        if let Some(summary) = &mut self.summary {
+            summary.fault(fault)?;
+        }
         let origin = fault.origin;
         let cat = fault.block.map(|block| block.cat);
         let spot = FindingSite {
             file: origin.file,
-            frame: origin.frame,
+            frame: Some(origin.frame),
             cat,
             source: fault.source,
             item: fault.item,

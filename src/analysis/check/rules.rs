@@ -18,6 +18,8 @@ pub struct RuleInfo {
     pub clause: Arc<str>,
     pub text: Arc<str>,
     pub cat: Option<u8>,
+    /// Tells several rules of one id apart.
+    pub instance: Option<Arc<str>>,
 }
 
 #[derive(Clone, Copy)]
@@ -159,7 +161,20 @@ impl RuleInfo {
             clause: clause.into(),
             text: text.into(),
             cat: None,
+            instance: None,
         })
+    }
+
+    /// The rule for one condition of `--expect`, or for any.
+    pub fn expectation(condition: Option<&str>) -> Self {
+        Self {
+            id: "expectation".into(),
+            severity: Error,
+            clause: "Feed".into(),
+            text: "A source misses a condition of --expect".into(),
+            cat: None,
+            instance: condition.map(Arc::from),
+        }
     }
 
     pub fn declared(rule: &Rule, edition: &Edition) -> Self {
@@ -172,11 +187,12 @@ impl RuleInfo {
             clause,
             text,
             cat: Some(edition.cat),
+            instance: None,
         }
     }
 
     pub fn all(catalogue: &Catalogue) -> Vec<Self> {
-        let mut all: Vec<Self> = Self::general().collect();
+        let mut all: Vec<Self> = Self::general().chain([Self::expectation(None)]).collect();
         for edition in catalogue
             .categories()
             .flat_map(|category| category.editions())
@@ -200,6 +216,7 @@ pub fn list(catalogue: &Catalogue, as_json: bool, out: &mut dyn Write) -> io::Re
         clause,
         text,
         cat,
+        ..
     } in RuleInfo::all(catalogue)
     {
         rules.row([&id, severity.name(), &clause, &text]);

@@ -11,13 +11,14 @@ mod timeline;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
+use super::chains::{Chains, Observer};
 use super::counted;
 use crate::asterix::Source;
 use crate::feed::{Fault, Report, Sink};
 use crate::input::Progress;
 use crate::query::Scope;
 use scene::Scene;
-use sighting::{Detection, ReferenceFrame, SightingReader};
+use sighting::{Detection, ReferenceFrame, Sighting};
 use svg::Svg;
 use timeline::Timeline;
 
@@ -30,7 +31,8 @@ const WIDTH: f64 = 1200.0;
 const MARGIN: f64 = 24.0;
 
 pub struct Picture<'a> {
-    sightings: SightingReader<'a>,
+    observer: Observer<'a>,
+    chains: Chains,
     scenes: BTreeMap<(Option<Source>, ReferenceFrame), Scene>,
     timeline: Timeline,
     records: u64,
@@ -45,7 +47,8 @@ pub struct Picture<'a> {
 impl<'a> Picture<'a> {
     pub fn new(scope: Scope<'a>) -> Self {
         Self {
-            sightings: SightingReader::new(scope),
+            observer: Observer::new(scope),
+            chains: Chains::default(),
             scenes: BTreeMap::default(),
             timeline: Timeline::default(),
             records: 0,
@@ -156,7 +159,12 @@ impl Sink for Picture<'_> {
     fn record(&mut self, report: &Report<'_>) -> Progress {
         self.records += 1;
         self.timeline.count(report);
-        let Some(sighting) = self.sightings.spot(report) else {
+        let observation = self.observer.observe(report, |_| {});
+        let link = self.chains.add(report, observation.as_ref(), |_, _| {});
+        let cat = report.facts.block.cat;
+        let Some(sighting) =
+            observation.and_then(|observation| Sighting::new(cat, &observation, link))
+        else {
             return Ok(());
         };
         let key = (report.facts.source, sighting.frame);
@@ -166,7 +174,7 @@ impl Sink for Picture<'_> {
             self.scenes
                 .entry(key)
                 .or_insert_with(|| Scene::new(&sighting))
-                .add(&sighting, report.record);
+                .add(&sighting);
         } else {
             self.crowded_out += 1;
         }

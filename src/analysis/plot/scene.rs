@@ -7,15 +7,11 @@ use foldhash::quality::FixedState;
 use foldhash::{HashMap, HashSet};
 
 use super::sighting::{Detection, METRES_A_DEGREE, Point, ReferenceFrame, Sighting, TrackId};
-use crate::asterix::{Record, Role};
-use crate::time::Stamp;
+use crate::analysis::chains::{Identity, Relation};
 
-/// Seconds between a track's reports until they are known: the slowest antennas take this long.
-const SLOWEST_SCAN: f64 = 12.0;
-/// A track breaks when it misses three scans, but not for less than this many seconds.
+/// A line breaks when it misses three scans, but not for less than this many seconds.
 const SHORTEST_GAP: f64 = 6.0;
-/// Metres a second. A track that moves faster is another target with the same number.
-const FASTEST: f64 = 700.0;
+
 /// Metres. Positions are exact to more than this, so at first only identical dots merge.
 const FINEST_CELL: f64 = 1.0 / 1024.0;
 
@@ -25,68 +21,35 @@ pub struct TrackLine {
     /// The last is always the latest report.
     pub points: Vec<Point>,
     reports: u64,
-    time: Option<f64>,
-    scan: f64,
-    address: Option<u64>,
-    callsign: Option<String>,
-    squawk: Option<u64>,
+    identity: Identity,
 }
 
 impl TrackLine {
+    /// Empty for a target that is known by its motion alone.
     pub fn label(&self) -> String {
-        match (&self.callsign, self.squawk, self.id) {
-            (Some(callsign), ..) => callsign.clone(),
-            (_, Some(squawk), _) => format!("{squawk:04o}"),
-            (.., TrackId::Number(_, number)) => format!("#{number}"),
-            (.., TrackId::Address(address)) => format!("{address:06X}"),
-        }
-    }
-
-    /// Seconds from this line's last report to that of `next`.
-    fn gap(&self, next: &Self) -> Option<f64> {
-        Some(Stamp::between(self.time?, next.time?))
-    }
-
-    /// Whether `next`, a line of one report, is the same flight a moment later.
-    fn leads_to(&self, next: &Self, frame: ReferenceFrame) -> bool {
-        fn differ<T: PartialEq>(a: &Option<T>, b: &Option<T>) -> bool {
-            a.is_some() && b.is_some() && a != b
-        }
-        let gap = self.gap(next).unwrap_or(self.scan);
-        let from = self.points[self.points.len() - 1];
-        let to = next.points[0];
-        let squeeze = if frame == ReferenceFrame::Globe {
-            (to.1 / METRES_A_DEGREE).to_radians().cos()
-        } else {
-            1.0
-        };
-        let noise = if frame == ReferenceFrame::Radar {
-            0.02 * to.0.hypot(to.1)
-        } else {
-            0.0
-        } + 300.0;
-        (-1.0..=SHORTEST_GAP.max(3.5 * self.scan)).contains(&gap)
-            && ((to.0 - from.0) * squeeze).hypot(to.1 - from.1) <= FASTEST * gap.abs() + noise
-            && !differ(&self.address, &next.address)
-            && !differ(&self.callsign, &next.callsign)
+        let Identity {
+            callsign,
+            code,
+            track,
+            address,
+            ..
+        } = self.identity;
+        callsign
+            .map(|callsign| callsign.text())
+            .or_else(|| code.map(|code| format!("{code:04o}")))
+            .or_else(|| track.map(|number| format!("#{number}")))
+            .or_else(|| address.map(|address| format!("{address:06X}")))
+            .unwrap_or_default()
     }
 
     /// Of each `stride` reports one stays. Returns by how many points the line has grown.
-    fn join(&mut self, next: Self, stride: u64) -> usize {
+    fn extend(&mut self, at: Point, identity: Identity, stride: u64) -> usize {
         let stays = (self.reports - 1).is_multiple_of(stride) || self.points.len() == 1;
         self.points
             .truncate(self.points.len() - usize::from(!stays));
-        self.points.push(next.points[0]);
-        // Two reports of one scan say nothing about the time between scans.
-        self.scan = self
-            .gap(&next)
-            .filter(|gap| *gap > 0.3)
-            .map_or(self.scan, |gap| gap.min(SLOWEST_SCAN));
+        self.points.push(at);
         self.reports += 1;
-        self.time = next.time.or(self.time);
-        self.address = next.address.or(self.address);
-        self.squawk = next.squawk.or(self.squawk);
-        self.callsign = next.callsign.or(self.callsign.take());
+        self.identity = identity;
         stays.into()
     }
 }
@@ -135,7 +98,7 @@ impl Scene {
         }
     }
 
-    pub fn add(&mut self, sighting: &Sighting, record: &Record<'_>) {
+    pub fn add(&mut self, sighting: &Sighting) {
         let mut at = sighting.at;
         if self.frame == ReferenceFrame::Globe {
             let round = 360.0 * METRES_A_DEGREE;
@@ -146,44 +109,37 @@ impl Scene {
             self.plots[detection as usize] += 1;
             self.dot(at, detection);
         }
-        self.track_reports += u64::from(sighting.track.is_some());
-        let Some(id) = sighting.track.filter(|id| is_kept(*id, self.halvings)) else {
+        self.track_reports += u64::from(sighting.is_track);
+        let Some(link) = sighting
+            .link
+            .filter(|link| link.is_target && link.relation != Relation::Multiple)
+        else {
             return;
         };
-        let callsign = record.role(Role::Callsign).filter(|text| !text.is_blank());
-        let next = TrackLine {
-            id,
-            points: vec![at],
-            reports: 1,
-            time: sighting.time,
-            scan: SLOWEST_SCAN,
-            address: record.raw(Role::Address),
-            callsign: callsign.map(|text| {
-                text.characters()
-                    .take(8)
-                    .map(char::from)
-                    .collect::<String>()
-                    .trim()
-                    .into()
-            }),
-            squawk: record.raw(Role::Squawk),
+        let id = TrackId {
+            cat: sighting.cat,
+            chain: link.chain,
         };
-        match self
-            .open
-            .get(&id)
-            .map(|&index| &mut self.lines[index])
-            .filter(|line| line.leads_to(&next, self.frame))
-        {
-            Some(line) => self.track_points += line.join(next, self.stride),
+        if !is_kept(id, self.halvings) {
+            return;
+        }
+        let goes_on = link.relation == Relation::Next
+            && (-1.0..=SHORTEST_GAP.max(3.5 * link.scan)).contains(&link.gap);
+        match self.open.get(&id).filter(|_| goes_on) {
+            Some(&index) => {
+                self.track_points += self.lines[index].extend(at, link.identity, self.stride)
+            }
             None => {
                 self.open.insert(id, self.lines.len());
-                self.lines.push(next);
+                self.lines.push(TrackLine {
+                    id,
+                    points: vec![at],
+                    reports: 1,
+                    identity: link.identity,
+                });
                 // Its end is marked with a point of its own.
                 self.track_points += 2;
             }
-        }
-        if sighting.ends_track {
-            self.open.remove(&id);
         }
     }
 

@@ -1,24 +1,8 @@
 //! What a report gives the picture: where the target is, how it was seen, and which track it belongs to.
 
-use crate::asterix::{Edition, Record, Role};
-use crate::feed::{PerEdition, Report};
-use crate::query::derived::{METRES_A_NM, stated_position};
-use crate::query::{self, Condition, Detector, Scope, Subject};
-
-/// On a sphere of the earth's mean radius.
-pub const METRES_A_DEGREE: f64 = 111_195.0;
-
-pub type Point = (f64, f64);
-
-/// What a position is relative to. All are in metres east and north.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum ReferenceFrame {
-    Radar,
-    /// Degrees of longitude and latitude, both times [`METRES_A_DEGREE`].
-    Globe,
-    /// The source's own x and y.
-    Local,
-}
+use crate::analysis::chains::{Link, Observation};
+pub use crate::analysis::chains::{METRES_A_DEGREE, Point, ReferenceFrame};
+use crate::query;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Detection {
@@ -36,10 +20,11 @@ impl Detection {
     }
 }
 
+/// A category, and the serial number of one of its chains.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum TrackId {
-    Number(u8, u64),
-    Address(u64),
+pub struct TrackId {
+    pub cat: u8,
+    pub chain: u64,
 }
 
 pub struct Sighting {
@@ -48,121 +33,32 @@ pub struct Sighting {
     pub cat: u8,
     /// `None` for a track's report that rests on no detection.
     pub detection: Option<Detection>,
-    pub track: Option<TrackId>,
-    pub ends_track: bool,
-    /// Seconds of the day.
-    pub time: Option<f64>,
+    /// The source itself follows this target.
+    pub is_track: bool,
+    pub link: Option<Link>,
 }
 
-/// What an edition declares for the picture.
-struct PlotDeclarations {
-    /// Its ranges are in nautical miles. Sensors on an airport measure in metres, and are better shown as a map.
-    is_radar: bool,
-    detector: Detector,
-    end: Option<Condition>,
-}
-
-impl PlotDeclarations {
-    fn new(edition: &Edition, scope: &Scope<'_>) -> Self {
-        let profile = &edition.profile;
-        let bind = |when| Condition::bind(when, edition, scope.catalogue);
-        let detector = Detector::new(edition, scope.catalogue);
-        let end = profile
-            .marks
-            .iter()
-            .find(|mark| &*mark.word == "end")
-            .map(|mark| bind(&mark.when));
-        let is_radar = profile
-            .fields(Role::Range)
-            .iter()
-            .any(|field| field.factor == 1.0);
-        Self {
-            is_radar,
-            detector,
-            end,
-        }
-    }
-
-    fn position(&self, record: &Record<'_>) -> Option<(ReferenceFrame, Point)> {
-        let pair = |a: Role, b: Role| Some((record.measure(a)?, record.measure(b)?));
-        let polar = || {
-            let (range, azimuth) = pair(Role::Range, Role::Azimuth)?;
-            let (east, north) = azimuth.to_radians().sin_cos();
-            Some((
-                ReferenceFrame::Radar,
-                (range * METRES_A_NM * east, range * METRES_A_NM * north),
-            ))
-        };
-        let global = || {
-            let (lat, lon) = stated_position(record)?;
-            Some((
-                ReferenceFrame::Globe,
-                (lon * METRES_A_DEGREE, lat * METRES_A_DEGREE),
-            ))
-        };
-        let cartesian = |frame: ReferenceFrame| pair(Role::X, Role::Y).map(|at| (frame, at));
-        if self.is_radar {
-            polar()
-                .or_else(|| cartesian(ReferenceFrame::Radar))
-                .or_else(global)
-        } else {
-            global()
-                .or_else(|| cartesian(ReferenceFrame::Local))
-                .or_else(polar)
-        }
-    }
-}
-
-pub struct SightingReader<'a> {
-    scope: Scope<'a>,
-    declared: PerEdition<PlotDeclarations>,
-}
-
-impl<'a> SightingReader<'a> {
-    pub fn new(scope: Scope<'a>) -> Self {
-        Self {
-            scope,
-            declared: PerEdition::default(),
-        }
-    }
-
+impl Sighting {
     /// `None` for a report without a position.
-    pub fn spot(&mut self, report: &Report<'_>) -> Option<Sighting> {
-        let record = report.record;
-        let cat = report.facts.block.cat;
-        let declared = self.declared.get(record.edition, || {
-            PlotDeclarations::new(record.edition, &self.scope)
-        });
-        let (frame, at) = declared.position(record)?;
-        let subject = Subject::new(report, &self.scope);
-        let holds = |condition: &Option<Condition>| {
-            condition.as_ref().is_some_and(|when| when.holds(&subject))
-        };
-        let address = || {
-            record
-                .raw(Role::Address)
-                .filter(|_| !declared.is_radar)
-                .map(TrackId::Address)
-        };
-        let track = record
-            .raw(Role::Track)
-            .map(|number| TrackId::Number(cat, number))
-            .or_else(address);
-        let detection = match declared.detector.detection(&subject) {
+    pub fn new(cat: u8, observation: &Observation, link: Option<Link>) -> Option<Self> {
+        let position = observation.position?;
+        let identity = &observation.identity;
+        let is_track = identity.track.is_some()
+            || (identity.address.is_some() && position.frame != ReferenceFrame::Radar);
+        let detection = match observation.kind {
             Some(query::Detection::Combined) => Some(Detection::Combined),
             Some(query::Detection::Primary) => Some(Detection::Primary),
             Some(query::Detection::Secondary) => Some(Detection::Secondary),
-            None => track.is_none().then_some(Detection::Other),
+            // A report without a time is in no chain, and so has to be a dot.
+            None => (!is_track || link.is_none()).then_some(Detection::Other),
         };
-        let time = report.facts.tod.or(report.origin.time.reading());
-        Some(Sighting {
-            frame,
-            at,
+        Some(Self {
+            frame: position.frame,
+            at: position.at,
             cat,
             detection,
-            track,
-            ends_track: holds(&declared.end),
-            time,
+            is_track,
+            link,
         })
     }
 }

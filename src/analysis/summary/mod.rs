@@ -8,6 +8,7 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use super::MAX_SOURCES;
+use super::chains::{Chains, Observer};
 use super::histogram::Histogram;
 use super::monitor::SourceMonitor;
 use crate::asterix::{Edition, MessageType, Role, Source, bits};
@@ -15,7 +16,7 @@ use crate::cached_map::CachedMap;
 use crate::feed::{Fault, LIVE, Origin, Report, Sink, TimeSource};
 use crate::input::Progress;
 use crate::net::Flow;
-use crate::query::Duplicates;
+use crate::query::{Duplicates, Scope};
 use crate::threads::Worker;
 use crate::time::Stamp;
 
@@ -37,6 +38,14 @@ struct CategorySummary {
     items: Vec<u64>,
     tracks: HashSet<u32>,
     aircraft: HashSet<u32>,
+    /// How many records have each of the table's notes.
+    notes: Vec<NoteCount>,
+}
+
+struct NoteCount {
+    word: String,
+    is_alert: bool,
+    count: u64,
 }
 
 #[derive(Default)]
@@ -57,8 +66,9 @@ struct InputSummary {
     elapsed: f64,
 }
 
-#[derive(Default)]
-pub struct Summary {
+pub struct Summary<'a> {
+    observer: Observer<'a>,
+    chains: Chains,
     inputs: BTreeMap<u32, InputSummary>,
     file: u32,
     live: bool,
@@ -107,7 +117,22 @@ impl SourceSummary {
     }
 }
 
-impl Summary {
+impl<'a> Summary<'a> {
+    pub fn new(scope: Scope<'a>) -> Self {
+        Self {
+            observer: Observer::new(scope),
+            chains: Chains::default(),
+            inputs: BTreeMap::new(),
+            file: 0,
+            live: false,
+            input: InputSummary::default(),
+            flows: CachedMap::default(),
+            stations: CachedMap::default(),
+            duplicates: Duplicates::default(),
+            identities: 0,
+        }
+    }
+
     #[cold]
     fn end_input(&mut self) {
         self.stations
@@ -143,9 +168,9 @@ impl Summary {
     }
 }
 
-impl Worker for Summary {}
+impl Worker for Summary<'_> {}
 
-impl Sink for Summary {
+impl Sink for Summary<'_> {
     #[inline]
     fn record(&mut self, report: &Report<'_>) -> Progress {
         let Report {
@@ -185,7 +210,25 @@ impl Sink for Summary {
         for item in bits::ones(record.layout.items) {
             stream.items[item] += 1;
         }
-        if !is_copy && self.identities < MAX_IDENTITIES {
+        if is_copy {
+            return Ok(());
+        }
+        let observation = self.observer.observe(report, |note| {
+            match stream
+                .notes
+                .iter_mut()
+                .find(|known| known.word == note.word)
+            {
+                Some(known) => known.count += 1,
+                None => stream.notes.push(NoteCount {
+                    word: note.word.to_owned(),
+                    is_alert: note.is_alert,
+                    count: 1,
+                }),
+            }
+        });
+        self.chains.add(report, observation.as_ref(), |_, _| {});
+        if self.identities < MAX_IDENTITIES {
             let add = |known: &mut HashSet<u32>, raw: Option<u64>| {
                 usize::from(raw.is_some_and(|raw| known.insert(raw as u32)))
             };

@@ -49,27 +49,31 @@ fn source_line(
         items.extend(present.map(|(&id, count)| (edition.node(id).name.to_string(), json!(count))));
         items.sort_keys();
     }
+    let mut notes: Vec<_> = stream.notes.iter().collect();
+    notes.sort_by_key(|note| (!note.is_alert, std::cmp::Reverse(note.count), &note.word));
+    let notes: Map<_, _> = notes
+        .iter()
+        .map(|note| (note.word.clone(), json!(note.count)))
+        .collect();
     let distinct = |count: usize| (count > 0).then_some(count);
     json!({
         "kind": "source", "sac": source.map(|source| source.sac), "sic": source.map(|source| source.sic),
         "cat": stream.cat, "edition": edition.map(|edition| &*edition.name), "records": stream.records, "types": types,
         "rate": (station.monitor.span >= 1.0).then(|| rounded(stream.records as f64 / station.monitor.span)),
         "tracks": distinct(stream.tracks.len()), "aircraft": distinct(stream.aircraft.len()), "at_least": capped.then_some(true),
-        "errors": stream.errors, "duplicates": stream.duplicates, "items": items,
+        "errors": stream.errors, "duplicates": stream.duplicates, "items": items, "notes": notes,
     })
 }
 
 /// The median turn, the shortest and longest of the regular ones, and how many north markers were missed.
 fn turns(antenna: &Antenna) -> Option<(f64, f64, f64, Option<u64>)> {
     let by_markers = antenna.turns[0].quantile(0.5);
-    let (median, histogram) = by_markers
-        .map(|median| (median, &antenna.turns[0]))
-        .or(antenna.turns[1].quantile(0.5).zip(Some(&antenna.turns[1])))?;
+    let histogram = antenna
+        .turns
+        .iter()
+        .find(|turns| turns.quantile(0.5).is_some())?;
     let values = histogram.values();
-    let period = antenna
-        .announced
-        .filter(|&announced| median > 1.5 * announced)
-        .unwrap_or(median);
+    let period = antenna.usual_period()?;
     let regular = || {
         values
             .iter()
@@ -170,18 +174,83 @@ fn section<'a>(
     row: impl Fn(&Json) -> Vec<String>,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let mut grid = Grid::new(headings);
-    let mut empty = true;
-    for line in lines {
-        grid.row(row(line));
-        empty = false;
+    let rows: Vec<Vec<String>> = lines.map(row).collect();
+    if rows.is_empty() {
+        return Ok(());
     }
-    if empty {
-        Ok(())
-    } else {
-        writeln!(out, "\n{title}").and_then(|()| grid.write(out))
+    // A column that holds nothing but dashes is left out.
+    let has_values = |column: &usize| *column == 0 || rows.iter().any(|row| row[*column] != "-");
+    let columns: Vec<usize> = (0..headings.len()).filter(has_values).collect();
+    let mut grid = Grid::new(
+        &columns
+            .iter()
+            .map(|&column| headings[column])
+            .collect::<Vec<_>>(),
+    );
+    for row in &rows {
+        grid.row(columns.iter().map(|&column| &row[column]));
     }
+    writeln!(out, "\n{title}")?;
+    grid.write(out)
 }
+
+fn quality_row(line: &Json) -> Vec<String> {
+    let percent = |share: Option<f64>| {
+        share.map_or_else(|| "-".to_owned(), |share| format!("{:.1}%", 100.0 * share))
+    };
+    let of_detections = |key: &str| {
+        let count = line[key].as_f64().filter(|&count| count > 0.0);
+        percent(
+            count
+                .zip(line["detections"].as_f64())
+                .map(|(count, all)| count / all),
+        )
+    };
+    let if_any = |key: &str| {
+        if line[key] == 0 {
+            "-".to_owned()
+        } else {
+            cell(&line[key])
+        }
+    };
+    vec![
+        source_cell(line),
+        cell(&line["cat"]),
+        cell(&line["period"]),
+        cell(&line["detections"]),
+        percent(line["pd"].as_f64()),
+        if_any("missed"),
+        of_detections("primary"),
+        of_detections("secondary"),
+        of_detections("combined"),
+        percent(line["code_valid"].as_f64()),
+        percent(line["fl_valid"].as_f64()),
+        if_any("multiples"),
+        if_any("strays"),
+        if_any("track_changes"),
+        if_any("untimed"),
+        if_any("over_limit"),
+    ]
+}
+
+const QUALITY_HEADINGS: [&str; 16] = [
+    "Source",
+    ">CAT",
+    ">Period",
+    ">Detections",
+    ">Pd",
+    ">Missed",
+    ">PSR",
+    ">SSR",
+    ">Both",
+    ">Code",
+    ">Level",
+    ">Multiples",
+    ">Strays",
+    ">Track changes",
+    ">Without time",
+    ">Over the limit",
+];
 
 fn tables(lines: &[Json], tallies: &[(String, InputTally)], out: &mut dyn Write) -> io::Result<()> {
     let of = |kinds: &'static [&str]| {
@@ -270,6 +339,25 @@ fn tables(lines: &[Json], tallies: &[(String, InputTally)], out: &mut dyn Write)
         |line| sourced(line, &keys),
         out,
     )?;
+    let noted = of(&["source"]).filter(|line| {
+        line["notes"]
+            .as_object()
+            .is_some_and(|notes| !notes.is_empty())
+    });
+    section(
+        "Notes",
+        &["Source", ">CAT", "~Records"],
+        noted,
+        |line| sourced(line, &["cat", "notes"]),
+        out,
+    )?;
+    section(
+        "Quality, estimated from the recording",
+        &QUALITY_HEADINGS,
+        of(&["quality"]),
+        quality_row,
+        out,
+    )?;
     let headings = [
         "Source",
         ">Period",
@@ -312,8 +400,9 @@ fn tables(lines: &[Json], tallies: &[(String, InputTally)], out: &mut dyn Write)
     )
 }
 
-impl Summary {
-    fn lines(mut self, tallies: &[(String, InputTally)], catalogue: &Catalogue) -> Vec<Json> {
+impl Summary<'_> {
+    /// The summary as the lines of `--json`.
+    pub fn lines(mut self, tallies: &[(String, InputTally)], catalogue: &Catalogue) -> Vec<Json> {
         self.end_input();
         let mut lines = Vec::new();
         for (name, tally) in tallies {
@@ -358,6 +447,18 @@ impl Summary {
             stations
                 .iter()
                 .filter_map(|(source, station)| Some(radar_line((*source)?, station))),
+        );
+        self.chains.finish(|_, _| {});
+        let mut sensors: Vec<_> = self
+            .chains
+            .sensors()
+            .filter(|(_, sensor)| sensor.quality.detections() > 0)
+            .collect();
+        sensors.sort_by_key(|(id, _)| *id);
+        lines.extend(
+            sensors
+                .iter()
+                .map(|(id, sensor)| sensor.quality.line(*id, sensor.rhythm.period)),
         );
         lines
     }

@@ -1,0 +1,172 @@
+//! What one report says about a target, read through the roles and marks of its category.
+
+use super::position::{self, Position};
+use crate::asterix::{Edition, Record, Role, expr};
+use crate::feed::{PerEdition, Report};
+use crate::query::{Condition, Detection, Detector, Notes, Scope, Subject, TableNote};
+
+/// Eight characters, padded with spaces.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Callsign([u8; 8]);
+
+impl Callsign {
+    fn of(record: &Record<'_>) -> Option<Self> {
+        let value = record
+            .role(Role::Callsign)
+            .filter(|text| !text.is_blank())?;
+        let mut characters = [b' '; 8];
+        for (place, character) in characters.iter_mut().zip(value.characters()) {
+            *place = character;
+        }
+        Some(Self(characters))
+    }
+
+    pub fn text(self) -> String {
+        self.0
+            .map(char::from)
+            .iter()
+            .collect::<String>()
+            .trim()
+            .to_owned()
+    }
+}
+
+/// What tells one aircraft from another.
+#[derive(Clone, Copy, Default)]
+pub struct Identity {
+    pub address: Option<u32>,
+    pub track: Option<u32>,
+    /// The Mode 3/A code and the flight level, if they are validated and not garbled.
+    pub code: Option<u16>,
+    pub level: Option<f32>,
+    pub callsign: Option<Callsign>,
+}
+
+impl Identity {
+    /// A code that ends in 00, such as 7000, is shared by many aircraft.
+    pub fn discrete_code(&self) -> Option<u16> {
+        self.code.filter(|code| code & 0o77 != 0)
+    }
+
+    pub fn is_numbered(&self) -> bool {
+        self.address.is_some() || self.track.is_some()
+    }
+
+    /// Takes over all that `newer` knows.
+    pub fn update(&mut self, newer: &Self) {
+        self.address = newer.address.or(self.address);
+        self.track = newer.track.or(self.track);
+        self.code = newer.code.or(self.code);
+        self.level = newer.level.or(self.level);
+        self.callsign = newer.callsign.or(self.callsign);
+    }
+}
+
+pub struct Observation {
+    /// Seconds of the day, by the source's clock or else the recorder's.
+    pub time: Option<f64>,
+    /// A report that ends a track may have none.
+    pub position: Option<Position>,
+    pub identity: Identity,
+    pub kind: Option<Detection>,
+    /// It has a position, and is neither coasted, simulated nor a test target.
+    pub is_detection: bool,
+    pub ends_track: bool,
+    pub alerts: Vec<String>,
+}
+
+/// What an edition declares about its targets.
+struct Declarations {
+    is_radar: bool,
+    detector: Detector,
+    notes: Notes,
+    doubtful_code: Option<Condition>,
+    doubtful_level: Option<Condition>,
+}
+
+impl Declarations {
+    fn new(edition: &Edition, scope: &Scope<'_>) -> Self {
+        // Every category puts the flags V (not validated) and G (garbled) in the item of the value that they qualify.
+        let doubt = |role: Role| {
+            let item = &edition
+                .item(edition.profile.fields(role).first()?.path.item)
+                .name;
+            let flagged = expr::parse(&format!("{item}.V == 1 || {item}.G == 1")).ok()?;
+            Some(Condition::bind(&flagged, edition, scope.catalogue))
+        };
+        Self {
+            is_radar: position::is_radar(edition),
+            detector: Detector::new(edition, scope.catalogue),
+            notes: Notes::new(edition, scope.catalogue),
+            doubtful_code: doubt(Role::Squawk),
+            doubtful_level: doubt(Role::FlightLevel),
+        }
+    }
+}
+
+pub struct Observer<'a> {
+    scope: Scope<'a>,
+    declared: PerEdition<Declarations>,
+}
+
+impl<'a> Observer<'a> {
+    pub fn new(scope: Scope<'a>) -> Self {
+        Self {
+            scope,
+            declared: PerEdition::default(),
+        }
+    }
+
+    /// Passes each of a record's notes to `noted`. Returns `None` for a record that is about no target.
+    pub fn observe(
+        &mut self,
+        report: &Report<'_>,
+        mut noted: impl FnMut(TableNote<'_>),
+    ) -> Option<Observation> {
+        let record = report.record;
+        let declared = self.declared.get(record.edition, || {
+            Declarations::new(record.edition, &self.scope)
+        });
+        let subject = Subject::new(report, &self.scope);
+        let mut is_measured = true;
+        let mut ends_track = false;
+        let mut alerts = Vec::new();
+        declared.notes.each(&subject, |note| {
+            match note.word {
+                "coast" | "SIM" | "TEST" => is_measured = false,
+                "end" => ends_track = true,
+                word if note.is_alert => alerts.push(word.to_owned()),
+                _ => {}
+            }
+            noted(note);
+        });
+        let position = Position::of(record, declared.is_radar);
+        if position.is_none() && !record.edition.profile.describes_targets() {
+            return None;
+        }
+        let is_clear =
+            |doubt: &Option<Condition>| !doubt.as_ref().is_some_and(|when| when.holds(&subject));
+        let code = record
+            .raw(Role::Squawk)
+            .filter(|_| is_clear(&declared.doubtful_code));
+        let level = record
+            .measure(Role::FlightLevel)
+            .filter(|_| is_clear(&declared.doubtful_level));
+        let address = record.raw(Role::Address).filter(|&address| address != 0);
+        Some(Observation {
+            time: report.facts.tod.or_else(|| report.origin.time.reading()),
+            position,
+            identity: Identity {
+                address: address.map(|address| address as u32),
+                track: record.raw(Role::Track).map(|track| track as u32),
+                code: code.map(|code| code as u16),
+                level: level.map(|level| level as f32),
+                callsign: Callsign::of(record),
+            },
+            kind: declared.detector.detection(&subject),
+            is_detection: is_measured && position.is_some(),
+            ends_track,
+            alerts,
+        })
+    }
+}

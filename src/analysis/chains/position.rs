@@ -1,0 +1,99 @@
+//! Where a target is, in a plane of its source, and how far that can be trusted.
+
+use crate::asterix::{Edition, Record, Role};
+use crate::query::derived::{METRES_A_NM, stated_position};
+
+/// On a sphere of the earth's mean radius.
+pub const METRES_A_DEGREE: f64 = 111_195.0;
+/// How far a position may be off, in metres. A radar's may be off sideways by this share of its range as well.
+const NOISE: f64 = 250.0;
+const AZIMUTH_NOISE: f64 = 0.006;
+
+pub type Point = (f64, f64);
+
+/// What a position is relative to. All are in metres east and north.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum ReferenceFrame {
+    Radar,
+    /// Degrees of longitude and latitude, both times [`METRES_A_DEGREE`].
+    Globe,
+    /// The source's own x and y.
+    Local,
+}
+
+/// A radar's ranges are in nautical miles. Sensors on an airport measure in metres, and are better shown as a map.
+pub fn is_radar(edition: &Edition) -> bool {
+    edition
+        .profile
+        .fields(Role::Range)
+        .iter()
+        .any(|field| field.factor == 1.0)
+}
+
+pub fn length((east, north): Point) -> f64 {
+    (east * east + north * north).sqrt()
+}
+
+#[derive(Clone, Copy)]
+pub struct Position {
+    pub frame: ReferenceFrame,
+    pub at: Point,
+}
+
+impl Position {
+    pub fn of(record: &Record<'_>, is_radar: bool) -> Option<Self> {
+        let pair = |a: Role, b: Role| Some((record.measure(a)?, record.measure(b)?));
+        let polar = || {
+            let (range, azimuth) = pair(Role::Range, Role::Azimuth)?;
+            let (east, north) = azimuth.to_radians().sin_cos();
+            let at = (range * METRES_A_NM * east, range * METRES_A_NM * north);
+            Some(Self {
+                frame: ReferenceFrame::Radar,
+                at,
+            })
+        };
+        let global = || {
+            let (lat, lon) = stated_position(record)?;
+            Some(Self {
+                frame: ReferenceFrame::Globe,
+                at: (lon * METRES_A_DEGREE, lat * METRES_A_DEGREE),
+            })
+        };
+        let cartesian = |frame: ReferenceFrame| pair(Role::X, Role::Y).map(|at| Self { frame, at });
+        if is_radar {
+            polar()
+                .or_else(|| cartesian(ReferenceFrame::Radar))
+                .or_else(global)
+        } else {
+            global()
+                .or_else(|| cartesian(ReferenceFrame::Local))
+                .or_else(polar)
+        }
+    }
+
+    /// Metres east and north from `earlier` to here. Positions in different frames cannot be compared.
+    pub fn step_from(&self, earlier: &Self) -> Option<Point> {
+        let mut east = self.at.0 - earlier.at.0;
+        if self.frame == ReferenceFrame::Globe {
+            let equator = 360.0 * METRES_A_DEGREE;
+            east -= (east / equator).round() * equator;
+            east *= (self.at.1 / METRES_A_DEGREE).to_radians().cos();
+        }
+        (self.frame == earlier.frame).then_some((east, self.at.1 - earlier.at.1))
+    }
+
+    /// An error as a multiple of what is allowed: `reach` metres, and `noise` times the noise of a measurement.
+    pub fn misfit(&self, error: Point, reach: f64, noise: f64) -> f64 {
+        let allowed = reach + noise * NOISE;
+        let range = length(self.at);
+        if self.frame != ReferenceFrame::Radar || range == 0.0 {
+            return length(error) / allowed;
+        }
+        let outward = (error.0 * self.at.0 + error.1 * self.at.1) / range;
+        let sideways = (error.0 * self.at.1 - error.1 * self.at.0) / range;
+        length((
+            outward / allowed,
+            sideways / (allowed + noise * AZIMUTH_NOISE * range),
+        ))
+    }
+}
