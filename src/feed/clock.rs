@@ -43,6 +43,11 @@ pub struct Clocks {
 
 /// The time of day nearest to `near` that leaves `low` when divided by `wrap`. The count restarts at midnight.
 fn nearest(low: f64, wrap: f64, near: f64) -> f64 {
+    // Away from midnight there is just one candidate within half a wrap.
+    let plain = low + ((near - low) / wrap + 0.5) as i64 as f64 * wrap;
+    if (wrap..DAY - wrap).contains(&near) && plain < DAY {
+        return plain;
+    }
     let below = ((near - low) / wrap).floor();
     let last = ((DAY - low) / wrap).ceil() - 1.0;
     let candidates =

@@ -90,6 +90,27 @@ impl<'a> Value<'a> {
         })
     }
 
+    /// The node and position of each entry, for a list whose entries are of one size.
+    #[inline(always)]
+    pub fn even_entries(&self) -> Option<impl Iterator<Item = (NodeId, usize)> + use<>> {
+        let Shape::List { count, entry } = self.node.shape else {
+            return None;
+        };
+        let size = Some(self.record.edition.node(entry).bits as usize).filter(|&size| size > 0)?;
+        let (first, stride, count) = match count {
+            Count::Fx => {
+                let mut last_octets = self.rest().iter().skip(size / 8).step_by(size / 8 + 1);
+                let last = last_octets.position(|octet| octet & 1 == 0)?;
+                (self.bit, size + 1, last + 1)
+            }
+            Count::Octets(octets) => {
+                let count = bits::read(self.record.bytes, self.bit, 8 * u32::from(octets));
+                (self.bit + 8 * usize::from(octets), size, count as usize)
+            }
+        };
+        Some((0..count).map(move |index| (entry, first + index * stride)))
+    }
+
     /// Calls `visit` on the fields directly below, spare bits included.
     #[inline]
     pub fn fields(&self, mut visit: impl FnMut(Value<'a>)) {

@@ -156,6 +156,12 @@ impl ItemWriter {
                     self.node(record, node, bit, out);
                 }
             });
+        } else if let Some(entries) = value.even_entries() {
+            enclose(out, b"[]", |out| {
+                for (node, bit) in entries {
+                    self.node(record, node, bit, out);
+                }
+            });
         } else {
             self.walk(value, out);
         }
