@@ -143,7 +143,13 @@ def main() -> None:
         for name, path in others.items():
             ratio = size(path)[0] / took[name] / tshark
             row(f"--json, --threads 1, on {name}", f"{ratio:.0f} times tshark", "50 times", ratio >= 50)
+        took = timed({job: f"{DUMP} {job} -q {simulated}" for job in ("summary", "flights")}, args.rounds)
+        for job, seconds in took.items():
+            ratio = size(simulated)[0] / seconds / tshark
+            row(f"{job} on simulated traffic", f"{ratio:.0f} times tshark", "100 times", ratio >= 100)
         diff(simulated, work)
+
+
 
 
 if __name__ == "__main__":

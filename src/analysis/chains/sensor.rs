@@ -109,7 +109,11 @@ impl Sensor {
             relation,
             is_target: chain.is_confirmed() || chain.identity.is_numbered(),
             gap,
-            scan: self.rhythm.scan(),
+            scan: self
+                .rhythm
+                .period
+                .or_else(|| self.gaps.quantile(0.5))
+                .unwrap_or(self.rhythm.scan()),
             identity: chain.identity,
         };
         if let Some(gap) = update_gap.filter(|_| !self.has_antenna) {

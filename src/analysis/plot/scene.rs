@@ -141,6 +141,9 @@ impl Scene {
                 self.track_points += 2;
             }
         }
+        if sighting.ends_track {
+            self.open.remove(&id);
+        }
     }
 
     fn dot(&mut self, at: Point, detection: Detection) {

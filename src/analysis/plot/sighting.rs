@@ -35,6 +35,7 @@ pub struct Sighting {
     pub detection: Option<Detection>,
     /// The source itself follows this target.
     pub is_track: bool,
+    pub ends_track: bool,
     pub link: Option<Link>,
 }
 
@@ -58,6 +59,7 @@ impl Sighting {
             cat,
             detection,
             is_track,
+            ends_track: observation.ends_track,
             link,
         })
     }
