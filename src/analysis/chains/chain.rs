@@ -210,7 +210,8 @@ impl Chain {
     }
 
     fn may_be_reflected(&self, fix: &Fix, gap: f64, rhythm: Rhythm) -> bool {
-        fix.position.frame == ReferenceFrame::Radar && self.updates > 1 && gap < rhythm.scan()
+        let is_within_scan = rhythm.period.is_some_and(|period| gap < 0.98 * period);
+        fix.position.frame == ReferenceFrame::Radar && self.updates > 1 && is_within_scan
     }
 
     /// The same for its track number, which may have gone to another aircraft.
