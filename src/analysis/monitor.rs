@@ -17,12 +17,24 @@ const LAG: f64 = 5.0;
 /// A source without an antenna may just have nothing to report for this long.
 const PATIENCE: f64 = 30.0;
 
+/// The share of a turn by which a period or a north marker may be off.
+const PERIOD_TOLERANCE: f64 = 0.1;
+/// With up to 248 sectors a turn, a step of 2/256 turn comes before this many steps of 1/256.
+const EVEN_RUN: u32 = 32;
+
 pub enum Anomaly {
     /// This many sectors were skipped before the one at this azimuth.
     MissingSectors(u64, f64),
     /// The sector at the first azimuth came after the one at the second.
     SectorOrder(f64, f64),
     NoSectorZero,
+    MissingMarkers(u64),
+    WrongPeriod {
+        stated: f64,
+        measured: f64,
+    },
+    /// A north marker's time is this many seconds after the one that the sectors give.
+    MarkerOffNorth(f64),
     /// By this many seconds.
     Backwards(f64),
     Silence(f64),
@@ -48,6 +60,10 @@ pub struct Antenna {
     step: (u8, u32),
     /// How many sectors in a row have been out of order.
     strays: u8,
+    /// How many steps of 1/256 turn have come in a row.
+    single_steps: u32,
+    /// How many turns in a row have contradicted the announced period.
+    odd_turns: u32,
     /// The time of the last north marker, and of the last sector 0.
     north: [Option<f64>; 2],
     /// The times between north markers, and between sectors 0.
@@ -98,7 +114,60 @@ impl Antenna {
         )
     }
 
-    fn period(&self) -> Option<f64> {
+    fn mark_north(&mut self, time: Option<f64>, found: &mut impl FnMut(Anomaly)) {
+        let gap = self.north[0]
+            .zip(time)
+            .map(|(last, time)| Stamp::between(last, time));
+        // The time between sectors 0 also counts as measured, and a lost marker does not lengthen it.
+        let expected = self.period.or(self.announced);
+        self.zero.1 = true;
+        if !self.passes_north(0, time) {
+            return;
+        }
+        self.markers += 1;
+        let Some(gap) = gap.filter(|&gap| gap > 0.0) else {
+            return;
+        };
+        if let Some(turns @ 2..) = expected.map(|period| (gap / period + 0.25) as u64) {
+            found(Anomaly::MissingMarkers(turns - 1));
+        } else if let Some(stated) = self.announced {
+            let is_odd = (gap / stated - 1.0).abs() > PERIOD_TOLERANCE;
+            self.odd_turns = if is_odd {
+                self.odd_turns.saturating_add(1)
+            } else {
+                0
+            };
+            // One odd turn can be a step of the clock. A lasting contradiction is reported once.
+            if self.odd_turns == 2 {
+                found(Anomaly::WrongPeriod {
+                    stated,
+                    measured: gap,
+                });
+            }
+        }
+        if let Some(seconds) = time.and_then(|time| self.seconds_from_north(time, gap)) {
+            found(Anomaly::MarkerOffNorth(seconds));
+        }
+    }
+
+    /// How far a marker is from north by the latest sector, if that is too far. `turn` is the time since the marker before.
+    fn seconds_from_north(&self, time: f64, turn: f64) -> Option<f64> {
+        let period = self.period.filter(|period| turn < 1.5 * period)?;
+        let sector = self.last?;
+        let since_sector =
+            Some(Stamp::between(sector.time?, time)).filter(|since| since.abs() < period)?;
+        let turns = f64::from(sector.number) / 256.0 + since_sector / period;
+        let off = turns - turns.round();
+        (off.abs() > PERIOD_TOLERANCE).then_some(off * period)
+    }
+
+    /// The seconds from the last north marker to the last sector, if another marker should have come.
+    pub fn overdue_marker(&self) -> Option<f64> {
+        let since = Stamp::between(self.north[0]?, self.last?.time?);
+        (since > 1.5 * self.period.or(self.announced)?).then_some(since)
+    }
+
+    pub fn period(&self) -> Option<f64> {
         self.announced.or(self.period)
     }
 
@@ -165,7 +234,14 @@ impl Antenna {
             ((swept - f64::from(ahead)) / 256.0).round().max(0.0)
         });
         let steps = ((f64::from(ahead) + 256.0 * turns) / f64::from(step) + 0.25) as u64;
-        if votes > 0 && steps > 1 {
+        // Sector numbers are rounded to 256ths, so between 128 and 256 sectors take steps of both one and two.
+        let is_rounding = steps == 2 && ahead == 2 && self.single_steps < EVEN_RUN;
+        self.single_steps = if ahead == 1 {
+            self.single_steps.saturating_add(1)
+        } else {
+            0
+        };
+        if votes > 0 && steps > 1 && !is_rounding {
             self.missing_sectors += steps - 1;
             found(Anomaly::MissingSectors(steps - 1, azimuth));
         }
@@ -289,10 +365,7 @@ impl SourceMonitor {
                 .as_deref(),
             record.measure(Role::Sector),
         ) {
-            (Some("north-marker"), _) => {
-                antenna.markers += u64::from(antenna.passes_north(0, time));
-                antenna.zero.1 = true;
-            }
+            (Some("north-marker"), _) => antenna.mark_north(time, found),
             (Some("sector-crossing"), Some(azimuth)) => {
                 antenna.cross(
                     Sector {

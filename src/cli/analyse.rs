@@ -11,11 +11,11 @@ use super::files::{is_stdin, unreadable};
 use super::messages::Messages;
 use super::session::Session;
 use super::{Status, definitions};
-use crate::analysis::check::{self, Check, Expectation, Findings, RuleInfo};
-use crate::analysis::diff::{self, Allowance, Differences, Side};
+use crate::analysis::check::{self, Check, Expectation, Findings, RuleInfo, Waiver};
+use crate::analysis::diff::{self, Differences, Leeway, Shift, Side};
 use crate::analysis::junit::{self, Case, Outcome};
 use crate::analysis::summary::Summary;
-use crate::asterix::{Catalogue, suggestion};
+use crate::asterix::Catalogue;
 use crate::output::grid::Grid;
 use crate::query::{Key, Name};
 
@@ -53,6 +53,9 @@ fn open_junit(
     session: &Session<'_>,
     reading: &Reading,
 ) -> anyhow::Result<Option<Destination>> {
+    if verdict.json && verdict.junit.as_deref().is_some_and(is_stdin) {
+        bail!("--json and --junit - cannot share standard output; give --junit a file");
+    }
     let inputs = session.inputs.iter().chain(&reading.definitions.spec);
     verdict
         .junit
@@ -64,6 +67,8 @@ fn open_junit(
 /// What a check or a comparison came to.
 struct Conclusion {
     suite: &'static str,
+    /// What the report starts with.
+    remarks: Vec<String>,
     tables: Vec<Grid>,
     verdict: String,
     cases: Vec<Case>,
@@ -75,7 +80,7 @@ struct Conclusion {
 impl Conclusion {
     fn deliver(
         mut self,
-        as_json: bool,
+        args: &VerdictArgs,
         junit: Option<Destination>,
         messages: &Messages,
         out: &mut dyn Write,
@@ -86,10 +91,16 @@ impl Conclusion {
         } else {
             format!("Failed. {unread}")
         };
-        if as_json {
+        let xml_to_stdout = args.junit.as_deref().is_some_and(is_stdin);
+        if args.json || xml_to_stdout {
             out.flush().or_else(unless_closed)?;
+            self.remarks.iter().for_each(|remark| messages.say(remark));
             messages.say(&verdict);
         } else {
+            self.remarks
+                .iter()
+                .try_for_each(|remark| writeln!(out, "{remark}\n"))
+                .or_else(unless_closed)?;
             let tables = self
                 .tables
                 .iter()
@@ -112,9 +123,13 @@ impl Conclusion {
                     details: String::new(),
                 },
             );
-            junit::write(self.suite, &self.cases, &mut file)
-                .context("cannot write the JUnit file")?;
-            file.complete()?;
+            if xml_to_stdout {
+                junit::write(self.suite, &self.cases, out).or_else(unless_closed)?;
+            } else {
+                junit::write(self.suite, &self.cases, &mut file)
+                    .context("cannot write the JUnit file")?;
+                file.complete()?;
+            }
         }
         Ok(self.reading.max(if self.failed {
             Status::Faults
@@ -145,16 +160,11 @@ pub fn check(
     } else {
         RuleInfo::all(&session.settings.catalogue)
     };
-    if let Some(id) = args
+    let waivers = args
         .allow
         .iter()
-        .find(|id| rules.iter().all(|rule| *rule.id != ***id))
-    {
-        bail!(
-            "--allow: there is no rule {id}{} (`check --list` shows them all)",
-            suggestion(id, rules.iter().map(|rule| &*rule.id))
-        );
-    }
+        .map(|text| Waiver::parse(text, &rules).map_err(|why| anyhow!("--allow: {why}")));
+    let waivers = waivers.collect::<anyhow::Result<Vec<_>>>()?;
     let expectations = args.expect.iter().map(|text| {
         Expectation::parse(text, &session.settings.catalogue)
             .map_err(|why| anyhow!("--expect '{text}': {why}"))
@@ -163,7 +173,7 @@ pub fn check(
     let junit = open_junit(&args.verdict, &session, &args.reading)?;
     let scope = session.scope();
     let findings = Findings::new(
-        &args.allow,
+        &waivers,
         args.strict,
         scope.files.clone(),
         if args.verdict.json {
@@ -175,30 +185,37 @@ pub fn check(
     messages.track(&session.inputs, args.verdict.json);
     let outcome = session.read_aside(Check::new(scope, findings, expectations))?;
     let mut check = outcome.sink;
-    check.finish();
+    check.finish(&outcome.tallies);
     let findings = &mut check.findings;
     findings.failure.take().map_or(Ok(()), unless_closed)?;
     let tables = findings.table().into_iter().collect();
     let verdict = findings.verdict(check.records);
     let conclusion = Conclusion {
         suite: "asterix-dump check",
+        remarks: Vec::new(),
         tables,
         verdict,
         cases: findings.cases(),
         failed: findings.failed(),
         reading: outcome.status,
     };
-    conclusion.deliver(args.verdict.json, junit, messages, out)
+    conclusion.deliver(&args.verdict, junit, messages, out)
 }
 
-/// What may differ, and whether sources still count.
-fn allowances(args: &DiffArgs, catalogue: &Catalogue) -> anyhow::Result<(Vec<Allowance>, bool)> {
+/// What may differ.
+fn leeway(args: &DiffArgs, catalogue: &Catalogue) -> anyhow::Result<Leeway> {
+    let is_order = |text: &&String| text.trim().eq_ignore_ascii_case("order");
     let ignored = args
         .ignore
         .iter()
+        .filter(|text| !is_order(text))
         .map(|text| ("--ignore", text, f64::INFINITY));
-    let mut all = Vec::new();
-    let mut by_source = true;
+    let mut leeway = Leeway {
+        any_order: args.ignore.iter().any(|text| is_order(&text)),
+        renumber: args.renumber,
+        shift: args.shift.unwrap_or_default(),
+        ..Leeway::default()
+    };
     for (option, text, amount) in ignored.chain(
         args.tolerance
             .iter()
@@ -229,10 +246,10 @@ fn allowances(args: &DiffArgs, catalogue: &Catalogue) -> anyhow::Result<(Vec<All
         {
             bail!("{option}: {text} is no item or field on the wire; name one such as I040.RHO");
         }
-        by_source &= !(names_source && amount.is_infinite());
-        all.push((name, amount));
+        leeway.any_source |= names_source && amount.is_infinite();
+        leeway.allowances.push((name, amount));
     }
-    Ok((all, by_source))
+    Ok(leeway)
 }
 
 pub fn diff(args: &DiffArgs, messages: &Messages, out: &mut dyn Write) -> anyhow::Result<Status> {
@@ -248,7 +265,7 @@ pub fn diff(args: &DiffArgs, messages: &Messages, out: &mut dyn Write) -> anyhow
             .map_err(|error| anyhow!(unreadable(path, &error)))?;
     }
     let catalogue = &session.settings.catalogue;
-    let (allowances, by_source) = allowances(args, catalogue)?;
+    let mut leeway = leeway(args, catalogue)?;
     let junit = open_junit(&args.verdict, &session, &args.reading)?;
     let mut found = Differences::new(if args.verdict.json {
         Some(&mut *out)
@@ -262,24 +279,33 @@ pub fn diff(args: &DiffArgs, messages: &Messages, out: &mut dyn Write) -> anyhow
             let session = &session;
             let reader = scope.spawn(move || {
                 session
-                    .read_some(side..side + 1, Side::new(sender))
+                    .read_some(side..side + 1, Side::new(side, session.scope(), sender))
                     .map(|outcome| outcome.status)
             });
             (entries.into_iter().flatten(), reader)
         });
-        diff::run([a, b], catalogue, &allowances, by_source, &mut found);
+        diff::run([a, b], catalogue, &mut leeway, &mut found);
         let [a, b] = [reader_a, reader_b].map(crate::threads::join);
         messages.end_tracking();
         anyhow::Ok(a?.max(b?))
     })?;
     found.failure.take().map_or(Ok(()), unless_closed)?;
+    let found_shift = (args.shift == Some(Shift::Unknown)).then(|| match leeway.shift {
+        Shift::Seconds(seconds) => format!("B's times are ahead of A's by {seconds} s"),
+        _ => "No shift was found, as no records at the start are the same but for their times"
+            .to_owned(),
+    });
     let conclusion = Conclusion {
         suite: "asterix-dump diff",
+        remarks: found_shift
+            .into_iter()
+            .chain(found.advice(&leeway))
+            .collect(),
         tables: found.tables(),
         verdict: found.verdict(),
         cases: found.cases(),
-        failed: found.count() > 0,
+        failed: found.failed(),
         reading,
     };
-    conclusion.deliver(args.verdict.json, junit, messages, out)
+    conclusion.deliver(&args.verdict, junit, messages, out)
 }

@@ -7,6 +7,7 @@ use anstream::{AutoStream, ColorChoice};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::values::{self, EditionChoice, ScaleFactor};
+use crate::analysis::diff::Shift;
 use crate::asterix::Source;
 use crate::feed::Site;
 use crate::input::Container;
@@ -155,7 +156,7 @@ pub struct CheckArgs {
     #[arg(long, value_name = "[SAC/SIC:]CONDITION")]
     pub expect: Vec<String>,
 
-    /// Waive these rules
+    /// Waive these rules, such as silence, 'cat048-*', or silence@25/201 for one source
     #[arg(long, value_name = "RULE", value_delimiter = ',')]
     pub allow: Vec<String>,
 
@@ -178,13 +179,21 @@ pub struct DiffArgs {
     /// The later one
     pub b: PathBuf,
 
-    /// Items or fields that may differ, such as I140 or I048/130.SAM
+    /// Items or fields that may differ, such as I140 or I048/130.SAM; `order` lets records change places within 10 s
     #[arg(long, value_name = "PATH", value_delimiter = ',')]
     pub ignore: Vec<String>,
 
     /// How far a field may drift, in its unit, such as I040.RHO=0.01
     #[arg(long, value_name = "PATH=X", value_delimiter = ',', value_parser = values::tolerance)]
     pub tolerance: Vec<(String, f64)>,
+
+    /// Let track numbers differ, as long as each track keeps one number of its own on each side
+    #[arg(long)]
+    pub renumber: bool,
+
+    /// By how much B's times are ahead of A's
+    #[arg(long, value_name = "SECONDS|auto", allow_hyphen_values = true, value_parser = values::shift)]
+    pub shift: Option<Shift>,
 
     #[command(flatten)]
     pub verdict: VerdictArgs,

@@ -179,6 +179,13 @@ impl<'a> Session<'a> {
         if has_payloads && sink.kept == 0 && status == Status::Clean && io::stderr().is_terminal() {
             self.messages.say("no record passes the filters; `summary` without them shows the sources and categories");
         }
+        if sink.other_clock > sink.kept {
+            self.messages.say(&format!(
+                "{} records were received between --from and --to, but these go by a record's own time, \
+                 which differs here; `summary` shows both clocks",
+                sink.other_clock
+            ));
+        }
         if sink.untimed > 0 {
             let advice = if self.filter.window.is_some_and(|window| window.dated) {
                 "; --date gives a date"

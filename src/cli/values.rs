@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+use crate::analysis::diff::Shift;
 use crate::asterix::{Catalogue, Source};
 use crate::feed::Site;
 use crate::input::Container;
@@ -156,4 +157,12 @@ pub fn tolerance(text: &str) -> Parsed<(String, f64)> {
     parsed
         .filter(|(_, amount)| *amount >= 0.0)
         .ok_or_else(|| "expected PATH=X, such as I040.RHO=0.01".to_owned())
+}
+
+pub fn shift(text: &str) -> Result<Shift, String> {
+    match text.trim().parse::<f64>() {
+        Ok(seconds) if seconds.is_finite() => Ok(Shift::Seconds(seconds)),
+        _ if text.trim().eq_ignore_ascii_case("auto") => Ok(Shift::Unknown),
+        _ => Err("expected seconds, such as 3600 or -2.5, or auto".to_owned()),
+    }
 }

@@ -110,6 +110,8 @@ pub struct Filtered<'a, S> {
     pub kept: u64,
     /// Records that were dropped because their time, or its date, is not known.
     pub untimed: u64,
+    /// Records that were received within the window, but state a time outside it.
+    pub other_clock: u64,
     pub sink: S,
 }
 
@@ -123,6 +125,7 @@ impl<'a, S> Filtered<'a, S> {
             duplicates: Duplicates::default(),
             kept: 0,
             untimed: 0,
+            other_clock: 0,
             sink,
         }
     }
@@ -138,6 +141,10 @@ impl<'a, S> Filtered<'a, S> {
             filter.window.as_ref().map(|window| window.holds(report))
         {
             self.untimed += u64::from(inside.is_none());
+            let was_received = filter
+                .window
+                .is_some_and(|window| window.holds_reception(report.origin.time));
+            self.other_clock += u64::from(inside.is_some() && was_received);
             return false;
         }
         let meets = |expr: &Expr| {

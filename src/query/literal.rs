@@ -31,7 +31,7 @@ fn number(text: &str) -> Option<f64> {
 }
 
 /// Whether `text` matches a pattern in which `*` stands for any characters and `?` for one.
-fn glob(pattern: &[char], text: &[char]) -> bool {
+pub fn glob(pattern: &[char], text: &[char]) -> bool {
     // Only the last star ever has to take more, so this never backtracks further.
     let mut at = 0;
     let mut next = 0;

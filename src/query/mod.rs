@@ -21,6 +21,7 @@ pub use dedupe::Duplicates;
 pub use field::Field;
 pub use filter::{Filter, Filtered, NumberSet, TypeChoice};
 pub use key::{Key, LINE_KEYS};
+pub use literal::glob;
 pub use name::{Name, derived_names};
 pub use notes::{Detection, Detector, Notes, TableNote};
 pub use subject::{Datum, Scope, Subject};

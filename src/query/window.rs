@@ -101,10 +101,24 @@ impl Window {
                     + micros(tod)
             }
         };
-        Some(if self.from <= self.to {
+        Some(self.contains(time))
+    }
+
+    /// Whether a record lies inside by the recorder's clock.
+    pub fn holds_reception(&self, received: Stamp) -> bool {
+        let time = if self.dated {
+            unix_micros(received)
+        } else {
+            received.of_day().map(micros)
+        };
+        time.is_some_and(|time| self.contains(time))
+    }
+
+    fn contains(&self, time: i64) -> bool {
+        if self.from <= self.to {
             (self.from..=self.to).contains(&time)
         } else {
             time >= self.from || time <= self.to
-        })
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! The reports of one aircraft by one source, and whether a further one belongs to them.
 
 use super::observation::{Identity, Observation};
-use super::position::{Point, Position, ReferenceFrame};
+use super::position::{Point, Position, ReferenceFrame, length};
 use crate::time::Stamp;
 
 /// A chain counts as an aircraft from this many updates on.
@@ -193,6 +193,16 @@ impl Chain {
     fn gap_to(&self, fix: &Fix, rhythm: Rhythm) -> Option<f64> {
         Some(Stamp::between(self.fix.time, fix.time).abs())
             .filter(|&gap| gap <= self.lifetime(rhythm))
+    }
+
+    /// The speed in metres a second that it would take to be at `fix` by the next update, if no aircraft has it.
+    pub fn leap_to(&self, fix: &Fix, identity: &Identity, rhythm: Rhythm) -> Option<f64> {
+        let gap = Stamp::between(self.fix.time, fix.time);
+        let is_next = gap >= 0.5 * rhythm.scan() && gap < 1.5 * rhythm.scan();
+        let is_same_aircraft = agree(self.identity.address, identity.address) != Some(false);
+        let step = fix.position.step_from(&self.fix.position)?;
+        (self.updates > 1 && is_next && is_same_aircraft && !self.can_reach(fix, gap))
+            .then(|| length(step) / gap)
     }
 
     /// How a report with this chain's address belongs to it.

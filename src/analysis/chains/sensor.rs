@@ -19,6 +19,8 @@ pub struct Link {
     pub gap: f64,
     pub scan: f64,
     pub identity: Identity,
+    /// The speed in metres a second, if the report's address or track has moved faster than any aircraft can.
+    pub leap: Option<f64>,
 }
 
 /// What all sensors of a recording share.
@@ -88,6 +90,7 @@ impl Sensor {
             return None;
         }
         let found = self.find(&fix, identity);
+        let leap = self.leap(&fix, identity, found);
         let Some((slot, relation)) =
             found.or_else(|| Some((self.open(fix, identity, shared)?, Relation::Jump)))
         else {
@@ -115,11 +118,24 @@ impl Sensor {
                 .or_else(|| self.gaps.quantile(0.5))
                 .unwrap_or(self.rhythm.scan()),
             identity: chain.identity,
+            leap,
         };
         if let Some(gap) = update_gap.filter(|_| !self.has_antenna) {
             self.learn_period(gap);
         }
         Some(link)
+    }
+
+    fn leap(&self, fix: &Fix, identity: &Identity, found: Option<(u32, Relation)>) -> Option<f64> {
+        if matches!(found, Some((_, Relation::Next))) {
+            return None;
+        }
+        let key = identity
+            .address
+            .map(Key::Address)
+            .or(identity.track.map(Key::Track))?;
+        let (_, chain) = self.listed(key).next()?;
+        chain.leap_to(fix, identity, self.rhythm)
     }
 
     fn learn_period(&mut self, gap: f64) {

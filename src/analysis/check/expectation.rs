@@ -68,21 +68,15 @@ pub struct Miss {
     pub message: String,
 }
 
-/// Splits `SAC/SIC:` from a condition.
-fn split_source(text: &str) -> Result<(Option<Source>, &str), String> {
-    let Some((prefix, condition)) = text.split_once(':') else {
-        return Ok((None, text));
-    };
+pub fn parse_source(text: &str) -> Result<Source, String> {
     let number = |text: &str| text.trim().parse().ok();
-    let source = prefix.split_once('/').and_then(|(sac, sic)| {
+    let source = text.split_once('/').and_then(|(sac, sic)| {
         Some(Source {
             sac: number(sac)?,
             sic: number(sic)?,
         })
     });
-    let source =
-        source.ok_or_else(|| format!("{prefix} is no source; write SAC/SIC, such as 25/201"))?;
-    Ok((Some(source), condition))
+    source.ok_or_else(|| format!("{text} is no source; write SAC/SIC, such as 25/201"))
 }
 
 /// Checks a condition's names and numbers, and collects the names.
@@ -188,7 +182,10 @@ fn figures_of(source: Option<Source>, lines: &[Json]) -> Vec<Figures> {
 
 impl Expectation {
     pub fn parse(text: &str, catalogue: &Catalogue) -> Result<Self, String> {
-        let (source, condition) = split_source(text)?;
+        let (source, condition) = match text.split_once(':') {
+            Some((source, condition)) => (Some(parse_source(source)?), condition),
+            None => (None, text),
+        };
         let editions = catalogue
             .categories()
             .flat_map(|category| category.editions());

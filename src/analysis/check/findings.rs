@@ -7,6 +7,7 @@ use std::sync::Arc;
 use serde_json::json;
 
 use super::rules::RuleInfo;
+use super::waiver::Waiver;
 use crate::analysis::junit::{Case, Outcome};
 use crate::analysis::{cat_text, counted, source_text, write_line};
 use crate::asterix::{Severity, Source};
@@ -36,9 +37,11 @@ struct FindingGroup {
 }
 
 pub struct Findings<'a> {
-    /// Every rule that has been in force, and whether it is waived.
+    /// Every rule that has been in force, and whether it is waived for all sources.
     rules: Vec<(RuleInfo, bool)>,
-    allowed: &'a [String],
+    allowed: &'a [Waiver],
+    /// The numbers of the rules that are waived for single sources.
+    exceptions: Vec<(usize, Source)>,
     strict: bool,
     files: Arc<[String]>,
     groups: BTreeMap<GroupKey, FindingGroup>,
@@ -49,7 +52,7 @@ pub struct Findings<'a> {
 
 impl<'a> Findings<'a> {
     pub fn new(
-        allowed: &'a [String],
+        allowed: &'a [Waiver],
         strict: bool,
         files: Arc<[String]>,
         json: Option<&'a mut (dyn Write + Send)>,
@@ -57,6 +60,7 @@ impl<'a> Findings<'a> {
         let mut this = Self {
             rules: Vec::new(),
             allowed,
+            exceptions: Vec::new(),
             strict,
             files,
             groups: BTreeMap::new(),
@@ -75,10 +79,21 @@ impl<'a> Findings<'a> {
                 known.id == rule.id && known.cat == rule.cat && known.instance == rule.instance
             })
             .unwrap_or_else(|| {
-                let waived = self.allowed.iter().any(|id| **id == *rule.id);
+                let sources = self
+                    .allowed
+                    .iter()
+                    .filter(|waiver| waiver.covers(&rule))
+                    .map(|waiver| waiver.source);
+                let waived = sources.clone().any(|source| source.is_none());
+                self.exceptions
+                    .extend(sources.flatten().map(|source| (self.rules.len(), source)));
                 self.rules.push((rule, waived));
                 self.rules.len() - 1
             })
+    }
+
+    pub(super) fn is_waived(&self, number: usize) -> bool {
+        self.rules[number].1
     }
 
     /// `detail` words the finding, if the rule's own text is not enough.
@@ -91,6 +106,12 @@ impl<'a> Findings<'a> {
         let (rule, false) = &self.rules[number] else {
             return;
         };
+        if spot
+            .source
+            .is_some_and(|source| self.exceptions.contains(&(number, source)))
+        {
+            return;
+        }
         let message = || detail.map_or_else(|| rule.text.to_string(), |detail| detail());
         let mut key = (rule.severity, number, spot.source, spot.cat);
         if self.groups.len() >= MAX_GROUPS && !self.groups.contains_key(&key) {

@@ -1,8 +1,20 @@
 //! Holds each record, and each source's run of records, against the rules.
 
+mod delay;
 mod expectation;
 mod findings;
 mod rules;
+mod source;
+mod states;
+mod traffic;
+mod waiver;
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use source::SourceChecks;
+use states::State;
+pub use waiver::Waiver;
 
 pub use expectation::Expectation;
 
@@ -11,32 +23,33 @@ pub use findings::Findings;
 use rules::GeneralRule;
 pub use rules::{RuleInfo, list};
 
-use super::monitor::{Anomaly, SourceMonitor};
+use super::MAX_SOURCES;
+use super::chains::{Chains, Observer};
 use super::summary::Summary;
-use super::{MAX_SOURCES, counted};
 use crate::asterix::{Edition, Form, Piece, Role, Shape, Source, bits};
 use crate::cached_map::CachedMap;
-use crate::feed::{Fault, PerEdition, Report, Sink, stated_day};
+use crate::feed::{Fault, InputTally, LIVE, PerEdition, Report, Sink, stated_day};
 use crate::input::Progress;
 use crate::query::{Condition, ConditionSet, Scope, Subject};
 use crate::threads::Worker;
 use crate::time::SECONDS_A_DAY;
 
-/// The rules of one edition in their order: each one's number among the findings, and when it is broken.
-type EditionRules = (Vec<usize>, ConditionSet);
+const KNOTS_A_METRE_A_SECOND: f64 = 3600.0 / 1852.0;
 
-#[derive(Default)]
-struct SourceChecks {
-    monitor: SourceMonitor,
-    /// The items that the source has sent, for each edition id.
-    used: Vec<(usize, u64)>,
-    /// Where it was last heard.
-    frame: u64,
-    /// The categories that it has been reported not to fit.
-    misfits: Vec<u8>,
+/// What one edition declares to be wrong.
+struct EditionRules {
+    /// Each rule's number among the findings, and when it is broken.
+    numbers: Vec<usize>,
+    broken: ConditionSet,
+    /// The words for bad states, and when each is announced.
+    states: Vec<(Arc<str>, Condition)>,
 }
 
 pub struct Check<'a> {
+    observer: Observer<'a>,
+    chains: Chains,
+    /// The inputs that have given a record.
+    files: BTreeSet<u32>,
     scope: Scope<'a>,
     plans: PerEdition<EditionRules>,
     stations: CachedMap<Option<Source>, SourceChecks>,
@@ -49,32 +62,19 @@ pub struct Check<'a> {
     pub findings: Findings<'a>,
 }
 
-fn word_anomaly(anomaly: &Anomaly) -> (GeneralRule, String) {
-    match *anomaly {
-        Anomaly::MissingSectors(count, at) => (
-            GeneralRule::SectorMissing,
-            format!(
-                "{} missing before the one at {at:.1}°",
-                counted(count, "sector")
-            ),
-        ),
-        Anomaly::SectorOrder(at, last) => (
-            GeneralRule::SectorOrder,
-            format!("The sector at {at:.1}° comes after the one at {last:.1}°"),
-        ),
-        Anomaly::NoSectorZero => (
-            GeneralRule::SectorZero,
-            "The antenna passes north with a marker, but never with sector 0".to_owned(),
-        ),
-        Anomaly::Backwards(seconds) => (
-            GeneralRule::TimeBackwards,
-            format!("The time steps back by {seconds:.3} s"),
-        ),
-        Anomaly::Silence(seconds) => (
-            GeneralRule::Silence,
-            format!("Nothing came for {seconds:.1} s before this record"),
-        ),
-    }
+fn report_state(state: &State, file: u32, source: Option<Source>, findings: &mut Findings<'_>) {
+    let site = FindingSite {
+        file,
+        frame: Some(state.frame),
+        cat: Some(state.cat),
+        source,
+        item: None,
+    };
+    findings.add(
+        GeneralRule::SensorState as usize,
+        site,
+        Some(&|| state.describe()),
+    );
 }
 
 impl<'a> Check<'a> {
@@ -82,6 +82,9 @@ impl<'a> Check<'a> {
         Self {
             summary: (!expectations.is_empty()).then(|| Summary::new(scope.clone())),
             expectations,
+            observer: Observer::new(scope.clone()),
+            chains: Chains::default(),
+            files: BTreeSet::new(),
             scope,
             plans: PerEdition::default(),
             stations: CachedMap::default(),
@@ -93,8 +96,23 @@ impl<'a> Check<'a> {
     }
 
     /// Reports what can only be known at the end.
-    pub fn finish(&mut self) {
+    pub fn finish(&mut self, inputs: &[(String, InputTally)]) {
         self.end_input();
+        for (name, _) in inputs
+            .iter()
+            .filter(|(_, tally)| !self.files.contains(&tally.file))
+        {
+            let site = FindingSite {
+                file: 0,
+                frame: None,
+                cat: None,
+                source: None,
+                item: None,
+            };
+            let detail = || format!("{name} holds no record, or none that passes the filters");
+            self.findings
+                .add(GeneralRule::NoRecords as usize, site, Some(&detail));
+        }
         let Some(summary) = self.summary.take() else {
             return;
         };
@@ -122,25 +140,54 @@ impl<'a> Check<'a> {
         let mut stations: Vec<_> = self.stations.iter_mut().collect();
         stations.sort_by_key(|(source, _)| *source);
         for (source, station) in stations {
-            if let (Some(seconds), Some(_)) = (station.monitor.end(self.elapsed), source) {
-                let spot = FindingSite {
-                    file: self.file,
-                    frame: Some(station.frame),
-                    cat: None,
-                    source,
-                    item: None,
-                };
-                let detail = || {
-                    format!(
-                        "Nothing comes after this record, while the input goes on for {seconds:.1} s"
-                    )
-                };
-                self.findings
-                    .add(GeneralRule::Silence as usize, spot, Some(&detail));
+            for state in &station.states.0 {
+                report_state(state, self.file, source, &mut self.findings);
             }
+            let site = FindingSite {
+                file: self.file,
+                frame: Some(station.frame),
+                cat: None,
+                source,
+                item: None,
+            };
+            station.end(self.elapsed, |rule, detail| {
+                self.findings
+                    .add(rule as usize, site, Some(&|| detail.clone()))
+            });
         }
+        self.chains = Chains::default();
         self.stations = CachedMap::default();
         self.elapsed = 0.0;
+    }
+
+    /// Only a target with an address or a track number can be seen to jump, so no other is chained.
+    fn check_motion(&mut self, report: &Report<'_>, site: FindingSite<'_>) {
+        let rule = GeneralRule::PositionJump as usize;
+        if self.findings.is_waived(rule) {
+            return;
+        }
+        let record = report.record;
+        let is_numbered = record
+            .raw(Role::Address)
+            .or_else(|| record.raw(Role::Track))
+            .is_some();
+        let observation = is_numbered
+            .then(|| self.observer.observe(report, |_| {}))
+            .flatten();
+        let link = self.chains.add(report, observation.as_ref(), |_, _| {});
+        if let Some((speed, identity)) = link.and_then(|link| Some((link.leap?, link.identity))) {
+            let target = identity.address.map_or_else(
+                || format!("Track {}", identity.track.unwrap_or_default()),
+                |address| format!("{address:06X}"),
+            );
+            let detail = || {
+                format!(
+                    "{target} would need {:.0} kt to get here",
+                    speed * KNOTS_A_METRE_A_SECOND
+                )
+            };
+            self.findings.add(rule, site, Some(&detail));
+        }
     }
 }
 
@@ -258,7 +305,22 @@ fn plan(edition: &Edition, scope: &Scope<'_>, findings: &mut Findings<'_>) -> Ed
         )
     });
     let (numbers, conditions): (Vec<usize>, Vec<Condition>) = rules.unzip();
-    (numbers, conditions.into_iter().collect())
+    let profile = &edition.profile;
+    let states = profile
+        .marks
+        .iter()
+        .filter(|mark| profile.states.contains(&mark.word));
+    let states = states.map(|mark| {
+        (
+            mark.word.clone(),
+            Condition::bind(&mark.when, edition, scope.catalogue),
+        )
+    });
+    EditionRules {
+        numbers,
+        broken: conditions.into_iter().collect(),
+        states: states.collect(),
+    }
 }
 
 impl Worker for Check<'_> {}
@@ -275,12 +337,15 @@ impl Sink for Check<'_> {
         if origin.file != self.file && !origin.live {
             self.end_input();
         }
+        if origin.file != self.file || self.records == 0 {
+            self.files
+                .extend([origin.file].into_iter().chain(origin.live.then_some(LIVE)));
+        }
         self.file = origin.file;
         self.records += 1;
         if let Some(summary) = &mut self.summary {
             summary.record(report)?;
         }
-        let findings = &mut self.findings;
         let cat = facts.block.cat;
         let spot = FindingSite {
             file: origin.file,
@@ -289,14 +354,14 @@ impl Sink for Check<'_> {
             source: facts.source,
             item: None,
         };
+        self.check_motion(report, spot);
+        let findings = &mut self.findings;
         let known = facts.source.filter(|_| {
             self.stations.len() < MAX_SOURCES || self.stations.get(&facts.source).is_some()
         });
         let station = self.stations.entry(&known, SourceChecks::default);
         if known.is_some() {
-            station.frame = origin.frame;
-            station.monitor.add(report, &mut self.elapsed, |anomaly| {
-                let (rule, detail) = word_anomaly(&anomaly);
+            station.add(report, &mut self.elapsed, |rule, detail| {
                 findings.add(rule as usize, spot, Some(&|| detail.clone()));
             });
         }
@@ -308,7 +373,11 @@ impl Sink for Check<'_> {
         if facts.doubts.block_fails || facts.doubts.misfit {
             return Ok(());
         }
-        let (numbers, condition_set) = self
+        let EditionRules {
+            numbers,
+            broken,
+            states,
+        } = self
             .plans
             .get(edition, || plan(edition, &self.scope, findings));
         general(report, spot, findings);
@@ -323,7 +392,16 @@ impl Sink for Check<'_> {
         let used = &mut station.used[index].1;
         let subject = Subject::new(report, &self.scope);
         *used |= record.layout.items;
-        condition_set.each(&subject, |index| {
+        for (word, _) in states
+            .iter()
+            .filter(|(_, announced)| announced.holds(&subject))
+        {
+            let time = facts.tod.or_else(|| origin.time.reading());
+            if let Some(lapsed) = station.states.announce(cat, word, origin.frame, time) {
+                report_state(&lapsed, origin.file, known, findings);
+            }
+        }
+        broken.each(&subject, |index| {
             let rule = &edition.profile.rules[index];
             if !rule.once_used || *used & bits::flag(rule.item.into()) != 0 {
                 findings.add(

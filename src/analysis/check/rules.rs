@@ -39,10 +39,18 @@ pub enum GeneralRule {
     SectorOrder,
     TimeBackwards,
     Silence,
+    NoRecords,
+    SensorState,
+    NoTargets,
+    NorthMissing,
+    PeriodMismatch,
+    PlotCount,
+    ClockStep,
+    PositionJump,
 }
 
 /// In the order of [`GeneralRule`].
-const GENERAL: [(&str, Severity, &str, &str); 15] = [
+const GENERAL: [(&str, Severity, &str, &str); 23] = [
     ("undecodable", Error, "Layout", "Bytes cannot be decoded"),
     (
         "no-edition",
@@ -113,6 +121,54 @@ const GENERAL: [(&str, Severity, &str, &str); 15] = [
         "A source's time runs backwards, other than at midnight",
     ),
     ("silence", Warning, "Feed", "A source falls silent"),
+    (
+        "no-records",
+        Error,
+        "Feed",
+        "An input, or the filters, leave nothing to check",
+    ),
+    (
+        "sensor-state",
+        Warning,
+        "Feed",
+        "A source says that it is unfit, overloaded or without valid time",
+    ),
+    (
+        "no-targets",
+        Warning,
+        "Feed",
+        "All targets vanish while service messages go on",
+    ),
+    (
+        "north-missing",
+        Warning,
+        "Feed",
+        "A north marker is missing",
+    ),
+    (
+        "period-mismatch",
+        Warning,
+        "Feed",
+        "The stated period or a marker's time contradicts other messages",
+    ),
+    (
+        "plot-count",
+        Warning,
+        "Feed",
+        "Clearly fewer plots come in a turn than the radar counts",
+    ),
+    (
+        "clock-step",
+        Warning,
+        "Feed",
+        "A source's clock jumps against the recorder's",
+    ),
+    (
+        "position-jump",
+        Warning,
+        "Feed",
+        "An aircraft moves faster than any can",
+    ),
 ];
 
 /// The clauses that a recording cannot prove broken, and why.

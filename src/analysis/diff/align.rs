@@ -9,12 +9,15 @@ use foldhash::HashMap;
 
 use super::DiffRecord;
 use super::compare::{Comparer, Leaf, likeness};
+use super::reorder::Reorder;
 use crate::time::Stamp;
 
 /// A record without a time can recur, so it anchors only with this many equal records in a row.
 const RUN: usize = 3;
 /// How many records of each side are paired by likeness at once.
 const CHUNK: usize = 16;
+/// Sorting moves a record past at most this many others.
+const MAX_OVERTAKEN: usize = 1024;
 /// Records whose times are this many seconds apart are not the same record changed, if others are nearer.
 const APART: f64 = 10.0;
 
@@ -38,6 +41,8 @@ pub struct Lane {
     retry: usize,
     /// The time of the last record of each side.
     pub latest: [Option<f64>; 2],
+    /// Where records wait before they enter the queues, if their order does not count.
+    pub reorder: Reorder,
 }
 
 /// The order-keeping pairs with the greatest likeness, as steps that each take from one side or both.
@@ -75,6 +80,29 @@ fn pair_up(a: &[Vec<Leaf>], b: &[Vec<Leaf>], least: f32) -> Vec<[bool; 2]> {
 }
 
 impl Lane {
+    /// Queues records whose order does not count by their times, so that both sides have them in one order.
+    pub fn queue_sorted(&mut self, records: Vec<DiffRecord>) {
+        for record in records {
+            let queue = &mut self.queues[record.side];
+            let is_later = |other: &&DiffRecord| {
+                let step = record
+                    .tod
+                    .zip(other.tod)
+                    .map_or(0.0, |(own, other)| Stamp::between(own, other));
+                (step > 0.0 && step <= APART)
+                    || (step == 0.0
+                        && (other.address, other.track) > (record.address, record.track))
+            };
+            let later = queue
+                .iter()
+                .rev()
+                .take(MAX_OVERTAKEN)
+                .take_while(is_later)
+                .count();
+            queue.insert(queue.len() - later, record);
+        }
+    }
+
     fn take(&mut self, step: [bool; 2], comparer: &mut Comparer<'_>, paired: &mut Paired<'_>) {
         let pair = [0, 1].map(|side| {
             if step[side] {

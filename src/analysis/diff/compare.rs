@@ -50,8 +50,42 @@ fn clocks(edition: &Edition) -> impl Iterator<Item = (&Path, f64)> {
         })
 }
 
+/// What a field stands for, as far as the comparison cares.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Meaning {
+    /// A time of day.
+    Time,
+    Address,
+    Track,
+    /// A code or a callsign.
+    Label,
+    Other,
+}
+
+/// What may differ between the two sides.
+#[derive(Clone, Default)]
+pub struct Leeway {
+    pub allowances: Vec<Allowance>,
+    /// Whether records of different sources can be the same.
+    pub any_source: bool,
+    pub any_order: bool,
+    pub renumber: bool,
+    pub shift: Shift,
+}
+
+/// By how much B's times are ahead of A's.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Shift {
+    #[default]
+    None,
+    Seconds(f64),
+    /// It is yet to be found, and until then times do not count.
+    Unknown,
+}
+
 #[derive(Clone, Copy)]
 struct Treatment {
+    meaning: Meaning,
     tolerance: f64,
     /// The value at which the field comes round to zero again.
     wrap: f64,
@@ -59,11 +93,7 @@ struct Treatment {
     near: f64,
 }
 
-fn treatments(
-    edition: &Edition,
-    allowances: &[Allowance],
-    catalogue: &Catalogue,
-) -> Vec<Treatment> {
+fn treatments(edition: &Edition, leeway: &Leeway, catalogue: &Catalogue) -> Vec<Treatment> {
     fn allow(all: &mut [Treatment], edition: &Edition, id: NodeId, tolerance: f64) {
         let node = edition.node(id);
         // Flags and codes have no distance.
@@ -80,12 +110,22 @@ fn treatments(
     }
     let treatment = |node: &crate::asterix::Node| {
         let quantity = node.element().filter(|element| !element.unit.is_empty());
-        let wrap = if quantity.is_some_and(|element| matches!(&*element.unit, "°" | "deg")) {
+        // Every category states a time of day in three octets of 1/128 s.
+        let is_time = node.bits == 24
+            && quantity.is_some_and(|time| &*time.unit == "s" && time.scale.times(128.0) == 1.0);
+        let wrap = if is_time {
+            86_400.0
+        } else if quantity.is_some_and(|element| matches!(&*element.unit, "°" | "deg")) {
             360.0
         } else {
             f64::INFINITY
         };
         Treatment {
+            meaning: if is_time {
+                Meaning::Time
+            } else {
+                Meaning::Other
+            },
             tolerance: 0.0,
             wrap,
             near: quantity.map_or(0.0, |element| {
@@ -96,18 +136,37 @@ fn treatments(
     let mut all: Vec<Treatment> = edition.nodes.iter().map(treatment).collect();
     clocks(edition).for_each(|(path, wrap)| {
         all[path.node.0 as usize] = Treatment {
+            meaning: Meaning::Time,
             tolerance: 0.0,
             wrap,
             near: 1.0,
         }
     });
+    let identities = [
+        (Role::Address, Meaning::Address),
+        (Role::Track, Meaning::Track),
+        (Role::Squawk, Meaning::Label),
+        (Role::Callsign, Meaning::Label),
+    ];
+    for (role, meaning) in identities {
+        for field in edition.profile.fields(role) {
+            all[field.path.node.0 as usize].meaning = meaning;
+        }
+    }
+    for treatment in &mut all {
+        match treatment.meaning {
+            Meaning::Track if leeway.renumber => treatment.tolerance = f64::INFINITY,
+            Meaning::Time if leeway.shift == Shift::Unknown => treatment.tolerance = f64::INFINITY,
+            _ => {}
+        }
+    }
     // Records are compared within their source. Which of them repeat its name is a matter of packaging.
     edition
         .profile
         .source
         .into_iter()
         .for_each(|item| allow(&mut all, edition, edition.item(item).id, f64::INFINITY));
-    for (name, tolerance) in allowances {
+    for (name, tolerance) in &leeway.allowances {
         for (id, factor) in fields(name, edition, catalogue) {
             allow(&mut all, edition, id, tolerance / factor);
         }
@@ -156,8 +215,33 @@ fn find<'a>(leaves: &'a [Leaf], leaf: &Leaf) -> Option<&'a Leaf> {
         .map(|index| &leaves[index])
 }
 
+/// Whether two records are about different aircraft: by their addresses, or else by all that names them.
+fn are_strangers(a: &[Leaf], b: &[Leaf]) -> bool {
+    let agreements = |meanings: &'static [Meaning]| {
+        let named = a
+            .iter()
+            .filter(move |leaf| meanings.contains(&leaf.treatment.meaning));
+        named.filter_map(|leaf| Some(leaf.agrees(find(b, leaf)?)))
+    };
+    if let Some(is_same) = agreements(&[Meaning::Address]).next() {
+        return !is_same;
+    }
+    let names: Vec<bool> = agreements(&[Meaning::Track, Meaning::Label]).collect();
+    // One name that differs can be the very change, but then the target is measured in the same place.
+    let is_measurement =
+        |leaf: &&Leaf| leaf.treatment.meaning == Meaning::Other && leaf.treatment.near > 0.0;
+    let is_far = |leaf: &Leaf| {
+        find(b, leaf)
+            .is_some_and(|other| !leaf.agrees(other) && leaf.distance(other) > leaf.treatment.near)
+    };
+    !names.is_empty() && !names.contains(&true) && a.iter().filter(is_measurement).any(is_far)
+}
+
 /// From 0 for records with nothing in common, to 1.
 pub fn likeness(a: &[Leaf], b: &[Leaf]) -> f32 {
+    if are_strangers(a, b) {
+        return 0.0;
+    }
     let credit = |leaf: &Leaf| match find(b, leaf) {
         Some(other) if leaf.agrees(other) => leaf.weight,
         Some(other) if leaf.distance(other) <= leaf.treatment.near => {
@@ -172,11 +256,14 @@ pub fn likeness(a: &[Leaf], b: &[Leaf]) -> f32 {
 pub struct Change {
     pub path: String,
     pub values: [Option<Json>; 2],
+    pub meaning: Meaning,
+    /// The value at which the field comes round to zero again.
+    pub wrap: f64,
 }
 
 pub struct Comparer<'a> {
     catalogue: &'a Catalogue,
-    allowances: &'a [Allowance],
+    pub leeway: &'a Leeway,
     treatments: PerEdition<Vec<Treatment>>,
     keeps_time: bool,
     values: Values,
@@ -186,6 +273,7 @@ pub struct Comparer<'a> {
 fn descend(
     value: Value<'_>,
     all: &[Treatment],
+    shift: f64,
     path: &mut String,
     visit: &mut dyn FnMut(&str, Leaf, Datum<'_>),
 ) {
@@ -208,6 +296,17 @@ fn descend(
     match value.form() {
         _ if treatment.tolerance.is_infinite() => {}
         Form::Spare => {}
+        Form::Scalar(element) if treatment.meaning == Meaning::Time && shift != 0.0 => {
+            let step = element.scale.times(1.0);
+            let time =
+                (((value.number() - shift) / step).round() * step).rem_euclid(treatment.wrap);
+            // Adding 0 turns -0 into the 0 that the other side has.
+            visit(
+                path,
+                leaf(path, (time + 0.0).to_bits(), true),
+                Datum::Wire(value),
+            );
+        }
         Form::Scalar(element) if element.kind.char_bits().is_none() => visit(
             path,
             leaf(path, value.number().to_bits(), true),
@@ -242,7 +341,7 @@ fn descend(
                             path.extend([".", &field.node.name]);
                         }
                         count += 1;
-                        descend(field, all, path, visit);
+                        descend(field, all, shift, path, visit);
                     }
                     Piece::Extra { bytes, .. } => {
                         path.push_str(".extra");
@@ -266,7 +365,8 @@ fn descend(
 }
 
 impl<'a> Comparer<'a> {
-    pub fn new(catalogue: &'a Catalogue, allowances: &'a [Allowance]) -> Self {
+    pub fn new(catalogue: &'a Catalogue, leeway: &'a Leeway) -> Self {
+        let allowances = &leeway.allowances;
         let frees_time = |edition: &Edition| {
             let is_clock =
                 |(id, _): &(NodeId, f64)| clocks(edition).any(|(path, _)| path.node == *id);
@@ -280,7 +380,7 @@ impl<'a> Comparer<'a> {
                 .any(|category| frees_time(category.newest()));
         Self {
             catalogue,
-            allowances,
+            leeway,
             keeps_time,
             treatments: PerEdition::default(),
             values: Values::default(),
@@ -309,6 +409,7 @@ impl<'a> Comparer<'a> {
             .filter(|edition| edition.split(&entry.bytes, &mut layout).is_ok())
         else {
             let treatment = Treatment {
+                meaning: Meaning::Other,
                 tolerance: 0.0,
                 wrap: f64::INFINITY,
                 near: 0.0,
@@ -322,9 +423,13 @@ impl<'a> Comparer<'a> {
             };
             return visit("raw", leaf, Datum::Bytes(&entry.bytes), &mut self.values);
         };
-        let all = self.treatments.get(edition, || {
-            treatments(edition, self.allowances, self.catalogue)
-        });
+        let all = self
+            .treatments
+            .get(edition, || treatments(edition, self.leeway, self.catalogue));
+        let shift = match self.leeway.shift {
+            Shift::Seconds(seconds) if entry.side == 1 => seconds,
+            _ => 0.0,
+        };
         for (_, item) in (Record {
             edition,
             bytes: &entry.bytes,
@@ -334,9 +439,13 @@ impl<'a> Comparer<'a> {
         {
             self.path.clear();
             self.path.push_str(&item.node.name);
-            descend(item, all, &mut self.path, &mut |path, leaf, datum| {
-                visit(path, leaf, datum, &mut self.values)
-            });
+            descend(
+                item,
+                all,
+                shift,
+                &mut self.path,
+                &mut |path, leaf, datum| visit(path, leaf, datum, &mut self.values),
+            );
         }
     }
 
@@ -374,10 +483,14 @@ impl<'a> Comparer<'a> {
     }
 
     pub fn same(&mut self, a: &mut DiffRecord, b: &mut DiffRecord) -> bool {
-        if a.bytes == b.bytes || self.is_stored_copy(a, b) || self.is_stored_copy(b, a) {
+        let is_shifted = matches!(self.leeway.shift, Shift::Seconds(seconds) if seconds != 0.0);
+        if !is_shifted
+            && (a.bytes == b.bytes || self.is_stored_copy(a, b) || self.is_stored_copy(b, a))
+        {
             return true;
         }
         let exact = self
+            .leeway
             .allowances
             .iter()
             .all(|(_, tolerance)| tolerance.is_infinite());
@@ -419,6 +532,8 @@ impl<'a> Comparer<'a> {
                         changes.push(Change {
                             path: path.to_owned(),
                             values: [None, None],
+                            meaning: leaf.treatment.meaning,
+                            wrap: leaf.treatment.wrap,
                         });
                         changes.len() - 1
                     });

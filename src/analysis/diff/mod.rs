@@ -2,21 +2,26 @@
 
 mod align;
 mod compare;
+mod renumber;
+mod reorder;
 mod report;
+mod shift;
+mod tally;
 
 use std::collections::BTreeMap;
 use std::sync::mpsc::SyncSender;
 
 use align::{Lane, Urgency};
 use compare::Comparer;
-pub use compare::{Allowance, fields};
+pub use compare::{Leeway, Shift, fields};
 pub use report::Differences;
 
 use super::MAX_SOURCES;
-use crate::asterix::{Catalogue, MessageType, Source};
-use crate::feed::{Fault, Report, Sink};
+use crate::asterix::{Catalogue, MessageType, Role, Source};
+use crate::feed::{Fault, PerEdition, Report, Sink};
 use crate::input::{Progress, Stop};
-use crate::time::Stamp;
+use crate::query::{Condition, Scope, Subject};
+use crate::time::{SECONDS_A_DAY, Stamp};
 
 /// What may wait for a partner, on both sides together.
 const MAX_WAITING: usize = 64 << 20;
@@ -27,6 +32,13 @@ type LaneKey = (Option<Source>, u8);
 
 /// A record or an error line, on its way to be compared.
 pub struct DiffRecord {
+    /// 0 for A, and 1 for B.
+    side: usize,
+    address: Option<u32>,
+    track: Option<u32>,
+    ends_track: bool,
+    /// By how many seconds it comes after its time, where order does not count.
+    lag: f32,
     /// Its place on its side.
     index: u64,
     frame: u64,
@@ -53,15 +65,22 @@ impl DiffRecord {
 }
 
 /// Sends one side to the thread that compares.
-pub struct Side {
+pub struct Side<'a> {
+    side: usize,
+    scope: Scope<'a>,
+    /// When a record ends its track.
+    endings: PerEdition<Option<Condition>>,
     sender: SyncSender<Vec<DiffRecord>>,
     batch: Vec<DiffRecord>,
     bytes: usize,
 }
 
-impl Side {
-    pub fn new(sender: SyncSender<Vec<DiffRecord>>) -> Self {
+impl<'a> Side<'a> {
+    pub fn new(side: usize, scope: Scope<'a>, sender: SyncSender<Vec<DiffRecord>>) -> Self {
         Self {
+            side,
+            scope,
+            endings: PerEdition::default(),
             sender,
             batch: Vec::new(),
             bytes: 0,
@@ -79,7 +98,7 @@ impl Side {
     }
 }
 
-impl Sink for Side {
+impl Sink for Side<'_> {
     fn record(&mut self, report: &Report<'_>) -> Progress {
         let Report {
             record,
@@ -91,7 +110,28 @@ impl Sink for Side {
         let edition = Some(record.edition.id);
         let timed = record.has_time();
         let bytes = record.bytes.into();
+        let ending = self.endings.get(record.edition, || {
+            let mark = record
+                .edition
+                .profile
+                .marks
+                .iter()
+                .find(|mark| &*mark.word == "end")?;
+            Some(Condition::bind(
+                &mark.when,
+                record.edition,
+                self.scope.catalogue,
+            ))
+        });
+        let ends_track = ending
+            .as_ref()
+            .is_some_and(|when| when.holds(&Subject::new(report, &self.scope)));
         self.push(DiffRecord {
+            side: self.side,
+            address: record.raw(Role::Address).map(|address| address as u32),
+            track: record.raw(Role::Track).map(|track| track as u32),
+            ends_track,
+            lag: 0.0,
             index: 0,
             frame: origin.frame,
             cat,
@@ -114,6 +154,11 @@ impl Sink for Side {
         let frame = fault.origin.frame;
         let bytes = fault.bytes.into();
         self.push(DiffRecord {
+            side: self.side,
+            address: None,
+            track: None,
+            ends_track: false,
+            lag: 0.0,
             index: 0,
             frame,
             cat: block.cat,
@@ -159,6 +204,14 @@ impl DiffProgress {
     }
 }
 
+/// Queues all of a lane's records that wait for an equal in any order.
+fn stop_reordering(lane: &mut Lane) {
+    for side in 0..2 {
+        let records = lane.reorder.take_all(side);
+        lane.queue_sorted(records);
+    }
+}
+
 /// Makes room by pairing the oldest records without waiting for an anchor.
 fn relieve(
     lanes: &mut BTreeMap<LaneKey, Lane>,
@@ -167,6 +220,7 @@ fn relieve(
     found: &mut Differences<'_>,
 ) {
     let done = progress.done;
+    lanes.values_mut().for_each(stop_reordering);
     for round in 0.. {
         let oldest = |side: usize| {
             lanes
@@ -217,15 +271,42 @@ fn relieve(
     }
 }
 
-/// Reads both sides to their ends. If sources do not count, each category is one lane.
+/// Reads both sides to their ends. An unknown shift is replaced by the one that is found, if any.
 pub fn run(
     mut sides: [impl Iterator<Item = DiffRecord>; 2],
     catalogue: &Catalogue,
-    allowances: &[Allowance],
-    by_source: bool,
+    leeway: &mut Leeway,
     found: &mut Differences<'_>,
 ) {
-    let mut comparer = Comparer::new(catalogue, allowances);
+    let mut starts = [Vec::new(), Vec::new()];
+    if leeway.shift == Shift::Unknown {
+        starts = sides
+            .each_mut()
+            .map(|side| side.take(shift::SAMPLE).collect());
+        let seconds = shift::find(&mut starts, &mut Comparer::new(catalogue, leeway));
+        leeway.shift = seconds.map_or(Shift::None, Shift::Seconds);
+    }
+    let [start_a, start_b] = starts;
+    let [rest_a, rest_b] = sides;
+    compare_sides(
+        [
+            start_a.into_iter().chain(rest_a),
+            start_b.into_iter().chain(rest_b),
+        ],
+        catalogue,
+        leeway,
+        found,
+    );
+}
+
+/// If sources do not count, each category is one lane.
+fn compare_sides(
+    mut sides: [impl Iterator<Item = DiffRecord>; 2],
+    catalogue: &Catalogue,
+    leeway: &Leeway,
+    found: &mut Differences<'_>,
+) {
+    let mut comparer = Comparer::new(catalogue, leeway);
     let mut lanes = BTreeMap::<LaneKey, Lane>::new();
     let mut progress = DiffProgress::default();
     let mut ended = [false; 2];
@@ -233,22 +314,39 @@ pub fn run(
         // Both sides are read equally far beyond what is dealt with, which keeps them in step across losses.
         let lead = |side: usize| progress.read[side] - progress.done[side];
         let side = usize::from(ended[0] || (!ended[1] && lead(1) < lead(0)));
-        let Some(entry) = sides[side].next() else {
+        let Some(mut entry) = sides[side].next() else {
             ended[side] = true;
             continue;
         };
+        if let (Shift::Seconds(seconds), 1) = (leeway.shift, side) {
+            entry.tod = entry
+                .tod
+                .map(|tod| (tod - seconds).rem_euclid(SECONDS_A_DAY as f64));
+        }
         progress.read[side] += 1;
         progress.waiting += entry.size();
         let has_room =
             lanes.len() < 4 * MAX_SOURCES || lanes.contains_key(&(entry.source, entry.cat));
-        let key = (entry.source.filter(|_| by_source && has_room), entry.cat);
+        let key = (
+            entry.source.filter(|_| !leeway.any_source && has_room),
+            entry.cat,
+        );
         let lane = lanes.entry(key).or_default();
         lane.latest[side] = entry.tod.or(lane.latest[side]);
-        lane.queues[side].push_back(DiffRecord {
-            index: progress.read[side],
-            timed: entry.timed && comparer.keeps_time(),
-            ..entry
-        });
+        entry.index = progress.read[side];
+        entry.timed &= comparer.keeps_time();
+        if leeway.any_order {
+            if let Some(pair) = lane.reorder.add(entry, &mut comparer) {
+                progress.close(&pair);
+                found.add(key, &mut comparer, pair);
+            }
+            for side in 0..2 {
+                let overdue = lane.reorder.take_overdue(side, comparer.keeps_time());
+                lane.queue_sorted(overdue);
+            }
+        } else {
+            lane.queues[side].push_back(entry);
+        }
         lane.settle(Urgency::Patient, &mut comparer, &mut |comparer, pair| {
             progress.close(&pair);
             found.add(key, comparer, pair);
@@ -265,6 +363,7 @@ pub fn run(
         }
     }
     for (key, lane) in &mut lanes {
+        stop_reordering(lane);
         lane.settle(Urgency::Final, &mut comparer, &mut |comparer, pair| {
             found.add(*key, comparer, pair)
         });

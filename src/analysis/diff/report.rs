@@ -5,7 +5,10 @@ use std::io::{self, Write};
 
 use serde_json::{Value as Json, json};
 
-use super::compare::{Change, Comparer};
+use super::compare::{Change, Comparer, Leeway, Meaning, Shift};
+use super::renumber::Numbering;
+use super::reorder::WINDOW;
+use super::tally::Tally;
 use super::{DiffRecord, LaneKey};
 use crate::analysis::junit::{Case, Outcome};
 use crate::analysis::{cat_text, counted, source_text, write_line};
@@ -33,6 +36,7 @@ impl DifferenceKind {
 const SHOWN: usize = 40;
 const SHOWN_A_LANE: usize = 10;
 const SHOWN_CHANGES: usize = 4;
+const NOTHING: &str = "Neither side has a record to compare, or none that passes the filters";
 
 #[derive(Default)]
 struct Totals {
@@ -40,10 +44,12 @@ struct Totals {
     /// By [`DifferenceKind`].
     different: [u64; 3],
     first: Vec<[String; 5]>,
+    numbering: Numbering,
 }
 
 pub struct Differences<'a> {
     lanes: BTreeMap<LaneKey, Totals>,
+    tally: Tally,
     /// Where JSON lines go, until writing fails. The verdict does not depend on a reader.
     json: Option<&'a mut dyn Write>,
     pub failure: Option<io::Error>,
@@ -58,6 +64,7 @@ fn describe(changes: &[Change], both: bool) -> String {
     let one = |Change {
                    path,
                    values: [a, b],
+                   ..
                }: &Change| match (both, a) {
         (true, _) => format!("{path}: {} → {}", value(a), value(b)),
         (false, Some(_)) => format!("{path}={}", value(a)),
@@ -84,6 +91,7 @@ impl<'a> Differences<'a> {
     pub fn new(json: Option<&'a mut dyn Write>) -> Self {
         Self {
             lanes: BTreeMap::new(),
+            tally: Tally::default(),
             json,
             failure: None,
         }
@@ -95,26 +103,56 @@ impl<'a> Differences<'a> {
         comparer: &mut Comparer<'_>,
         mut pair: [Option<DiffRecord>; 2],
     ) {
+        if let [Some(a), Some(b)] = &pair
+            && f64::from((a.lag - b.lag).abs()) > 2.0 * WINDOW
+            && a.lag.max(b.lag) > WINDOW as f32
+        {
+            // It has moved further than `--ignore order` allows.
+            let [a, b] = pair;
+            self.add(key, comparer, [a, None]);
+            return self.add(key, comparer, [None, b]);
+        }
         let totals = self.lanes.entry(key).or_default();
+        let mut renumbered = None;
         let kind = match &mut pair {
-            [Some(a), Some(b)] => match comparer.same(a, b) {
-                true => return totals.same += 1,
-                false => DifferenceKind::Changed,
-            },
+            [Some(a), Some(b)] => {
+                if comparer.leeway.renumber && !totals.numbering.accepts(a, b) {
+                    let values = [a.track, b.track].map(|number| number.map(Json::from));
+                    renumbered = Some(Change {
+                        path: "track".to_owned(),
+                        values,
+                        meaning: Meaning::Track,
+                        wrap: f64::INFINITY,
+                    });
+                } else if comparer.same(a, b) {
+                    return totals.same += 1;
+                }
+                DifferenceKind::Changed
+            }
             [Some(_), None] => DifferenceKind::Missing,
             [None, _] => DifferenceKind::Extra,
         };
         let is_change = kind == DifferenceKind::Changed;
         totals.different[kind as usize] += 1;
+        for record in pair.iter_mut().flatten() {
+            let sum = &mut self.tally.prints[record.side];
+            *sum = sum.wrapping_add(comparer.fingerprint(record));
+        }
         let sides = pair.each_ref().map(Option::as_ref);
         let shown = totals.first.len() < SHOWN_A_LANE;
         let Some(entry) = sides[0]
             .or(sides[1])
-            .filter(|_| shown || self.json.is_some())
+            .filter(|_| shown || is_change || self.json.is_some())
         else {
             return;
         };
-        let changes = comparer.changes(sides);
+        let mut changes = comparer.changes(sides);
+        changes.extend(renumbered);
+        if is_change {
+            changes
+                .iter()
+                .for_each(|change| self.tally.add(entry.cat, change));
+        }
         let [frame_a, frame_b] = sides.map(|side| side.map(|entry| entry.frame));
         let label = comparer
             .edition(entry)
@@ -164,7 +202,34 @@ impl<'a> Differences<'a> {
             .sum()
     }
 
+    /// A comparison of nothing proves nothing.
+    pub fn failed(&self) -> bool {
+        self.count() > 0 || self.lanes.is_empty()
+    }
+
+    /// The option that would explain every difference, if there is one.
+    pub fn advice(&self, leeway: &Leeway) -> Option<String> {
+        let of = |kind: DifferenceKind| {
+            self.lanes
+                .values()
+                .map(|totals| totals.different[kind as usize])
+                .sum::<u64>()
+        };
+        if self.count() > 0 && self.tally.is_reordering() && !leeway.any_order && !leeway.renumber {
+            return Some("The same records come in another order; try --ignore order".to_owned());
+        }
+        let is_tried = |meaning: Meaning| match meaning {
+            Meaning::Track => leeway.renumber,
+            _ => leeway.shift != Shift::None,
+        };
+        (self.count() > 0 && of(DifferenceKind::Changed) == self.count())
+            .then(|| self.tally.advice(is_tried))?
+    }
+
     pub fn verdict(&self) -> String {
+        if self.lanes.is_empty() {
+            return format!("Failed. {NOTHING}");
+        }
         let same = counted(
             self.lanes.values().map(|totals| totals.same).sum(),
             "record",
@@ -215,7 +280,11 @@ impl<'a> Differences<'a> {
         if self.count() == 0 {
             Vec::new()
         } else {
-            vec![first, totals]
+            self.tally
+                .table()
+                .into_iter()
+                .chain([first, totals])
+                .collect()
         }
     }
 
@@ -241,6 +310,13 @@ impl<'a> Differences<'a> {
                 details: lane.first.iter().map(line).collect(),
             }
         };
+        if self.lanes.is_empty() {
+            return vec![Case {
+                name: "records".to_owned(),
+                outcome: Outcome::Failed(NOTHING.to_owned()),
+                details: String::new(),
+            }];
+        }
         self.lanes.iter().map(case).collect()
     }
 }

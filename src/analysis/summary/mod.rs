@@ -55,13 +55,28 @@ struct SourceSummary {
     delay: Histogram,
 }
 
+/// The earliest and the latest of some times of day, in seconds that count on past midnight.
+#[derive(Clone, Copy)]
+struct DaySpan {
+    earliest: f64,
+    latest: f64,
+}
+
+impl DaySpan {
+    fn include(&mut self, tod: f64) {
+        let time = self.latest + Stamp::between(self.latest, tod);
+        self.earliest = self.earliest.min(time);
+        self.latest = self.latest.max(time);
+    }
+}
+
 #[derive(Default)]
 struct InputSummary {
     records: u64,
     errors: u64,
-    /// The first and last reception, and the first and last time of day.
+    /// The earliest and the latest reception.
     received: Option<(Stamp, Stamp)>,
-    tod: Option<(f64, f64)>,
+    tod: Option<DaySpan>,
     /// The seconds that its sources' clocks span.
     elapsed: f64,
 }
@@ -157,7 +172,12 @@ impl<'a> Summary<'a> {
         input.records += records;
         input.errors = input.errors + 1 - records;
         if origin.time != Stamp::Unknown {
-            input.received.get_or_insert((origin.time, origin.time)).1 = origin.time;
+            let (earliest, latest) = input.received.get_or_insert((origin.time, origin.time));
+            if origin.time.since(*latest).is_none_or(|step| step > 0.0) {
+                *latest = origin.time;
+            } else if origin.time.since(*earliest).is_some_and(|step| step < 0.0) {
+                *earliest = origin.time;
+            }
         }
         if origin.flow.is_some() {
             let counts = self
@@ -188,7 +208,13 @@ impl Sink for Summary<'_> {
             station.monitor.add(report, &mut self.input.elapsed, |_| {});
         }
         if let (Some(tod), false) = (facts.tod, is_copy) {
-            self.input.tod.get_or_insert((tod, tod)).1 = tod;
+            self.input
+                .tod
+                .get_or_insert(DaySpan {
+                    earliest: tod,
+                    latest: tod,
+                })
+                .include(tod);
             if let Some(received) = origin
                 .time
                 .of_day()

@@ -11,7 +11,10 @@ use crate::asterix::{Catalogue, Source};
 use crate::feed::InputTally;
 use crate::output::grid::{Grid, printable};
 use crate::output::{clock_text, stamp_text};
-use crate::time::Stamp;
+use crate::time::{SECONDS_A_DAY, Stamp};
+
+/// The records' own clock is shown beside the recorder's if they differ by more than this many seconds.
+const CLOCKS_APART: f64 = 5.0;
 
 const SHOWN_FLOWS: usize = 20;
 
@@ -277,6 +280,13 @@ fn tables(lines: &[Json], tallies: &[(String, InputTally)], out: &mut dyn Write)
                 cell(&line["seconds"])
             )?;
         }
+        if !line["own_first"].is_null() {
+            let (first, last) = (cell(&line["own_first"]), cell(&line["own_last"]));
+            writeln!(
+                out,
+                "  {first} to {last} by the records' own times, which --from and --to go by"
+            )?;
+        }
         if !tally.skipped.is_empty() {
             writeln!(
                 out,
@@ -410,17 +420,33 @@ impl Summary<'_> {
             let received = input
                 .received
                 .map(|(first, last)| (stamp_text(first), stamp_text(last), last.since(first)));
-            let own = input.tod.map(|(first, last)| {
+            let clock = |time: f64| clock_text(time.rem_euclid(SECONDS_A_DAY as f64));
+            let own = input.tod.map(|span| {
                 (
-                    Some(clock_text(first)),
-                    Some(clock_text(last)),
-                    Some(input.elapsed.max(Stamp::between(first, last))),
+                    Some(clock(span.earliest)),
+                    Some(clock(span.latest)),
+                    Some(span.latest - span.earliest),
                 )
             });
+            let differs = |received: Stamp, tod: f64| {
+                received
+                    .of_day()
+                    .is_none_or(|received| Stamp::between(tod, received).abs() > CLOCKS_APART)
+            };
+            let apart = input
+                .received
+                .zip(input.tod)
+                .filter(|((first, last), span)| {
+                    differs(*first, span.earliest) || differs(*last, span.latest)
+                });
+            let (own_first, own_last) = apart
+                .map(|(_, span)| (clock(span.earliest), clock(span.latest)))
+                .unzip();
             let (first, last, seconds) = received.or(own).unwrap_or_default();
             lines.push(json!({
                 "kind": "input", "file": name, "container": tally.container, "frames": tally.frames, "records": input.records,
                 "errors": input.errors, "first": first, "last": last, "seconds": seconds.map(rounded), "skipped": tally.skipped,
+                "own_first": own_first, "own_last": own_last,
             }));
         }
         let mut flows: Vec<_> = self.flows.iter().collect();

@@ -5,19 +5,20 @@ use std::sync::Arc;
 use super::syntax::{OutlineLine, Result};
 use crate::asterix::model::expr::Expr;
 use crate::asterix::model::{
-    Clock, Detected, Edition, Element, Gloss, Kind, Mark, Node, Path, Profile, ROLES, Role,
-    RoleField, Rule, Severity, Shape, TypeRule, conversion, expr,
+    Clock, Detected, Edition, Element, Gloss, Kind, Mark, Node, Path, PlotCounter, Profile, ROLES,
+    Role, RoleField, Rule, Severity, Shape, TypeRule, conversion, expr,
 };
 use crate::asterix::{bits, suggestion};
 
-pub const KEYWORDS: [&str; 10] = [
-    "source", "surface", "type", "time", "derive", "show", "mark", "alert", "detected", "rule",
+pub const KEYWORDS: [&str; 12] = [
+    "state", "plots", "source", "surface", "type", "time", "derive", "show", "mark", "alert",
+    "detected", "rule",
 ];
 
 /// What identifies the declaration that starts at word `start`, when a later edition replaces or removes it.
 pub fn key(line: &OutlineLine, start: usize) -> (&str, &str) {
     match line.word(start) {
-        keyword @ ("source" | "type" | "time") => (keyword, ""),
+        keyword @ ("source" | "type" | "time" | "state" | "plots") => (keyword, ""),
         keyword => (
             keyword,
             line.tokens.get(start + 1).map_or("", |name| name.text()),
@@ -150,6 +151,21 @@ impl Profile {
                     alert: *keyword == "alert",
                     when,
                     place: line.place.clone(),
+                });
+            }
+            (["state", words @ ..], None) => {
+                self.states = words.iter().map(|&word| word.into()).collect()
+            }
+            (["plots", count, kind, last_kind], None) => {
+                let last_kind = last_kind
+                    .parse()
+                    .map_err(|_| format!("{last_kind} is no number"))?;
+                // An edition that is derived from this one may lack the item.
+                let paths = edition.path(count).ok().zip(edition.path(kind).ok());
+                self.plot_counter = paths.map(|(count, kind)| PlotCounter {
+                    count,
+                    kind,
+                    last_kind,
                 });
             }
             (["detected", way @ ("primary" | "secondary")], Some(condition)) => {

@@ -59,6 +59,15 @@ pub struct Mark {
     pub place: Location,
 }
 
+/// Where a radar counts the plots of a turn: a list whose entries each have a count and a kind.
+#[derive(Debug)]
+pub struct PlotCounter {
+    pub count: Path,
+    pub kind: Path,
+    /// The kinds from 1 to this one are plots that were sent.
+    pub last_kind: u64,
+}
+
 /// When a target counts as seen by primary, or by secondary radar.
 #[derive(Debug)]
 pub struct Detected {
@@ -126,6 +135,9 @@ pub struct Profile {
     pub shown: Vec<(Arc<str>, Path)>,
     pub(in crate::asterix) targets: bool,
     pub marks: Vec<Mark>,
+    /// The words of the marks that say that the source is in a bad state.
+    pub states: Vec<Arc<str>>,
+    pub plot_counter: Option<PlotCounter>,
     /// Primary, then secondary.
     pub detections: [Option<Detected>; 2],
     pub rules: Vec<Rule>,

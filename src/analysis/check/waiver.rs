@@ -1,0 +1,36 @@
+//! What `--allow` names: rules by a pattern, for every source or for one.
+
+use super::expectation::parse_source;
+use super::rules::RuleInfo;
+use crate::asterix::{Source, suggestion};
+use crate::query::glob;
+
+pub struct Waiver {
+    pattern: Vec<char>,
+    pub source: Option<Source>,
+}
+
+impl Waiver {
+    /// Reads `RULE` or `RULE@SAC/SIC`. The pattern has to match one of `rules`.
+    pub fn parse(text: &str, rules: &[RuleInfo]) -> Result<Self, String> {
+        let (pattern, source) = match text.split_once('@') {
+            Some((pattern, source)) => (pattern.trim(), Some(parse_source(source)?)),
+            None => (text.trim(), None),
+        };
+        let waiver = Self {
+            pattern: pattern.chars().collect(),
+            source,
+        };
+        if rules.iter().any(|rule| waiver.covers(rule)) {
+            return Ok(waiver);
+        }
+        let hint = suggestion(pattern, rules.iter().map(|rule| &*rule.id));
+        Err(format!(
+            "there is no rule {pattern}{hint} (`check --list` shows them all)"
+        ))
+    }
+
+    pub fn covers(&self, rule: &RuleInfo) -> bool {
+        glob(&self.pattern, &rule.id.chars().collect::<Vec<_>>())
+    }
+}
