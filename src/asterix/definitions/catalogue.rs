@@ -11,7 +11,8 @@ use super::{inherit, syntax};
 use crate::asterix::model::{Edition, NodeId, item_key};
 
 /// Cargo notices changes to these files, but not a new one: touch this file after adding one.
-static BUILT_IN: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/src/asterix/definitions/built_in");
+pub(super) static BUILT_IN: Dir<'_> =
+    include_dir!("$CARGO_MANIFEST_DIR/src/asterix/definitions/built_in");
 
 /// A choice of edition or scaling factor that the definitions do not offer.
 #[derive(Debug, thiserror::Error)]

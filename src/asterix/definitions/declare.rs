@@ -190,6 +190,12 @@ impl Profile {
                 if !is_kebab(id) || self.rules.iter().any(|rule| *rule.id == **id) {
                     return Err(format!("`{id}` is no new rule id such as icd-track-number"));
                 }
+                // A release may add a rule about an item that a user's edition has removed.
+                if edition.path(item).is_err()
+                    && super::catalogue::BUILT_IN.contains(&*line.place.file)
+                {
+                    return Ok(());
+                }
                 self.rules.push(Rule {
                     id: (*id).into(),
                     severity: if *severity == "error" {
