@@ -33,8 +33,8 @@ pub enum Anomaly {
         stated: f64,
         measured: f64,
     },
-    /// A north marker's time is this many seconds after the one that the sectors give.
-    MarkerOffNorth(f64),
+    /// A north or south marker's time is this many seconds after the one that the sectors give.
+    MarkerOffSectors(f64),
     /// By this many seconds.
     Backwards(f64),
     Silence(f64),
@@ -145,18 +145,18 @@ impl Antenna {
                 });
             }
         }
-        if let Some(seconds) = time.and_then(|time| self.seconds_from_north(time, gap)) {
-            found(Anomaly::MarkerOffNorth(seconds));
+        if let Some(seconds) = time.and_then(|time| self.seconds_off_sectors(time, 0.0)) {
+            found(Anomaly::MarkerOffSectors(seconds));
         }
     }
 
-    /// How far a marker is from north by the latest sector, if that is too far. `turn` is the time since the marker before.
-    fn seconds_from_north(&self, time: f64, turn: f64) -> Option<f64> {
-        let period = self.period.filter(|period| turn < 1.5 * period)?;
+    /// How far the time of a marker at this share of the turn is from that by the latest sector, if that is too far.
+    fn seconds_off_sectors(&self, time: f64, bearing: f64) -> Option<f64> {
+        let period = self.period?;
         let sector = self.last?;
         let since_sector =
             Some(Stamp::between(sector.time?, time)).filter(|since| since.abs() < period)?;
-        let turns = f64::from(sector.number) / 256.0 + since_sector / period;
+        let turns = f64::from(sector.number) / 256.0 + since_sector / period - bearing;
         let off = turns - turns.round();
         (off.abs() > PERIOD_TOLERANCE).then_some(off * period)
     }
@@ -366,6 +366,12 @@ impl SourceMonitor {
             record.measure(Role::Sector),
         ) {
             (Some("north-marker"), _) => antenna.mark_north(time, found),
+            (Some("south-marker"), _) => {
+                if let Some(seconds) = time.and_then(|time| antenna.seconds_off_sectors(time, 0.5))
+                {
+                    found(Anomaly::MarkerOffSectors(seconds));
+                }
+            }
             (Some("sector-crossing"), Some(azimuth)) => {
                 antenna.cross(
                     Sector {

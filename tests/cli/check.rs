@@ -193,15 +193,116 @@ fn every_rule_on_one_record_can_fire() {
         ),
         (48, re("01 20 1FFF"), "cat048-re-flight-level"),
         (48, re("02 30 80 20230229"), "out-of-range date"),
-        (199, "80".into(), "undecodable"),
+        (199, "80".into(), "undecodable no-records"),
+        (
+            1,
+            "F4 0102 90 0001 32004000 80010000".into(),
+            "cat001-ground-speed",
+        ),
+        (
+            1,
+            "F3 01 02 0102 90 0001 32004000 0001 01 07 2001".into(),
+            "cat001-two-mode-3a-codes",
+        ),
+        (
+            1,
+            "F1 01 82 0102 90 0001 32004000 0001 01 0F 2001".into(),
+            "cat001-two-mode-2-codes",
+        ),
+        (2, "C0 0102 04".into(), "cat002-type-reserved"),
+        (
+            10,
+            "00".into(),
+            "empty-record cat010-source cat010-type cat010-time",
+        ),
+        (
+            10,
+            "D1 01 04 0002 01 000080 00".into(),
+            "cat010-descriptor cat010-status-misplaced",
+        ),
+        (
+            10,
+            "F0 0002 03 00 000080".into(),
+            "cat010-status cat010-target-misplaced",
+        ),
+        (
+            21,
+            "03 10 0000000000000000 ABCDEF".into(),
+            "cat021-source cat021-descriptor cat021-quality cat021-position-time",
+        ),
+        (
+            21,
+            "C1 05 A1 08 0102 00 00000000 00000000 00 00000000".into(),
+            "cat021-address cat021-velocity-time cat021-position-fraction cat021-velocity-fraction",
+        ),
+        (
+            21,
+            "C1 11 21 01 01 80 0102 00 ABCDEF 00 00".into(),
+            "cat021-operational-status-zero",
+        ),
+        (34, "C0 0102 09".into(), "cat034-type-reserved"),
+        (
+            34,
+            "F9 70 0102 02 000080 00 0200 0000000000000000 01 0000000000000000".into(),
+            "cat034-period-misplaced cat034-site-misplaced cat034-window-misplaced cat034-filter-misplaced",
+        ),
+        (34, "C5 20 0102 03 00 01".into(), "cat034-status-misplaced"),
+        (
+            48,
+            "F1 01 40 0102 000080 20 32004000 00".into(),
+            "cat048-warnings-zero",
+        ),
+        (
+            48,
+            "F1 01 40 0102 000080 20 32004000 42".into(),
+            "cat048-warnings-transponder",
+        ),
+        (
+            48,
+            "F1 01 21 18 0102 000080 20 32004000 0000 00 0000".into(),
+            "cat048-mode-2-confidence-zero cat048-mode-1-confidence-zero cat048-mode-3a-confidence-zero",
+        ),
+        (
+            48,
+            "F5 01 10 0102 000080 20 32004000 0190 00010001".into(),
+            "cat048-mode-c-confidence",
+        ),
+        (
+            48,
+            "F1 01 04 0102 000080 20 32004000 C0 0001 01 000100010001".into(),
+            "cat048-doppler-twice",
+        ),
+        (
+            48,
+            "F1 92 0102 000080 A0 32004000 ABCDEF 0001 00".into(),
+            "cat048-track-velocity cat048-capability",
+        ),
+        (
+            48,
+            re("80 C0 90 00010001"),
+            "cat048-re-md5-data-without-flag",
+        ),
+        (48, re("80 80 C2"), "cat048-re-md5-flag-without-data"),
+        (
+            48,
+            re("40 C0 90 00010001"),
+            "cat048-re-m5n-data-without-flag",
+        ),
+        (48, re("40 80 C2"), "cat048-re-m5n-flag-without-data"),
+        (
+            62,
+            "20 01".into(),
+            "cat062-source cat062-track-number cat062-time cat062-track-status",
+        ),
     ];
-    for (cat, records, expected) in &cases {
-        assert_eq!(
-            rules("--container raw", &block(*cat, records)),
-            *expected,
-            "{records}"
+    let found = |(cat, records, expected): &(u8, String, &str)| {
+        let found = rules(
+            "--container raw --edition 21=2.4 --edition 62=1.21 --edition 10=1.1",
+            &block(*cat, records),
         );
-    }
+        (found != *expected).then(|| format!("{records}: {found}, not {expected}"))
+    };
+    assert_eq!(cases.iter().filter_map(found).collect::<Vec<_>>(), [""; 0]);
     for line in run("check --list --json", b"")
         .lines()
         .iter()

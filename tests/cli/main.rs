@@ -28,5 +28,6 @@ mod terminal;
 mod text;
 mod threads;
 mod time;
+mod verdicts;
 mod views;
 mod writing;

@@ -50,9 +50,9 @@ fn word_anomaly(anomaly: &Anomaly) -> (GeneralRule, String) {
                 "The stated period is {stated:.3} s, but north markers come every {measured:.3} s"
             ),
         ),
-        Anomaly::MarkerOffNorth(seconds) => (
+        Anomaly::MarkerOffSectors(seconds) => (
             GeneralRule::PeriodMismatch,
-            format!("The north marker's time is {seconds:+.3} s from when the sectors pass north"),
+            format!("The marker's time is {seconds:+.3} s from when the sectors pass its bearing"),
         ),
         Anomaly::Backwards(seconds) => (
             GeneralRule::TimeBackwards,
