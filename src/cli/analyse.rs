@@ -6,7 +6,7 @@ use std::sync::mpsc;
 use anyhow::{Context, anyhow, bail};
 
 use super::args::{CheckArgs, DiffArgs, Reading, SummaryArgs, VerdictArgs};
-use super::destination::Destination;
+use super::destination::{Content, Destination, Timing};
 use super::files::{is_stdin, unreadable};
 use super::messages::Messages;
 use super::session::Session;
@@ -60,7 +60,7 @@ fn open_junit(
     verdict
         .junit
         .as_ref()
-        .map(|path| Destination::create(path, inputs, false))
+        .map(|path| Destination::create(path, inputs, Content::Text, Timing::Atomic))
         .transpose()
 }
 

@@ -56,6 +56,8 @@ pub enum Command {
     Diff(DiffArgs),
     /// Draw what the radars saw, as an SVG picture
     Plot(PlotArgs),
+    /// Send a recording to a system under test, at its recorded pace
+    Replay(ReplayArgs),
     /// List the categories, or explain a category or an item
     Spec(SpecArgs),
     /// Turn JSON lines back into ASTERIX
@@ -111,6 +113,32 @@ pub struct FlightsArgs {
     /// The same as --format json
     #[arg(long, conflicts_with = "format", help_heading = "Output")]
     pub json: bool,
+
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct ReplayArgs {
+    /// Recordings to send, or - for standard input
+    #[arg(value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+
+    /// The only address that is sent to. Multicast takes ?interface=NAME and ttl=N, which is 1 by default
+    #[arg(short, long, value_name = "udp://HOST:PORT", help_heading = "Output")]
+    pub output: String,
+
+    /// How many times faster than it was recorded, or max
+    #[arg(long, value_name = "N|max", default_value = "1", value_parser = values::speed, help_heading = "Output")]
+    pub speed: f64,
+
+    /// Start again at the end, until Ctrl-C or --duration
+    #[arg(long = "loop", help_heading = "Output")]
+    pub repeat: bool,
+
+    /// Move the records' times to the present
+    #[arg(long, help_heading = "Output")]
+    pub retime: bool,
 
     #[command(flatten)]
     pub reading: Reading,
@@ -275,9 +303,13 @@ pub struct DissectArgs {
     #[arg(long, help_heading = "Output")]
     pub derived: bool,
 
-    /// Write the records to a file: a capture if it is named .pcap, else raw blocks
+    /// Write the records to a file: .pcap, .pcapng, .jsonl, .csv or .geojson, each also with .gz, else raw blocks. {sac}, {sic}, {cat}, {date}, {hour} and {minute} in the name split it
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     pub write: Option<PathBuf>,
+
+    /// With -w, also write what cannot be decoded, as it came
+    #[arg(long, requires = "write", help_heading = "Output")]
+    pub keep_errors: bool,
 
     /// Add each record's bytes
     #[arg(long, help_heading = "Output")]
@@ -288,8 +320,8 @@ pub struct DissectArgs {
 }
 
 impl DissectArgs {
-    pub fn names_a_view(&self) -> bool {
-        self.json || self.hex || self.format.is_some() || !self.fields.is_empty()
+    pub fn names_a_format(&self) -> bool {
+        self.json || self.hex || self.format.is_some()
     }
 
     pub fn format(&self) -> Format {
@@ -344,6 +376,14 @@ pub struct Reading {
     /// The container, where it is not recognised by itself
     #[arg(long, value_name = "NAME", value_parser = values::container(), ignore_case = true, help_heading = "Input")]
     pub container: Option<Container>,
+
+    /// Read the inputs side by side, in order of time
+    #[arg(long, help_heading = "Input")]
+    pub merge: bool,
+
+    /// End a live input after this long, such as 90s, 10m or 2h
+    #[arg(long, value_name = "TIME", value_parser = values::duration, help_heading = "Input")]
+    pub duration: Option<std::time::Duration>,
 
     /// The UTC date of the first record, for recordings that have none
     #[arg(long, value_name = "YYYY-MM-DD", value_parser = parse_date, help_heading = "Input")]

@@ -1,18 +1,23 @@
 //! The main command: shows records, or writes them as a recording.
 
+use std::io::ErrorKind;
+use std::path::Path;
+
 use anyhow::{Context, anyhow, bail};
 
 use super::Status;
 use super::args::{DissectArgs, Format};
-use super::destination::{Destination, is_pcap, stdout};
+use super::destination::{Timing, format_extension, stdout};
+use super::file_name::FileName;
 use super::files::is_stdin;
 use super::messages::Messages;
 use super::session::Session;
+use super::writing::{FileWriter, WriteOptions};
 use crate::asterix::Catalogue;
 use crate::feed::{Fault, Ignored, Report, Sink};
-use crate::input::Progress;
+use crate::input::{Progress, Stop};
 use crate::output::{
-    Chosen, Columns, Dialect, GeoJson, Hex, Json, Palette, Printer, Recording, Table, View,
+    Chosen, Columns, Dialect, GeoJson, Hex, Json, Palette, Printer, Table, Undecodable, View,
 };
 use crate::query::{Name, Scope, derived_names};
 use crate::threads::WorkerPool;
@@ -37,10 +42,11 @@ const DEFAULT_DERIVED: [&str; 12] = [
 /// The fields that `--fields`, `--derived` and `--raw` ask for, or that a view shows by default.
 fn chosen(
     args: &DissectArgs,
+    format: Format,
     catalogue: &Catalogue,
     several_files: bool,
 ) -> anyhow::Result<Option<Chosen>> {
-    let mut labels: Vec<&str> = match args.format() {
+    let mut labels: Vec<&str> = match format {
         Format::Hex if !args.fields.is_empty() => {
             bail!("--fields does not apply to the hex view, which shows every byte")
         }
@@ -85,11 +91,12 @@ fn chosen(
 
 fn view<'a>(
     args: &DissectArgs,
+    format: Format,
     fields: Option<Chosen>,
     scope: Scope<'a>,
     palette: Palette,
 ) -> Box<dyn View + 'a> {
-    match (args.format(), fields) {
+    match (format, fields) {
         (Format::Hex, _) => Box::new(Hex::new(scope.catalogue, scope.files, palette)),
         (Format::Json, Some(fields)) => Box::new(Json::only(scope, fields)),
         (Format::Json, None) => {
@@ -113,8 +120,17 @@ impl<A: Sink, B: Sink> Both<A, B> {
         first: impl FnOnce(&mut A) -> Progress,
         second: impl FnOnce(&mut B) -> Progress,
     ) -> Progress {
-        self.0.as_mut().map_or(Ok(()), first)?;
-        self.1.as_mut().map_or(Ok(()), second)
+        self.1.as_mut().map_or(Ok(()), second)?;
+        match self.0.as_mut().map_or(Ok(()), first) {
+            // The recording goes on when the reader of the view has seen enough.
+            Err(Stop::Output(error))
+                if error.kind() == ErrorKind::BrokenPipe && self.1.is_some() =>
+            {
+                self.0 = None;
+                Ok(())
+            }
+            progress => progress,
+        }
     }
 }
 
@@ -161,10 +177,48 @@ fn in_parallel<'a>(
     Ok(status)
 }
 
+/// The text format that a file's name promises. Other names get data blocks.
+fn text_format(path: &Path) -> anyhow::Result<Option<Format>> {
+    if path.to_string_lossy().starts_with("udp://") {
+        bail!(
+            "-w writes files; to send a recording, use `asterix-dump replay INPUT -o {}`",
+            path.display()
+        );
+    }
+    Ok(match format_extension(path).as_str() {
+        "json" | "jsonl" => Some(Format::Json),
+        "csv" => Some(Format::Csv),
+        "geojson" => Some(Format::Geojson),
+        other @ ("kml" | "parquet") => {
+            bail!("-w cannot write .{other}; use .csv, .jsonl or .geojson")
+        }
+        _ => None,
+    })
+}
+
 pub fn run(args: &DissectArgs, palette: Palette, messages: &Messages) -> anyhow::Result<Status> {
     let mut session = Session::new(&args.inputs, &args.reading, messages)?;
-    let fields = chosen(args, &session.settings.catalogue, args.inputs.len() > 1)?;
-    if fields.is_none() && args.format() == Format::Table && (args.derived || args.raw) {
+    let file_format = args
+        .write
+        .as_deref()
+        .map(text_format)
+        .transpose()?
+        .flatten();
+    let fields_for = |format: Format| {
+        chosen(
+            args,
+            format,
+            &session.settings.catalogue,
+            args.inputs.len() > 1,
+        )
+    };
+    let fields = fields_for(args.format())?;
+    let file_fields = file_format.map(fields_for).transpose()?.flatten();
+    if file_format.is_none()
+        && fields.is_none()
+        && args.format() == Format::Table
+        && (args.derived || args.raw)
+    {
         messages
             .say("the table has no room for --derived or --raw; add --json, -f csv or --fields");
     }
@@ -173,7 +227,9 @@ pub fn run(args: &DissectArgs, palette: Palette, messages: &Messages) -> anyhow:
         .is_some_and(|fields| fields.iter().any(|(_, name)| name.needs_context()));
     session.settings.context |=
         placed || args.derived || args.write.is_some() || args.format() == Format::Geojson;
-    let shown = args.write.is_none() || args.names_a_view();
+    let shown = args.write.is_none()
+        || args.names_a_format()
+        || (!args.fields.is_empty() && file_format.is_none());
     if shown && args.write.as_deref().is_some_and(is_stdin) {
         bail!("-w - and a view cannot share standard output");
     }
@@ -181,21 +237,72 @@ pub fn run(args: &DissectArgs, palette: Palette, messages: &Messages) -> anyhow:
         &session.inputs,
         shown || args.write.as_deref().is_some_and(is_stdin),
     );
-    let make_view = || view(args, fields.clone(), session.scope(), palette);
+    let make_view = || {
+        let mut scope = session.scope();
+        // A heading for each input would stand between all merged rows.
+        if session.merges && fields.is_none() && args.format() != Format::Json {
+            scope.files = [].into();
+        }
+        view(args, args.format(), fields.clone(), scope, palette)
+    };
     if args.write.is_none() && session.threads > 1 && make_view().is_stateless() {
         return in_parallel(&session, &make_view);
     }
-    let inputs = session.inputs.iter().chain(&args.reading.definitions.spec);
-    let destination = args.write.as_ref().map(|path| {
-        Destination::create(path, inputs, true).map(|file| Recording::new(file, is_pcap(path)))
+    let plain = Palette { colour: false };
+    let make_file_view = || {
+        view(
+            args,
+            file_format.unwrap_or(Format::Json),
+            file_fields.clone(),
+            session.scope(),
+            plain,
+        )
+    };
+    let timing = if session.is_live() || session.has_pipe() {
+        Timing::Immediate
+    } else {
+        Timing::Atomic
+    };
+    let writer = args.write.as_deref().map(|path| {
+        if timing == Timing::Immediate {
+            session.check_inputs()?;
+        }
+        let options = WriteOptions {
+            name: FileName::parse(path).map_err(|why| anyhow!("-w: {why}"))?,
+            inputs: session
+                .inputs
+                .iter()
+                .chain(&args.reading.definitions.spec)
+                .cloned()
+                .collect(),
+            timing,
+            undecodable: if args.keep_errors {
+                Undecodable::Kept
+            } else {
+                Undecodable::LeftOut
+            },
+            make_view: file_format.map(|_| &make_file_view as _),
+        };
+        FileWriter::new(options, messages)
     });
     let printer = shown.then(|| Printer::new(make_view(), stdout()));
-    let outcome = match session.read(Both(printer, destination.transpose()?)) {
-        // The reader of the view may have seen enough, but the file is then incomplete.
-        Err(error) if shown && args.write.is_some() => bail!("{error:#}; no file was written"),
-        outcome => outcome?,
+    let outcome = match session.read(Both(printer, writer.transpose()?)) {
+        Err(error) if args.write.as_deref().is_none_or(is_stdin) => return Err(error),
+        Err(error) if timing == Timing::Immediate => {
+            bail!("{error:#}; what was recorded until then is kept")
+        }
+        Err(error) => bail!("{error:#}; no file was written"),
+        Ok(outcome) => outcome,
     };
-    let Both(printer, recording) = outcome.sink;
+    let Both(printer, writer) = outcome.sink;
+    if let Some(writer) = writer {
+        let has_failed = outcome.status == Status::Trouble && timing == Timing::Atomic;
+        if has_failed || (outcome.status != Status::Clean && writer.lines() == 0) {
+            messages.error("no file was written");
+        } else {
+            writer.finish()?;
+        }
+    }
     if let Some(note) = printer
         .map(Printer::finish)
         .transpose()
@@ -203,19 +310,6 @@ pub fn run(args: &DissectArgs, palette: Palette, messages: &Messages) -> anyhow:
         .flatten()
     {
         messages.say(&note);
-    }
-    match recording {
-        Some(recording)
-            if outcome.status == Status::Trouble
-                || (outcome.status == Status::Faults && recording.records == 0) =>
-        {
-            messages.error("no file was written");
-        }
-        Some(recording) => recording
-            .finish()
-            .context("cannot write the output")?
-            .complete()?,
-        None => {}
     }
     Ok(outcome.status)
 }

@@ -3,13 +3,13 @@
 use anyhow::{Context, anyhow};
 
 use super::args::EncodeArgs;
-use super::destination::{Destination, is_pcap};
+use super::destination::{Content, Destination, Timing, packaging};
 use super::messages::Messages;
 use super::{Status, definitions, files};
 use crate::asterix::{Record, block};
 use crate::feed::{JsonLine, Origin};
 use crate::input::{JsonObjects, JsonText};
-use crate::output::{RecordToWrite, Recording};
+use crate::output::{PacketFile, RecordToWrite, Recording, Undecodable};
 
 pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
     let settings = definitions::load(&args.definitions)?;
@@ -24,9 +24,13 @@ pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
     let destination = Destination::create(
         &args.output,
         args.definitions.spec.iter().chain([&args.input]),
-        true,
+        Content::Binary,
+        Timing::Atomic,
     )?;
-    let mut recording = Recording::new(destination, is_pcap(&args.output));
+    let mut recording = Recording::new(
+        PacketFile::new(destination, packaging(&args.output)),
+        Undecodable::LeftOut,
+    );
     // The frames written so far, and the frame that the last line named, with the offset after its bytes.
     let mut frames = 0;
     let mut last = None;
@@ -93,6 +97,7 @@ pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
     messages.end_tracking();
     recording
         .finish()
+        .and_then(PacketFile::finish)
         .with_context(|| format!("cannot write {}", args.output.display()))?
         .complete()?;
     if skipped > 0 {

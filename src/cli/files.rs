@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::bar::Bar;
 use crate::asterix::suggestion;
-use crate::input::{Stream, interrupt};
+use crate::input::Stream;
 
 pub fn is_stdin(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -40,6 +40,16 @@ fn stdin_file() -> Option<File> {
     None
 }
 
+/// Whether an input can be read only once.
+pub fn is_pipe(path: &Path) -> bool {
+    if is_stdin(path) {
+        !stdin_file().is_some_and(|file| file.metadata().is_ok_and(|about| about.is_file()))
+    } else {
+        path.metadata()
+            .is_ok_and(|about| !about.is_file() && !about.is_dir())
+    }
+}
+
 pub fn open(path: &Path, bar: Option<&Bar>) -> io::Result<Stream> {
     let file = if is_stdin(path) {
         stdin_file()
@@ -58,7 +68,7 @@ pub fn open(path: &Path, bar: Option<&Bar>) -> io::Result<Stream> {
             })
         }
         pipe => {
-            interrupt::catch();
+            super::signals::end_live_input_cleanly();
             Ok(pipe.map_or_else(|| Stream::piped(io::stdin()), Stream::piped))
         }
     }

@@ -12,7 +12,7 @@ use super::args::Cli;
 const PROGRAM: &str = "asterix-dump";
 
 /// The command, what the example does, and its arguments.
-const EXAMPLES: [(&str, &str, &str); 23] = [
+const EXAMPLES: [(&str, &str, &str); 24] = [
     (PROGRAM, "A table of all records", "capture.pcap"),
     (
         PROGRAM,
@@ -60,6 +60,11 @@ const EXAMPLES: [(&str, &str, &str); 23] = [
         "check capture.pcap --expect 'pd >= 0.9'",
     ),
     ("check", "List the rules", "check --list"),
+    (
+        "replay",
+        "Send a recording to this machine, as fast as it goes",
+        "replay capture.pcap -o udp://127.0.0.1:8600 --speed max",
+    ),
     (
         "flights",
         "Who flew, for a spreadsheet",

@@ -7,6 +7,7 @@ mod definitions;
 mod destination;
 mod dissect;
 mod encode;
+mod file_name;
 mod files;
 mod filters;
 mod flights;
@@ -14,9 +15,12 @@ mod help;
 mod messages;
 mod parse;
 mod plot;
+mod replay;
 mod session;
+mod signals;
 mod spec;
 mod values;
+mod writing;
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::process::ExitCode;
@@ -66,6 +70,7 @@ fn dispatch(cli: &Cli, messages: &Messages) -> anyhow::Result<Status> {
         Some(Command::Check(args)) => analyse::check(args, messages, &mut out)?,
         Some(Command::Diff(args)) => analyse::diff(args, messages, &mut out)?,
         Some(Command::Plot(args)) => plot::run(args, messages)?,
+        Some(Command::Replay(args)) => replay::run(args, messages)?,
         Some(Command::Spec(args)) => spec::run(args, &mut out)?,
         Some(Command::Encode(args)) => encode::run(args, messages)?,
         Some(Command::Completions { shell }) => {

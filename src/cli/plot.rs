@@ -6,7 +6,7 @@ use anyhow::{Context, bail};
 
 use super::Status;
 use super::args::PlotArgs;
-use super::destination::Destination;
+use super::destination::{Content, Destination, Timing};
 use super::files::name;
 use super::messages::Messages;
 use super::session::Session;
@@ -46,7 +46,8 @@ pub fn run(args: &PlotArgs, messages: &Messages) -> anyhow::Result<Status> {
     let mut file = Destination::create(
         &args.output,
         session.inputs.iter().chain(&args.reading.definitions.spec),
-        false,
+        Content::Text,
+        Timing::Atomic,
     )?;
     messages.track(&session.inputs, false);
     let outcome = session.read(Picture::new(session.scope()))?;

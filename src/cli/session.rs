@@ -8,13 +8,13 @@ use anyhow::{Context, anyhow};
 
 use super::Status;
 use super::args::Reading;
-use super::files::{name, open, unreadable};
+use super::files::{is_pipe, is_stdin, name, open, unreadable};
 use super::messages::{FaultCounter, Messages};
-use crate::feed::{self, InputTally, Settings, Sink};
+use crate::feed::{self, InputTally, LIVE, Settings, Sink};
 use crate::input::live::Address;
 use crate::input::{Failure, Stop, interrupt};
 use crate::query::{Filter, Filtered, Scope};
-use crate::threads::{Worker, WorkerPool};
+use crate::threads::{Worker, WorkerPool, join, merge, merge_channel};
 
 pub struct Session<'a> {
     pub inputs: Vec<PathBuf>,
@@ -25,6 +25,8 @@ pub struct Session<'a> {
     messages: &'a Messages,
     /// The command reports undecodable data in its own way.
     pub own_faults: bool,
+    /// The inputs are read side by side.
+    pub merges: bool,
 
     pub threads: usize,
 }
@@ -56,7 +58,14 @@ impl<'a> Session<'a> {
                     .map_err(|why| anyhow!("{}: {why}", path.display())),
             )
         });
-        let sockets = sockets.collect::<anyhow::Result<_>>()?;
+        let sockets: Vec<_> = sockets.collect::<anyhow::Result<_>>()?;
+        let files = inputs.len() - sockets.len();
+        if args.merge && files > 0 && !sockets.is_empty() {
+            anyhow::bail!("--merge takes files or sockets, not both");
+        }
+        if let Some(duration) = args.duration {
+            super::signals::end_live_input_after(duration);
+        }
         Ok(Self {
             inputs,
             sockets,
@@ -70,6 +79,7 @@ impl<'a> Session<'a> {
             filter,
             messages,
             own_faults: false,
+            merges: args.merge && files > 1,
 
             threads: args.threads(),
         })
@@ -85,6 +95,13 @@ impl<'a> Session<'a> {
 
     /// Reads every input into `sink`. An input that fails is reported, and the rest are still read.
     pub fn read<S: Sink>(&self, sink: S) -> anyhow::Result<ReadOutcome<S>> {
+        if self.is_live() {
+            self.check_inputs()?;
+        }
+        if self.filter.dedupe && !self.merges && self.inputs.len() - self.sockets.len() > 1 {
+            self.messages
+                .say("--dedupe finds a copy in another file only with --merge");
+        }
         let outcome = self.read_some(0..self.inputs.len(), sink);
         self.messages.end_tracking();
         outcome
@@ -135,13 +152,19 @@ impl<'a> Session<'a> {
             .iter()
             .enumerate()
             .filter(|(index, _)| self.sockets.iter().all(|socket| socket.0 != *index));
+        let merges = self.merges && chosen.len() > 1;
+        if merges {
+            let (tally, merged) = self.read_merged(&mut sink)?;
+            status = merged;
+            tallies.push((format!("{} inputs", self.inputs.len()), tally));
+        }
         for (index, path) in files
             .chain(
                 self.sockets
                     .first()
                     .map(|&(index, _)| (index, &self.inputs[index])),
             )
-            .filter(|(index, _)| chosen.contains(index))
+            .filter(|(index, _)| !merges && chosen.contains(index))
         {
             let (tally, result) = match self.sockets.first() {
                 Some(socket) if socket.0 == index => self.listen(&mut sink)?,
@@ -204,6 +227,70 @@ impl<'a> Session<'a> {
         })
     }
 
+    /// Reads all inputs side by side. Returns their sum as one tally.
+    fn read_merged(&self, sink: &mut impl Sink) -> anyhow::Result<(InputTally, Status)> {
+        self.check_inputs()?;
+        let (results, merged) = std::thread::scope(|scope| {
+            let start = |(index, path): (usize, &PathBuf)| {
+                let (mut input, queue) = merge_channel();
+                let path = path.clone();
+                let reader = scope.spawn(move || {
+                    let read = self.read_file(&path, index as u32, &mut input);
+                    // If nobody waits for the rest any more, there is nothing to tell.
+                    let _ = input.idle();
+                    read.unwrap_or_else(|failure| (InputTally::default(), Err(failure)))
+                });
+                (reader, queue)
+            };
+            let (readers, queues): (Vec<_>, Vec<_>) =
+                self.inputs.iter().enumerate().map(start).unzip();
+            let merged = merge(queues, &self.settings.catalogue, sink);
+            (readers.into_iter().map(join).collect::<Vec<_>>(), merged)
+        });
+        for progress in [merged, sink.idle()] {
+            if let Err(Stop::Output(error)) = progress {
+                return Err(error).context("cannot write the output");
+            }
+        }
+        let mut sum = InputTally {
+            file: LIVE,
+            container: Some("merged"),
+            ..InputTally::default()
+        };
+        let mut status = Status::Clean;
+        for (path, (tally, result)) in self.inputs.iter().zip(results) {
+            status = status.max(self.report_outcome(path, &tally, result)?);
+            sum.frames += tally.frames;
+            sum.payloads += tally.payloads;
+            for (what, count) in tally.skipped {
+                *sum.skipped.entry(what).or_default() += count;
+            }
+        }
+        Ok((sum, status))
+    }
+
+    fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        let is_socket = |index: usize| self.sockets.iter().any(|(socket, _)| *socket == index);
+        self.inputs
+            .iter()
+            .enumerate()
+            .filter(move |(index, _)| !is_socket(*index))
+            .map(|(_, path)| path)
+    }
+
+    /// Fails if an input is not there, for commands that cannot simply be run again.
+    pub fn check_inputs(&self) -> anyhow::Result<()> {
+        for path in self.files().filter(|path| !is_stdin(path)) {
+            path.metadata()
+                .map_err(|error| anyhow!(unreadable(path, &error)))?;
+        }
+        Ok(())
+    }
+
+    pub fn has_pipe(&self) -> bool {
+        self.files().any(|path| is_pipe(path))
+    }
+
     fn read_file(
         &self,
         path: &Path,
@@ -220,7 +307,7 @@ impl<'a> Session<'a> {
     }
 
     fn listen(&self, sink: &mut impl Sink) -> anyhow::Result<(InputTally, Result<(), Failure>)> {
-        interrupt::catch();
+        super::signals::end_live_input_cleanly();
         let open = |(index, address): &(usize, Address)| {
             address
                 .open(*index as u32)

@@ -159,6 +159,29 @@ pub fn tolerance(text: &str) -> Parsed<(String, f64)> {
         .ok_or_else(|| "expected PATH=X, such as I040.RHO=0.01".to_owned())
 }
 
+pub fn duration(text: &str) -> Result<std::time::Duration, String> {
+    let text = text.trim();
+    let units = [("s", 1.0), ("m", 60.0), ("h", 3600.0), ("", 1.0)];
+    let seconds = units.iter().find_map(|(unit, seconds)| {
+        Some(text.strip_suffix(unit)?.trim().parse::<f64>().ok()? * seconds)
+    });
+    let duration = seconds
+        .filter(|&seconds| seconds > 0.0)
+        .and_then(|seconds| std::time::Duration::try_from_secs_f64(seconds).ok());
+    duration.ok_or_else(|| "expected a time such as 90s, 10m or 2h".to_owned())
+}
+
+pub fn speed(text: &str) -> Result<f64, String> {
+    let factor = if text.eq_ignore_ascii_case("max") {
+        Some(f64::INFINITY)
+    } else {
+        text.parse().ok()
+    };
+    factor
+        .filter(|&factor| factor > 0.0)
+        .ok_or_else(|| "expected a factor such as 10 or 0.5, or max".to_owned())
+}
+
 pub fn shift(text: &str) -> Result<Shift, String> {
     match text.trim().parse::<f64>() {
         Ok(seconds) if seconds.is_finite() => Ok(Shift::Seconds(seconds)),

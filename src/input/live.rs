@@ -16,13 +16,14 @@ const QUEUE: usize = 256;
 const SOCKET_BUFFER: usize = 8 << 20;
 const DROP_CHECK: Duration = Duration::from_secs(1);
 
-/// `udp://ADDR:PORT`, with `?interface=` and `source=` for multicast.
+/// `udp://ADDR:PORT`, with `?interface=`, `source=` and `ttl=` for multicast.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Address {
     socket: SocketAddr,
     /// A name, or one of its addresses.
     interface: Option<String>,
     source: Option<IpAddr>,
+    ttl: u8,
 }
 
 impl Address {
@@ -50,6 +51,7 @@ impl Address {
             socket,
             interface: None,
             source: None,
+            ttl: 1,
         };
         for option in options.split('&').filter(|option| !option.is_empty()) {
             match option.split_once('=') {
@@ -61,12 +63,17 @@ impl Address {
                         "interface= is for multicast; name the interface's own address".into(),
                     );
                 }
+                Some(("ttl", hops)) => {
+                    address.ttl = hops
+                        .parse()
+                        .map_err(|_| format!("{hops} is no TTL from 0 to 255"))?
+                }
                 Some(("source", ip)) => {
                     address.source = Some(ip.parse().map_err(|_| format!("{ip} is no IP address"))?)
                 }
                 _ => {
                     return Err(format!(
-                        "`{option}` is no option; the options are interface=NAME and source=IP"
+                        "`{option}` is no option; the options are interface=NAME, source=IP and ttl=N"
                     ));
                 }
             }
@@ -111,10 +118,16 @@ impl Address {
         socket.set_reuse_address(true)?;
         match (&mut bound, self.source) {
             (SocketAddr::V4(group), Some(IpAddr::V4(source))) => {
+                // This join names an interface by its address, and would take none for any interface.
+                if index != 0 && local.is_unspecified() {
+                    return Err(io::Error::other(
+                        "source= needs an interface with an IPv4 address",
+                    ));
+                }
                 socket.join_ssm_v4(&source, group.ip(), &local)?
             }
             (SocketAddr::V4(group), _) => {
-                socket.join_multicast_v4_n(group.ip(), &InterfaceIndexOrAddress::Address(local))?
+                socket.join_multicast_v4_n(group.ip(), &InterfaceIndexOrAddress::Index(index))?
             }
             (SocketAddr::V6(group), _) => {
                 socket.join_multicast_v6(group.ip(), index)?;
@@ -139,15 +152,51 @@ impl Address {
         Ok(bound)
     }
 
+    /// A socket for sending to this address, and the address. Multicast stays on its own network unless `ttl=` is given.
+    pub fn sender(&self) -> io::Result<(UdpSocket, SocketAddr)> {
+        if self.socket.ip().is_unspecified() || self.socket.port() == 0 {
+            return Err(io::Error::other("name the host and the port"));
+        }
+        let socket = Socket::new(Domain::for_address(self.socket), Type::DGRAM, None)?;
+        let (index, local) = self.interface()?;
+        match self.socket.ip() {
+            IpAddr::V4(ip) if ip.is_multicast() => {
+                if index != 0 && local.is_unspecified() {
+                    return Err(io::Error::other("the interface has no IPv4 address"));
+                }
+                socket.set_multicast_ttl_v4(self.ttl.into())?;
+                socket.set_multicast_if_v4(&local)?;
+            }
+            IpAddr::V6(ip) if ip.is_multicast() => {
+                socket.set_multicast_hops_v6(self.ttl.into())?;
+                socket.set_multicast_if_v6(index)?;
+            }
+            _ => {}
+        }
+        Ok((socket.into(), self.socket))
+    }
+
     pub fn open(&self, file: u32) -> io::Result<Listener> {
         let socket = Socket::new(Domain::for_address(self.socket), Type::DGRAM, None)?;
         // The system may grant less, which only makes drops more likely.
         let _ = socket.set_recv_buffer_size(SOCKET_BUFFER);
         let bound = if self.socket.ip().is_multicast() {
-            self.join(&socket)?
+            self.join(&socket).map_err(|error| match self.interface {
+                None => io::Error::other(format!(
+                    "{error}; if there is no route to the group, add ?interface=NAME"
+                )),
+                Some(_) => error,
+            })?
         } else {
             self.socket
         };
+        // Without the kernel's times, a datagram gets the time at which it is read.
+        #[cfg(target_os = "linux")]
+        let _ = nix::sys::socket::setsockopt(
+            &socket,
+            nix::sys::socket::sockopt::ReceiveTimestamp,
+            &true,
+        );
         socket.bind(&bound.into())?;
         let socket = UdpSocket::from(socket);
         let local = SocketAddr::new(self.socket.ip(), socket.local_addr()?.port());
@@ -204,6 +253,52 @@ fn dropped(_socket: &UdpSocket) -> Option<u64> {
     None
 }
 
+fn now() -> Stamp {
+    let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+    Stamp::unix(
+        now.as_secs() as i64,
+        u64::from(now.subsec_micros()) * 1000,
+        false,
+    )
+}
+
+/// Waits for a datagram. Returns its length, its sender, and when it reached this machine.
+#[cfg(target_os = "linux")]
+fn receive_one(socket: &UdpSocket, buffer: &mut [u8]) -> io::Result<(usize, SocketAddr, Stamp)> {
+    use nix::sys::socket::{ControlMessageOwned, MsgFlags, SockaddrStorage, recvmsg};
+    use std::os::fd::AsRawFd;
+
+    let mut control = nix::cmsg_space!(nix::sys::time::TimeVal);
+    let mut parts = [io::IoSliceMut::new(buffer)];
+    let message = recvmsg::<SockaddrStorage>(
+        socket.as_raw_fd(),
+        &mut parts,
+        Some(&mut control),
+        MsgFlags::empty(),
+    )?;
+    let time = message.cmsgs()?.find_map(|control| match control {
+        ControlMessageOwned::ScmTimestamp(time) => Some(Stamp::unix(
+            time.tv_sec() as _,
+            time.tv_usec() as u64 * 1000,
+            false,
+        )),
+        _ => None,
+    });
+    let src = message.address.and_then(|address| {
+        let v4 = address.as_sockaddr_in().map(|&v4| SocketAddr::from(v4));
+        v4.or_else(|| address.as_sockaddr_in6().map(|&v6| SocketAddr::from(v6)))
+    });
+    let src = src.ok_or_else(|| io::Error::other("a datagram has no sender"))?;
+    Ok((message.bytes, src, time.unwrap_or_else(now)))
+}
+
+#[cfg(not(target_os = "linux"))]
+fn receive_one(socket: &UdpSocket, buffer: &mut [u8]) -> io::Result<(usize, SocketAddr, Stamp)> {
+    socket
+        .recv_from(buffer)
+        .map(|(length, src)| (length, src, now()))
+}
+
 fn receive(
     socket: &UdpSocket,
     listener: usize,
@@ -212,24 +307,16 @@ fn receive(
 ) {
     let mut buffer = vec![0; 1 << 16];
     loop {
-        let datagram = match socket.recv_from(&mut buffer) {
+        let datagram = match receive_one(socket, &mut buffer) {
             Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-            Ok((_, src)) if source.is_some_and(|source| source != src.ip().to_canonical()) => {
+            Ok((_, src, _)) if source.is_some_and(|source| source != src.ip().to_canonical()) => {
                 continue;
             }
-            result => result.map(|(length, src)| {
-                let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-                let time = Stamp::unix(
-                    now.as_secs() as i64,
-                    u64::from(now.subsec_micros()) * 1000,
-                    false,
-                );
-                ReceivedDatagram {
-                    listener,
-                    src,
-                    time,
-                    data: buffer[..length].to_vec(),
-                }
+            result => result.map(|(length, src, time)| ReceivedDatagram {
+                listener,
+                src,
+                time,
+                data: buffer[..length].to_vec(),
             }),
         };
         let failed = datagram.is_err();

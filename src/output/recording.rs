@@ -1,20 +1,39 @@
-//! Writes records as a recording again: raw blocks, or UDP in a pcap file.
+//! Packs records into blocks and datagrams again, as they came.
 
-use std::io::{self, Write};
-use std::net::{IpAddr, Ipv4Addr, SocketAddr};
-
-use etherparse::PacketBuilder;
+use std::io;
 
 use crate::asterix::{Record, Source, block};
-use crate::feed::{Fault, Origin, Report, Sink};
+use crate::feed::{Fault, Ignored, Origin, Report, Sink};
 use crate::input::Progress;
 use crate::net::Flow;
 use crate::time::{SECONDS_A_DAY, Stamp};
 
-const MAX_DATAGRAM: usize = 65_507;
-/// For records without addresses: those reserved for documentation, and the port that Wireshark decodes unasked.
-const DEFAULT_SRC: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::new(192, 0, 2, 1)), 8600);
-const DEFAULT_DST: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::new(233, 252, 0, 1)), 8600);
+pub const MAX_DATAGRAM: usize = 65_507;
+
+/// Unix time. `is_fine` says that the recorder counted nanoseconds.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct PacketTime {
+    pub seconds: i64,
+    pub nanos: u32,
+    pub is_fine: bool,
+}
+
+/// Takes whole datagrams, in order: a file, or a socket.
+pub trait Packets {
+    /// Whether a reader can tell where each datagram ends.
+    fn keeps_boundaries(&self) -> bool;
+    /// The most bytes in one payload.
+    fn limit(&self) -> usize;
+    fn put(&mut self, time: PacketTime, flow: Option<Flow>, payload: &[u8]) -> io::Result<()>;
+    fn flush(&mut self) -> io::Result<()>;
+}
+
+/// What becomes of bytes that are no record.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Undecodable {
+    LeftOut,
+    Kept,
+}
 
 /// What is written next, and where it came from.
 pub struct RecordToWrite<'a> {
@@ -31,132 +50,52 @@ pub struct RecordToWrite<'a> {
     pub day: Option<i64>,
 }
 
-pub struct Recording<W> {
-    writer: W,
-    pcap: bool,
-    /// Whether the pcap header has been written, and then whether it says nanoseconds.
-    nanoseconds: Option<bool>,
+pub struct Recording<P> {
+    packets: P,
+    undecodable: Undecodable,
     /// The blocks of the frame at hand.
     frame: Option<(u32, u64, Option<Flow>)>,
-    time: (i64, u32, bool),
+    time: PacketTime,
     payload: Vec<u8>,
     /// Where the last block starts, and the source that its last record has.
     open: Option<(usize, Option<Source>)>,
     /// The offset of the block that the last report came from.
     last_block: u64,
+    /// The offset at which that report ended.
+    last_end: u64,
     pub records: u64,
 }
 
-fn mac(address: IpAddr) -> [u8; 6] {
-    match (address, address.is_multicast()) {
-        (IpAddr::V4(ip), true) => [
-            1,
-            0,
-            0x5E,
-            ip.octets()[1] & 0x7F,
-            ip.octets()[2],
-            ip.octets()[3],
-        ],
-        (IpAddr::V6(ip), true) => [
-            0x33,
-            0x33,
-            ip.octets()[12],
-            ip.octets()[13],
-            ip.octets()[14],
-            ip.octets()[15],
-        ],
-        (_, false) => [2, 0, 0, 0, 0, 1],
-    }
-}
-
-fn packet(flow: Option<Flow>, payload: &[u8]) -> io::Result<Vec<u8>> {
-    if let Some((src, dst)) = flow
-        .and_then(|flow| flow.src.hardware().zip(flow.dst.hardware()))
-        .filter(|_| payload.len() <= 1497)
-    {
-        return Ok([
-            &dst[..],
-            &src,
-            &(payload.len() as u16 + 3).to_be_bytes(),
-            &[0xB0, 0xB0, 3],
-            payload,
-        ]
-        .concat());
-    }
-    let (src, dst) = flow
-        .and_then(|flow| flow.src.socket().zip(flow.dst.socket()))
-        .unwrap_or((DEFAULT_SRC, DEFAULT_DST));
-    let six = |ip: IpAddr| match ip {
-        IpAddr::V4(ip) => ip.to_ipv6_mapped().octets(),
-        IpAddr::V6(ip) => ip.octets(),
-    };
-    let link = PacketBuilder::ethernet2([2, 0, 0, 0, 0, 2], mac(dst.ip()));
-    let network = match (src.ip(), dst.ip()) {
-        (IpAddr::V4(src), IpAddr::V4(dst)) => link.ipv4(src.octets(), dst.octets(), 64),
-        (src, dst) => link.ipv6(six(src), six(dst), 64),
-    };
-    let mut packet = Vec::new();
-    network
-        .udp(src.port(), dst.port())
-        .write(&mut packet, payload)
-        .map_err(io::Error::other)?;
-    Ok(packet)
-}
-
-impl<W: Write> Recording<W> {
-    pub fn new(writer: W, pcap: bool) -> Self {
+impl<P: Packets> Recording<P> {
+    pub fn new(packets: P, undecodable: Undecodable) -> Self {
         Self {
-            writer,
-            pcap,
-            nanoseconds: None,
+            packets,
+            undecodable,
             frame: None,
-            time: (0, 0, false),
+            time: PacketTime::default(),
             payload: Vec::new(),
             open: None,
             last_block: 0,
+            last_end: 0,
             records: 0,
         }
     }
 
-    fn words(&mut self, words: &[u32]) -> io::Result<()> {
-        words
-            .iter()
-            .try_for_each(|word| self.writer.write_all(&word.to_le_bytes()))
-    }
-
     fn end_frame(&mut self) -> io::Result<()> {
-        let (seconds, nanos, fine) = self.time;
-        if self.pcap && self.nanoseconds.is_none() {
-            self.nanoseconds = Some(fine);
-            self.words(&[
-                if fine { 0xA1B2_3C4D } else { 0xA1B2_C3D4 },
-                0x0004_0002,
-                0,
-                0,
-                262_144,
-                1,
-            ])?;
+        if !self.payload.is_empty() {
+            self.packets.put(
+                self.time,
+                self.frame.and_then(|(_, _, flow)| flow),
+                &self.payload,
+            )?;
         }
-        if self.pcap && !self.payload.is_empty() {
-            let packet = packet(self.frame.and_then(|frame| frame.2), &self.payload)?;
-            let seconds = u32::try_from(seconds)
-                .map_err(|_| io::Error::other("a pcap file holds times from 1970 to 2106"))?;
-            let fraction = if self.nanoseconds == Some(true) {
-                nanos
-            } else {
-                nanos / 1000
-            };
-            self.words(&[seconds, fraction, packet.len() as u32, packet.len() as u32])?;
-            self.payload = packet;
-        }
-        self.writer.write_all(&self.payload)?;
         self.payload.clear();
         self.open = None;
         Ok(())
     }
 
     /// A packet's time. What is not known stays as in the packet before; without any date, it is the first day of 1970.
-    fn time(&self, entry: &RecordToWrite<'_>) -> (i64, u32, bool) {
+    fn time(&self, entry: &RecordToWrite<'_>) -> PacketTime {
         let nanos = match (entry.origin.time, entry.tod) {
             (
                 Stamp::Dated {
@@ -165,13 +104,19 @@ impl<W: Write> Recording<W> {
                     fine,
                 },
                 _,
-            ) => return (seconds, nanos, fine),
+            ) => {
+                return PacketTime {
+                    seconds,
+                    nanos,
+                    is_fine: fine,
+                };
+            }
             (Stamp::OfDay(nanos), _) | (Stamp::Elapsed(nanos), None) => nanos,
             (_, Some(tod)) => (tod * 1e9) as u64,
             (Stamp::Unknown, None) => return self.time,
         };
         let seconds = (nanos / 1_000_000_000) as i64;
-        let last = self.time.0;
+        let last = self.time.seconds;
         let near = entry
             .day
             .zip(entry.tod)
@@ -179,20 +124,51 @@ impl<W: Write> Recording<W> {
         let day = (near - seconds + SECONDS_A_DAY / 2)
             .div_euclid(SECONDS_A_DAY)
             .max(0);
-        (
-            day * SECONDS_A_DAY + seconds,
-            (nanos % 1_000_000_000) as u32,
-            false,
-        )
+        PacketTime {
+            seconds: day * SECONDS_A_DAY + seconds,
+            nanos: (nanos % 1_000_000_000) as u32,
+            is_fine: false,
+        }
+    }
+
+    /// Adds bytes to the datagram of their frame as they are.
+    fn write_bytes(&mut self, origin: &Origin, bytes: &[u8]) -> io::Result<()> {
+        let frame = Some((origin.file, origin.frame, origin.flow));
+        let limit = self.packets.limit();
+        for bytes in bytes.chunks(limit) {
+            if self.frame != frame || self.payload.len() + bytes.len() > limit {
+                self.end_frame()?;
+                let entry = RecordToWrite {
+                    origin,
+                    cat: 0,
+                    bytes,
+                    continues: false,
+                    source: None,
+                    dependent: None,
+                    tod: None,
+                    day: None,
+                };
+                self.time = self.time(&entry);
+                self.frame = frame;
+            }
+            self.payload.extend(bytes);
+        }
+        self.open = None;
+        Ok(())
+    }
+
+    pub fn has_open_packet(&self) -> bool {
+        !self.payload.is_empty()
+    }
+
+    /// Flushes all but the datagram at hand, which may yet grow.
+    pub fn flush_whole_packets(&mut self) -> Progress {
+        Ok(self.packets.flush()?)
     }
 
     pub fn write(&mut self, entry: &RecordToWrite<'_>) -> io::Result<()> {
         let frame = Some((entry.origin.file, entry.origin.frame, entry.origin.flow));
-        let limit = if self.pcap {
-            MAX_DATAGRAM
-        } else {
-            block::MAX_LENGTH
-        };
+        let limit = self.packets.limit();
         let fits = |extra: usize| self.payload.len() + entry.bytes.len() + extra <= limit;
         // A record without a source must not fall under that of the one before.
         let open = self.open.filter(|&(start, source)| {
@@ -239,13 +215,12 @@ impl<W: Write> Recording<W> {
         self.open?.1
     }
 
-    pub fn finish(mut self) -> io::Result<W> {
-        self.end_frame()?;
-        self.writer.flush().map(|()| self.writer)
+    pub fn finish(mut self) -> io::Result<P> {
+        self.end_frame().map(|()| self.packets)
     }
 }
 
-impl<W: Write> Sink for Recording<W> {
+impl<P: Packets> Sink for Recording<P> {
     fn record(&mut self, report: &Report<'_>) -> Progress {
         let Report {
             record,
@@ -255,7 +230,13 @@ impl<W: Write> Sink for Recording<W> {
         } = *report;
         let continues =
             std::mem::replace(&mut self.last_block, facts.block.offset) == facts.block.offset;
-        let dependent = record.source().is_none().then_some(record);
+        // A record keeps its bytes if it keeps its place. Otherwise it may need the source that it relied on.
+        let follows =
+            std::mem::replace(&mut self.last_end, facts.offset + record.bytes.len() as u64)
+                == facts.offset;
+        let is_in_place = follows || facts.offset == facts.block.offset + block::HEADER as u64;
+        let is_verbatim = self.undecodable == Undecodable::Kept && is_in_place;
+        let dependent = (record.source().is_none() && !is_verbatim).then_some(record);
         let cat = facts.block.cat;
         Ok(self.write(&RecordToWrite {
             origin,
@@ -269,14 +250,47 @@ impl<W: Write> Sink for Recording<W> {
         })?)
     }
 
-    fn fault(&mut self, _fault: &Fault<'_>) -> Progress {
+    fn fault(&mut self, fault: &Fault<'_>) -> Progress {
+        if self.undecodable == Undecodable::LeftOut {
+            return Ok(());
+        }
+        let Some(block) = fault
+            .block
+            .filter(|block| block.offset != fault.offset && !fault.bytes.is_empty())
+        else {
+            return Ok(self.write_bytes(fault.origin, fault.bytes)?);
+        };
+        // These are the last bytes of a block whose first records could be read.
+        Ok(self.write(&RecordToWrite {
+            origin: fault.origin,
+            cat: block.cat,
+            bytes: fault.bytes,
+            continues: self.last_block == block.offset,
+            source: self.source(),
+            dependent: None,
+            tod: None,
+            day: None,
+        })?)
+    }
+
+    fn ignored(&mut self, ignored: &Ignored<'_>) -> Progress {
+        // Padding is kept behind the blocks of its own datagram.
+        let frame = Some((
+            ignored.origin.file,
+            ignored.origin.frame,
+            ignored.origin.flow,
+        ));
+        if self.undecodable == Undecodable::Kept
+            && self.packets.keeps_boundaries()
+            && self.frame == frame
+        {
+            self.write_bytes(ignored.origin, ignored.bytes)?;
+        }
         Ok(())
     }
 
     fn idle(&mut self) -> Progress {
-        if !self.payload.is_empty() {
-            self.end_frame()?;
-        }
-        Ok(self.writer.flush()?)
+        self.end_frame()?;
+        Ok(self.packets.flush()?)
     }
 }

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use crate::asterix::{Catalogue, Layout, Record};
+use crate::asterix::{Catalogue, Edition, Layout, Record};
 use crate::feed::{DateAndSite, PerEdition};
 use crate::feed::{Facts, Fault, Origin, Report, Sink};
 use crate::input::Progress;
+use crate::time::Stamp;
 
 /// A batch of longer records ends early.
 const BYTES_A_RECORD: usize = 128;
@@ -40,6 +41,13 @@ struct OwnedFault {
     item: Option<Box<str>>,
     message: Box<str>,
     bytes: Range<u32>,
+}
+
+/// How many records and faults of a batch have been delivered.
+#[derive(Clone, Copy, Default)]
+pub struct Cursor {
+    records: usize,
+    faults: usize,
 }
 
 impl Batch {
@@ -112,64 +120,89 @@ impl Batch {
         ));
     }
 
+    fn bytes_of(&self, range: &Range<u32>) -> &[u8] {
+        &self.bytes[range.start as usize..range.end as usize]
+    }
+
+    /// The fault that comes next, unless a record does.
+    fn fault_at(&self, cursor: Cursor) -> Option<&OwnedFault> {
+        self.faults
+            .get(cursor.faults)
+            .filter(|(position, _)| *position == cursor.records)
+            .map(|(_, fault)| fault)
+    }
+
+    /// The reception time of the next line, else its own. `None` at the end.
+    pub fn time_at(&self, cursor: Cursor) -> Option<Stamp> {
+        if let Some(fault) = self.fault_at(cursor) {
+            return Some(fault.origin.time);
+        }
+        let entry = self.entries[..self.count].get(cursor.records)?;
+        let own = entry
+            .facts
+            .tod
+            .filter(|_| entry.origin.time == Stamp::Unknown);
+        Some(own.map_or(entry.origin.time, |tod| Stamp::OfDay((tod * 1e9) as u64)))
+    }
+
+    #[inline(always)]
+    fn deliver_with<'a>(
+        &self,
+        cursor: &mut Cursor,
+        edition: impl FnOnce(u8, usize) -> Option<&'a Edition>,
+        sink: &mut impl Sink,
+    ) -> Progress {
+        if let Some(fault) = self.fault_at(*cursor) {
+            cursor.faults += 1;
+            return sink.fault(&Fault {
+                origin: &fault.origin,
+                offset: fault.offset,
+                block: fault.block,
+                source: fault.source,
+                kind: fault.kind,
+                item: fault.item.as_deref(),
+                message: &fault.message,
+                bytes: self.bytes_of(&fault.bytes),
+            });
+        }
+        let entry = &self.entries[cursor.records];
+        let place = self.places.get(cursor.records);
+        cursor.records += 1;
+        let edition = edition(entry.facts.block.cat, entry.edition as usize)
+            .expect("the record was split in it");
+        let record = &Record {
+            edition,
+            bytes: self.bytes_of(&entry.bytes),
+            layout: &entry.layout,
+        };
+        sink.record(&Report {
+            record,
+            origin: &entry.origin,
+            facts: &entry.facts,
+            place,
+        })
+    }
+
+    /// Hands the next line to `sink`. There has to be one.
+    pub fn deliver_one(
+        &self,
+        cursor: &mut Cursor,
+        catalogue: &Catalogue,
+        sink: &mut impl Sink,
+    ) -> Progress {
+        self.deliver_with(cursor, |cat, id| catalogue.edition(cat, id), sink)
+    }
+
     /// Hands everything to `sink` in its order, and empties the batch for its next use.
     pub fn drain(&mut self, catalogue: &Catalogue, sink: &mut impl Sink) -> Progress {
-        let bytes = |range: &Range<u32>| &self.bytes[range.start as usize..range.end as usize];
-        let mut faults = self.faults.iter();
-        let mut done = 0;
+        let mut cursor = Cursor::default();
         let mut editions = PerEdition::default();
-        loop {
-            let next = faults.next();
-            let end = next.map_or(self.count, |(position, _)| *position);
-            for (entry, index) in self.entries[done..end].iter().zip(done..) {
-                let cat = entry.facts.block.cat;
-                let id = entry.edition as usize;
-                let edition = *editions.by_id(id, || {
-                    catalogue
-                        .edition(cat, id)
-                        .expect("the record was split in it")
-                });
-                let record = &Record {
-                    edition,
-                    bytes: bytes(&entry.bytes),
-                    layout: &entry.layout,
-                };
-                let origin = &entry.origin;
-                let place = self.places.get(index);
-                sink.record(&Report {
-                    record,
-                    origin,
-                    facts: &entry.facts,
-                    place,
-                })?;
-            }
-            let Some((
-                _,
-                fault @ OwnedFault {
-                    origin, message, ..
-                },
-            )) = next
-            else {
-                break;
-            };
-            let &OwnedFault {
-                offset,
-                block,
-                source,
-                kind,
-                ..
-            } = fault;
-            sink.fault(&Fault {
-                origin,
-                offset,
-                block,
-                source,
-                kind,
-                item: fault.item.as_deref(),
-                message,
-                bytes: bytes(&fault.bytes),
-            })?;
-            done = end;
+        for _ in 0..self.count + self.faults.len() {
+            self.deliver_with(
+                &mut cursor,
+                |cat, id| *editions.by_id(id, || catalogue.edition(cat, id)),
+                sink,
+            )?;
         }
         self.bytes.clear();
         self.places.clear();

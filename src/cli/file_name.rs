@@ -1,0 +1,147 @@
+//! The name that `-w` takes, whose placeholders send each record to its file.
+
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+
+use crate::asterix::{Source, suggestion};
+use crate::feed::{Fault, Report};
+use crate::time::{SECONDS_A_DAY, Stamp, civil_date};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Placeholder {
+    Sac,
+    Sic,
+    Cat,
+    Date,
+    Hour,
+    Minute,
+}
+
+const PLACEHOLDERS: [(&str, Placeholder); 6] = [
+    ("sac", Placeholder::Sac),
+    ("sic", Placeholder::Sic),
+    ("cat", Placeholder::Cat),
+    ("date", Placeholder::Date),
+    ("hour", Placeholder::Hour),
+    ("minute", Placeholder::Minute),
+];
+
+/// What the placeholders stand for in one line of a feed.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Routing {
+    source: Option<Source>,
+    cat: Option<u8>,
+    day: Option<i64>,
+    minute_of_day: Option<u32>,
+}
+
+impl Routing {
+    fn received(time: Stamp) -> Self {
+        let day = match time {
+            Stamp::Dated { seconds, .. } => Some(seconds.div_euclid(SECONDS_A_DAY)),
+            _ => None,
+        };
+        Self {
+            day,
+            minute_of_day: time.of_day().map(|seconds| (seconds / 60.0) as u32 % 1440),
+            ..Self::default()
+        }
+    }
+
+    pub fn of_record(report: &Report<'_>) -> Self {
+        let received = Self::received(report.origin.time);
+        Self {
+            source: report.facts.source,
+            cat: Some(report.facts.block.cat),
+            day: received.day.or(report.place.and_then(|place| place.day)),
+            minute_of_day: received
+                .minute_of_day
+                .or(report.facts.tod.map(|tod| (tod / 60.0) as u32 % 1440)),
+        }
+    }
+
+    pub fn of_fault(fault: &Fault<'_>) -> Self {
+        Self {
+            source: fault.source,
+            cat: fault.block.map(|block| block.cat),
+            ..Self::received(fault.origin.time)
+        }
+    }
+
+    /// A line without a time goes with the one before it.
+    pub fn or_time_of(self, before: Self) -> Self {
+        Self {
+            day: self.day.or(before.day),
+            minute_of_day: self.minute_of_day.or(before.minute_of_day),
+            ..self
+        }
+    }
+
+    fn text(&self, placeholder: Placeholder) -> Option<String> {
+        Some(match placeholder {
+            Placeholder::Sac => self.source?.sac.to_string(),
+            Placeholder::Sic => self.source?.sic.to_string(),
+            Placeholder::Cat => format!("{:03}", self.cat?),
+            Placeholder::Date => civil_date(self.day?).to_string(),
+            Placeholder::Hour => format!("{:02}", self.minute_of_day? / 60),
+            Placeholder::Minute => format!("{:02}", self.minute_of_day? % 60),
+        })
+    }
+}
+
+pub struct FileName {
+    pub pattern: PathBuf,
+    /// Each placeholder with the text before it, and the text after the last.
+    parts: Vec<(String, Placeholder)>,
+    ending: String,
+}
+
+impl FileName {
+    pub fn parse(pattern: &Path) -> Result<Self, String> {
+        let mut rest = pattern.to_str().unwrap_or_default();
+        let mut parts = Vec::new();
+        while let Some((before, (name, after))) = rest
+            .split_once('{')
+            .and_then(|(before, tail)| Some((before, tail.split_once('}')?)))
+        {
+            let Some(&(_, placeholder)) = PLACEHOLDERS
+                .iter()
+                .find(|(known, _)| known.eq_ignore_ascii_case(name))
+            else {
+                let names = PLACEHOLDERS.map(|(name, _)| name);
+                return Err(format!(
+                    "there is no {{{name}}}{}\nThe placeholders are: {}",
+                    suggestion(name, names),
+                    names.join(", ")
+                ));
+            };
+            parts.push((before.to_owned(), placeholder));
+            rest = after;
+        }
+        Ok(Self {
+            pattern: pattern.to_owned(),
+            parts,
+            ending: rest.to_owned(),
+        })
+    }
+
+    pub fn has_placeholders(&self) -> bool {
+        !self.parts.is_empty()
+    }
+
+    /// What a record does not tell is written as `unknown`.
+    pub fn expand(&self, routing: &Routing) -> PathBuf {
+        if !self.has_placeholders() {
+            return self.pattern.clone();
+        }
+        let mut name = String::new();
+        for (before, placeholder) in &self.parts {
+            let _ = write!(
+                name,
+                "{before}{}",
+                routing.text(*placeholder).as_deref().unwrap_or("unknown")
+            );
+        }
+        (name + &self.ending).into()
+    }
+}

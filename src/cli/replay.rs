@@ -1,0 +1,208 @@
+//! The `replay` command: sends a recording at its own pace, and only to the address that the user names.
+
+use std::io;
+use std::net::{SocketAddr, UdpSocket};
+use std::time::{Duration, Instant, SystemTime};
+
+use anyhow::{Context, anyhow, bail};
+
+use super::Status;
+use super::args::ReplayArgs;
+use super::messages::Messages;
+use super::session::Session;
+use crate::asterix::{Clock, Record};
+use crate::feed::{Fault, Ignored, Report, Sink};
+use crate::input::live::Address;
+use crate::input::{Progress, Stop, interrupt};
+use crate::net::Flow;
+use crate::output::{MAX_DATAGRAM, PacketTime, Packets, Recording, Undecodable};
+use crate::time::SECONDS_A_DAY;
+
+const DAY: f64 = SECONDS_A_DAY as f64;
+/// A step back by more than this many seconds starts another recording.
+const RESTART: f64 = 60.0;
+/// A long wait is slept in pieces, so that an interrupt can end it.
+const LONGEST_SLEEP: f64 = 0.1;
+
+struct Sender<'a> {
+    socket: &'a UdpSocket,
+    to: SocketAddr,
+    speed: f64,
+    /// When the first datagram was sent, and its recorded time. Every other is timed from there, so nothing drifts.
+    start: Option<(Instant, PacketTime)>,
+    /// The furthest that a datagram has been from the first, in recorded seconds.
+    latest: f64,
+    sent: u64,
+}
+
+impl Sender<'_> {
+    fn wait_for(&mut self, time: PacketTime) {
+        let since = |first: PacketTime| {
+            (time.seconds - first.seconds) as f64
+                + (f64::from(time.nanos) - f64::from(first.nanos)) / 1e9
+        };
+        // Datagrams that come before the first known time have the time 0.
+        let start = self.start.filter(|(_, first)| {
+            since(*first) > self.latest - RESTART && *first != PacketTime::default()
+        });
+        let Some((start, first)) = start else {
+            self.start = Some((Instant::now(), time));
+            self.latest = 0.0;
+            return;
+        };
+        self.latest = self.latest.max(since(first));
+        loop {
+            let left = since(first) / self.speed - start.elapsed().as_secs_f64();
+            if left <= 0.0 || interrupt::requested() {
+                return;
+            }
+            std::thread::sleep(Duration::from_secs_f64(left.min(LONGEST_SLEEP)));
+        }
+    }
+}
+
+impl Packets for Sender<'_> {
+    fn keeps_boundaries(&self) -> bool {
+        true
+    }
+
+    fn limit(&self) -> usize {
+        MAX_DATAGRAM
+    }
+
+    fn put(&mut self, time: PacketTime, _flow: Option<Flow>, payload: &[u8]) -> io::Result<()> {
+        self.wait_for(time);
+        if !interrupt::requested() {
+            self.socket.send_to(payload, self.to)?;
+            self.sent += 1;
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// A record's bytes with its times moved on by `shift` seconds. `tod` completes a truncated time.
+fn retimed(record: &Record<'_>, tod: Option<f64>, shift: f64) -> Vec<u8> {
+    let mut bytes = record.bytes.to_vec();
+    for clock in &record.edition.profile.clocks {
+        let (path, full, wrap) = match clock {
+            Clock::Full(path) => (path, None, DAY),
+            Clock::Truncated(path, wrap) => (path, tod, *wrap),
+            Clock::Azimuth | Clock::Service => continue,
+        };
+        let Some((value, element)) = path
+            .first(record)
+            .and_then(|value| Some((value, value.node.element()?)))
+        else {
+            continue;
+        };
+        let time = (full.unwrap_or_else(|| value.number()) + shift).rem_euclid(DAY) % wrap;
+        let raw = (time / element.scale.times(1.0)) as u64;
+        let width = value.node.bits as usize;
+        for (place, bit) in (value.bit..value.bit + width).rev().enumerate() {
+            let mask = 0x80 >> (bit % 8);
+            bytes[bit / 8] = if (raw >> place) & 1 == 1 {
+                bytes[bit / 8] | mask
+            } else {
+                bytes[bit / 8] & !mask
+            };
+        }
+    }
+    bytes
+}
+
+struct Replay<'a> {
+    recording: Recording<Sender<'a>>,
+    retime: bool,
+    /// From the first record's time to the present, in whole 128ths of a second.
+    shift: Option<f64>,
+}
+
+impl Sink for Replay<'_> {
+    fn record(&mut self, report: &Report<'_>) -> Progress {
+        if interrupt::requested() {
+            return Err(Stop::Enough);
+        }
+        if self.retime && self.shift.is_none() {
+            let now = SystemTime::UNIX_EPOCH
+                .elapsed()
+                .unwrap_or_default()
+                .as_secs_f64()
+                % DAY;
+            self.shift = report
+                .facts
+                .tod
+                .map(|tod| ((now - tod) * 128.0).round() / 128.0);
+        }
+        let Some(shift) = self.shift else {
+            return self.recording.record(report);
+        };
+        let bytes = &retimed(report.record, report.facts.tod, shift);
+        self.recording.record(&Report {
+            record: &Record {
+                bytes,
+                ..*report.record
+            },
+            ..*report
+        })
+    }
+
+    fn fault(&mut self, fault: &Fault<'_>) -> Progress {
+        self.recording.fault(fault)
+    }
+
+    fn ignored(&mut self, ignored: &Ignored<'_>) -> Progress {
+        self.recording.ignored(ignored)
+    }
+
+    fn idle(&mut self) -> Progress {
+        self.recording.idle()
+    }
+}
+
+pub fn run(args: &ReplayArgs, messages: &Messages) -> anyhow::Result<Status> {
+    let address =
+        Address::parse(&args.output).unwrap_or_else(|| Err("expected udp://HOST:PORT".to_owned()));
+    let address = address.map_err(|why| anyhow!("-o {}: {why}", args.output))?;
+    let mut session = Session::new(&args.inputs, &args.reading, messages)?;
+    if session.is_live() || (args.repeat && session.has_pipe()) {
+        bail!("replay reads recordings, and with --loop only files");
+    }
+    session.settings.context = true;
+    session.check_inputs()?;
+    let (socket, to) = address
+        .sender()
+        .with_context(|| format!("cannot send to {}", args.output))?;
+    super::signals::end_live_input_cleanly();
+    let mut total = 0;
+    loop {
+        let sender = Sender {
+            socket: &socket,
+            to,
+            speed: args.speed,
+            start: None,
+            latest: 0.0,
+            sent: 0,
+        };
+        let replay = Replay {
+            recording: Recording::new(sender, Undecodable::Kept),
+            retime: args.retime,
+            shift: None,
+        };
+        let outcome = session.read(replay)?;
+        let sent = outcome.sink.recording.finish()?.sent;
+        total += sent;
+        if !args.repeat || sent == 0 || outcome.status == Status::Trouble || interrupt::requested()
+        {
+            messages.say(&format!("sent {total} datagrams to {to}"));
+            return Ok(if total == 0 {
+                outcome.status.max(Status::Faults)
+            } else {
+                outcome.status
+            });
+        }
+    }
+}

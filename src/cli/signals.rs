@@ -1,0 +1,91 @@
+//! What a signal does: it ends a live input cleanly, and otherwise the process, without leaving temporary files.
+
+use std::ffi::c_int;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, Once, PoisonError};
+use std::thread::{sleep, spawn};
+use std::time::Duration;
+
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use crate::input::interrupt;
+
+const POLL: Duration = Duration::from_millis(20);
+/// `timeout` and shells send a signal twice. Only one that comes later than this cuts a clean end short.
+const ECHO: Duration = Duration::from_secs(1);
+
+static IS_LIVE: AtomicBool = AtomicBool::new(false);
+static TEMPORARIES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// A hang-up, unless `nohup` has asked for it to be ignored.
+#[cfg(unix)]
+fn hang_up() -> Option<c_int> {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    let ignored = mask
+        .and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok())
+        .unwrap_or(0);
+    (ignored & 1 == 0).then_some(signal_hook::consts::SIGHUP)
+}
+
+#[cfg(not(unix))]
+fn hang_up() -> Option<c_int> {
+    None
+}
+
+fn act_on_signals(latest: &AtomicUsize) {
+    loop {
+        sleep(POLL);
+        let signal = latest.load(Ordering::Relaxed);
+        if signal == 0 {
+            continue;
+        }
+        if IS_LIVE.load(Ordering::Relaxed) && !interrupt::requested() {
+            interrupt::request();
+            sleep(ECHO);
+            latest.store(0, Ordering::Relaxed);
+            continue;
+        }
+        let temporaries = TEMPORARIES.lock().unwrap_or_else(PoisonError::into_inner);
+        for path in temporaries.iter() {
+            // It may have got its final name by now.
+            let _ = std::fs::remove_file(path);
+        }
+        let _ = signal_hook::low_level::emulate_default_handler(signal as c_int);
+    }
+}
+
+fn watch() {
+    static WATCHING: Once = Once::new();
+    WATCHING.call_once(|| {
+        let latest = Arc::new(AtomicUsize::new(0));
+        for signal in [SIGINT, SIGTERM].into_iter().chain(hang_up()) {
+            // Without a handler the signal still ends the process, only less tidily.
+            let _ = signal_hook::flag::register_usize(signal, Arc::clone(&latest), signal as usize);
+        }
+        spawn(move || act_on_signals(&latest));
+    });
+}
+
+/// From now on, the first signal asks live inputs to end.
+pub fn end_live_input_cleanly() {
+    IS_LIVE.store(true, Ordering::Relaxed);
+    watch();
+}
+
+pub fn end_live_input_after(duration: Duration) {
+    spawn(move || {
+        sleep(duration);
+        interrupt::request();
+    });
+}
+
+/// Has this file removed if a signal ends the process.
+pub fn remove_when_killed(path: PathBuf) {
+    TEMPORARIES
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner)
+        .push(path);
+    watch();
+}
