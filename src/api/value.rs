@@ -58,8 +58,25 @@ impl Value {
         }
     }
 
-    #[inline]
+    /// Numbers are the usual case, and are converted in the caller's own code.
+    #[inline(always)]
     pub(super) fn of_datum(datum: Datum<'_>) -> Self {
+        match datum {
+            Datum::Number(number) => Self::Number(number),
+            Datum::Wire(value)
+                if value
+                    .node
+                    .element()
+                    .is_some_and(|element| element.scale.den > 1) =>
+            {
+                Self::Number(value.number())
+            }
+            other => Self::of_any_datum(other),
+        }
+    }
+
+    #[inline(never)]
+    fn of_any_datum(datum: Datum<'_>) -> Self {
         match datum {
             Datum::Count(count) => Self::Integer(count as i64),
             Datum::Number(number) => Self::Number(number),

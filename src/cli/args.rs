@@ -303,7 +303,10 @@ pub struct DissectArgs {
     #[arg(long, help_heading = "Output")]
     pub derived: bool,
 
-    /// Write the records to a file: .pcap, .pcapng, .jsonl, .csv or .geojson, each also with .gz, else raw blocks. {sac}, {sic}, {cat}, {date}, {hour} and {minute} in the name split it
+    /// Write the records to a file, in the format that its name promises
+    ///
+    /// That is .pcap, .pcapng, .jsonl, .csv or .geojson, each also with .gz, and else raw blocks.
+    /// {sac}, {sic}, {cat}, {date}, {hour} and {minute} in the name send each record to its file.
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     pub write: Option<PathBuf>,
 

@@ -261,7 +261,7 @@ impl<P: Packets> Sink for Recording<P> {
             return Ok(self.write_bytes(fault.origin, fault.bytes)?);
         };
         // These are the last bytes of a block whose first records could be read.
-        Ok(self.write(&RecordToWrite {
+        self.write(&RecordToWrite {
             origin: fault.origin,
             cat: block.cat,
             bytes: fault.bytes,
@@ -270,7 +270,15 @@ impl<P: Packets> Sink for Recording<P> {
             dependent: None,
             tod: None,
             day: None,
-        })?)
+        })?;
+        // A block that was cut short goes on saying so, unless it would then swallow the next in a file of bare blocks.
+        let present = fault.offset.saturating_sub(block.offset) + fault.bytes.len() as u64;
+        let lost = u64::from(block.length).saturating_sub(present);
+        if let Some((start, _)) = self.open.take().filter(|_| self.packets.keeps_boundaries()) {
+            let length = (self.payload.len() - start) as u64 + lost;
+            self.payload[start + 1..][..2].copy_from_slice(&(length as u16).to_be_bytes());
+        }
+        Ok(())
     }
 
     fn ignored(&mut self, ignored: &Ignored<'_>) -> Progress {

@@ -9,6 +9,7 @@ mod derived;
 mod diff;
 mod editions;
 mod exports;
+mod feeds;
 mod filters;
 mod flights;
 mod help;

@@ -111,12 +111,10 @@ impl Chains {
     }
 
     fn follow_antenna(&mut self, report: &Report<'_>) {
-        if report
-            .record
-            .edition
-            .profile
-            .fields(Role::Sector)
-            .is_empty()
+        // Only north markers and sectors 0 tell the period.
+        let record = report.record;
+        if record.edition.profile.fields(Role::Sector).is_empty()
+            || record.raw(Role::Sector) > Some(0)
         {
             return;
         }
@@ -129,7 +127,7 @@ impl Chains {
         rotation.monitor.add(report, &mut 0.0, |_| {});
         rotation.messages += 1;
         // The median takes a sort, and hardly moves.
-        if rotation.period.is_none() || rotation.messages.is_multiple_of(64) {
+        if rotation.period.is_none() || rotation.messages.is_multiple_of(8) {
             rotation.period = rotation
                 .monitor
                 .antenna
