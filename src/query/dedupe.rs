@@ -68,6 +68,8 @@ impl Duplicates {
             .flow
             .as_ref()
             .map_or(0, |flow| hasher.hash_one(flow) as u32);
+        // Merged files are two ways for a record to come, even if their addresses are alike or unknown.
+        let flow = flow ^ if origin.live { origin.file } else { 0 };
         let mut this = Original {
             time,
             frame: origin.frame,

@@ -89,7 +89,7 @@ fn a_live_recording_outlives_its_view_and_a_kill() {
     child.wait().unwrap();
     assert_eq!(
         run(&format!("--json {path}"), b"").exits(0).column("tod"),
-        json!([100, 101, 102])
+        json!([100.0, 101.0, 102.0])
     );
 }
 
@@ -163,7 +163,7 @@ fn placeholders_split_by_source_and_minute_and_a_late_record_finds_its_file() {
     let text = |name: &str| std::fs::read_to_string(scratch.path(name)).unwrap();
     assert_eq!(
         [text("2/0000.csv"), text("2/0001.csv"), text("3/0000.csv")],
-        ["tod\n59\n58\n", "tod\n61\n", "tod\n59\n"]
+        ["tod\n59.0\n58.0\n", "tod\n61.0\n", "tod\n59.0\n"]
     );
     let named_like_a_part = scratch.file("2.ast", marker(2, 1));
     run(
@@ -203,13 +203,19 @@ fn merge_goes_by_time_across_midnight_and_completes_two_lans() {
     let b = scratch.file("b.ast", [north(86_399.0), north(0.0), north(2.0)].concat());
     assert_eq!(
         run(&format!("--json --merge {b} {a}"), b"").column("tod"),
-        json!([86_398, 86_399, 0, 1, 2])
+        json!([86_398.0, 86_399.0, 0.0, 1.0, 2.0])
     );
     let a = scratch.file("a.pcap", capture(&markers(3), 4001));
     let b = scratch.file("b.pcap", capture(&markers(4), 4002));
     assert_eq!(
         run(&format!("--json --merge --dedupe {a} {b}"), b"").column("tod"),
-        json!([100, 101, 102, 103])
+        json!([100.0, 101.0, 102.0, 103.0])
+    );
+    assert_eq!(
+        run(&format!("--json --merge --dedupe {a} {a}"), b"")
+            .lines()
+            .len(),
+        3
     );
     run(&format!("--dedupe {a} {b}"), b"").says("only with --merge");
     run(&format!("check --merge {a} {b}"), b"").exits(0);
