@@ -11,7 +11,7 @@ use crate::input::{Progress, Stop};
 use crate::time::{SECONDS_A_DAY, Stamp};
 
 /// Small batches keep the memory of hundreds of inputs low.
-const BATCH: usize = 256;
+const BATCH: usize = 64;
 
 struct OwnedNote {
     origin: Origin,
