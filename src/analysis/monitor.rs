@@ -412,12 +412,7 @@ impl SourceMonitor {
                 .unwrap_or(0.0);
             let is_target = record.edition.profile.describes_targets();
             // The report that ends a track has no position, and may carry the time of its last detection.
-            let placed = || {
-                [Role::Range, Role::Latitude, Role::X]
-                    .iter()
-                    .any(|&role| record.role(role).is_some())
-            };
-            if !is_target || (back > TARGET_DISORDER.max(1.5 * period) && placed()) {
+            if !is_target || (back > TARGET_DISORDER.max(1.5 * period) && record.has_position()) {
                 clock.tod = tod;
                 clock.flow = *flow;
                 found(Anomaly::Backwards(back));

@@ -7,7 +7,7 @@ use anyhow::{Context, anyhow, bail};
 
 use super::args::{CheckArgs, DiffArgs, Reading, SummaryArgs, VerdictArgs};
 use super::destination::{Content, Destination, Timing};
-use super::files::{is_stdin, unreadable};
+use super::files::is_stdin;
 use super::messages::Messages;
 use super::session::Session;
 use super::{Status, definitions};
@@ -257,13 +257,7 @@ pub fn diff(args: &DiffArgs, messages: &Messages, out: &mut dyn Write) -> anyhow
     if session.is_live() || (is_stdin(&args.a) && is_stdin(&args.b)) {
         bail!("diff compares two files, of which one may be standard input");
     }
-    for path in [&args.a, &args.b]
-        .into_iter()
-        .filter(|path| !is_stdin(path))
-    {
-        path.metadata()
-            .map_err(|error| anyhow!(unreadable(path, &error)))?;
-    }
+    session.check_inputs()?;
     let catalogue = &session.settings.catalogue;
     let mut leeway = leeway(args, catalogue)?;
     let junit = open_junit(&args.verdict, &session, &args.reading)?;

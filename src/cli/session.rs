@@ -278,7 +278,7 @@ impl<'a> Session<'a> {
             .map(|(_, path)| path)
     }
 
-    /// Fails if an input is not there, for commands that cannot simply be run again.
+    /// Fails if an input is not there, before any is read.
     pub fn check_inputs(&self) -> anyhow::Result<()> {
         for path in self.files().filter(|path| !is_stdin(path)) {
             path.metadata()

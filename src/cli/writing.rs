@@ -10,9 +10,9 @@ use super::destination::{Content, Destination, Timing, packaging};
 use super::file_name::{FileName, Routing};
 use super::files::directory_of;
 use super::messages::Messages;
-use crate::feed::{Fault, Ignored, Origin, Report, Sink};
+use crate::feed::{Fault, Ignored, Report, Sink};
 use crate::input::Progress;
-use crate::output::{Buffer, PacketFile, Recording, Undecodable, View, introduce};
+use crate::output::{Buffer, PacketFile, Recording, Undecodable, View};
 
 /// All buffers are written out after this many lines, which bounds their memory for any number of files.
 const LINES_A_FLUSH: u64 = 20_000;
@@ -50,8 +50,6 @@ pub struct FileWriter<'a> {
     /// The files that have been written to since the last flush.
     dirty: BTreeSet<usize>,
     shared_view: Option<Box<dyn View + 'a>>,
-    /// The input that the shared view was last told of.
-    input: Option<u32>,
     line: Buffer,
     lines: u64,
     has_left_out: bool,
@@ -72,7 +70,6 @@ impl<'a> FileWriter<'a> {
             last: None,
             dirty: BTreeSet::new(),
             shared_view,
-            input: None,
             line: Buffer::default(),
             lines: 0,
             has_left_out: false,
@@ -146,7 +143,6 @@ impl<'a> FileWriter<'a> {
     fn write(
         &mut self,
         routing: Routing,
-        origin: &Origin,
         record: impl FnOnce(&mut dyn Sink) -> Progress,
         print: impl FnOnce(&mut dyn View, &mut Buffer) -> io::Result<()>,
     ) -> Progress {
@@ -159,16 +155,12 @@ impl<'a> FileWriter<'a> {
                 view,
                 has_heading,
             } => {
-                let is_shared = view.is_none();
                 let Some(view) = view.as_mut().or(self.shared_view.as_mut()) else {
                     return Ok(());
                 };
-                let is_first = !std::mem::replace(has_heading, true);
-                let before = self.input.replace(origin.file).filter(|_| !is_first);
                 self.line.truncate(0);
-                introduce(&mut **view, before, origin.file, &mut self.line);
-                if !is_shared && before == Some(origin.file) {
-                    view.input(origin.file, &mut self.line);
+                if !std::mem::replace(has_heading, true) {
+                    view.heading(&mut self.line);
                 }
                 print(&mut **view, &mut self.line)?;
                 destination.write_all(&self.line)?;
@@ -235,7 +227,6 @@ impl Sink for FileWriter<'_> {
     fn record(&mut self, report: &Report<'_>) -> Progress {
         self.write(
             Routing::of_record(report),
-            report.origin,
             |sink| sink.record(report),
             |view, out| view.record(report, out),
         )
@@ -245,7 +236,6 @@ impl Sink for FileWriter<'_> {
         if self.options.make_view.is_some() || self.options.undecodable == Undecodable::Kept {
             return self.write(
                 Routing::of_fault(fault),
-                fault.origin,
                 |sink| sink.fault(fault),
                 |view, out| view.fault(fault, out),
             );

@@ -132,6 +132,12 @@ pub struct Report<'a> {
 }
 
 impl Report<'_> {
+    /// Seconds by the record's own clock, or else by the recorder's.
+    #[inline]
+    pub fn seconds(&self) -> Option<f64> {
+        self.facts.tod.or_else(|| self.origin.time.reading())
+    }
+
     #[inline]
     pub fn has_warnings(&self) -> bool {
         let layout = self.record.layout;

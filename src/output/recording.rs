@@ -63,7 +63,6 @@ pub struct Recording<P> {
     last_block: u64,
     /// The offset at which that report ended.
     last_end: u64,
-    pub records: u64,
 }
 
 impl<P: Packets> Recording<P> {
@@ -77,7 +76,6 @@ impl<P: Packets> Recording<P> {
             open: None,
             last_block: 0,
             last_end: 0,
-            records: 0,
         }
     }
 
@@ -206,7 +204,6 @@ impl<P: Packets> Recording<P> {
         let length = (self.payload.len() - start) as u16;
         self.payload[start + 1..][..2].copy_from_slice(&length.to_be_bytes());
         self.open = Some((start, entry.source));
-        self.records += 1;
         Ok(())
     }
 

@@ -154,7 +154,7 @@ impl<'a> Observer<'a> {
             .filter(|_| is_clear(&declared.doubtful_level));
         let address = record.raw(Role::Address).filter(|&address| address != 0);
         Some(Observation {
-            time: report.facts.tod.or_else(|| report.origin.time.reading()),
+            time: report.seconds(),
             position,
             identity: Identity {
                 address: address.map(|address| address as u32),

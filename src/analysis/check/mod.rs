@@ -396,7 +396,7 @@ impl Sink for Check<'_> {
             .iter()
             .filter(|(_, announced)| announced.holds(&subject))
         {
-            let time = facts.tod.or_else(|| origin.time.reading());
+            let time = report.seconds();
             if let Some(lapsed) = station.states.announce(cat, word, origin.frame, time) {
                 report_state(&lapsed, origin.file, known, findings);
             }

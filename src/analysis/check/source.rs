@@ -3,7 +3,7 @@
 use super::delay::Delay;
 use super::rules::GeneralRule;
 use super::states::States;
-use super::traffic::{Traffic, has_position};
+use super::traffic::Traffic;
 use crate::analysis::counted;
 use crate::analysis::monitor::{Anomaly, SourceMonitor};
 use crate::asterix::Role;
@@ -90,11 +90,7 @@ impl SourceChecks {
             let (rule, detail) = word_anomaly(&anomaly);
             found(rule, detail);
         });
-        let Some(time) = facts
-            .tod
-            .or_else(|| origin.time.reading())
-            .filter(|_| !facts.doubts.any())
-        else {
+        let Some(time) = report.seconds().filter(|_| !facts.doubts.any()) else {
             return;
         };
         if let Some(received) = origin
@@ -108,7 +104,7 @@ impl SourceChecks {
             );
             found(GeneralRule::ClockStep, detail);
         }
-        if has_position(record) {
+        if record.has_position() {
             self.traffic.add_target(record, time);
         } else if record.message_type().is_some()
             && record.raw(Role::Track).is_none()

@@ -34,13 +34,6 @@ pub struct Traffic {
     is_radar: bool,
 }
 
-pub fn has_position(record: &Record<'_>) -> bool {
-    record.edition.profile.describes_targets()
-        && [Role::Range, Role::Latitude, Role::X]
-            .iter()
-            .any(|&role| record.raw(role).is_some())
-}
-
 /// How many plots of the last turn a service message counts, if it does.
 fn stated_plots(record: &Record<'_>) -> Option<u64> {
     let counter = record

@@ -108,6 +108,14 @@ impl<'a> Record<'a> {
         None
     }
 
+    /// Whether the record says where a target is.
+    pub fn has_position(&'a self) -> bool {
+        self.edition.profile.describes_targets()
+            && [Role::Range, Role::Latitude, Role::X]
+                .iter()
+                .any(|&role| self.raw(role).is_some())
+    }
+
     /// The first field that fills a role in this record.
     #[inline(always)]
     pub fn role(&'a self, role: Role) -> Option<Value<'a>> {

@@ -63,26 +63,8 @@ impl<'a> Record<'a> {
 
     #[cold]
     fn choose(&'a self, node: &'a Node) -> &'a Node {
-        let Shape::Case {
-            selectors,
-            cases,
-            default,
-        } = &node.shape
-        else {
-            return node;
-        };
-        let holds = |key: &[u64]| {
-            selectors
-                .iter()
-                .zip(key)
-                .all(|(path, &k)| path.first(self).is_some_and(|v| v.raw() == k))
-        };
-        self.edition.node(
-            cases
-                .iter()
-                .find(|case| holds(&case.0))
-                .map_or(*default, |case| case.1),
-        )
+        self.edition
+            .choose(node, |path| Some(path.first(self)?.raw()))
     }
 
     /// Calls `visit` on every value below the record, parents first, with the item it belongs to.

@@ -202,26 +202,7 @@ impl Encoder<'_> {
     }
 
     fn chosen<'n>(&'n self, node: &'n Node) -> &'n Node {
-        let Shape::Case {
-            selectors,
-            cases,
-            default,
-        } = &node.shape
-        else {
-            return node;
-        };
-        let holds = |key: &[u64]| {
-            selectors
-                .iter()
-                .zip(key)
-                .all(|(path, &value)| self.selected(path) == Some(value))
-        };
-        self.edition.node(
-            cases
-                .iter()
-                .find(|case| holds(&case.0))
-                .map_or(*default, |case| case.1),
-        )
+        self.edition.choose(node, |path| self.selected(path))
     }
 
     fn structure(

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::basics::{MAX_SLOTS, NodeId, bare_name};
 use super::field_checks::FieldChecks;
-use super::node::Node;
+use super::node::{Node, Shape};
 use super::path::Path;
 use super::profile::Profile;
 use super::strides::Strides;
@@ -50,6 +50,34 @@ pub struct Slot {
 }
 
 impl Edition {
+    /// The variant of a case node that applies, given the values of its selectors. Any other node stands for itself.
+    pub fn choose<'a>(
+        &'a self,
+        node: &'a Node,
+        selected: impl Fn(&Path) -> Option<u64>,
+    ) -> &'a Node {
+        let Shape::Case {
+            selectors,
+            cases,
+            default,
+        } = &node.shape
+        else {
+            return node;
+        };
+        let holds = |key: &[u64]| {
+            selectors
+                .iter()
+                .zip(key)
+                .all(|(path, &value)| selected(path) == Some(value))
+        };
+        self.node(
+            cases
+                .iter()
+                .find(|(key, _)| holds(key))
+                .map_or(*default, |(_, variant)| *variant),
+        )
+    }
+
     #[inline]
     pub fn node(&self, id: NodeId) -> &Node {
         &self.nodes[id.0 as usize]
