@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use crate::asterix::expr::Expr;
+use crate::asterix::{Edition, Path};
 use crate::query::{self, Name, Subject};
 
 /// The built-in editions have fewer ids than this.
@@ -34,20 +35,45 @@ impl<T> Bindings<T> {
         bind: impl FnOnce() -> T,
         read: impl FnOnce(&T) -> R,
     ) -> R {
+        let slot = self.by_edition.get(edition);
+        let slot = slot.filter(|_| Arc::ptr_eq(&self.revision, revision));
         let unshared;
-        read(
-            match self
-                .by_edition
-                .get(edition)
-                .filter(|_| Arc::ptr_eq(&self.revision, revision))
-            {
-                Some(slot) => slot.get_or_init(|| Box::new(bind())),
-                None => {
-                    unshared = bind();
-                    &unshared
-                }
-            },
-        )
+        let bound = match slot {
+            Some(slot) => slot.get_or_init(|| Box::new(bind())),
+            None => {
+                unshared = Box::new(bind());
+                &unshared
+            }
+        };
+        read(bound)
+    }
+}
+
+/// A name in one edition, with what is known there about its values.
+pub(super) struct BoundField {
+    pub field: query::Field,
+    pub is_plural: bool,
+    /// The field's path, if it leads to one number with fractional steps.
+    pub quantity: Option<Path>,
+}
+
+impl BoundField {
+    pub fn new(field: query::Field, edition: &Edition) -> Self {
+        let is_fractional = |path: &Path| {
+            let element = edition.node(path.node).element();
+            element.is_some_and(|element| element.scale.den > 1)
+        };
+        let quantity = match &field {
+            query::Field::Path(path) if path.is_in_one_word() && is_fractional(path) => {
+                Some(path.clone())
+            }
+            _ => None,
+        };
+        Self {
+            is_plural: field.is_plural(),
+            field,
+            quantity,
+        }
     }
 }
 
@@ -55,7 +81,7 @@ impl<T> Bindings<T> {
 #[derive(Clone)]
 pub struct Field {
     name: Name,
-    bindings: Arc<Bindings<query::Field>>,
+    bindings: Arc<Bindings<BoundField>>,
 }
 
 impl Field {
@@ -71,13 +97,12 @@ impl Field {
         &self,
         subject: &Subject<'_>,
         revision: &Revision,
-        read: impl FnOnce(&query::Field) -> R,
+        read: impl FnOnce(&BoundField) -> R,
     ) -> R {
         let edition = subject.report.record.edition;
         let bind = || {
-            self.name
-                .bind(edition, subject.scope.catalogue)
-                .unwrap_or(query::Field::Absent)
+            let field = self.name.bind(edition, subject.scope.catalogue);
+            BoundField::new(field.unwrap_or(query::Field::Absent), edition)
         };
         self.bindings.with(revision, edition.id, bind, read)
     }

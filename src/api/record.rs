@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use super::field::{Condition, Field, Revision};
+use super::field::{BoundField, Condition, Field, Revision};
 use super::value::Value;
 use crate::query::{self, Key, LINE_KEYS, Subject};
 
@@ -37,19 +37,37 @@ impl Record<'_> {
     }
 
     #[inline]
-    fn read(&self, field: &query::Field) -> Option<Value> {
-        if field.is_plural() {
-            let mut values = Vec::new();
-            field.each(&self.subject, None, |datum| {
-                values.push(Value::of_datum(datum))
-            });
-            return (!values.is_empty()).then_some(Value::List(values));
+    fn read(&self, bound: &BoundField) -> Option<Value> {
+        let record = self.subject.report.record;
+        match (&bound.field, &bound.quantity) {
+            // RFS can hold further copies of an item, of which the first counts.
+            (_, Some(path)) if !record.layout.has_rfs => path.number(record).map(Value::Number),
+            (query::Field::Key(key), _) if !bound.is_plural => self.read_key(*key),
+            _ => self.read_any(bound),
         }
+    }
+
+    fn read_key(&self, key: Key) -> Option<Value> {
+        let mut value = None;
+        key.each(
+            &self.subject,
+            #[inline(always)]
+            |datum| value = Some(Value::of_datum(datum)),
+        );
+        value
+    }
+
+    fn read_any(&self, bound: &BoundField) -> Option<Value> {
         let mut first = None;
-        field.each(&self.subject, None, |datum| {
-            _ = first.get_or_insert_with(|| Value::of_datum(datum))
+        let mut all = Vec::new();
+        bound.field.each(&self.subject, None, |datum| {
+            if bound.is_plural {
+                all.push(Value::of_datum(datum));
+            } else if first.is_none() {
+                first = Some(Value::of_datum(datum));
+            }
         });
-        first
+        first.or_else(|| (!all.is_empty()).then_some(Value::List(all)))
     }
 
     /// The same as a JSON line gives it.
@@ -111,7 +129,11 @@ impl Serialize for Record<'_> {
             // The items stand where a line with `--raw` has the bytes.
             if info.key == Key::Raw {
                 line.serialize_entry("items", &self.items())?;
-            } else if let Some(value) = self.read(&query::Field::Key(info.key)) {
+                continue;
+            }
+            let edition = self.subject.report.record.edition;
+            let bound = BoundField::new(query::Field::Key(info.key), edition);
+            if let Some(value) = self.read(&bound) {
                 line.serialize_entry(info.name, &value)?;
             }
         }

@@ -6,7 +6,7 @@ use std::time::{Duration, SystemTime};
 use serde::{Serialize, Serializer};
 
 use crate::asterix::{self, Form, Kind, Piece, Shape, bits, register};
-use crate::output::stamp_text;
+use crate::output::{stamp_text, wire_text};
 use crate::query::Datum;
 use crate::time::Stamp;
 
@@ -63,14 +63,6 @@ impl Value {
     pub(super) fn of_datum(datum: Datum<'_>) -> Self {
         match datum {
             Datum::Number(number) => Self::Number(number),
-            Datum::Wire(value)
-                if value
-                    .node
-                    .element()
-                    .is_some_and(|element| element.scale.den > 1) =>
-            {
-                Self::Number(value.number())
-            }
             other => Self::of_any_datum(other),
         }
     }
@@ -108,9 +100,7 @@ impl Value {
     pub(super) fn of_wire(value: &asterix::Value<'_>) -> Self {
         match value.form() {
             Form::Scalar(element) if element.kind.char_bits().is_some() => {
-                let mut text = String::with_capacity(8);
-                value.characters().for_each(|c| text.push(c.into()));
-                Self::Text(text)
+                Self::Text(wire_text(value))
             }
             Form::Scalar(element) if element.scale.den == 1 && element.bias == 0 => {
                 let raw = value.raw();

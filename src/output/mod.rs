@@ -32,6 +32,7 @@ pub use packet_file::{Packaging, PacketFile};
 pub use recording::{MAX_DATAGRAM, PacketTime, Packets, RecordToWrite, Recording, Undecodable};
 pub use style::Palette;
 pub use table::Table;
+pub use text::wire_text;
 pub use time::{clock_text, stamp_text};
 
 use crate::feed::{Fault, Ignored, Origin, Report, Sink};

@@ -1,7 +1,7 @@
 //! Bytes and wire text as output that is safe for a terminal.
 
 use super::Buffer;
-use super::number::Room;
+use super::number::{ROOM, Room};
 use super::quantity::Quantity;
 use crate::asterix::{Element, Gloss, Kind, Value, bits, mode1_octal};
 
@@ -82,15 +82,28 @@ fn fill_plain_text(room: &mut Room, kind: Kind, size: u32, field: u64) -> Option
     is_plain.then_some(8 - (text ^ SPACES).leading_zeros() as usize / 8)
 }
 
+/// [`fill_plain`] for a value.
+#[inline(always)]
+fn fill_plain_value(room: &mut Room, value: &Value<'_>) -> Option<usize> {
+    let field = bits::window(value.record.bytes, value.bit / 8) << (value.bit % 8);
+    fill_plain(room, value.node.element()?.kind, value.node.bits, field)
+}
+
 /// Appends a value with [`fill_plain`]. Returns whether it did.
 #[inline(always)]
 pub fn put_plain(out: &mut Buffer, value: &Value<'_>) -> bool {
-    let field = bits::window(value.record.bytes, value.bit / 8) << (value.bit % 8);
-    let length = value
-        .node
-        .element()
-        .and_then(|element| fill_plain(out.room(), element.kind, value.node.bits, field));
+    let length = fill_plain_value(out.room(), value);
     length.map(|length| out.advance(length)).is_some()
+}
+
+/// The characters of a code or a text.
+pub fn wire_text(value: &Value<'_>) -> String {
+    let mut room = [0; ROOM];
+    let plain = fill_plain_value(&mut room, value);
+    match plain.and_then(|length| str::from_utf8(&room[..length]).ok()) {
+        Some(text) => text.to_owned(),
+        None => value.characters().map(char::from).collect(),
+    }
 }
 
 const SPACES: u64 = 0x2020_2020_2020_2020;
