@@ -5,7 +5,7 @@ use std::io::Write;
 use anyhow::Result;
 use etherparse::PacketBuilder;
 
-use crate::radar::{Datagram, START};
+use super::radar::{Datagram, START};
 
 /// From the antenna to the recorder, in seconds.
 const DELAY: f64 = 0.04;

@@ -4,8 +4,8 @@ use anyhow::Result;
 use asterix_dump::Definitions;
 use serde_json::{Value, json};
 
-use crate::faults::Tamper;
-use crate::traffic::{State, Traffic};
+use super::traffic::{State, Traffic};
+use super::{Scenario, Truth};
 
 /// 2025-03-14 09:30:00 UTC
 pub const START: u64 = 1_741_944_600;
@@ -32,9 +32,13 @@ pub struct Radar {
     /// How many sectors have begun.
     begun: u64,
     random: fastrand::Rng,
+    /// Further echoes that wait for the antenna to reach them.
+    ghosts: Vec<Echo>,
+    pub truth: Truth,
 }
 
 /// What the radar measures of an aircraft.
+#[derive(Clone)]
 struct Echo {
     time: f64,
     range: f64,
@@ -81,6 +85,8 @@ impl Radar {
             period: 8.0,
             sectors: 32,
             range: 280.0,
+            ghosts: Vec::new(),
+            truth: Truth::new(1),
             begun: 0,
             random,
         }
@@ -95,6 +101,8 @@ impl Radar {
             period: 10.0,
             sectors: 16,
             range: 180.0,
+            ghosts: Vec::new(),
+            truth: Truth::new(2),
             begun: 0,
             random,
         }
@@ -110,7 +118,7 @@ impl Radar {
         &mut self,
         traffic: &Traffic,
         definitions: &Definitions,
-        tamper: Tamper,
+        scenario: Scenario,
     ) -> Result<Datagram> {
         let now = self.next_sector();
         let width = 360.0 / self.sectors as f64;
@@ -122,6 +130,13 @@ impl Radar {
                     .filter_map(|flight| self.detect(traffic, flight, now, azimuth)),
             );
         }
+        for echo in &echoes {
+            self.truth.see(echo.state.track, echo.time, self.period);
+            self.multiply(echo, scenario.multiples);
+        }
+        let direct = echoes.len();
+        echoes.extend(self.ghosts.extract_if(.., |ghost| ghost.time <= now));
+        self.truth.multiples += (echoes.len() - direct) as u64;
         echoes.sort_by(|a, b| a.time.total_cmp(&b.time));
         let targets: Vec<Value> = echoes
             .iter()
@@ -139,7 +154,7 @@ impl Radar {
             (target_cat, targets),
             (service_cat, self.service(now, azimuth)),
         ] {
-            tamper(cat, now, &mut records);
+            (scenario.tamper)(cat, now, &mut records);
             block(cat, &records, definitions, &mut payload)?;
         }
         self.begun += 1;
@@ -148,6 +163,23 @@ impl Radar {
             sent: now,
             payload,
         })
+    }
+
+    /// By chance, a reply also shows just beside its aircraft as a split, and far off as a reflection.
+    fn multiply(&mut self, echo: &Echo, chance: f64) {
+        if chance == 0.0 || echo.state.transponder.is_none() {
+            return;
+        }
+        for (degrees, detour) in [(0.7, 0.0), (100.0, 2.0)] {
+            if self.random.f64() < chance {
+                self.ghosts.push(Echo {
+                    time: echo.time + degrees / 360.0 * self.period,
+                    range: echo.range + detour,
+                    azimuth: angle(echo.azimuth + degrees),
+                    state: echo.state.clone(),
+                });
+            }
+        }
     }
 
     /// The echo of a flight, if the antenna passed it in the sector that ends `now` at `antenna` degrees.

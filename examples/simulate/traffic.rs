@@ -95,6 +95,7 @@ const OPERATORS: [&str; 6] = ["XAA", "XBE", "XCL", "XDN", "XEU", "XFY"];
 /// The flight that declares an emergency, and when.
 const EMERGENCY: (u32, f64) = (21, 120.0);
 
+#[derive(Clone)]
 pub struct Transponder {
     pub address: u32,
     pub callsign: String,
@@ -102,6 +103,7 @@ pub struct Transponder {
 }
 
 /// An aircraft at one instant.
+#[derive(Clone)]
 pub struct State {
     pub track: u32,
     pub east: f64,

@@ -25,6 +25,10 @@ impl Histogram {
         }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.bins.is_empty()
+    }
+
     /// The middle of each bin in seconds, with its count, in rising order.
     pub fn values(&self) -> Vec<(f64, u64)> {
         let mut bins: Vec<(i32, u64)> = self

@@ -53,58 +53,91 @@ struct Sector {
     flow: Option<Flow>,
 }
 
+/// One kind of message that comes once a turn.
+#[derive(Default)]
+struct Passages {
+    latest: Option<f64>,
+    /// The times between two of them.
+    turns: Histogram,
+}
+
+impl Passages {
+    /// Takes a passage, and improves the estimate of the `period`. Returns false for a copy.
+    fn add(&mut self, time: Option<f64>, period: &mut Option<f64>) -> bool {
+        let gap = self.since(time);
+        if gap.is_some_and(|gap| (-LAG..0.2).contains(&gap)) {
+            return false;
+        }
+        if let Some(gap) = gap.filter(|&gap| gap > 0.0) {
+            self.turns.add(gap);
+            // Lost markers only ever make a turn seem longer.
+            *period = Some(period.map_or(gap, |period| gap.min(period * 1.1)));
+        }
+        self.latest = time;
+        true
+    }
+
+    fn since(&self, time: Option<f64>) -> Option<f64> {
+        Some(Stamp::between(self.latest?, time?))
+    }
+}
+
+/// The usual step between sectors, found by a running vote.
+#[derive(Clone, Copy, Default)]
+struct UsualStep {
+    size: u8,
+    lead: u32,
+}
+
+impl UsualStep {
+    fn vote(&mut self, size: u8) {
+        match self.lead {
+            _ if size == self.size => self.lead = (self.lead + 1).min(64),
+            0 => *self = Self { size, lead: 1 },
+            1 if size < self.size => self.size = size,
+            _ => self.lead -= 1,
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct Antenna {
     last: Option<Sector>,
-    /// The usual step between sectors, and by how many votes it leads.
-    step: (u8, u32),
+    step: UsualStep,
     /// How many sectors in a row have been out of order.
     strays: u8,
     /// How many steps of 1/256 turn have come in a row.
     single_steps: u32,
     /// How many turns in a row have contradicted the announced period.
     odd_turns: u32,
-    /// The time of the last north marker, and of the last sector 0.
-    north: [Option<f64>; 2],
-    /// The times between north markers, and between sectors 0.
-    pub turns: [Histogram; 2],
+    north_markers: Passages,
+    sectors_zero: Passages,
     period: Option<f64>,
     pub announced: Option<f64>,
     pub sectors: u64,
     pub markers: u64,
     pub missing_sectors: u64,
-    /// Turns with a north marker that went by without a sector 0, until one is seen; and whether this turn had a marker.
-    zero: (Option<u8>, bool),
+    has_sector_zero: bool,
+    has_marker_in_turn: bool,
+    /// The turns that had a north marker, up to 255.
+    marked_turns: u8,
 }
 
 impl Antenna {
-    fn new() -> Self {
-        Self {
-            zero: (Some(0), false),
-            ..Self::default()
-        }
+    pub fn is_timed_by_markers(&self) -> bool {
+        !self.north_markers.turns.is_empty()
     }
 
-    /// Notes a passage of north. Returns false for a copy.
-    fn passes_north(&mut self, which: usize, time: Option<f64>) -> bool {
-        let gap = self.north[which]
-            .zip(time)
-            .map(|(last, time)| Stamp::between(last, time));
-        if gap.is_some_and(|gap| (-LAG..0.2).contains(&gap)) {
-            return false;
-        }
-        if let Some(gap) = gap.filter(|&gap| gap > 0.0) {
-            self.turns[which].add(gap);
-            // Lost markers only ever make a turn seem longer.
-            self.period = Some(self.period.map_or(gap, |period| gap.min(period * 1.1)));
-        }
-        self.north[which] = time;
-        true
+    /// The times between north markers, or else between sectors 0.
+    pub fn turns(&self) -> Option<&Histogram> {
+        [&self.north_markers.turns, &self.sectors_zero.turns]
+            .into_iter()
+            .find(|turns| !turns.is_empty())
     }
 
     /// The median turn so far. The announced period stands in for it until then, or if most markers are lost.
     pub fn usual_period(&self) -> Option<f64> {
-        let Some(median) = self.turns.iter().find_map(|turns| turns.quantile(0.5)) else {
+        let Some(median) = self.turns().and_then(|turns| turns.quantile(0.5)) else {
             return self.announced;
         };
         Some(
@@ -115,13 +148,11 @@ impl Antenna {
     }
 
     fn mark_north(&mut self, time: Option<f64>, found: &mut impl FnMut(Anomaly)) {
-        let gap = self.north[0]
-            .zip(time)
-            .map(|(last, time)| Stamp::between(last, time));
+        let gap = self.north_markers.since(time);
         // The time between sectors 0 also counts as measured, and a lost marker does not lengthen it.
         let expected = self.period.or(self.announced);
-        self.zero.1 = true;
-        if !self.passes_north(0, time) {
+        self.has_marker_in_turn = true;
+        if !self.north_markers.add(time, &mut self.period) {
             return;
         }
         self.markers += 1;
@@ -163,7 +194,7 @@ impl Antenna {
 
     /// The seconds from the last north marker to the last sector, if another marker should have come.
     pub fn overdue_marker(&self) -> Option<f64> {
-        let since = Stamp::between(self.north[0]?, self.last?.time?);
+        let since = self.north_markers.since(self.last?.time)?;
         (since > 1.5 * self.period.or(self.announced)?).then_some(since)
     }
 
@@ -183,7 +214,7 @@ impl Antenna {
             let swept = taken
                 .zip(self.period())
                 .map(|(taken, period)| taken / period * 256.0);
-            let behind = ahead == 0 || (ahead > 128 && self.step.0 < 128);
+            let behind = ahead == 0 || (ahead > 128 && self.step.size < 128);
             if (behind
                 && swept.is_none_or(|swept| swept < 100.0)
                 && !(ahead == 0 && taken > Some(1.0)))
@@ -205,17 +236,17 @@ impl Antenna {
                 }
             } else if ahead > 0 {
                 self.advance(ahead, swept, degrees(sector.number), found);
-                if sector.number < last.number && std::mem::take(&mut self.zero.1) {
-                    self.zero.0 = self.zero.0.map(|turns| turns.saturating_add(1));
-                    if self.zero.0 == Some(2) && sector.number != 0 {
+                if sector.number < last.number && std::mem::take(&mut self.has_marker_in_turn) {
+                    self.marked_turns = self.marked_turns.saturating_add(1);
+                    if self.marked_turns == 2 && !self.has_sector_zero && sector.number != 0 {
                         found(Anomaly::NoSectorZero);
                     }
                 }
             }
         }
         if sector.number == 0 {
-            self.zero.0 = None;
-            self.passes_north(1, sector.time);
+            self.has_sector_zero = true;
+            self.sectors_zero.add(sector.time, &mut self.period);
         }
         self.last = Some(sector);
         self.strays = 0;
@@ -229,11 +260,10 @@ impl Antenna {
         azimuth: f64,
         found: &mut impl FnMut(Anomaly),
     ) {
-        let (step, votes) = self.step;
         let turns = swept.map_or(0.0, |swept| {
             ((swept - f64::from(ahead)) / 256.0).round().max(0.0)
         });
-        let steps = ((f64::from(ahead) + 256.0 * turns) / f64::from(step) + 0.25) as u64;
+        let steps = ((f64::from(ahead) + 256.0 * turns) / f64::from(self.step.size) + 0.25) as u64;
         // Sector numbers are rounded to 256ths, so between 128 and 256 sectors take steps of both one and two.
         let is_rounding = steps == 2 && ahead == 2 && self.single_steps < EVEN_RUN;
         self.single_steps = if ahead == 1 {
@@ -241,16 +271,11 @@ impl Antenna {
         } else {
             0
         };
-        if votes > 0 && steps > 1 && !is_rounding {
+        if self.step.lead > 0 && steps > 1 && !is_rounding {
             self.missing_sectors += steps - 1;
             found(Anomaly::MissingSectors(steps - 1, azimuth));
         }
-        self.step = match votes {
-            _ if ahead == step => (step, (votes + 1).min(64)),
-            0 => (ahead, 1),
-            1 if ahead < step => (ahead, 1),
-            _ => (step, votes - 1),
-        };
+        self.step.vote(ahead);
     }
 }
 
@@ -353,7 +378,7 @@ impl SourceMonitor {
 
     fn service(&mut self, report: &Report<'_>, time: Option<f64>, found: &mut impl FnMut(Anomaly)) {
         let record = report.record;
-        let antenna = self.antenna.get_or_insert_with(|| Box::new(Antenna::new()));
+        let antenna = self.antenna.get_or_insert_default();
         antenna.announced = record
             .measure(Role::Period)
             .filter(|&period| period > 0.0)
@@ -425,7 +450,8 @@ impl SourceMonitor {
         self.clocks.clear();
         if let Some(antenna) = &mut self.antenna {
             antenna.last = None;
-            antenna.north = [None; 2];
+            antenna.north_markers.latest = None;
+            antenna.sectors_zero.latest = None;
         }
         let silence = elapsed - self.heard.take()?.elapsed;
         self.longest_silence = self.longest_silence.max(silence);

@@ -14,7 +14,7 @@ use super::{Status, definitions};
 use crate::analysis::check::{self, Check, Expectation, Findings, RuleInfo, Waiver};
 use crate::analysis::diff::{self, Differences, Leeway, Shift, Side};
 use crate::analysis::junit::{self, Case, Outcome};
-use crate::analysis::summary::Summary;
+use crate::analysis::summary::{self, Counting, Counts, Summary};
 use crate::asterix::Catalogue;
 use crate::output::grid::Grid;
 use crate::query::{Key, Name};
@@ -35,16 +35,16 @@ pub fn summary(
 ) -> anyhow::Result<Status> {
     let session = Session::new(&args.inputs, &args.reading, messages)?;
     messages.track(&session.inputs, false);
-    let outcome = session.read_aside(Summary::new(session.scope()))?;
-    outcome
-        .sink
-        .write(
-            &outcome.tallies,
-            &session.settings.catalogue,
-            args.json,
-            out,
-        )
-        .or_else(unless_closed)?;
+    let mut summary = Summary::new(session.scope());
+    if session.merges {
+        summary.counts = Counts::of_merged_files();
+    }
+    let counts = &mut summary.counts;
+    let outcome = session.aside(&mut summary.targets, |targets| {
+        session.read(Counting { counts, targets })
+    })?;
+    let lines = summary.lines(&outcome.tallies, &session.settings.catalogue);
+    summary::write(lines, &outcome.tallies, args.json, out).or_else(unless_closed)?;
     Ok(outcome.status)
 }
 
@@ -183,8 +183,8 @@ pub fn check(
         },
     );
     messages.track(&session.inputs, args.verdict.json);
-    let outcome = session.read_aside(Check::new(scope, findings, expectations))?;
-    let mut check = outcome.sink;
+    let mut check = Check::new(scope, findings, expectations);
+    let outcome = session.aside(&mut check, |check| session.read(check))?;
     check.finish(&outcome.tallies);
     let findings = &mut check.findings;
     findings.failure.take().map_or(Ok(()), unless_closed)?;

@@ -161,12 +161,7 @@ fn in_parallel<'a>(
     let status = std::thread::scope(|scope| {
         let makers = (0..session.threads).map(|_| || Renderer::new(make_view(), &writer));
         session
-            .read(WorkerPool::new(
-                scope,
-                &session.settings.catalogue,
-                makers,
-                drop,
-            ))
+            .read(WorkerPool::new(scope, &session.settings.catalogue, makers))
             .map(|outcome| outcome.status)
     })?;
     if !writer.has_begun() {
@@ -286,7 +281,8 @@ pub fn run(args: &DissectArgs, palette: Palette, messages: &Messages) -> anyhow:
         FileWriter::new(options, messages)
     });
     let printer = shown.then(|| Printer::new(make_view(), stdout()));
-    let outcome = match session.read(Both(printer, writer.transpose()?)) {
+    let mut both = Both(printer, writer.transpose()?);
+    let outcome = match session.read(&mut both) {
         Err(error) if args.write.as_deref().is_none_or(is_stdin) => return Err(error),
         Err(error) if timing == Timing::Immediate => {
             bail!("{error:#}; what was recorded until then is kept")
@@ -294,7 +290,7 @@ pub fn run(args: &DissectArgs, palette: Palette, messages: &Messages) -> anyhow:
         Err(error) => bail!("{error:#}; no file was written"),
         Ok(outcome) => outcome,
     };
-    let Both(printer, writer) = outcome.sink;
+    let Both(printer, writer) = both;
     if let Some(writer) = writer {
         let has_failed = outcome.status == Status::Trouble && timing == Timing::Atomic;
         if has_failed || (outcome.status != Status::Clean && writer.lines() == 0) {

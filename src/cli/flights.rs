@@ -8,6 +8,7 @@ use super::args::{FlightFormat, FlightsArgs};
 use super::messages::Messages;
 use super::session::Session;
 use crate::analysis::flights::{Flights, RowFormat, Rows};
+use crate::query::Unique;
 
 pub fn run(
     args: &FlightsArgs,
@@ -22,8 +23,9 @@ pub fn run(
     };
     let session = Session::new(&args.inputs, &args.reading, messages)?;
     messages.track(&session.inputs, true);
-    let outcome = session.read_aside(Flights::new(session.scope(), Rows::new(format, out)))?;
-    match outcome.sink.finish() {
+    let mut flights = Flights::new(session.scope(), Rows::new(format, out));
+    let outcome = session.aside(&mut flights, |flights| session.read(Unique::new(flights)))?;
+    match flights.finish() {
         Ok(remarks) => remarks.iter().for_each(|remark| messages.say(remark)),
         Err(error) => unless_closed(error)?,
     }

@@ -50,8 +50,9 @@ pub fn run(args: &PlotArgs, messages: &Messages) -> anyhow::Result<Status> {
         Timing::Atomic,
     )?;
     messages.track(&session.inputs, false);
-    let outcome = session.read(Picture::new(session.scope()))?;
-    let empty = outcome.sink.records() == 0;
+    let mut picture = Picture::new(session.scope());
+    let outcome = session.read(&mut picture)?;
+    let empty = picture.records() == 0;
     if outcome.status == Status::Trouble || (outcome.status == Status::Faults && empty) {
         messages.error("no picture was written");
         return Ok(outcome.status);
@@ -59,8 +60,7 @@ pub fn run(args: &PlotArgs, messages: &Messages) -> anyhow::Result<Status> {
     if empty {
         messages.say("the picture is empty");
     }
-    outcome
-        .sink
+    picture
         .write(&title(&session), &mut file)
         .context("cannot write the picture")?;
     file.complete()?;

@@ -187,13 +187,13 @@ pub fn run(args: &ReplayArgs, messages: &Messages) -> anyhow::Result<Status> {
             latest: 0.0,
             sent: 0,
         };
-        let replay = Replay {
+        let mut replay = Replay {
             recording: Recording::new(sender, Undecodable::Kept),
             retime: args.retime,
             shift: None,
         };
-        let outcome = session.read(replay)?;
-        let sent = outcome.sink.recording.finish()?.sent;
+        let outcome = session.read(&mut replay)?;
+        let sent = replay.recording.finish()?.sent;
         total += sent;
         if !args.repeat || sent == 0 || outcome.status == Status::Trouble || interrupt::requested()
         {

@@ -10,7 +10,7 @@ use super::Status;
 use super::args::Reading;
 use super::files::{is_pipe, is_stdin, name, open, unreadable};
 use super::messages::{FaultCounter, Messages};
-use crate::feed::{self, InputTally, LIVE, Settings, Sink};
+use crate::feed::{self, InputTally, Settings, Sink};
 use crate::input::live::Address;
 use crate::input::{Failure, Stop, interrupt};
 use crate::query::{Filter, Filtered, Scope};
@@ -31,8 +31,7 @@ pub struct Session<'a> {
     pub threads: usize,
 }
 
-pub struct ReadOutcome<S> {
-    pub sink: S,
+pub struct ReadOutcome {
     pub status: Status,
     /// What each input that was read held, with its name.
     pub tallies: Vec<(String, InputTally)>,
@@ -94,7 +93,7 @@ impl<'a> Session<'a> {
     }
 
     /// Reads every input into `sink`. An input that fails is reported, and the rest are still read.
-    pub fn read<S: Sink>(&self, sink: S) -> anyhow::Result<ReadOutcome<S>> {
+    pub fn read(&self, sink: impl Sink) -> anyhow::Result<ReadOutcome> {
         if self.is_live() {
             self.check_inputs()?;
         }
@@ -107,37 +106,27 @@ impl<'a> Session<'a> {
         outcome
     }
 
-    /// The same, with `sink` on a thread of its own if there may be a second.
-    pub fn read_aside<S: Worker + Send>(&self, sink: S) -> anyhow::Result<ReadOutcome<S>> {
+    /// Calls `feed` with a sink that leads to `worker`, which gets a thread of its own if there may be a second.
+    pub fn aside<W: Worker + Send, R>(
+        &self,
+        worker: &mut W,
+        feed: impl FnOnce(&mut dyn Sink) -> R,
+    ) -> R {
         if self.threads == 1 {
-            return self.read(sink);
+            return feed(worker);
         }
         std::thread::scope(|scope| {
-            let pool = WorkerPool::new(
+            let makers = [move || worker].into_iter();
+            feed(&mut WorkerPool::new(
                 scope,
                 &self.settings.catalogue,
-                [|| sink].into_iter(),
-                |sink| sink,
-            );
-            let ReadOutcome {
-                sink,
-                status,
-                tallies,
-            } = self.read(pool)?;
-            Ok(ReadOutcome {
-                sink: sink.finish().remove(0),
-                status,
-                tallies,
-            })
+                makers,
+            ))
         })
     }
 
-    /// The same for the inputs of these indexes.
-    pub fn read_some<S: Sink>(
-        &self,
-        chosen: Range<usize>,
-        sink: S,
-    ) -> anyhow::Result<ReadOutcome<S>> {
+    /// [`Self::read`] for the inputs of these indexes.
+    pub fn read_some(&self, chosen: Range<usize>, sink: impl Sink) -> anyhow::Result<ReadOutcome> {
         let files = self.scope().files;
         let mut sink = Filtered::new(
             &self.filter,
@@ -154,9 +143,7 @@ impl<'a> Session<'a> {
             .filter(|(index, _)| self.sockets.iter().all(|socket| socket.0 != *index));
         let merges = self.merges && chosen.len() > 1;
         if merges {
-            let (tally, merged) = self.read_merged(&mut sink)?;
-            status = merged;
-            tallies.push((format!("{} inputs", self.inputs.len()), tally));
+            status = self.read_merged(&mut sink, &mut tallies)?;
         }
         for (index, path) in files
             .chain(
@@ -168,17 +155,7 @@ impl<'a> Session<'a> {
         {
             let (tally, result) = match self.sockets.first() {
                 Some(socket) if socket.0 == index => self.listen(&mut sink)?,
-                _ => self
-                    .read_file(path, index as u32, &mut sink)
-                    .unwrap_or_else(|failure| {
-                        (
-                            InputTally {
-                                file: index as u32,
-                                ..InputTally::default()
-                            },
-                            Err(failure),
-                        )
-                    }),
+                _ => self.read_file(path, index as u32, &mut sink),
             };
             let enough = matches!(result, Err(Failure::Stopped(Stop::Enough)));
             // The data comes before any message about it.
@@ -220,15 +197,15 @@ impl<'a> Session<'a> {
                 sink.untimed
             ));
         }
-        Ok(ReadOutcome {
-            sink: sink.sink.sink,
-            status,
-            tallies,
-        })
+        Ok(ReadOutcome { status, tallies })
     }
 
-    /// Reads all inputs side by side. Returns their sum as one tally.
-    fn read_merged(&self, sink: &mut impl Sink) -> anyhow::Result<(InputTally, Status)> {
+    /// Reads all inputs side by side.
+    fn read_merged(
+        &self,
+        sink: &mut impl Sink,
+        tallies: &mut Vec<(String, InputTally)>,
+    ) -> anyhow::Result<Status> {
         self.check_inputs()?;
         let (results, merged) = std::thread::scope(|scope| {
             let start = |(index, path): (usize, &PathBuf)| {
@@ -238,7 +215,7 @@ impl<'a> Session<'a> {
                     let read = self.read_file(&path, index as u32, &mut input);
                     // If nobody waits for the rest any more, there is nothing to tell.
                     let _ = input.idle();
-                    read.unwrap_or_else(|failure| (InputTally::default(), Err(failure)))
+                    read
                 });
                 (reader, queue)
             };
@@ -252,21 +229,12 @@ impl<'a> Session<'a> {
                 return Err(error).context("cannot write the output");
             }
         }
-        let mut sum = InputTally {
-            file: LIVE,
-            container: Some("merged"),
-            ..InputTally::default()
-        };
         let mut status = Status::Clean;
         for (path, (tally, result)) in self.inputs.iter().zip(results) {
             status = status.max(self.report_outcome(path, &tally, result)?);
-            sum.frames += tally.frames;
-            sum.payloads += tally.payloads;
-            for (what, count) in tally.skipped {
-                *sum.skipped.entry(what).or_default() += count;
-            }
+            tallies.push((name(path), tally));
         }
-        Ok((sum, status))
+        Ok(status)
     }
 
     fn files(&self) -> impl Iterator<Item = &PathBuf> {
@@ -296,10 +264,17 @@ impl<'a> Session<'a> {
         path: &Path,
         file: u32,
         sink: &mut impl Sink,
-    ) -> Result<(InputTally, Result<(), Failure>), Failure> {
-        let mut stream = open(path, self.messages.bar()).map_err(Failure::Read)?;
-
-        Ok(feed::read(&mut stream, file, &self.settings, sink))
+    ) -> (InputTally, Result<(), Failure>) {
+        match open(path, self.messages.bar()) {
+            Ok(mut stream) => feed::read(&mut stream, file, &self.settings, sink),
+            Err(error) => {
+                let tally = InputTally {
+                    file,
+                    ..InputTally::default()
+                };
+                (tally, Err(Failure::Read(error)))
+            }
+        }
     }
 
     pub fn is_live(&self) -> bool {

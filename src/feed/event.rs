@@ -233,3 +233,26 @@ pub trait Sink {
         Ok(())
     }
 }
+
+impl<S: Sink + ?Sized> Sink for &mut S {
+    #[inline]
+    fn record(&mut self, report: &Report<'_>) -> Progress {
+        (**self).record(report)
+    }
+
+    fn fault(&mut self, fault: &Fault<'_>) -> Progress {
+        (**self).fault(fault)
+    }
+
+    fn ignored(&mut self, ignored: &Ignored<'_>) -> Progress {
+        (**self).ignored(ignored)
+    }
+
+    fn note(&mut self, note: &Note<'_>) {
+        (**self).note(note);
+    }
+
+    fn idle(&mut self) -> Progress {
+        (**self).idle()
+    }
+}

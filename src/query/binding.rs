@@ -1,5 +1,7 @@
 //! Looks a name up in an edition.
 
+use std::sync::Mutex;
+
 use super::field::Field;
 use super::name::Name;
 use super::notes::{Detector, Notes};
@@ -11,7 +13,9 @@ impl Name {
         match self {
             Self::Key(key) => Ok(Field::Key(*key)),
             Self::Detection => Ok(Field::Words(Box::new(Detector::new(edition, catalogue)))),
-            Self::Notes => Ok(Field::Words(Box::new(Notes::new(edition, catalogue)))),
+            Self::Notes => Ok(Field::Words(Box::new(Mutex::new(Notes::new(
+                edition, catalogue,
+            ))))),
             Self::Register(number, names) => Ok(Field::Register(*number, names.clone())),
             Self::Item { cat: Some(cat), .. } if *cat != edition.cat => Err(PathError::new(
                 PathErrorKind::NoItem,

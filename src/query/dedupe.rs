@@ -11,7 +11,8 @@ use foldhash::quality::FixedState;
 
 use crate::asterix::Source;
 use crate::cached_map::CachedMap;
-use crate::feed::Report;
+use crate::feed::{Fault, Report, Sink};
+use crate::input::Progress;
 use crate::time::Stamp;
 
 /// How far apart two copies can arrive, in nanoseconds. No antenna turns in less.
@@ -26,6 +27,38 @@ struct Original {
     flow: u32,
     /// How many times the record came over that flow and has not come over another yet.
     unmatched: u32,
+}
+
+/// A sink that gets no copies.
+pub struct Unique<S> {
+    duplicates: Duplicates,
+    sink: S,
+}
+
+impl<S> Unique<S> {
+    pub fn new(sink: S) -> Self {
+        Self {
+            duplicates: Duplicates::default(),
+            sink,
+        }
+    }
+}
+
+impl<S: Sink> Sink for Unique<S> {
+    fn record(&mut self, report: &Report<'_>) -> Progress {
+        if self.duplicates.is_copy(report) {
+            return Ok(());
+        }
+        self.sink.record(report)
+    }
+
+    fn fault(&mut self, fault: &Fault<'_>) -> Progress {
+        self.sink.fault(fault)
+    }
+
+    fn idle(&mut self) -> Progress {
+        self.sink.idle()
+    }
 }
 
 #[derive(Default)]

@@ -17,7 +17,7 @@ mod window;
 
 pub use condition::Condition;
 pub use condition_set::ConditionSet;
-pub use dedupe::Duplicates;
+pub use dedupe::{Duplicates, Unique};
 pub use field::Field;
 pub use filter::{Filter, Filtered, NumberSet, TypeChoice};
 pub use key::{Key, LINE_KEYS};

@@ -71,13 +71,15 @@ impl Words for Detector {
     }
 }
 
-impl Words for Notes {
+/// Notes remember what they have worked out, and the library shares fields among threads.
+impl Words for Mutex<Notes> {
     fn is_plural(&self) -> bool {
         true
     }
 
     fn each_word(&self, subject: &Subject<'_>, visit: &mut dyn FnMut(&str)) {
-        self.each(subject, |note| visit(note.word));
+        let mut notes = self.lock().unwrap_or_else(PoisonError::into_inner);
+        notes.each(subject, |note| visit(note.word));
     }
 }
 
@@ -92,8 +94,7 @@ pub struct TableNote<'a> {
 pub struct Notes {
     /// Alerts first, each with whether it is one.
     words: Vec<(Arc<str>, bool)>,
-    /// The set remembers what it has worked out, and the library shares fields among threads.
-    conditions: Mutex<ConditionSet>,
+    conditions: ConditionSet,
 }
 
 impl Notes {
@@ -108,10 +109,7 @@ impl Notes {
             .iter()
             .map(|mark| (mark.word.clone(), mark.alert))
             .collect();
-        Self {
-            words,
-            conditions: Mutex::new(conditions),
-        }
+        Self { words, conditions }
     }
 
     /// Every word that a record of this edition can get.
@@ -122,7 +120,7 @@ impl Notes {
 
     /// Calls `visit` on each note of a record, most urgent first.
     #[inline]
-    pub fn each(&self, subject: &Subject<'_>, mut visit: impl FnMut(TableNote<'_>)) {
+    pub fn each(&mut self, subject: &Subject<'_>, mut visit: impl FnMut(TableNote<'_>)) {
         let squawk = subject.report.record.raw(Role::Squawk);
         let distress = DISTRESS
             .iter()
@@ -140,17 +138,14 @@ impl Notes {
                 is_alert: false,
             });
         }
-        self.conditions
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .each(subject, |index| {
-                let (word, is_alert) = &self.words[index];
-                if distress != Some(word) {
-                    visit(TableNote {
-                        word,
-                        is_alert: *is_alert,
-                    });
-                }
-            });
+        self.conditions.each(subject, |index| {
+            let (word, is_alert) = &self.words[index];
+            if distress != Some(word) {
+                visit(TableNote {
+                    word,
+                    is_alert: *is_alert,
+                });
+            }
+        });
     }
 }

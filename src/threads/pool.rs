@@ -4,7 +4,7 @@
 //! the thread that reads. What is left for a worker gives the same result however the batches are cut.
 
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
-use std::thread::{Scope, ScopedJoinHandle};
+use std::thread::Scope;
 
 use super::batch::Batch;
 use crate::asterix::Catalogue;
@@ -32,35 +32,42 @@ struct Job {
     last: bool,
 }
 
-struct WorkerThread<'scope, R> {
+impl<W: Worker> Worker for &mut W {
+    const BATCH: usize = W::BATCH;
+    const IN_FLIGHT: usize = W::IN_FLIGHT;
+
+    fn end_batch(&mut self, number: u64, last: bool) -> Progress {
+        (**self).end_batch(number, last)
+    }
+}
+
+struct WorkerThread {
     jobs: SyncSender<Job>,
     done: Receiver<Result<Batch, Stop>>,
     busy: usize,
-    thread: ScopedJoinHandle<'scope, R>,
 }
 
-/// The workers get the batches in turn, and in the end each gives an `R`.
-pub struct WorkerPool<'scope, R> {
-    workers: Vec<WorkerThread<'scope, R>>,
+/// The workers get the batches in turn. Their threads end when the pool is dropped.
+pub struct WorkerPool {
+    workers: Vec<WorkerThread>,
     batch: Batch,
     size: usize,
-    /// The batches that each hand may have.
+    /// The batches that each worker may have.
     share: usize,
     sent: u64,
 }
 
-impl<'scope, R: Send + 'scope> WorkerPool<'scope, R> {
-    /// Each worker is made on its own thread, and turned into its result there.
-    pub fn new<W: Worker + 'scope, F: FnOnce() -> W + Send + 'scope>(
+impl WorkerPool {
+    /// Each worker is made on its own thread.
+    pub fn new<'scope, W: Worker + 'scope, F: FnOnce() -> W + Send + 'scope>(
         scope: &'scope Scope<'scope, '_>,
         catalogue: &'scope Catalogue,
         makers: impl Iterator<Item = F>,
-        result: fn(W) -> R,
     ) -> Self {
         let worker_thread = |make: F| {
             let (jobs, inbox) = sync_channel::<Job>(W::IN_FLIGHT);
             let (outbox, done) = sync_channel(W::IN_FLIGHT);
-            let thread = scope.spawn(move || {
+            scope.spawn(move || {
                 let mut worker = make();
                 for Job {
                     mut batch,
@@ -74,13 +81,11 @@ impl<'scope, R: Send + 'scope> WorkerPool<'scope, R> {
                     // If nobody listens any more, the jobs end too.
                     let _ = outbox.send(outcome.map(|()| batch));
                 }
-                result(worker)
             });
             WorkerThread {
                 jobs,
                 done,
                 busy: 0,
-                thread,
             }
         };
         let workers: Vec<_> = makers.map(worker_thread).collect();
@@ -115,18 +120,9 @@ impl<'scope, R: Send + 'scope> WorkerPool<'scope, R> {
             })
             .map_err(|_| Stop::Enough)
     }
-
-    pub fn finish(self) -> Vec<R> {
-        let threads: Vec<_> = self
-            .workers
-            .into_iter()
-            .map(|worker_thread| worker_thread.thread)
-            .collect();
-        threads.into_iter().map(super::join).collect()
-    }
 }
 
-impl<R> WorkerThread<'_, R> {
+impl WorkerThread {
     /// Waits for the oldest batch to come back.
     fn collect(&mut self) -> Result<Batch, Stop> {
         self.busy -= 1;
@@ -134,7 +130,7 @@ impl<R> WorkerThread<'_, R> {
     }
 }
 
-impl<'scope, R: Send + 'scope> Sink for WorkerPool<'scope, R> {
+impl Sink for WorkerPool {
     #[inline(always)]
     fn record(&mut self, report: &Report<'_>) -> Progress {
         self.batch.push(report);

@@ -219,5 +219,7 @@ fn merge_goes_by_time_across_midnight_and_completes_two_lans() {
     );
     run(&format!("--dedupe {a} {b}"), b"").says("only with --merge");
     run(&format!("check --merge {a} {b}"), b"").exits(0);
-    run(&format!("summary --merge {a} {b}"), b"").shows("7 frames, 7 records");
+    run(&format!("summary --merge {a} {b}"), b"")
+        .shows("a.pcap: pcap, 3 frames, 3 records")
+        .shows("b.pcap: pcap, 4 frames, 4 records");
 }

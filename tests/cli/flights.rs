@@ -247,3 +247,27 @@ fn expectations_pass_and_fail_by_the_figures() {
         "{xml}"
     );
 }
+
+#[test]
+fn the_figures_of_turning_and_crossing_traffic_are_near_the_simulators_truth() {
+    let scratch = Scratch::new();
+    let path = scratch.path("flawed.pcap");
+    let truths = crate::simulate::Scenario::new(1200.0, 0.03)
+        .write_capture(path.as_ref())
+        .unwrap();
+    let lines = run_args(&["summary", "--json", &path], b"")
+        .exits(0)
+        .lines();
+    for truth in truths {
+        let is_it = |line: &&Value| line["kind"] == "quality" && line["sic"] == truth.sic;
+        let line = lines.iter().find(is_it).unwrap();
+        let figure = |name: &str| line[name].as_f64().unwrap();
+        assert!(truth.missed > 50 && truth.multiples > 150, "{truth}");
+        // An echo on the edge of a sector can come twice with the same bytes, and then counts as a copy.
+        assert!(((truth.seen + truth.multiples) as f64 - figure("detections")).abs() <= 2.0);
+        let pd = truth.seen as f64 / (truth.seen + truth.missed) as f64;
+        assert!((figure("pd") - pd).abs() < 0.003, "{truth}: {line}");
+        let found = figure("multiples") / truth.multiples as f64;
+        assert!((0.9..=1.02).contains(&found), "{truth}: {line}");
+    }
+}

@@ -21,6 +21,9 @@ mod plot;
 mod queries;
 mod radar;
 mod recognition;
+#[expect(dead_code, reason = "the tests do not write the samples")]
+#[path = "../../examples/simulate/main.rs"]
+mod simulate;
 mod standard;
 mod stored;
 mod summary;

@@ -186,7 +186,10 @@ impl Chain {
 
     fn can_reach(&self, fix: &Fix, gap: f64) -> bool {
         let step = fix.position.step_from(&self.fix.position);
-        step.is_none_or(|step| fix.position.misfit(step, FASTEST * gap, 4.0) <= 1.0)
+        let reach = FASTEST * gap;
+        step.is_none_or(|step| {
+            length(step) <= reach || fix.position.misfit(step, reach, 4.0) <= 1.0
+        })
     }
 
     /// Seconds from the latest report to `fix`, unless the chain is over by then.

@@ -1,33 +1,44 @@
 //! What one report says about a target, read through the roles and marks of its category.
 
 use super::position::{self, Position};
-use crate::asterix::{Edition, Record, Role, expr};
+use crate::asterix::{Edition, Kind, Record, Role, expr};
 use crate::feed::{PerEdition, Report};
 use crate::query::{Condition, Detection, Detector, Notes, Scope, Subject, TableNote};
 
-/// Eight characters, padded with spaces.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Callsign([u8; 8]);
+/// Up to 64 bits of text as they are on the wire. Few reports are ever asked for the characters.
+#[derive(Clone, Copy)]
+pub struct Callsign {
+    raw: u64,
+    bits: u8,
+    kind: Kind,
+}
 
 impl Callsign {
     fn of(record: &Record<'_>) -> Option<Self> {
         let value = record
             .role(Role::Callsign)
             .filter(|text| !text.is_blank())?;
-        let mut characters = [b' '; 8];
-        for (place, character) in characters.iter_mut().zip(value.characters()) {
-            *place = character;
-        }
-        Some(Self(characters))
+        Some(Self {
+            raw: value.raw(),
+            bits: value.node.bits.min(64) as u8,
+            kind: value.node.element()?.kind,
+        })
     }
 
     pub fn text(self) -> String {
-        self.0
-            .map(char::from)
-            .iter()
-            .collect::<String>()
-            .trim()
-            .to_owned()
+        let Some(width) = self.kind.char_bits() else {
+            return self.raw.to_string();
+        };
+        let aligned = self.raw << (64 - self.bits);
+        let mut codes: Vec<u8> = (0..u32::from(self.bits) / width)
+            .map(|index| (aligned << (index * width) >> (64 - width)) as u8)
+            .collect();
+        while self.kind.is_text() && matches!(codes.last(), Some(0 | b' ')) {
+            codes.pop();
+        }
+        let character = |code: u8| char::from(self.kind.character(code));
+        let text: String = codes.into_iter().map(character).collect();
+        text.trim().to_owned()
     }
 }
 

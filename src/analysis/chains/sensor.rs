@@ -23,6 +23,20 @@ pub struct Link {
     pub leap: Option<f64>,
 }
 
+/// How well a report fits a chain by its motion. A lower cost is better.
+#[derive(Clone, Copy)]
+struct Fit {
+    slot: u32,
+    relation: Relation,
+    cost: f64,
+}
+
+impl Fit {
+    fn order(&self, other: &Self) -> std::cmp::Ordering {
+        self.cost.total_cmp(&other.cost)
+    }
+}
+
 /// What all sensors of a recording share.
 pub struct Shared {
     /// The recording's time line in seconds, which goes as far as any source's clock has.
@@ -179,21 +193,35 @@ impl Sensor {
     }
 
     fn find_by_motion(&self, fix: &Fix, identity: &Identity) -> Option<(u32, Relation)> {
-        let keys = identity
-            .code
-            .map(Key::Code)
-            .into_iter()
-            .chain(index::neighbourhood(&fix.position));
-        // A track number that was not found above has been given up by every chain that had it.
+        let by_code = self.best_fit(identity.code.map(Key::Code), fix, identity);
+        // Only a chain with the same code can fit this well.
+        let best = by_code.filter(|fit| fit.cost < 1.0).or_else(|| {
+            let nearby = self.best_fit(index::neighbourhood(&fix.position), fix, identity);
+            by_code.into_iter().chain(nearby).min_by(Fit::order)
+        })?;
+        Some((best.slot, best.relation))
+    }
+
+    fn best_fit(
+        &self,
+        keys: impl IntoIterator<Item = Key>,
+        fix: &Fix,
+        identity: &Identity,
+    ) -> Option<Fit> {
+        // A track number that has not found its chain has been given up by every chain that had it.
         let candidates = keys
+            .into_iter()
             .flat_map(|key| self.listed(key))
             .filter(|(_, chain)| identity.track.is_none() || chain.identity.track.is_none());
         let fits = candidates.filter_map(|(slot, chain)| {
-            Some((slot, chain.relate_by_motion(fix, identity, self.rhythm)?))
+            let (relation, cost) = chain.relate_by_motion(fix, identity, self.rhythm)?;
+            Some(Fit {
+                slot,
+                relation,
+                cost,
+            })
         });
-        let (slot, (relation, _)) =
-            fits.min_by(|(_, (_, one)), (_, (_, other))| one.total_cmp(other))?;
-        Some((slot, relation))
+        fits.min_by(Fit::order)
     }
 
     /// Starts a chain and returns its slot, if there is room.

@@ -12,7 +12,7 @@ use super::chains::{CONFIRMED, Chains, Identity, Observer};
 use super::counted;
 use crate::feed::{Fault, Report, Sink};
 use crate::input::{Progress, Stop};
-use crate::query::{Duplicates, Scope};
+use crate::query::Scope;
 use crate::threads::Worker;
 use crate::time::Stamp;
 use flight::{Flight, SILENCE};
@@ -101,9 +101,9 @@ impl Waiting {
     }
 }
 
+/// It takes every record but copies.
 pub struct Flights<'a> {
     observer: Observer<'a>,
-    duplicates: Duplicates,
     chains: Chains,
     waiting: Waiting,
     swept: f64,
@@ -115,7 +115,7 @@ impl<'a> Flights<'a> {
     pub fn new(scope: Scope<'a>, rows: Rows<'a>) -> Self {
         Self {
             observer: Observer::new(scope),
-            duplicates: Duplicates::default(),
+
             chains: Chains::default(),
             waiting: Waiting::default(),
             swept: 0.0,
@@ -177,9 +177,6 @@ impl Worker for Flights<'_> {}
 
 impl Sink for Flights<'_> {
     fn record(&mut self, report: &Report<'_>) -> Progress {
-        if self.duplicates.is_copy(report) {
-            return Ok(());
-        }
         let observation = self.observer.observe(report, |_| {});
         self.chains.add(report, observation.as_ref(), |id, chain| {
             self.waiting.add(Flight::new(id, chain))
