@@ -11,7 +11,7 @@ use super::files::is_stdin;
 use super::messages::Messages;
 use super::session::Session;
 use super::{Status, definitions};
-use crate::analysis::check::{self, Check, Expectation, Findings, RuleInfo, Waiver};
+use crate::analysis::check::{self, Check, EmptyBlocks, Expectation, Findings, RuleInfo, Waiver};
 use crate::analysis::diff::{self, Differences, Leeway, Shift, Side};
 use crate::analysis::junit::{self, Case, Outcome};
 use crate::analysis::summary::{self, Counting, Counts, Summary};
@@ -184,7 +184,8 @@ pub fn check(
     );
     messages.track(&session.inputs, args.verdict.json);
     let mut check = Check::new(scope, findings, expectations);
-    let outcome = session.aside(&mut check, |check| session.read(check))?;
+    check.findings.is_live = session.is_live();
+    let outcome = session.aside(&mut check, |check| session.read(EmptyBlocks(check)))?;
     check.finish(&outcome.tallies);
     let findings = &mut check.findings;
     findings.failure.take().map_or(Ok(()), unless_closed)?;

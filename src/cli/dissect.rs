@@ -7,12 +7,11 @@ use anyhow::{Context, anyhow, bail};
 
 use super::Status;
 use super::args::{DissectArgs, Format};
-use super::destination::{Timing, format_extension, stdout};
-use super::file_name::FileName;
+use super::destination::{Timing, format_extension, packaging, stdout};
 use super::files::is_stdin;
 use super::messages::Messages;
 use super::session::Session;
-use super::writing::{FileWriter, WriteOptions};
+use super::writing::{Blocks, FileFormat, FileName, FileWriter, Text, WriteOptions};
 use crate::asterix::Catalogue;
 use crate::feed::{Fault, Ignored, Report, Sink};
 use crate::input::{Progress, Stop};
@@ -244,7 +243,7 @@ pub fn run(args: &DissectArgs, palette: Palette, messages: &Messages) -> anyhow:
         return in_parallel(&session, &make_view);
     }
     let plain = Palette { colour: false };
-    let make_file_view = || {
+    let make_file_view = |_| {
         view(
             args,
             file_format.unwrap_or(Format::Json),
@@ -262,8 +261,22 @@ pub fn run(args: &DissectArgs, palette: Palette, messages: &Messages) -> anyhow:
         if timing == Timing::Immediate {
             session.check_inputs()?;
         }
+        let name = FileName::parse(path).map_err(|why| anyhow!("-w: {why}"))?;
+        let undecodable = match (args.keep_errors, name.splits_datagrams()) {
+            _ if file_format.is_some() => Undecodable::Kept,
+            (false, _) => Undecodable::LeftOut,
+            (true, true) => Undecodable::Kept,
+            (true, false) => session.kept_bytes(),
+        };
+        let format: Box<dyn FileFormat> = match file_format {
+            Some(_) => Box::new(Text::new(make_file_view)),
+            None => Box::new(Blocks {
+                packaging: packaging(path),
+                undecodable,
+            }),
+        };
         let options = WriteOptions {
-            name: FileName::parse(path).map_err(|why| anyhow!("-w: {why}"))?,
+            name,
             inputs: session
                 .inputs
                 .iter()
@@ -271,12 +284,8 @@ pub fn run(args: &DissectArgs, palette: Palette, messages: &Messages) -> anyhow:
                 .cloned()
                 .collect(),
             timing,
-            undecodable: if args.keep_errors {
-                Undecodable::Kept
-            } else {
-                Undecodable::LeftOut
-            },
-            make_view: file_format.map(|_| &make_file_view as _),
+            undecodable,
+            format,
         };
         FileWriter::new(options, messages)
     });

@@ -86,7 +86,7 @@ fn advice(kind: FaultKind) -> &'static str {
         FaultKind::UnknownCategory => "define it with --spec, or leave it out with --cat",
         FaultKind::Snapped => "capture again with tcpdump -s 0",
         FaultKind::Dropped => "read the output faster, or raise net.core.rmem_max",
-        FaultKind::Damage => "see the bytes with --hex",
+        FaultKind::Damage | FaultKind::EmptyBlock => "see the bytes with --hex",
     }
 }
 

@@ -7,7 +7,6 @@ mod definitions;
 mod destination;
 mod dissect;
 mod encode;
-mod file_name;
 mod files;
 mod filters;
 mod flights;

@@ -10,12 +10,12 @@ use super::Status;
 use super::args::ReplayArgs;
 use super::messages::Messages;
 use super::session::Session;
-use crate::asterix::{Clock, Record};
+use crate::asterix::{Clock, Piece, Record, Value};
 use crate::feed::{Fault, Ignored, Report, Sink};
 use crate::input::live::Address;
 use crate::input::{Progress, Stop, interrupt};
 use crate::net::Flow;
-use crate::output::{MAX_DATAGRAM, PacketTime, Packets, Recording, Undecodable};
+use crate::output::{MAX_DATAGRAM, PacketTime, Packets, Recording};
 use crate::time::SECONDS_A_DAY;
 
 const DAY: f64 = SECONDS_A_DAY as f64;
@@ -84,31 +84,39 @@ impl Packets for Sender<'_> {
     }
 }
 
-/// A record's bytes with its times moved on by `shift` seconds. `tod` completes a truncated time.
+/// Overwrites a field of seconds in a copy of its record's bytes.
+fn set_time(bytes: &mut [u8], field: &Value<'_>, seconds: f64) {
+    let Some(element) = field.node.element() else {
+        return;
+    };
+    let raw = (seconds / element.scale.times(1.0)) as u64;
+    let bits = field.bit..field.bit + field.node.bits as usize;
+    for (place, bit) in bits.rev().enumerate() {
+        let mask = 0x80 >> (bit % 8);
+        bytes[bit / 8] &= !mask;
+        bytes[bit / 8] |= mask * (raw >> place & 1) as u8;
+    }
+}
+
+/// A record's bytes with every time of day moved on by `shift` seconds. `tod` completes a truncated time.
 fn retimed(record: &Record<'_>, tod: Option<f64>, shift: f64) -> Vec<u8> {
     let mut bytes = record.bytes.to_vec();
+    let moved = |time: f64| (time + shift).rem_euclid(DAY);
+    record.visit(&mut |_, piece| match piece {
+        Piece::Field(field) if field.node.is_time_of_day() => {
+            set_time(&mut bytes, field, moved(field.number()));
+        }
+        _ => {}
+    });
     for clock in &record.edition.profile.clocks {
-        let (path, full, wrap) = match clock {
+        let (path, whole, wrap) = match clock {
             Clock::Full(path) => (path, None, DAY),
             Clock::Truncated(path, wrap) => (path, tod, *wrap),
             Clock::Azimuth | Clock::Service => continue,
         };
-        let Some((value, element)) = path
-            .first(record)
-            .and_then(|value| Some((value, value.node.element()?)))
-        else {
-            continue;
-        };
-        let time = (full.unwrap_or_else(|| value.number()) + shift).rem_euclid(DAY) % wrap;
-        let raw = (time / element.scale.times(1.0)) as u64;
-        let width = value.node.bits as usize;
-        for (place, bit) in (value.bit..value.bit + width).rev().enumerate() {
-            let mask = 0x80 >> (bit % 8);
-            bytes[bit / 8] = if (raw >> place) & 1 == 1 {
-                bytes[bit / 8] | mask
-            } else {
-                bytes[bit / 8] & !mask
-            };
+        if let Some(field) = path.first(record) {
+            let time = whole.unwrap_or_else(|| field.number());
+            set_time(&mut bytes, &field, moved(time) % wrap);
         }
     }
     bytes
@@ -188,7 +196,7 @@ pub fn run(args: &ReplayArgs, messages: &Messages) -> anyhow::Result<Status> {
             sent: 0,
         };
         let mut replay = Replay {
-            recording: Recording::new(sender, Undecodable::Kept),
+            recording: Recording::new(sender, session.kept_bytes()),
             retime: args.retime,
             shift: None,
         };

@@ -13,6 +13,7 @@ use super::messages::{FaultCounter, Messages};
 use crate::feed::{self, InputTally, Settings, Sink};
 use crate::input::live::Address;
 use crate::input::{Failure, Stop, interrupt};
+use crate::output::Undecodable;
 use crate::query::{Filter, Filtered, Scope};
 use crate::threads::{Worker, WorkerPool, join, merge, merge_channel};
 
@@ -73,6 +74,7 @@ impl<'a> Session<'a> {
                 context: context || defined.context,
                 date: args.date,
                 sites: args.site.clone(),
+                merged_inputs: if args.merge { files } else { 0 },
                 ..defined
             },
             filter,
@@ -253,6 +255,15 @@ impl<'a> Session<'a> {
                 .map_err(|error| anyhow!(unreadable(path, &error)))?;
         }
         Ok(())
+    }
+
+    /// What a recording does with bytes that are no record, if they are to be kept.
+    pub fn kept_bytes(&self) -> Undecodable {
+        if self.filter.drops_nothing() {
+            Undecodable::Verbatim
+        } else {
+            Undecodable::Kept
+        }
     }
 
     pub fn has_pipe(&self) -> bool {

@@ -2,11 +2,13 @@
 
 use std::collections::VecDeque;
 
-use super::Origin;
+use super::{FaultKind, Origin, Settings};
 use crate::input::{Ending, Progress};
 
 /// How far a decision can look ahead, counting the bookkeeping.
 const MAX_BYTES: usize = 4 << 20;
+/// The same for all merged inputs together.
+const MAX_MERGED_BYTES: usize = 48 << 20;
 
 /// Bytes on their way to the decoder.
 pub struct Payload<'a> {
@@ -24,8 +26,8 @@ pub enum PayloadKind {
         ending: Ending,
     },
     Blocks(Ending),
-    Damaged(String),
-    Dropped(String),
+    /// Bytes that are known to be no blocks, and why.
+    Faulty(FaultKind, String),
     Ignored(&'static str),
     Note(String),
 }
@@ -69,13 +71,21 @@ impl Held {
     }
 }
 
-#[derive(Default)]
 pub struct Backlog {
     queue: VecDeque<Held>,
     bytes: usize,
+    max_bytes: usize,
 }
 
 impl Backlog {
+    pub fn new(settings: &Settings) -> Self {
+        Self {
+            queue: VecDeque::new(),
+            bytes: 0,
+            max_bytes: MAX_BYTES.min(MAX_MERGED_BYTES / settings.merged_inputs.max(1)),
+        }
+    }
+
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.queue.is_empty()
@@ -95,7 +105,7 @@ impl Backlog {
     /// The oldest payload, if it is `ready` or the backlog is full.
     pub fn pop(&mut self, ready: impl FnOnce(&Payload<'_>) -> bool) -> Option<Held> {
         let oldest = self.queue.front()?;
-        if self.bytes <= MAX_BYTES && !ready(&oldest.payload()) {
+        if self.bytes <= self.max_bytes && !ready(&oldest.payload()) {
             return None;
         }
         self.bytes -= oldest.size();

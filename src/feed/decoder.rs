@@ -80,7 +80,7 @@ impl<'a> Decoder<'a> {
             settings,
             records: Vec::new(),
             editions: Editions::new(settings),
-            backlog: Backlog::default(),
+            backlog: Backlog::new(settings),
             clocks: Clocks::default(),
             context: Context::new(settings),
             payloads: 0,
@@ -109,7 +109,7 @@ impl<'a> Decoder<'a> {
             )?;
             done += data.len();
         }
-        if done < size {
+        if done < size || size == 0 {
             return self.consider(
                 payload.part(done..size, PayloadKind::Blocks(Ending::Intact)),
                 sink,
@@ -151,12 +151,7 @@ impl<'a> Decoder<'a> {
             PayloadKind::Blocks(ending) | PayloadKind::Datagram { ending, .. } => {
                 self.payload(&payload, *ending, sink)
             }
-            PayloadKind::Damaged(message) | PayloadKind::Dropped(message) => {
-                let kind = if let PayloadKind::Dropped(_) = payload.kind {
-                    FaultKind::Dropped
-                } else {
-                    FaultKind::Damage
-                };
+            &PayloadKind::Faulty(kind, ref message) => {
                 self.payloads += 1;
                 sink.fault(&Fault {
                     origin,
@@ -173,6 +168,7 @@ impl<'a> Decoder<'a> {
                 origin,
                 offset,
                 what,
+                block: None,
                 bytes,
             }),
             PayloadKind::Note(text) => {
@@ -199,6 +195,9 @@ impl<'a> Decoder<'a> {
             offset += data.len() as u64;
         }
         match (blocks.rest, ending) {
+            ([], Ending::Intact) if payload.data.is_empty() => {
+                self.decode(payload.part(0..0, PayloadKind::Ignored(super::EMPTY)), sink)
+            }
             ([], Ending::Intact | Ending::Suspect | Ending::Cut(Cut::EndOfInput)) => Ok(()),
             (rest, _) => self.remainder(origin, offset, rest, ending, sink),
         }
@@ -223,6 +222,7 @@ impl<'a> Decoder<'a> {
                     origin,
                     offset,
                     what: "padding",
+                    block: None,
                     bytes,
                 });
             }
@@ -355,6 +355,15 @@ impl<'a> Decoder<'a> {
     ) -> Progress {
         if split.failure.is_some() || received.shortfall.is_some() {
             return self.failed(received, split.count, split.failure, sink);
+        }
+        if split.count == 0 {
+            return sink.ignored(&Ignored {
+                origin: received.origin,
+                offset: received.block.offset,
+                what: "a block without a record",
+                block: Some(received.block),
+                bytes: received.data,
+            });
         }
         if split.has_empty {
             self.editions.doubt(received.data);

@@ -173,6 +173,9 @@ pub enum FaultKind {
     Damage,
     /// A socket was not read fast enough.
     Dropped,
+
+    /// A block has no record. That loses nothing, so only `check` takes it for a fault.
+    EmptyBlock,
 }
 
 /// Bytes that cannot be decoded.
@@ -194,6 +197,8 @@ pub struct Ignored<'a> {
     pub origin: &'a Origin,
     pub offset: u64,
     pub what: &'static str,
+    /// The block, if the bytes are the header of one without a record.
+    pub block: Option<Block>,
     pub bytes: &'a [u8],
 }
 

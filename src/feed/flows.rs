@@ -7,6 +7,8 @@ use std::collections::BTreeMap;
 
 use foldhash::HashSet;
 
+use super::FaultKind;
+use super::Settings;
 use super::backlog::{Backlog, NextStage, Payload, PayloadKind};
 use super::probe::{self, Likeness};
 use super::wrapping::{MAX_TRAILER, Trailer, is_oradis, possible_trailers, unwrap_oradis};
@@ -86,12 +88,12 @@ pub struct Flows<'a> {
 }
 
 impl<'a> Flows<'a> {
-    pub fn new(catalogue: &'a Catalogue) -> Self {
+    pub fn new(settings: &'a Settings) -> Self {
         Self {
-            catalogue,
+            catalogue: &settings.catalogue,
             states: CachedMap::default(),
             hosts: HashSet::default(),
-            backlog: Backlog::default(),
+            backlog: Backlog::new(settings),
             has_forgotten: false,
             is_limit_told: false,
             skipped: 0,
@@ -259,7 +261,10 @@ impl<'a> Flows<'a> {
                 return Trailer::default().unwrap(&payload, ending, next_stage);
             }
             let why = format!("a datagram of {length} bytes holds no whole data block");
-            next_stage(payload.part(0..payload.data.len(), PayloadKind::Damaged(why)))
+            next_stage(payload.part(
+                0..payload.data.len(),
+                PayloadKind::Faulty(FaultKind::Damage, why),
+            ))
         } else {
             if !self.has_met_tunnel && holds_udp_packet(payload.data, TUNNEL_HEADERS) {
                 self.has_met_tunnel = true;

@@ -45,7 +45,12 @@ pub struct Settings {
     /// The day of the first record, counted from 1970.
     pub date: Option<i64>,
     pub sites: Vec<(Source, Site)>,
+    /// How many inputs are read side by side, and so have to share the memory.
+    pub merged_inputs: usize,
 }
+
+/// What a payload without a byte is called.
+const EMPTY: &str = "nothing";
 
 /// Stands for all sockets where an index among the inputs is expected.
 pub const LIVE: u32 = u32::MAX;
@@ -155,7 +160,7 @@ struct Stages<'a> {
 impl<'a> Feed<'a> {
     fn new(file: u32, settings: &'a Settings, sink: &'a mut dyn Sink) -> Self {
         let streams = BlockStreams::new(&settings.catalogue);
-        let flows = Flows::new(&settings.catalogue);
+        let flows = Flows::new(settings);
         let stages = Stages {
             file,
             streams,
@@ -197,7 +202,10 @@ impl<'a> Feed<'a> {
                         "a datagram of {} bytes holds no data block",
                         frame.data.len()
                     );
-                    return stages.pass(at, Some(flow), 0, frame.data, PayloadKind::Damaged(why));
+                    // A recording keeps even an empty datagram, of which a fault would leave no trace.
+                    stages.pass(at, Some(flow), 0, &[], PayloadKind::Ignored(EMPTY))?;
+                    let damage = PayloadKind::Faulty(FaultKind::Damage, why);
+                    return stages.pass(at, Some(flow), 0, frame.data, damage);
                 }
                 let datagram = Datagram {
                     flow,
@@ -206,8 +214,8 @@ impl<'a> Feed<'a> {
                 };
                 return stages.carried(at, Carried::Datagram(datagram));
             }
-            Content::Damaged(why) => PayloadKind::Damaged(why),
-            Content::Dropped(what) => PayloadKind::Dropped(what),
+            Content::Damaged(why) => PayloadKind::Faulty(FaultKind::Damage, why),
+            Content::Dropped(what) => PayloadKind::Faulty(FaultKind::Dropped, what),
             Content::Note(text) => PayloadKind::Note(text),
         };
         stages.pass(at, None, frame.offset, frame.data, kind)
@@ -340,7 +348,13 @@ impl Stages<'_> {
                     "{} bytes of a datagram follow an IP fragment that is missing",
                     bytes.len()
                 );
-                return self.pass(at, None, 0, bytes, PayloadKind::Damaged(why));
+                return self.pass(
+                    at,
+                    None,
+                    0,
+                    bytes,
+                    PayloadKind::Faulty(FaultKind::Damage, why),
+                );
             }
             Carried::Orphan { .. } => self.tally.skip("unfinished IP datagrams", 1),
             Carried::Other(name) => self.tally.skip(name, 1),

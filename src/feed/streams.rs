@@ -2,6 +2,7 @@
 
 use foldhash::HashMap;
 
+use super::FaultKind;
 use super::Origin;
 use super::backlog::{NextStage, Payload, PayloadKind};
 use crate::asterix::Catalogue;
@@ -67,7 +68,7 @@ impl<'a> BlockStream<'a> {
                         PayloadKind::Blocks(Ending::Cut(cut))
                     }
                     (Content::Blocks(ending), _) => PayloadKind::Blocks(ending),
-                    (Content::Damaged(why), _) => PayloadKind::Damaged(why),
+                    (Content::Damaged(why), _) => PayloadKind::Faulty(FaultKind::Damage, why),
                     _ => return Ok(()),
                 };
                 next_stage(Payload {
@@ -167,9 +168,10 @@ impl<'a> BlockStreams<'a> {
                     } else {
                         String::new()
                     };
-                    next_stage(about(PayloadKind::Damaged(format!(
-                        "a gap in the TCP stream: {length} bytes were lost{cause}"
-                    ))))?;
+                    next_stage(about(PayloadKind::Faulty(
+                        FaultKind::Damage,
+                        format!("a gap in the TCP stream: {length} bytes were lost{cause}"),
+                    )))?;
                 }
             }
             Segment::End => stream.split(catalogue, origin, Some(Cut::EndOfInput), next_stage)?,

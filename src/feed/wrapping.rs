@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::FaultKind;
 use super::backlog::{NextStage, Payload, PayloadKind};
 use crate::asterix::block;
 use crate::input::{Ending, ORADIS, Progress, Unit};
@@ -154,7 +155,10 @@ pub fn unwrap_oradis(
         }
         _ => next_stage(payload.part(
             end..length,
-            PayloadKind::Damaged(format!("{} bytes are no whole ORADIS frame", length - end)),
+            PayloadKind::Faulty(
+                FaultKind::Damage,
+                format!("{} bytes are no whole ORADIS frame", length - end),
+            ),
         )),
     }
 }

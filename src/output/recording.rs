@@ -33,6 +33,8 @@ pub trait Packets {
 pub enum Undecodable {
     LeftOut,
     Kept,
+    /// Nothing is filtered out, so headers, padding and trailers are kept too: each datagram stays as it came.
+    Verbatim,
 }
 
 /// What is written next, and where it came from.
@@ -50,13 +52,33 @@ pub struct RecordToWrite<'a> {
     pub day: Option<i64>,
 }
 
+/// Tells the datagrams of a feed apart.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Frame {
+    file: u32,
+    number: u64,
+    flow: Option<Flow>,
+}
+
+impl Frame {
+    fn of(origin: &Origin) -> Self {
+        Self {
+            file: origin.file,
+            number: origin.frame,
+            flow: origin.flow,
+        }
+    }
+}
+
 pub struct Recording<P> {
     packets: P,
     undecodable: Undecodable,
     /// The blocks of the frame at hand.
-    frame: Option<(u32, u64, Option<Flow>)>,
+    frame: Option<Frame>,
     time: PacketTime,
     payload: Vec<u8>,
+    /// The datagram at hand is to be written even if it stays empty.
+    is_begun: bool,
     /// Where the last block starts, and the source that its last record has.
     open: Option<(usize, Option<Source>)>,
     /// The offset of the block that the last report came from.
@@ -73,6 +95,7 @@ impl<P: Packets> Recording<P> {
             frame: None,
             time: PacketTime::default(),
             payload: Vec::new(),
+            is_begun: false,
             open: None,
             last_block: 0,
             last_end: 0,
@@ -80,21 +103,22 @@ impl<P: Packets> Recording<P> {
     }
 
     fn end_frame(&mut self) -> io::Result<()> {
-        if !self.payload.is_empty() {
+        if self.has_open_packet() {
             self.packets.put(
                 self.time,
-                self.frame.and_then(|(_, _, flow)| flow),
+                self.frame.and_then(|frame| frame.flow),
                 &self.payload,
             )?;
         }
         self.payload.clear();
+        self.is_begun = false;
         self.open = None;
         Ok(())
     }
 
     /// A packet's time. What is not known stays as in the packet before; without any date, it is the first day of 1970.
-    fn time(&self, entry: &RecordToWrite<'_>) -> PacketTime {
-        let nanos = match (entry.origin.time, entry.tod) {
+    fn time(&self, received: Stamp, tod: Option<f64>, day: Option<i64>) -> PacketTime {
+        let nanos = match (received, tod) {
             (
                 Stamp::Dated {
                     seconds,
@@ -115,9 +139,8 @@ impl<P: Packets> Recording<P> {
         };
         let seconds = (nanos / 1_000_000_000) as i64;
         let last = self.time.seconds;
-        let near = entry
-            .day
-            .zip(entry.tod)
+        let near = day
+            .zip(tod)
             .map_or(last, |(day, tod)| day * SECONDS_A_DAY + tod as i64);
         let day = (near - seconds + SECONDS_A_DAY / 2)
             .div_euclid(SECONDS_A_DAY)
@@ -131,41 +154,36 @@ impl<P: Packets> Recording<P> {
 
     /// Adds bytes to the datagram of their frame as they are.
     fn write_bytes(&mut self, origin: &Origin, bytes: &[u8]) -> io::Result<()> {
-        let frame = Some((origin.file, origin.frame, origin.flow));
-        let limit = self.packets.limit();
-        for bytes in bytes.chunks(limit) {
-            if self.frame != frame || self.payload.len() + bytes.len() > limit {
-                self.end_frame()?;
-                let entry = RecordToWrite {
-                    origin,
-                    cat: 0,
-                    bytes,
-                    continues: false,
-                    source: None,
-                    dependent: None,
-                    tod: None,
-                    day: None,
-                };
-                self.time = self.time(&entry);
-                self.frame = frame;
-            }
+        for bytes in bytes.chunks(self.packets.limit()) {
+            self.make_room(origin, bytes.len())?;
             self.payload.extend(bytes);
         }
         self.open = None;
         Ok(())
     }
 
+    /// Starts a datagram, unless the one at hand is of this frame and can take `length` more bytes.
+    fn make_room(&mut self, origin: &Origin, length: usize) -> io::Result<()> {
+        let frame = Some(Frame::of(origin));
+        if self.frame != frame || self.payload.len() + length > self.packets.limit() {
+            self.end_frame()?;
+            self.time = self.time(origin.time, None, None);
+            self.frame = frame;
+        }
+        Ok(())
+    }
+
     pub fn has_open_packet(&self) -> bool {
-        !self.payload.is_empty()
+        self.is_begun || !self.payload.is_empty()
     }
 
     /// Flushes all but the datagram at hand, which may yet grow.
-    pub fn flush_whole_packets(&mut self) -> Progress {
-        Ok(self.packets.flush()?)
+    pub fn flush_whole_packets(&mut self) -> io::Result<()> {
+        self.packets.flush()
     }
 
     pub fn write(&mut self, entry: &RecordToWrite<'_>) -> io::Result<()> {
-        let frame = Some((entry.origin.file, entry.origin.frame, entry.origin.flow));
+        let frame = Some(Frame::of(entry.origin));
         let limit = self.packets.limit();
         let fits = |extra: usize| self.payload.len() + entry.bytes.len() + extra <= limit;
         // A record without a source must not fall under that of the one before.
@@ -177,10 +195,8 @@ impl<P: Packets> Recording<P> {
         });
         let open = open.filter(|&(_, source)| fits(if source == entry.source { 0 } else { 12 }));
         if self.frame != frame || (open.is_none() && !fits(block::HEADER + 12)) {
-            if !self.payload.is_empty() {
-                self.end_frame()?;
-            }
-            self.time = self.time(entry);
+            self.end_frame()?;
+            self.time = self.time(entry.origin.time, entry.tod, entry.day);
             self.frame = frame;
         }
         let start = open.map_or(self.payload.len(), |(start, _)| start);
@@ -232,7 +248,7 @@ impl<P: Packets> Sink for Recording<P> {
             std::mem::replace(&mut self.last_end, facts.offset + record.bytes.len() as u64)
                 == facts.offset;
         let is_in_place = follows || facts.offset == facts.block.offset + block::HEADER as u64;
-        let is_verbatim = self.undecodable == Undecodable::Kept && is_in_place;
+        let is_verbatim = self.undecodable != Undecodable::LeftOut && is_in_place;
         let dependent = (record.source().is_none() && !is_verbatim).then_some(record);
         let cat = facts.block.cat;
         Ok(self.write(&RecordToWrite {
@@ -279,16 +295,11 @@ impl<P: Packets> Sink for Recording<P> {
     }
 
     fn ignored(&mut self, ignored: &Ignored<'_>) -> Progress {
-        // Padding is kept behind the blocks of its own datagram.
-        let frame = Some((
-            ignored.origin.file,
-            ignored.origin.frame,
-            ignored.origin.flow,
-        ));
-        if self.undecodable == Undecodable::Kept
-            && self.packets.keeps_boundaries()
-            && self.frame == frame
-        {
+        // In a file of bare blocks, anything but a block would be damage.
+        let fits = self.packets.keeps_boundaries() || ignored.block.is_some();
+        if self.undecodable == Undecodable::Verbatim && fits {
+            self.make_room(ignored.origin, 0)?;
+            self.is_begun = true;
             self.write_bytes(ignored.origin, ignored.bytes)?;
         }
         Ok(())

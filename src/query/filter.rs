@@ -58,6 +58,11 @@ pub struct Filter {
 }
 
 impl Filter {
+    /// Whether every line passes, up to any limit.
+    pub fn drops_nothing(&self) -> bool {
+        self.allows_all() && self.window.is_none() && self.condition.is_none() && !self.dedupe
+    }
+
     /// Whether [`Self::allows`] lets every record through.
     fn allows_all(&self) -> bool {
         [&self.cats, &self.sacs, &self.sics, &self.ports]
@@ -194,7 +199,10 @@ impl<S: Sink> Sink for Filtered<'_, S> {
     }
 
     fn ignored(&mut self, ignored: &Ignored<'_>) -> Progress {
-        if self.filter.allows_origin(ignored.origin) {
+        let cat = ignored.block.map(|block| block.cat);
+        if self.filter.allows_origin(ignored.origin)
+            && self.filter.may_allow(ignored.origin, cat, None)
+        {
             self.sink.ignored(ignored)
         } else {
             Ok(())

@@ -1,5 +1,7 @@
 //! Each rule fires on a record that breaks its clause, and on nothing else in that record.
 
+use serde_json::{Value, json};
+
 use crate::support::{Scratch, block, frame, north, plot, run, sector, timed_pcap};
 
 fn rules(args: &str, input: &[u8]) -> String {
@@ -16,6 +18,102 @@ fn expansion(mode_1: &str, content: &str) -> String {
     let length = crate::support::bytes(content).len() + 1;
     let last = if mode_1.is_empty() { "02" } else { "42" };
     format!("F10101{last} 0102 000080 20 FFFF4000 {mode_1} {length:02X} {content}")
+}
+
+/// The hex digits of a record that has the compulsory items of its category, and these.
+fn sound_record_with(cat: u8, more: Value) -> String {
+    let source = json!({"SAC": 1, "SIC": 2});
+    let place = json!({"RHO": 50, "THETA": 90});
+    let mut items = match cat {
+        1 => json!({"I010": source, "I020": {"TYP": 0, "SSRPSR": 1}, "I040": place}),
+        2 | 34 => json!({"I010": source, "I000": 1, "I030": 1}),
+        10 => json!({"I010": source, "I000": 1, "I020": {"TYP": 1}, "I140": 1}),
+        21 => json!({"I010": source, "I040": {}, "I080": "ABCDEF", "I090": {}}),
+        48 => json!({"I010": source, "I140": 1, "I020": {"TYP": 2}, "I040": place}),
+        _ => json!({"I010": source, "I070": 1, "I040": 1, "I080": {}}),
+    };
+    for (item, value) in more.as_object().unwrap() {
+        items[item] = value.clone();
+    }
+    let mut definitions = asterix_dump::Definitions::default();
+    for (cat, edition) in [(21, "2.4"), (62, "1.21"), (10, "1.1")] {
+        definitions.pin(cat, edition).unwrap();
+    }
+    let record = definitions.encode(cat, &items).unwrap();
+    record.iter().map(|byte| format!("{byte:02X}")).collect()
+}
+
+/// The rules that stand in the notes of the standards, and those on reserved values.
+#[rustfmt::skip]
+fn cases_from_notes() -> Vec<(u8, String, &'static str)> {
+    let far = json!({"RHO": 255.99609375, "THETA": 0});
+    let cases = [
+        (1, json!({"I030": [2, 64]}), ""),
+        (1, json!({"I030": [2, 40]}), "cat001-warning-reserved"),
+        (2, json!({"I070": [{"IDENT": 4}]}), "cat002-counts-reserved"),
+        (10, json!({"I090": {"FL": 1300}}), "cat010-flight-level"),
+        (10, json!({"I250": []}), "cat010-registers-empty"),
+        (21, json!({"I090": {"PIC": 0}}), "cat021-integrity-zero"),
+        (21, json!({"I148": {}, "I210": {"VN": 2}}), "cat021-final-altitude"),
+        (21, json!({"I250": ["0000000000000040"]}), ""),
+        (21, json!({"I250": []}), "cat021-registers-empty"),
+        (21, json!({"I110": {"TID": []}}), "cat021-intent-empty"),
+        (34, json!({"I070": []}), "cat034-counts-empty"),
+        (48, json!({"I090": {"FL": 1300, "G": 1}}), ""),
+        (48, json!({"I090": {"FL": 1300}}), "cat048-flight-level"),
+        (48, json!({"I250": []}), "cat048-registers-empty"),
+        (48, json!({"I020": {"TYP": 2, "ERR": 0}, "I040": far, "RE": {"ERR": 300}}), "cat048-re-range-flag"),
+        (48, json!({"I020": {"TYP": 2, "ERR": 1}}), "cat048-re-range-missing"),
+        (48, json!({"I020": {"TYP": 2, "FOEFRI": 1}, "RE": {"M4E": {}}}), "cat048-re-mode-4"),
+        (48, json!({"I020": {"TYP": 2, "XPP": 0}, "RE": {"MD5": {"XP": {"X3": 1}}}}), "cat048-re-x-pulse-flag"),
+        (48, json!({"RE": {"CPC": {"RPL": [{"TYPE": 4}]}}}), "cat048-re-reserved"),
+        (62, json!({"I130": 1000}), "cat062-reliable-altitude"),
+        (62, json!({"I060": {"MODE3A": "7700"}, "I390": {"PEC": "XAA1"}}), ""),
+        (62, json!({"I060": {"MODE3A": "1000"}, "I390": {"PEC": "XAA1"}}), "cat062-pre-emergency"),
+        (62, json!({"I390": {"CS": ""}}), ""),
+        (62, json!({"I390": {"CS": " XAA1"}}), "cat062-left-adjusted"),
+        (62, json!({"I380": {"BDSDATA": []}}), "cat062-list-empty"),
+    ];
+    cases.map(|(cat, more, rules)| (cat, sound_record_with(cat, more), rules)).into()
+}
+
+#[test]
+fn scan_numbers_go_up_by_one_a_turn() {
+    let scans = |reports: &[(u8, f64)]| {
+        let report = |&(number, time): &(u8, f64)| {
+            let more = json!({"I140": time, "RE": {"CPC": {"SNB": number}}});
+            block(48, &sound_record_with(48, more))
+        };
+        rules("", &reports.iter().flat_map(report).collect::<Vec<_>>())
+    };
+    // A late report, the step from 127 to 1, and two turns without a target.
+    assert_eq!(
+        scans(&[(126, 1.0), (127, 5.0), (126, 5.1), (1, 9.0), (4, 21.0)]),
+        ""
+    );
+    assert_eq!(
+        scans(&[(10, 1.0), (11, 5.0), (7, 9.0), (8, 13.0)]),
+        "scan-order"
+    );
+    assert_eq!(scans(&[(10, 1.0), (11, 5.0), (40, 9.0)]), "scan-order");
+    assert_eq!(
+        scans(&[(9, 1.0), (9, 21.0), (9, 41.0), (9, 61.0)]),
+        "scan-order"
+    );
+}
+
+#[test]
+fn blocks_hold_what_part_1_says() {
+    assert_eq!(
+        rules("", &[north(1.0), block(2, ""), north(5.0)].concat()),
+        "empty-block"
+    );
+    let only_source = "80 0102";
+    assert_eq!(rules("--container raw", &block(15, only_source)), "");
+    assert_eq!(
+        rules("--container raw", &block(15, &only_source.repeat(2))),
+        "shared-block"
+    );
 }
 
 #[test]
@@ -295,6 +393,7 @@ fn every_rule_on_one_record_can_fire() {
             "cat062-source cat062-track-number cat062-time cat062-track-status",
         ),
     ];
+    let cases: Vec<_> = cases.into_iter().chain(cases_from_notes()).collect();
     let found = |(cat, records, expected): &(u8, String, &str)| {
         let found = rules(
             "--container raw --edition 21=2.4 --edition 62=1.21 --edition 10=1.1",

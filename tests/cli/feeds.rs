@@ -1,6 +1,6 @@
 //! Recording, splitting, merging and replaying. All traffic stays on loopback.
 
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Write};
 use std::net::UdpSocket;
 use std::process::{Child, Stdio};
 use std::time::Duration;
@@ -115,6 +115,9 @@ fn damaged_datagrams_are_recorded_and_replayed_as_they_came() {
         block(199, "80 0102"),
         north(1.0)[..9].to_vec(),
         half_readable,
+        Vec::new(),
+        block(2, ""),
+        [north(4.0), vec![0, 0]].concat(),
         [north(2.0), north(3.0)].concat(),
     ]);
     let scratch = Scratch::new();
@@ -131,6 +134,37 @@ fn damaged_datagrams_are_recorded_and_replayed_as_they_came() {
 }
 
 #[test]
+fn a_document_gets_its_ending_on_rotation_and_a_late_record_another_file() {
+    let scratch = Scratch::new();
+    let name = scratch.path("{minute}.geojson");
+    let mut child = command()
+        .args(["-", "-w", &name])
+        .stdin(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
+    let mut pipe = child.stdin.take().unwrap();
+    let packets = [58.0, 59.0, 60.0, 59.5].map(|time| (time, frame(4001, &north(time))));
+    pipe.write_all(&timed_pcap(1, 65_535, &packets)).unwrap();
+    let is_whole = |name: &str| {
+        let text = std::fs::read(scratch.path(name)).unwrap_or_default();
+        serde_json::from_slice::<serde_json::Value>(&text).is_ok()
+    };
+    assert!((0..200).any(|_| {
+        std::thread::sleep(Duration::from_millis(50));
+        is_whole("00.geojson")
+    }));
+    assert!(!is_whole("01.geojson"));
+    drop(pipe);
+    assert!(child.wait().unwrap().success());
+    assert!(
+        ["00.geojson", "00.1.geojson", "01.geojson"]
+            .into_iter()
+            .all(is_whole)
+    );
+}
+
+#[test]
 fn retime_moves_the_first_record_to_now_and_keeps_the_gaps() {
     let sent = replayed(&capture(&markers(2), 4001), "--retime", 2).concat();
     let times = run("--json -", &sent).column("tod");
@@ -138,6 +172,12 @@ fn retime_moves_the_first_record_to_now_and_keeps_the_gaps() {
     let now = std::time::UNIX_EPOCH.elapsed().unwrap().as_secs_f64();
     assert!((now + 1.0 - first).rem_euclid(86_400.0) < 60.0, "{first}");
     assert_eq!((second - first).rem_euclid(86_400.0), 1.0);
+    // CAT021 with the times of its position and of its transmission, two seconds apart.
+    let adsb = block(21, "89 01 01 02 0102 000080 000180");
+    let sent = replayed(&capture(&[adsb], 4001), "--retime", 1).concat();
+    let items = &run("--json -", &sent).column("items")[0];
+    let [position, transmission] = ["I071", "I077"].map(|item| items[item].as_f64().unwrap());
+    assert_eq!((transmission - position).rem_euclid(86_400.0), 2.0);
     run("replay - -o udp://0.0.0.0:8600", &north(1.0))
         .exits(2)
         .says("name the host");

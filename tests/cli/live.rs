@@ -186,7 +186,7 @@ fn multicast_groups_and_sources_are_kept_apart() {
     }
     let any = "udp://233.252.0.1:4001?interface=lo";
     let one = "udp://233.252.0.2:4001?interface=127.0.0.1&source=127.0.0.2";
-    let mut live = Live::start(&["-n", "2", any, one]);
+    let mut live = Live::start(&["-n", "3", any, one]);
     live.addresses();
     let send = |from: &str, group: &str, time: f64| {
         UdpSocket::bind((from, 0))
@@ -203,5 +203,7 @@ fn multicast_groups_and_sources_are_kept_apart() {
             (Some(url), Some(time))
         );
     }
+    crate::support::run(&format!("replay - -o {any}"), &north(4.0)).exits(0);
+    assert_eq!(live.record()["tod"], 4.0);
     assert!(live.child.wait().unwrap().success());
 }

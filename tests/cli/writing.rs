@@ -141,3 +141,20 @@ fn a_packets_time_may_be_given_in_any_zone() {
     run(&format!("encode -o {}", scratch.path("a.pcap")), line).exits(0);
     run(&format!("--json {}", scratch.path("a.pcap")), b"").shows("2024-02-29T00:00:00.500000Z");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+#[ignore = "needs unshare, and the right to make a mount namespace"]
+fn a_bind_mounted_file_is_written_through() {
+    let scratch = Scratch::new();
+    let real = scratch.file("real.ast", "old");
+    let mounted = scratch.file("mounted.ast", "");
+    let input = scratch.file("input.ast", north(1.0));
+    let script = r#"mount --bind "$1" "$2" && exec "$0" "$3" -w "$2""#;
+    let status = std::process::Command::new("unshare")
+        .args(["--mount", "--map-root-user", "sh", "-c", script])
+        .args([env!("CARGO_BIN_EXE_asterix-dump"), &real, &mounted, &input])
+        .status();
+    assert!(status.unwrap().success());
+    assert_eq!(std::fs::read(real).unwrap(), north(1.0));
+}

@@ -27,6 +27,16 @@ pub struct FindingSite<'a> {
     pub item: Option<&'a str>,
 }
 
+impl FindingSite<'_> {
+    pub const WHOLE_RECORDING: Self = Self {
+        file: 0,
+        frame: None,
+        cat: None,
+        source: None,
+        item: None,
+    };
+}
+
 /// The severity and number of a rule, a source and a category.
 type GroupKey = (Severity, usize, Option<Source>, Option<u8>);
 
@@ -48,6 +58,8 @@ pub struct Findings<'a> {
     /// Where JSON lines go, until writing fails. The verdict does not depend on a reader.
     json: Option<&'a mut (dyn Write + Send)>,
     pub failure: Option<io::Error>,
+    /// The feed has no end to wait for.
+    pub is_live: bool,
 }
 
 impl<'a> Findings<'a> {
@@ -66,6 +78,7 @@ impl<'a> Findings<'a> {
             groups: BTreeMap::new(),
             json,
             failure: None,
+            is_live: false,
         };
         RuleInfo::general().for_each(|rule| _ = this.enact(rule));
         this
@@ -96,6 +109,18 @@ impl<'a> Findings<'a> {
         self.rules[number].1
     }
 
+    fn applies(&self, number: usize, source: Option<Source>) -> bool {
+        !self.is_waived(number)
+            && source.is_none_or(|source| !self.exceptions.contains(&(number, source)))
+    }
+
+    /// On a live feed, tells a reader of JSON lines of a finding that is added only when it is over.
+    pub(super) fn forewarn(&mut self, number: usize, spot: FindingSite<'_>, message: String) {
+        if self.is_live && self.applies(number, spot.source) {
+            self.stream(number, spot, message);
+        }
+    }
+
     /// `detail` words the finding, if the rule's own text is not enough.
     pub(super) fn add(
         &mut self,
@@ -103,15 +128,10 @@ impl<'a> Findings<'a> {
         spot: FindingSite<'_>,
         detail: Option<&dyn Fn() -> String>,
     ) {
-        let (rule, false) = &self.rules[number] else {
-            return;
-        };
-        if spot
-            .source
-            .is_some_and(|source| self.exceptions.contains(&(number, source)))
-        {
+        if !self.applies(number, spot.source) {
             return;
         }
+        let (rule, _) = &self.rules[number];
         let message = || detail.map_or_else(|| rule.text.to_string(), |detail| detail());
         let mut key = (rule.severity, number, spot.source, spot.cat);
         if self.groups.len() >= MAX_GROUPS && !self.groups.contains_key(&key) {
@@ -129,11 +149,18 @@ impl<'a> Findings<'a> {
         {
             group.frames.push((spot.file, frame));
         }
+        if self.json.is_some() {
+            self.stream(number, spot, message());
+        }
+    }
+
+    fn stream(&mut self, number: usize, spot: FindingSite<'_>, message: String) {
+        let (rule, _) = &self.rules[number];
         if let Some(out) = &mut self.json {
             let (sac, sic) = spot.source.map(|source| (source.sac, source.sic)).unzip();
             let line = json!({
                 "rule": &*rule.id, "severity": rule.severity.name(), "cat": spot.cat, "item": spot.item, "clause": &*rule.clause,
-                "file": spot.frame.and(self.files.get(spot.file as usize)), "frame": spot.frame, "sac": sac, "sic": sic, "message": message(),
+                "file": spot.frame.and(self.files.get(spot.file as usize)), "frame": spot.frame, "sac": sac, "sic": sic, "message": message,
             });
             let written = write_line(*out, line);
             self.note(written);

@@ -1,9 +1,12 @@
 //! Holds each record, and each source's run of records, against the rules.
 
 mod delay;
+mod empty_blocks;
 mod expectation;
 mod findings;
+mod layout;
 mod rules;
+mod scans;
 mod source;
 mod states;
 mod traffic;
@@ -13,9 +16,10 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use source::SourceChecks;
-use states::State;
+use states::{Spell, State};
 pub use waiver::Waiver;
 
+pub use empty_blocks::EmptyBlocks;
 pub use expectation::Expectation;
 
 use findings::FindingSite;
@@ -26,13 +30,12 @@ pub use rules::{RuleInfo, list};
 use super::MAX_SOURCES;
 use super::chains::{Chains, Observer};
 use super::summary::Summary;
-use crate::asterix::{Edition, Form, Piece, Role, Shape, Source, bits};
+use crate::asterix::{Edition, Role, Source, bits};
 use crate::cached_map::CachedMap;
-use crate::feed::{Fault, InputTally, LIVE, PerEdition, Report, Sink, stated_day};
+use crate::feed::{Fault, FaultKind, InputTally, LIVE, PerEdition, Report, Sink};
 use crate::input::Progress;
 use crate::query::{Condition, ConditionSet, Scope, Subject};
 use crate::threads::Worker;
-use crate::time::SECONDS_A_DAY;
 
 const KNOTS_A_METRE_A_SECOND: f64 = 3600.0 / 1852.0;
 
@@ -102,13 +105,7 @@ impl<'a> Check<'a> {
             .iter()
             .filter(|(_, tally)| !self.files.contains(&tally.file))
         {
-            let site = FindingSite {
-                file: 0,
-                frame: None,
-                cat: None,
-                source: None,
-                item: None,
-            };
+            let site = FindingSite::WHOLE_RECORDING;
             let detail = || format!("{name} holds no record, or none that passes the filters");
             self.findings
                 .add(GeneralRule::NoRecords as usize, site, Some(&detail));
@@ -123,11 +120,9 @@ impl<'a> Check<'a> {
                 .enact(RuleInfo::expectation(Some(&expectation.text)));
             for miss in expectation.misses(&lines) {
                 let site = FindingSite {
-                    file: 0,
-                    frame: None,
                     cat: miss.cat,
                     source: miss.source,
-                    item: None,
+                    ..FindingSite::WHOLE_RECORDING
                 };
                 self.findings
                     .add(rule, site, Some(&|| miss.message.clone()));
@@ -188,111 +183,6 @@ impl<'a> Check<'a> {
             };
             self.findings.add(rule, site, Some(&detail));
         }
-    }
-}
-
-/// The faults of a record's layout that do not depend on single values.
-#[cold]
-fn irregularities(report: &Report<'_>, spot: FindingSite<'_>, findings: &mut Findings<'_>) {
-    let record = report.record;
-    if record.layout.frns == 0 {
-        findings.add(GeneralRule::EmptyRecord as usize, spot, None);
-    }
-    record.visit(&mut |item, piece| {
-        let (rule, what) = match piece {
-            Piece::Extra { .. } => (GeneralRule::PastDefinition, "has bytes past its definition"),
-            Piece::Field(value)
-                if matches!(
-                    (&value.node.shape, value.form()),
-                    (Shape::Explicit { body: Some(_) }, Form::Bytes(_))
-                ) =>
-            {
-                (GeneralRule::Expansion, "does not follow its definition")
-            }
-            _ => return,
-        };
-        findings.add(
-            rule as usize,
-            FindingSite {
-                item: Some(&item.name),
-                ..spot
-            },
-            Some(&|| format!("{} {what}", record.edition.label(item))),
-        );
-    });
-}
-
-/// The rules that need no declaration.
-#[inline]
-fn general(report: &Report<'_>, spot: FindingSite<'_>, findings: &mut Findings<'_>) {
-    let record = report.record;
-    let edition = report.record.edition;
-    let mut add = |rule: GeneralRule, item: u8, detail: &dyn Fn(&str) -> String| {
-        let item = edition.item(item);
-        findings.add(
-            rule as usize,
-            FindingSite {
-                item: Some(&item.name),
-                ..spot
-            },
-            Some(&|| detail(&edition.label(item))),
-        );
-    };
-    let late = report
-        .facts
-        .tod
-        .filter(|&tod| tod >= SECONDS_A_DAY as f64)
-        .and_then(|_| record.clock());
-    if let Some((item, time)) = late {
-        add(GeneralRule::TimeOfDay, item, &|label| {
-            format!("{label} is {} s, past the end of the day", time.number())
-        });
-    }
-    record.oddities(|item, value| match value.node.element() {
-        _ if late.is_some_and(|(_, time)| time.bit == value.bit) => {}
-        Some(element) => add(GeneralRule::OutOfRange, item, &|label| {
-            let name = if value.node.id == edition.item(item).id {
-                ""
-            } else {
-                &value.node.name
-            };
-            [
-                label,
-                name,
-                "is",
-                &value.number().to_string(),
-                &element.unit,
-                "and out of range",
-            ]
-            .join(" ")
-            .replace("  ", " ")
-        }),
-        None => add(GeneralRule::SpareBits, item, &|label| {
-            format!("{label} has spare bits set")
-        }),
-    });
-    if let (Some(None), [field, ..]) = (stated_day(record), edition.profile.fields(Role::Date)) {
-        add(GeneralRule::Date, field.path.item, &|label| {
-            format!(
-                "{label} states the date {:08X}",
-                record.role(Role::Date).map_or(0, |date| date.raw())
-            )
-        });
-    }
-    let length = usize::from(record.layout.fspec_length);
-    let most = edition.uaps[usize::from(record.layout.uap)]
-        .slots
-        .len()
-        .div_ceil(7);
-    if length > most {
-        findings.add(
-            GeneralRule::FspecLength as usize,
-            spot,
-            Some(&|| format!("The FSPEC has {length} octets, and may have {most}")),
-        );
-    }
-    if record.layout.irregular || record.layout.frns == 0 {
-        irregularities(report, spot, findings);
     }
 }
 
@@ -380,7 +270,7 @@ impl Sink for Check<'_> {
         } = self
             .plans
             .get(edition, || plan(edition, &self.scope, findings));
-        general(report, spot, findings);
+        layout::check(report, spot, findings);
         let index = station
             .used
             .iter()
@@ -397,8 +287,12 @@ impl Sink for Check<'_> {
             .filter(|(_, announced)| announced.holds(&subject))
         {
             let time = report.seconds();
-            if let Some(lapsed) = station.states.announce(cat, word, origin.frame, time) {
-                report_state(&lapsed, origin.file, known, findings);
+            if let Spell::Begins(lapsed) = station.states.announce(cat, word, origin.frame, time) {
+                if let Some(lapsed) = lapsed {
+                    report_state(&lapsed, origin.file, known, findings);
+                }
+                let rule = GeneralRule::SensorState as usize;
+                findings.forewarn(rule, spot, states::describe_start(word));
             }
         }
         broken.each(&subject, |index| {
@@ -430,11 +324,12 @@ impl Sink for Check<'_> {
             source: fault.source,
             item: fault.item,
         };
-        self.findings.add(
-            GeneralRule::Undecodable as usize,
-            spot,
-            Some(&|| fault.message.to_owned()),
-        );
+        let rule = match fault.kind {
+            FaultKind::EmptyBlock => GeneralRule::EmptyBlock,
+            _ => GeneralRule::Undecodable,
+        };
+        self.findings
+            .add(rule as usize, spot, Some(&|| fault.message.to_owned()));
         Ok(())
     }
 

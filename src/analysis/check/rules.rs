@@ -47,10 +47,13 @@ pub enum GeneralRule {
     PlotCount,
     ClockStep,
     PositionJump,
+    ScanOrder,
+    EmptyBlock,
+    SharedBlock,
 }
 
 /// In the order of [`GeneralRule`].
-const GENERAL: [(&str, Severity, &str, &str); 23] = [
+const GENERAL: [(&str, Severity, &str, &str); 26] = [
     ("undecodable", Error, "Layout", "Bytes cannot be decoded"),
     (
         "no-edition",
@@ -169,10 +172,33 @@ const GENERAL: [(&str, Severity, &str, &str); 23] = [
         "Feed",
         "An aircraft moves faster than any can",
     ),
+    (
+        "scan-order",
+        Warning,
+        "REF 2.9, subfield 3",
+        "A scan number does not follow the one before",
+    ),
+    (
+        "empty-block",
+        Warning,
+        "Part 1 4.3.2.2",
+        "A data block has no record",
+    ),
+    (
+        "shared-block",
+        Warning,
+        "Part 1 4.3.2.5",
+        "A block has several records, in a category that allows one",
+    ),
 ];
 
 /// The clauses that a recording cannot prove broken, and why.
-const UNPROVABLE: [(&str, &str); 10] = [
+const UNPROVABLE: [(&str, &str); 15] = [
+    (
+        "Part 1 4.3.2.4, 4.3.5.3, 6.1, 6.4",
+        "They concern what users agree on, or who assigns a code",
+    ),
+    ("Part 1 5.3", "A recording does not show which clock is UTC"),
     (
         "CAT001 5.3.2.4, 5.3.2.5, 5.3.2.7 to 5.3.2.10",
         "Sent when available; a recording does not show what was",
@@ -206,6 +232,18 @@ const UNPROVABLE: [(&str, &str); 10] = [
     (
         "REF 2.8 subfield 8, 2.10, notes on the ICD",
         "They concern a document",
+    ),
+    (
+        "CAT010, 021, 034, 048, 062: optional items",
+        "Sent when available",
+    ),
+    (
+        "CAT021 5.2.4, 5.2.16: the mapping of NIC",
+        "They depend on what the aircraft sent",
+    ),
+    (
+        "CAT062 5.2.9: notes on ME and SPI",
+        "They depend on what was received",
     ),
 ];
 

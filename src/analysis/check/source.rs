@@ -2,6 +2,7 @@
 
 use super::delay::Delay;
 use super::rules::GeneralRule;
+use super::scans::Scans;
 use super::states::States;
 use super::traffic::Traffic;
 use crate::analysis::counted;
@@ -14,6 +15,7 @@ pub struct SourceChecks {
     monitor: SourceMonitor,
     traffic: Traffic,
     delay: Delay,
+    scans: Scans,
     pub states: States,
     /// The items that the source has sent, for each edition id.
     pub used: Vec<(usize, u64)>,
@@ -104,17 +106,17 @@ impl SourceChecks {
             );
             found(GeneralRule::ClockStep, detail);
         }
+        let antenna = self.monitor.antenna.as_ref();
+        let period = antenna.and_then(|antenna| antenna.period());
+        if let Some(detail) = self.scans.add(record, time, period) {
+            found(GeneralRule::ScanOrder, detail);
+        }
         if record.has_position() {
             self.traffic.add_target(record, time);
         } else if record.message_type().is_some()
             && record.raw(Role::Track).is_none()
             && record.raw(Role::Address).is_none()
         {
-            let period = self
-                .monitor
-                .antenna
-                .as_ref()
-                .and_then(|antenna| antenna.period());
             if let Some(seconds) = self.traffic.add_service_message(time, period) {
                 found(
                     GeneralRule::NoTargets,

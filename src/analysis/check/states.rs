@@ -20,30 +20,36 @@ pub struct State {
 
 impl State {
     pub fn describe(&self) -> String {
-        let what = match &*self.word {
-            "time?" => "that its time is not valid",
-            word => word,
-        };
         format!(
-            "The source reports {what} from here on, for {:.1} s in {}",
+            "{}, for {:.1} s in {}",
+            describe_start(&self.word),
             self.seconds,
             counted(self.messages, "message")
         )
     }
 }
 
+pub fn describe_start(word: &str) -> String {
+    let what = match word {
+        "time?" => "that its time is not valid",
+        word => word,
+    };
+    format!("The source reports {what} from here on")
+}
+
+/// What a message that announces a state does to it.
+pub enum Spell {
+    GoesOn,
+    /// It begins, after this earlier spell of the same state.
+    Begins(Option<State>),
+}
+
 #[derive(Default)]
 pub struct States(pub Vec<State>);
 
 impl States {
-    /// Takes a message that announces a state. Returns an earlier spell of that state, if it had lapsed.
-    pub fn announce(
-        &mut self,
-        cat: u8,
-        word: &Arc<str>,
-        frame: u64,
-        time: Option<f64>,
-    ) -> Option<State> {
+    /// Takes a message that announces a state.
+    pub fn announce(&mut self, cat: u8, word: &Arc<str>, frame: u64, time: Option<f64>) -> Spell {
         let begun = State {
             cat,
             word: word.clone(),
@@ -58,20 +64,20 @@ impl States {
             .find(|state| state.cat == cat && state.word == *word)
         else {
             self.0.push(begun);
-            return None;
+            return Spell::Begins(None);
         };
         let step = state
             .latest
             .zip(time)
             .map_or(0.0, |(latest, time)| Stamp::between(latest, time));
         if step.abs() > LAPSE {
-            return Some(std::mem::replace(state, begun));
+            return Spell::Begins(Some(std::mem::replace(state, begun)));
         }
         state.messages += 1;
         if step >= 0.0 {
             state.seconds += step;
             state.latest = time.or(state.latest);
         }
-        None
+        Spell::GoesOn
     }
 }

@@ -110,9 +110,7 @@ fn treatments(edition: &Edition, leeway: &Leeway, catalogue: &Catalogue) -> Vec<
     }
     let treatment = |node: &crate::asterix::Node| {
         let quantity = node.element().filter(|element| !element.unit.is_empty());
-        // Every category states a time of day in three octets of 1/128 s.
-        let is_time = node.bits == 24
-            && quantity.is_some_and(|time| &*time.unit == "s" && time.scale.times(128.0) == 1.0);
+        let is_time = node.is_time_of_day();
         let wrap = if is_time {
             86_400.0
         } else if quantity.is_some_and(|element| matches!(&*element.unit, "°" | "deg")) {

@@ -10,9 +10,20 @@ use crate::asterix::model::{
 };
 use crate::asterix::{bits, suggestion};
 
-pub const KEYWORDS: [&str; 12] = [
-    "state", "plots", "source", "surface", "type", "time", "derive", "show", "mark", "alert",
-    "detected", "rule",
+pub const KEYWORDS: [&str; 13] = [
+    "state",
+    "plots",
+    "source",
+    "surface",
+    "type",
+    "time",
+    "derive",
+    "show",
+    "mark",
+    "alert",
+    "detected",
+    "rule",
+    "unblocked",
 ];
 
 /// What identifies the declaration that starts at word `start`, when a later edition replaces or removes it.
@@ -124,6 +135,7 @@ impl Profile {
             (["time", "azimuth"], None) => self.clocks.push(Clock::Azimuth),
             (["time", "service"], None) => self.clocks.push(Clock::Service),
             (["surface"], None) => self.is_surface = true,
+            (["unblocked"], None) => self.is_unblocked = true,
             (["time", path, how @ ..], None) if matches!(how, [] | ["truncated" | "service"]) => {
                 self.sets_source_time |= how == ["service"];
                 let path = edition.path(path)?;
@@ -325,6 +337,7 @@ fn usage(keyword: &str) -> &'static str {
         "source" => "`source ITEM`",
         "type" => "`type PATH : NAME | ...`, `type NAME if PATH` or `type NAME`",
         "surface" => "`surface` alone",
+        "unblocked" => "`unblocked` alone",
         "time" => {
             "`time PATH`, `time PATH truncated`, `time PATH service`, `time service` or `time azimuth`"
         }

@@ -70,6 +70,12 @@ impl Node {
         }
     }
 
+    /// Whether this has the form in which all categories give a time of day: 24 bits of 1/128 s.
+    pub fn is_time_of_day(&self) -> bool {
+        let is_in_ticks = |time: &Element| &*time.unit == "s" && time.scale.times(128.0) == 1.0;
+        self.bits == 24 && self.element().is_some_and(is_in_ticks)
+    }
+
     /// The nodes directly below, in wire order. For a case, every layout that it can take.
     pub fn children(&self) -> Vec<NodeId> {
         match &self.shape {

@@ -127,6 +127,8 @@ pub struct Profile {
     pub sets_source_time: bool,
     /// Its targets are on the ground, at about the height of the sensor.
     pub is_surface: bool,
+    /// A block may hold only one record.
+    pub is_unblocked: bool,
     /// For each role, the fields to try in turn.
     pub(in crate::asterix) roles: [Vec<RoleField>; ROLES.len()],
     /// For each role, the items that hold its fields. Most questions are answered by this alone.

@@ -33,10 +33,12 @@ pub enum Role {
     Date,
     Mode1,
     Mode2,
+    /// A number that goes up by one with each turn of the antenna, and starts again at its field's lower limit.
+    Scan,
 }
 
 /// Each with its name in a definition, and its unit.
-pub const ROLES: [(Role, &str, &str); 24] = [
+pub const ROLES: [(Role, &str, &str); 25] = [
     (Role::Track, "track", ""),
     (Role::Address, "address", ""),
     (Role::Callsign, "callsign", ""),
@@ -61,6 +63,7 @@ pub const ROLES: [(Role, &str, &str); 24] = [
     (Role::Date, "date", ""),
     (Role::Mode1, "mode1", ""),
     (Role::Mode2, "mode2", ""),
+    (Role::Scan, "scan", ""),
 ];
 
 /// Units, what they measure, and their size in SI units.

@@ -33,17 +33,23 @@ pub struct Routing {
     cat: Option<u8>,
     day: Option<i64>,
     minute_of_day: Option<u32>,
+    is_by_reception: bool,
 }
 
+const MINUTES_A_DAY: u32 = 1440;
+
 impl Routing {
-    fn received(time: Stamp) -> Self {
+    pub fn received(time: Stamp) -> Self {
         let day = match time {
             Stamp::Dated { seconds, .. } => Some(seconds.div_euclid(SECONDS_A_DAY)),
             _ => None,
         };
         Self {
             day,
-            minute_of_day: time.of_day().map(|seconds| (seconds / 60.0) as u32 % 1440),
+            minute_of_day: time
+                .of_day()
+                .map(|seconds| (seconds / 60.0) as u32 % MINUTES_A_DAY),
+            is_by_reception: time.of_day().is_some(),
             ..Self::default()
         }
     }
@@ -54,9 +60,11 @@ impl Routing {
             source: report.facts.source,
             cat: Some(report.facts.block.cat),
             day: received.day.or(report.place.and_then(|place| place.day)),
-            minute_of_day: received
-                .minute_of_day
-                .or(report.facts.tod.map(|tod| (tod / 60.0) as u32 % 1440)),
+            minute_of_day: received.minute_of_day.or(report
+                .facts
+                .tod
+                .map(|tod| (tod / 60.0) as u32 % MINUTES_A_DAY)),
+            ..received
         }
     }
 
@@ -77,6 +85,34 @@ impl Routing {
         }
     }
 
+    /// The same source and category at the time of another line.
+    pub fn at(self, time: Self) -> Self {
+        Self {
+            source: self.source,
+            cat: self.cat,
+            ..time
+        }
+    }
+
+    pub fn cat(self) -> Option<u8> {
+        self.cat
+    }
+
+    pub fn is_by_reception(self) -> bool {
+        self.is_by_reception
+    }
+
+    /// Whether this is in a later minute. Without dates, that goes by the shorter way round the clock.
+    pub fn is_after(self, other: Self) -> bool {
+        match (self.minute_of_day, other.minute_of_day) {
+            (Some(own), Some(theirs)) if self.day.is_none() || other.day.is_none() => {
+                let ahead = (own + MINUTES_A_DAY - theirs) % MINUTES_A_DAY;
+                (1..MINUTES_A_DAY / 2).contains(&ahead)
+            }
+            (own, theirs) => (self.day, own) > (other.day, theirs),
+        }
+    }
+
     fn text(&self, placeholder: Placeholder) -> Option<String> {
         Some(match placeholder {
             Placeholder::Sac => self.source?.sac.to_string(),
@@ -89,8 +125,22 @@ impl Routing {
     }
 }
 
+/// `part.parquet` for the number 0, and `part.1.parquet` for 1. A `.gz` stays last.
+pub fn numbered(path: &Path, number: u32) -> PathBuf {
+    let extension = path.extension().unwrap_or_default().to_string_lossy();
+    match number {
+        0 => path.to_owned(),
+        _ if extension.eq_ignore_ascii_case("gz") => {
+            let mut name = numbered(&path.with_extension(""), number).into_os_string();
+            name.push(format!(".{extension}"));
+            name.into()
+        }
+        _ => path.with_extension(format!("{number}.{extension}")),
+    }
+}
+
 pub struct FileName {
-    pub pattern: PathBuf,
+    pattern: PathBuf,
     /// Each placeholder with the text before it, and the text after the last.
     parts: Vec<(String, Placeholder)>,
     ending: String,
@@ -127,6 +177,19 @@ impl FileName {
 
     pub fn has_placeholders(&self) -> bool {
         !self.parts.is_empty()
+    }
+
+    fn has(&self, placeholder: Placeholder) -> bool {
+        self.parts.iter().any(|(_, own)| *own == placeholder)
+    }
+
+    pub fn splits_categories(&self) -> bool {
+        self.has(Placeholder::Cat)
+    }
+
+    /// Whether the records of one datagram can go to different files.
+    pub fn splits_datagrams(&self) -> bool {
+        self.splits_categories() || self.has(Placeholder::Sac) || self.has(Placeholder::Sic)
     }
 
     /// What a record does not tell is written as `unknown`.

@@ -1,0 +1,43 @@
+//! Files of data blocks: raw, pcap and pcapng.
+
+use std::io;
+
+use super::{FileFormat, OutputFile};
+use crate::cli::destination::{Content, Destination};
+use crate::cli::messages::Messages;
+use crate::output::{Packaging, PacketFile, Recording, Undecodable};
+
+pub struct Blocks {
+    pub packaging: Packaging,
+    pub undecodable: Undecodable,
+}
+
+impl<'a> FileFormat<'a> for Blocks {
+    fn content(&self) -> Content {
+        Content::Binary
+    }
+
+    fn open(
+        &mut self,
+        destination: Destination,
+        _cat: Option<u8>,
+    ) -> io::Result<Box<dyn OutputFile + 'a>> {
+        let packets = PacketFile::new(destination, self.packaging);
+        Ok(Box::new(Recording::new(packets, self.undecodable)))
+    }
+}
+
+impl OutputFile for Recording<PacketFile<Destination>> {
+    fn is_document(&self) -> bool {
+        false
+    }
+
+    fn flush(&mut self) -> io::Result<bool> {
+        self.flush_whole_packets()?;
+        Ok(self.has_open_packet())
+    }
+
+    fn end(self: Box<Self>, _messages: &Messages) -> io::Result<Destination> {
+        self.finish()?.finish()
+    }
+}
