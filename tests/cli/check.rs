@@ -72,7 +72,8 @@ fn cases_from_notes() -> Vec<(u8, String, &'static str)> {
         (62, json!({"I060": {"MODE3A": "1000"}, "I390": {"PEC": "XAA1"}}), "cat062-pre-emergency"),
         (62, json!({"I390": {"CS": ""}}), ""),
         (62, json!({"I390": {"CS": " XAA1"}}), "cat062-left-adjusted"),
-        (62, json!({"I380": {"BDSDATA": []}}), "cat062-list-empty"),
+        (62, json!({"I380": {"BDSDATA": []}}), "cat062-registers-empty"),
+        (62, json!({"I380": {"TID": []}}), "cat062-intent-empty"),
     ];
     cases.map(|(cat, more, rules)| (cat, sound_record_with(cat, more), rules)).into()
 }
