@@ -17,6 +17,7 @@ mod cli;
 mod feed;
 mod input;
 mod net;
+mod ordered_jobs;
 mod output;
 mod query;
 #[cfg(any(test, fuzzing))]

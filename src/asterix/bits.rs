@@ -71,15 +71,34 @@ pub struct BitWriter {
 }
 
 impl BitWriter {
+    pub fn with_capacity(bytes: usize) -> Self {
+        Self {
+            bytes: Vec::with_capacity(bytes),
+            used: 0,
+        }
+    }
+
     /// Appends the low `count` bits of `value`; bits beyond the 64th are zero.
+    #[inline]
     pub fn put(&mut self, value: u64, count: u32) {
-        for bit in (0..count).rev() {
-            if self.used.is_multiple_of(8) {
-                self.bytes.push(0);
-            }
-            self.bytes[self.used / 8] |=
-                ((value.unbounded_shr(bit) & 1) as u8) << (7 - self.used % 8);
-            self.used += 1;
+        if count > 56 {
+            return self.put_wide(value, count);
+        }
+        let filled = self.used % 8;
+        let begun = if filled > 0 { self.bytes.pop() } else { None };
+        let word = u64::from(begun.unwrap_or(0)) << 56 | value.unbounded_shl(64 - count) >> filled;
+        self.bytes.extend_from_slice(&word.to_be_bytes());
+        self.used += count as usize;
+        self.bytes.truncate(self.used.div_ceil(8));
+    }
+
+    #[cold]
+    fn put_wide(&mut self, value: u64, count: u32) {
+        let mut left = count;
+        while left > 0 {
+            let width = left.min(32);
+            left -= width;
+            self.put(value.unbounded_shr(left), width);
         }
     }
 

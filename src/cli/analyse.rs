@@ -280,7 +280,7 @@ pub fn diff(args: &DiffArgs, messages: &Messages, out: &mut dyn Write) -> anyhow
             (entries.into_iter().flatten(), reader)
         });
         diff::run([a, b], catalogue, &mut leeway, &mut found);
-        let [a, b] = [reader_a, reader_b].map(crate::threads::join);
+        let [a, b] = [reader_a, reader_b].map(crate::ordered_jobs::join);
         messages.end_tracking();
         anyhow::Ok(a?.max(b?))
     })?;

@@ -243,7 +243,8 @@ pub struct EncodeArgs {
     /// The date for the packets of lines that have none
     #[arg(long, value_name = "YYYY-MM-DD", value_parser = parse_date, help_heading = "Input")]
     pub date: Option<i64>,
-
+    #[command(flatten)]
+    pub threads: Threads,
     #[command(flatten, next_help_heading = "Definitions")]
     pub definitions: DefinitionArgs,
 }
@@ -396,14 +397,20 @@ pub struct Reading {
     #[arg(long, value_name = "SAC/SIC=LAT,LON[,H]", value_parser = values::site, help_heading = "Input")]
     pub site: Vec<(Source, Site)>,
 
+    #[command(flatten)]
+    pub threads: Threads,
+}
+
+#[derive(Args)]
+pub struct Threads {
     /// How many threads may work; the output is the same for any number [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Input")]
     threads: Option<u16>,
 }
 
-impl Reading {
+impl Threads {
     /// One thread reads, and cannot keep more than a few others busy.
-    pub fn threads(&self) -> usize {
+    pub fn count(&self) -> usize {
         self.threads
             .map_or_else(
                 || std::thread::available_parallelism().map_or(1, usize::from),

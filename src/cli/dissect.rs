@@ -158,7 +158,7 @@ fn in_parallel<'a>(
 ) -> anyhow::Result<Status> {
     let writer = OrderedWriter::new(stdout());
     let status = std::thread::scope(|scope| {
-        let makers = (0..session.threads).map(|_| || Renderer::new(make_view(), &writer));
+        let makers = (0..session.settings.threads).map(|_| || Renderer::new(make_view(), &writer));
         session
             .read(WorkerPool::new(scope, &session.settings.catalogue, makers))
             .map(|outcome| outcome.status)
@@ -239,7 +239,7 @@ pub fn run(args: &DissectArgs, palette: Palette, messages: &Messages) -> anyhow:
         }
         view(args, args.format(), fields.clone(), scope, palette)
     };
-    if args.write.is_none() && session.threads > 1 && make_view().is_stateless() {
+    if args.write.is_none() && session.settings.threads > 1 && make_view().is_stateless() {
         return in_parallel(&session, &make_view);
     }
     let plain = Palette { colour: false };

@@ -7,12 +7,14 @@ use super::destination::{Content, Destination, Timing, packaging};
 use super::messages::Messages;
 use super::{Status, definitions, files};
 use crate::asterix::{Record, block};
-use crate::feed::{JsonLine, Origin};
-use crate::input::{JsonObjects, JsonText};
+use crate::feed::{Origin, Settings, read_json_lines};
 use crate::output::{PacketFile, RecordToWrite, Recording, Undecodable};
 
 pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
-    let settings = definitions::load(&args.definitions)?;
+    let settings = Settings {
+        threads: args.threads.count(),
+        ..definitions::load(&args.definitions)?
+    };
     let name = files::name(&args.input);
     messages.track(
         std::slice::from_ref(&args.input),
@@ -20,7 +22,7 @@ pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
     );
     let mut stream = files::open(&args.input, messages.bar())
         .map_err(|error| anyhow!(files::unreadable(&args.input, &error)))?;
-    let mut objects = JsonObjects::new(&mut stream);
+
     let destination = Destination::create(
         &args.output,
         args.definitions.spec.iter().chain([&args.input]),
@@ -36,17 +38,14 @@ pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
     let mut last = None;
     let mut next_offset = None;
     let mut skipped = 0;
-    loop {
-        let (number, text) = match objects.next_text().with_context(|| name.clone())? {
-            JsonText::Object { line, text } => (line, text),
-            JsonText::Pause => continue,
-            JsonText::End => break,
+    let unreadable = |why: String| anyhow!("{name}: {why}");
+    read_json_lines(&mut stream, &settings, unreadable, |line| {
+        let Some(line) = line else {
+            return Ok(());
         };
-        let line =
-            JsonLine::parse(number, text, &settings).map_err(|why| anyhow!("{name}: {why}"))?;
         let Some(cat) = line.cat.filter(|_| !line.bytes.is_empty()) else {
             skipped += 1;
-            continue;
+            return Ok(());
         };
         let frame = Some((line.file.clone(), line.origin.frame, line.origin.time))
             .filter(|_| line.origin.frame > 0);
@@ -85,7 +84,8 @@ pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
         };
         recording.write(&entry).with_context(|| {
             format!(
-                "{name}: line {number}: cannot write {}",
+                "{name}: line {}: cannot write {}",
+                line.number,
                 args.output.display()
             )
         })?;
@@ -93,7 +93,8 @@ pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
         next_offset = line
             .offset
             .map(|offset| offset.saturating_add(line.bytes.len() as u64));
-    }
+        Ok(())
+    })?;
     messages.end_tracking();
     recording
         .finish()

@@ -13,9 +13,10 @@ use super::messages::{FaultCounter, Messages};
 use crate::feed::{self, InputTally, Settings, Sink};
 use crate::input::live::Address;
 use crate::input::{Failure, Stop, interrupt};
+use crate::ordered_jobs::join;
 use crate::output::Undecodable;
 use crate::query::{Filter, Filtered, Scope};
-use crate::threads::{Worker, WorkerPool, join, merge, merge_channel};
+use crate::threads::{Worker, WorkerPool, merge, merge_channel};
 
 pub struct Session<'a> {
     pub inputs: Vec<PathBuf>,
@@ -28,8 +29,6 @@ pub struct Session<'a> {
     pub own_faults: bool,
     /// The inputs are read side by side.
     pub merges: bool,
-
-    pub threads: usize,
 }
 
 pub struct ReadOutcome {
@@ -74,6 +73,7 @@ impl<'a> Session<'a> {
                 context: context || defined.context,
                 date: args.date,
                 sites: args.site.clone(),
+                threads: args.threads.count(),
                 merged_inputs: if args.merge { files } else { 0 },
                 ..defined
             },
@@ -81,8 +81,6 @@ impl<'a> Session<'a> {
             messages,
             own_faults: false,
             merges: args.merge && files > 1,
-
-            threads: args.threads(),
         })
     }
 
@@ -114,7 +112,7 @@ impl<'a> Session<'a> {
         worker: &mut W,
         feed: impl FnOnce(&mut dyn Sink) -> R,
     ) -> R {
-        if self.threads == 1 {
+        if self.settings.threads == 1 {
             return feed(worker);
         }
         std::thread::scope(|scope| {

@@ -84,13 +84,13 @@ impl Doubts {
     }
 
     /// The doubts among the warnings of a stored line. Its other warnings follow from its record.
-    pub fn stated<'a>(warnings: impl Iterator<Item = &'a str>) -> Self {
+    pub fn stated(warnings: impl Iterator<Item = impl AsRef<str>>) -> Self {
         let mut doubts = Self::default();
         for warning in warnings {
             doubts
                 .each()
                 .into_iter()
-                .for_each(|(applies, text)| *applies |= text == warning);
+                .for_each(|(applies, text)| *applies |= text == warning.as_ref());
         }
         doubts
     }

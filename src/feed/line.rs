@@ -1,9 +1,7 @@
 //! A JSON line read back: the way in for edited records and for golden files.
 
-use serde_json::{Map, Value as Json};
-
 use super::{Doubts, Origin, Settings, TimeSource, pinned};
-use crate::asterix::{Edition, EncodeError, Layout, Source, block, parse_hex, suggestion};
+use crate::asterix::{Edition, EncodeError, Json, Layout, Source, block, parse_hex};
 use crate::net::{Endpoint, Flow};
 use crate::time::{Stamp, WrittenTime};
 
@@ -13,6 +11,8 @@ const KEYS: [&str; 19] = [
 ];
 
 pub struct JsonLine<'a> {
+    /// Its place in the text, from 1.
+    pub number: u64,
     /// Its frame is 0 if the line names none.
     pub origin: Origin,
     pub file: Option<String>,
@@ -32,132 +32,122 @@ pub struct JsonLine<'a> {
 
 /// The value of a key, where null counts as absent.
 fn read<'j, T>(
-    line: &'j Map<String, Json>,
-    key: &str,
+    given: Option<Json<'j>>,
     expected: &str,
-    convert: impl FnOnce(&'j Json) -> Option<T>,
+    convert: impl FnOnce(Json<'j>) -> Option<T>,
 ) -> Result<Option<T>, EncodeError> {
-    let given = line.get(key).filter(|json| !json.is_null());
+    let unfit = |json: Json<'_>| {
+        EncodeError::new(format!("expected {expected}, found {json}")).within(json.key())
+    };
+    let given = given.filter(|json| !json.is_null());
     given
-        .map(|json| {
-            convert(json).ok_or_else(|| {
-                EncodeError::new(format!("expected {expected}, found {json}")).within(key)
-            })
-        })
+        .map(|json| convert(json).ok_or_else(|| unfit(json)))
         .transpose()
 }
 
-impl<'a> JsonLine<'a> {
-    /// `number` is that of the text's first line. The error starts with a line number too.
-    pub fn parse(number: u64, text: &str, settings: &'a Settings) -> Result<Self, String> {
-        let line: Map<String, Json> = serde_json::from_str(text).map_err(|error| {
-            let cause = error.to_string();
-            format!(
-                "line {}: {}",
-                number + error.line().max(1) as u64 - 1,
-                cause.split(" at line").next().unwrap_or_default()
-            )
-        })?;
-        Self::new(&line, settings).map_err(|error| format!("line {number}: {error}"))
-    }
+fn octet(given: Option<Json<'_>>) -> Result<Option<u8>, EncodeError> {
+    read(given, "a number from 0 to 255", |json| {
+        u8::try_from(json.as_u64()?).ok()
+    })
+}
 
-    fn new(line: &Map<String, Json>, settings: &'a Settings) -> Result<Self, EncodeError> {
-        if let Some(key) = line.keys().find(|key| !KEYS.contains(&key.as_str())) {
-            return Err(
-                EncodeError::new(format!("unknown key{}", suggestion(key, KEYS))).within(key),
-            );
-        }
-        let octet = |key: &str| {
-            read(line, key, "a number from 0 to 255", |json| {
-                u8::try_from(json.as_u64()?).ok()
-            })
-        };
-        let count = |key: &str| read(line, key, "a whole number", Json::as_u64);
-        let seconds = |key: &str| {
-            read(line, key, "seconds", |json| {
-                json.as_f64().filter(|seconds| (0.0..1e9).contains(seconds))
-            })
-        };
-        let endpoint = |key: &str| {
-            read(line, key, "address:port", |json| {
-                Endpoint::parse(json.as_str()?)
-            })
-        };
-        let dated = read(
-            line,
-            "ts",
-            "a time such as 2024-02-28T12:00:00.000000Z",
-            |json| WrittenTime::parse(json.as_str()?).ok()?.stamp(),
-        )?;
-        let time = dated
-            .or(seconds("ts_tod")?.map(|seconds| Stamp::OfDay((seconds * 1e9).round() as u64)))
-            .unwrap_or_default();
-        let flow = endpoint("src")?
-            .zip(endpoint("dst")?)
-            .map(|(src, dst)| Flow { src, dst });
+fn count(given: Option<Json<'_>>) -> Result<Option<u64>, EncodeError> {
+    read(given, "a whole number", Json::as_u64)
+}
+
+fn seconds(given: Option<Json<'_>>) -> Result<Option<f64>, EncodeError> {
+    read(given, "seconds", |json| {
+        json.as_f64().filter(|seconds| (0.0..1e9).contains(seconds))
+    })
+}
+
+fn endpoint(given: Option<Json<'_>>) -> Result<Option<Endpoint>, EncodeError> {
+    read(given, "address:port", |json| {
+        Endpoint::parse(&json.as_str()?)
+    })
+}
+
+fn reception(ts: Option<Json<'_>>, ts_tod: Option<Json<'_>>) -> Result<Stamp, EncodeError> {
+    let dated = read(ts, "a time such as 2024-02-28T12:00:00.000000Z", |json| {
+        WrittenTime::parse(&json.as_str()?).ok()?.stamp()
+    })?;
+    let of_day = seconds(ts_tod)?.map(|seconds| Stamp::OfDay((seconds * 1e9).round() as u64));
+    Ok(dated.or(of_day).unwrap_or_default())
+}
+
+impl<'a> JsonLine<'a> {
+    /// `number` is that of the line on which the object starts.
+    pub fn new(number: u64, object: Json<'_>, settings: &'a Settings) -> Result<Self, EncodeError> {
+        let mut members = [None; KEYS.len()];
+        object.sort_members(KEYS.iter().copied(), &mut members, |member| {
+            Err(EncodeError::misplaced(member, KEYS.into_iter()))
+        })?;
+        #[rustfmt::skip]
+        let [
+            file, frame, offset, ts, ts_tod, src, dst, cat, edition, _type, sac,
+            sic, tod, tod_from, items, _derived, raw, warnings, error,
+        ] = members;
+        let warnings = warnings.into_iter().flat_map(Json::children);
         let mut this = Self {
+            number,
             origin: Origin {
                 file: 0,
                 live: false,
-                frame: count("frame")?.unwrap_or(0),
-                time,
-                flow,
+                frame: count(frame)?.unwrap_or(0),
+                time: reception(ts, ts_tod)?,
+                flow: endpoint(src)?
+                    .zip(endpoint(dst)?)
+                    .map(|(src, dst)| Flow { src, dst }),
             },
-            file: read(line, "file", "a string", |json| {
-                json.as_str().map(String::from)
-            })?,
-            offset: count("offset")?,
-            source: octet("sac")?
-                .zip(octet("sic")?)
+            file: read(file, "a string", Json::as_str)?.map(String::from),
+            offset: count(offset)?,
+            source: octet(sac)?
+                .zip(octet(sic)?)
                 .map(|(sac, sic)| Source { sac, sic }),
-            tod: seconds("tod")?,
-            tod_from: line
-                .get("tod_from")
-                .and_then(Json::as_str)
-                .and_then(TimeSource::named),
-            doubts: Doubts::stated(
-                line.get("warnings")
-                    .and_then(Json::as_array)
-                    .into_iter()
-                    .flatten()
-                    .flat_map(Json::as_str),
-            ),
-            error: line
-                .get("error")
+            tod: seconds(tod)?,
+            tod_from: tod_from.and_then(|json| TimeSource::named(&json.as_str()?)),
+            doubts: Doubts::stated(warnings.filter_map(Json::as_str)),
+            error: error
                 .and_then(Json::as_str)
                 .map(|text| text.replace(char::is_control, " ")),
-            cat: octet("cat")?,
+            cat: octet(cat)?,
             edition: None,
-            bytes: read(line, "raw", "hex digits", |json| parse_hex(json).ok())?
-                .unwrap_or_default(),
+            bytes: read(raw, "hex digits", |json| parse_hex(json).ok())?.unwrap_or_default(),
             layout: Layout::default(),
         };
         let missing =
             |key: &str| EncodeError::new("missing; a line needs cat and items").within(key);
-        match (line.get("items"), this.cat) {
-            (None, _) if line.contains_key("error") => Ok(this),
-            (None, _) => Err(missing("items")),
-            (_, None) => Err(missing("cat")),
+        match (items, this.cat) {
+            (None, _) if error.is_some() => {}
+            (None, _) => return Err(missing("items")),
+            (_, None) => return Err(missing("cat")),
             (Some(items), Some(cat)) => {
-                let category = settings
-                    .catalogue
-                    .require(cat)
-                    .map_err(|error| EncodeError::new(error.to_string()).within("cat"))?;
-                let named = read(line, "edition", "a string such as \"1.32\"", Json::as_str)?
-                    .map(|name| category.find(name));
-                let index = match pinned(&settings.pins, cat, this.source) {
-                    None => named
-                        .transpose()
-                        .map_err(|error| EncodeError::new(error.to_string()).within("edition"))?,
-                    pinned => pinned,
-                };
-                this.encode(
-                    index.map_or(category.newest(), |index| category.edition(index)),
-                    items,
-                )?;
-                Ok(this)
+                this.encode(this.choose_edition(cat, edition, settings)?, items)?;
             }
         }
+        Ok(this)
+    }
+
+    /// The edition that the user has pinned, else the one that the line names, else the newest.
+    fn choose_edition(
+        &self,
+        cat: u8,
+        named: Option<Json<'_>>,
+        settings: &'a Settings,
+    ) -> Result<&'a Edition, EncodeError> {
+        let category = settings
+            .catalogue
+            .require(cat)
+            .map_err(|error| EncodeError::new(error.to_string()).within("cat"))?;
+        let name = read(named, "a string such as \"1.32\"", Json::as_str)?;
+        let index = match (pinned(&settings.pins, cat, self.source), name) {
+            (Some(index), _) => index,
+            (None, Some(name)) => category
+                .find(&name)
+                .map_err(|error| EncodeError::new(error.to_string()).within("edition"))?,
+            (None, None) => return Ok(category.newest()),
+        };
+        Ok(category.edition(index))
     }
 
     /// Whether this is the error line for a block of an unknown category, which holds the block with its header.
@@ -167,8 +157,8 @@ impl<'a> JsonLine<'a> {
         self.edition.is_none() && has_header
     }
 
-    fn encode(&mut self, edition: &'a Edition, items: &Json) -> Result<(), EncodeError> {
-        let encoded = edition.encode(items)?;
+    fn encode(&mut self, edition: &'a Edition, items: Json<'_>) -> Result<(), EncodeError> {
+        let encoded = edition.encode_json(items)?;
         // Items leave out what should not matter, such as spare bits. If `raw` says the same, it has that too.
         if !edition.says_the_same(&self.bytes, &encoded) {
             self.bytes = encoded;

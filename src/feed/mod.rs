@@ -9,6 +9,7 @@ mod event;
 mod evidence;
 mod flows;
 mod line;
+mod lines;
 mod probe;
 mod stored;
 mod streams;
@@ -23,6 +24,7 @@ pub use event::{
     Block, Doubts, Facts, Fault, FaultKind, Ignored, Note, Origin, Report, Sink, TimeSource,
 };
 pub use line::JsonLine;
+pub use lines::read_json_lines;
 
 use crate::asterix::{Catalogue, Source};
 #[cfg(feature = "cli")]
@@ -47,6 +49,8 @@ pub struct Settings {
     pub sites: Vec<(Source, Site)>,
     /// How many inputs are read side by side, and so have to share the memory.
     pub merged_inputs: usize,
+    /// How many threads may work.
+    pub threads: usize,
 }
 
 /// What a payload without a byte is called.

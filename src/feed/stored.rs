@@ -4,9 +4,11 @@ use super::backlog::{Payload, PayloadKind};
 use super::context::Context;
 use super::decoder::Decoder;
 use super::editions::peek_source;
-use super::{Block, Facts, Fault, FaultKind, InputTally, JsonLine, Origin, Report, Settings, Sink};
+use super::{
+    Block, Facts, Fault, FaultKind, InputTally, JsonLine, Report, Settings, Sink, read_json_lines,
+};
 use crate::asterix::{Record, block};
-use crate::input::{Ending, Failure, JsonObjects, JsonText, Progress, Stream};
+use crate::input::{Ending, Failure, Progress, Stream};
 
 struct StoredReader<'a> {
     settings: &'a Settings,
@@ -155,38 +157,17 @@ impl<'a> StoredReader<'a> {
 
     fn read(&mut self, stream: &mut Stream, sink: &mut dyn Sink) -> Result<(), Failure> {
         let unreadable = |why: String| Failure::Read(std::io::Error::other(why));
-        let mut objects = JsonObjects::new(stream);
-        loop {
-            match objects
-                .next_text()
-                .map_err(|error| unreadable(error.to_string()))?
-            {
-                JsonText::Object { line: number, text } => {
-                    let line = JsonLine::parse(number, text, self.settings).map_err(unreadable)?;
-                    let frame = if line.origin.frame == 0 {
-                        number
-                    } else {
-                        line.origin.frame
-                    };
-                    self.add(
-                        JsonLine {
-                            origin: Origin {
-                                file: self.tally.file,
-                                frame,
-                                ..line.origin
-                            },
-                            ..line
-                        },
-                        sink,
-                    )?;
-                }
-                JsonText::Pause => {
-                    self.flush(sink)?;
-                    sink.idle()?;
-                }
-                JsonText::End => return Ok(()),
+        read_json_lines(stream, self.settings, unreadable, |line| {
+            let Some(mut line) = line else {
+                self.flush(sink)?;
+                return Ok(sink.idle()?);
+            };
+            line.origin.file = self.tally.file;
+            if line.origin.frame == 0 {
+                line.origin.frame = line.number;
             }
-        }
+            Ok(self.add(line, sink)?)
+        })
     }
 }
 

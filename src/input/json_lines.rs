@@ -1,4 +1,6 @@
-//! Cuts text into JSON objects: one on each line, or as jq prints them, also inside a list.
+//! Cuts text into pieces that hold whole JSON objects: one on each line, or as jq prints them, also inside a list.
+
+use memchr::memmem;
 
 use super::text::Encoding;
 use super::{Stream, Supply, unpack};
@@ -9,35 +11,82 @@ const MAX_OBJECT: usize = 16 << 20;
 /// How much of an input is looked at to tell whether it is JSON lines.
 const SAMPLE: usize = 16 << 10;
 
+/// A piece is handed over once it has this many bytes, which take about a millisecond to read.
+const PIECE: usize = 256 << 10;
+
 /// A JSON text that cannot be cut into objects.
 #[derive(Debug, thiserror::Error)]
 pub enum JsonError {
-    #[error("line {0}: {1}")]
-    Syntax(u64, &'static str),
+    #[error("line {0}: this object is not closed, or is over 16 MiB long")]
+    TooLong(u64),
     #[error(transparent)]
     Read(std::io::Error),
 }
 
+/// Whole objects, with what stands between them. Text that is no JSON is passed on, for the parser to refuse.
+pub struct JsonPiece {
+    /// The line that it starts on.
+    pub line: u64,
+    pub text: String,
+}
+
 /// What comes next in a JSON text.
-pub enum JsonText<'a> {
-    /// `line` is the one that it starts on.
-    Object {
-        line: u64,
-        text: &'a str,
-    },
+pub enum JsonText {
+    Piece(JsonPiece),
     /// The input is live, and nothing more has come for now.
     Pause,
     End,
 }
 
-pub struct JsonObjects<'a> {
+/// Finds where objects end.
+#[derive(Default)]
+struct Scanner {
+    /// How far it has looked, and the end of what is whole.
+    at: usize,
+    whole: usize,
+    depth: usize,
+    is_quoted: bool,
+    is_escaped: bool,
+}
+
+impl Scanner {
+    fn advance(&mut self, text: &[u8]) {
+        // In JSON, an object can follow another without a comma only at the top, so all before that is whole.
+        let follows_object = |&at: &usize| text[..at].trim_ascii_end().ends_with(b"}");
+        let starts = memmem::rfind_iter(&text[self.at..], b"\n{");
+        if let Some(at) = starts.map(|at| self.at + at + 1).find(follows_object) {
+            *self = Self {
+                at,
+                whole: at,
+                ..Self::default()
+            };
+        }
+        for &byte in &text[self.at..] {
+            match byte {
+                b'\n' if self.is_quoted => (self.depth, self.is_quoted) = (0, false),
+                b'"' if !self.is_escaped && self.depth > 0 => self.is_quoted = !self.is_quoted,
+                b'{' if !self.is_quoted => self.depth += 1,
+                b'}' if !self.is_quoted => self.depth = self.depth.saturating_sub(1),
+                _ => {}
+            }
+            self.is_escaped = byte == b'\\' && !self.is_escaped;
+            self.at += 1;
+            if self.depth == 0 {
+                self.whole = self.at;
+            }
+        }
+    }
+}
+
+pub struct JsonPieces<'a> {
     stream: &'a mut Stream,
     encoding: Option<Encoding>,
-    ended: bool,
-    line: u64,
-    /// Text that has been decoded, and how much of it has been looked at.
+    /// What the stream said last, or how it failed, until all before that has been handed over.
+    supply: Result<Supply, JsonError>,
+    /// Text that has been decoded, and the line that it starts on.
     text: String,
-    at: usize,
+    line: u64,
+    scanner: Scanner,
 }
 
 impl Stream {
@@ -67,27 +116,28 @@ impl Stream {
 }
 
 /// What may stand between objects. The control characters are those of `jq --seq` and of old Windows editors.
-fn is_filler(c: char) -> bool {
+pub fn is_filler(c: char) -> bool {
     c.is_whitespace() || matches!(c, '[' | ',' | ']' | '\u{FEFF}' | '\u{1E}' | '\u{1A}')
 }
 
-impl<'a> JsonObjects<'a> {
+pub fn count_lines(text: &str) -> u64 {
+    memchr::memchr_iter(b'\n', text.as_bytes()).count() as u64
+}
+
+impl<'a> JsonPieces<'a> {
     pub fn new(stream: &'a mut Stream) -> Self {
         Self {
             stream,
             encoding: None,
-            ended: false,
-            line: 1,
+            supply: Ok(Supply::More),
             text: String::new(),
-            at: 0,
+            line: 1,
+            scanner: Scanner::default(),
         }
     }
 
-    /// Decodes more text. [`Supply::Ended`] says that there was none left.
+    /// Decodes more text.
     fn extend(&mut self) -> Result<Supply, JsonError> {
-        if self.ended {
-            return Ok(Supply::Ended);
-        }
         let supply = self.stream.fill().map_err(|error| {
             JsonError::Read(
                 error
@@ -95,11 +145,11 @@ impl<'a> JsonObjects<'a> {
                     .map_or_else(|error| error, std::io::Error::other),
             )
         })?;
-        self.ended = supply == Supply::Ended || self.stream.is_interrupted();
+        let has_ended = supply == Supply::Ended || self.stream.is_interrupted();
         let data = self.stream.data();
-        if data.len() >= 4 || self.ended {
+        if data.len() >= 4 || has_ended {
             let encoding = *self.encoding.get_or_insert_with(|| Encoding::of(data));
-            let length = if self.ended {
+            let length = if has_ended {
                 data.len()
             } else {
                 encoding.whole_characters(data)
@@ -107,65 +157,40 @@ impl<'a> JsonObjects<'a> {
             self.text.push_str(&encoding.decode(&data[..length]));
             self.stream.consume(length);
         }
-        Ok(if self.ended { Supply::More } else { supply })
+        self.scanner.advance(self.text.as_bytes());
+        if has_ended {
+            self.scanner.whole = self.text.len();
+            return Ok(Supply::Ended);
+        }
+        let (whole, open) = self.text.split_at(self.scanner.whole);
+        if open.len() > MAX_OBJECT {
+            return Err(JsonError::TooLong(self.line + count_lines(whole)));
+        }
+        Ok(supply)
     }
 
-    pub fn next_text(&mut self) -> Result<JsonText<'_>, JsonError> {
-        loop {
-            let rest = &self.text[self.at..];
-            let filler = &rest[..rest.len() - rest.trim_start_matches(is_filler).len()];
-            self.at += filler.len();
-            self.line += filler.matches('\n').count() as u64;
-            if self.at < self.text.len() {
-                break;
-            }
-            self.text = String::new();
-            self.at = 0;
-            match self.extend()? {
-                Supply::More => {}
-                Supply::Idle => return Ok(JsonText::Pause),
-                Supply::Ended => return Ok(JsonText::End),
-            }
+    fn take_whole(&mut self) -> JsonPiece {
+        let whole = std::mem::take(&mut self.scanner.whole);
+        self.scanner.at -= whole;
+        let mut rest = String::with_capacity(2 * PIECE);
+        rest.push_str(&self.text[whole..]);
+        let mut text = std::mem::replace(&mut self.text, rest);
+        text.truncate(whole);
+        let line = self.line;
+        self.line += count_lines(&text);
+        JsonPiece { line, text }
+    }
+
+    pub fn next_text(&mut self) -> Result<JsonText, JsonError> {
+        while matches!(self.supply, Ok(Supply::More)) && self.scanner.whole < PIECE {
+            self.supply = self.extend();
         }
-        let first = self.line;
-        if !self.text[self.at..].starts_with('{') {
-            return Err(JsonError::Syntax(
-                first,
-                "expected a JSON object, as asterix-dump --json writes them",
-            ));
+        if self.scanner.whole > 0 {
+            return Ok(JsonText::Piece(self.take_whole()));
         }
-        let mut length = 0;
-        let mut depth = 0;
-        let mut quoted = false;
-        let mut escaped = false;
-        while length == 0 || depth > 0 {
-            let Some(&byte) = self.text.as_bytes().get(self.at + length) else {
-                self.text.drain(..std::mem::take(&mut self.at));
-                if length > MAX_OBJECT || self.extend()? == Supply::Ended {
-                    return Err(JsonError::Syntax(
-                        first,
-                        "this object is not closed, or is over 16 MiB long",
-                    ));
-                }
-                continue;
-            };
-            match byte {
-                b'\n' if quoted => {
-                    return Err(JsonError::Syntax(self.line, "a string is not closed"));
-                }
-                b'\n' => self.line += 1,
-                b'"' if !escaped => quoted = !quoted,
-                b'{' if !quoted => depth += 1,
-                b'}' if !quoted => depth -= 1,
-                _ => {}
-            }
-            escaped = byte == b'\\' && !escaped;
-            length += 1;
+        match std::mem::replace(&mut self.supply, Ok(Supply::More))? {
+            Supply::Ended => Ok(JsonText::End),
+            Supply::Idle | Supply::More => Ok(JsonText::Pause),
         }
-        self.at += length;
-        Ok(JsonText::Object {
-            line: first,
-            text: &self.text[self.at - length..self.at],
-        })
     }
 }

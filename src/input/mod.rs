@@ -24,7 +24,7 @@ pub use detect::is_text;
 pub use detect::{is_pattern, stream_framing};
 pub use foreign::holds_udp_packet;
 pub use framing::{Framing, ORADIS, Unit};
-pub use json_lines::{JsonObjects, JsonText};
+pub use json_lines::{JsonPiece, JsonPieces, JsonText, count_lines, is_filler};
 pub use splitter::Splitter;
 pub use stream::{Stream, Supply};
 pub use text::Encoding;

@@ -1,4 +1,5 @@
-//! The threads that work on a feed. The only others are those of `input`, which wait for a pipe or a socket.
+//! The threads that work on a feed. The only others are those of `input`, which wait for a pipe or a socket, and
+//! those of `ordered_jobs`, which knows no feed.
 
 mod batch;
 mod merge;
@@ -8,10 +9,3 @@ mod pool;
 pub use merge::{merge, merge_channel};
 pub use ordered_writer::{OrderedWriter, Renderer};
 pub use pool::{Worker, WorkerPool};
-
-/// Waits for a thread. Its panic goes on in this one.
-pub fn join<T>(thread: std::thread::ScopedJoinHandle<'_, T>) -> T {
-    thread
-        .join()
-        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-}

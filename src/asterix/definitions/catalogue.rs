@@ -464,7 +464,11 @@ impl Category {
 
     /// The index of the edition of this name.
     pub fn find(&self, name: &str) -> Result<usize, SettingError> {
-        choose(&format!("CAT{:03}", self.number), name, &self.names())
+        let is_it = |entry: &LazyEdition| &*entry.draft.name == name;
+        match self.editions.iter().position(is_it) {
+            Some(index) => Ok(index),
+            None => choose(&format!("CAT{:03}", self.number), name, &self.names()),
+        }
     }
 
     #[inline]

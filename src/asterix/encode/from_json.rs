@@ -1,92 +1,122 @@
 //! Turns the `items` object of a JSON line back into a record.
 
-use serde_json::{Map, Value as Json};
-
+use super::element::{parse_hex, write_element};
+use super::error::{EncodeError, Result, fail};
+use super::json::{Json, JsonParser};
 use super::rewrite::put_presence;
-use crate::asterix::bits::{BitWriter, flag};
+use crate::asterix::bits::{self, BitWriter, flag, ones};
 use crate::asterix::decode::Measurer;
 use crate::asterix::model::{
-    Count, Edition, Element, Extent, Kind, MAX_SLOTS, Node, NodeId, Path, Presence, Ratio, Shape,
+    Count, Edition, Extent, MAX_SLOTS, Node, NodeId, Path, Presence, Shape, Slot, Uap,
 };
-use crate::asterix::{bits, suggestion};
-
-/// A value that cannot be encoded.
-#[derive(Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{path}: {message}")]
-pub struct EncodeError {
-    path: String,
-    message: String,
-}
 
 /// In 8-bit and in 6-bit text alike.
 const SPACE: u32 = 32;
 
-type Result<T> = std::result::Result<T, EncodeError>;
-type Object = Map<String, Json>;
-
-impl EncodeError {
-    pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self {
-            path: String::new(),
-            message: message.into(),
-        }
-    }
-
-    /// The same error, seen from the parent of `step`.
-    pub(crate) fn within(self, step: &str) -> Self {
-        let dot = if self.path.is_empty() || self.path.starts_with('[') {
-            ""
-        } else {
-            "."
-        };
-        Self {
-            path: format!("{step}{dot}{}", self.path),
-            ..self
-        }
-    }
-}
-
-fn fail<T>(message: impl Into<String>) -> Result<T> {
-    Err(EncodeError::new(message))
-}
-
 impl Edition {
     /// The bytes of a record, FSPEC included. Fields left out of a group are zero, or blank if they are text.
-    pub fn encode(&self, items: &Json) -> Result<Vec<u8>> {
+    pub fn encode_json(&self, items: Json<'_>) -> Result<Vec<u8>> {
         let pad = match items.get("pad").map(Json::as_u64) {
             None => SPACE,
             Some(Some(0)) => 0,
             Some(_) => {
-                return fail("expected 0, for text that is padded with zero codes")
-                    .map_err(|e| e.within("items.pad"));
+                let error = EncodeError::new("expected 0, for text that is padded with zero codes");
+                return Err(error.within("items.pad"));
             }
         };
         let mut encoder = Encoder {
             edition: self,
             items,
-            slots: Vec::new(),
+            slots: &[],
             pad,
+            members: Vec::with_capacity(64),
+            out: BitWriter::with_capacity(64),
         };
-        let mut out = BitWriter::default();
-        encoder
-            .choose_uap()
-            .and_then(|()| {
-                encoder.compound(&encoder.slots, Presence::Fx, items, &["pad"], &mut out)
-            })
-            .map_err(|error| error.within("items"))?;
-        Ok(out.bytes)
+        encoder.record().map_err(|error| error.within("items"))?;
+        Ok(encoder.out.bytes)
+    }
+
+    /// The same from a tree of values.
+    pub fn encode(&self, items: &serde_json::Value) -> Result<Vec<u8>> {
+        let text = items.to_string();
+        match JsonParser::default().parse(&text) {
+            Ok(items) => self.encode_json(items),
+            Err(error) => Err(EncodeError::new(error.message).within("items")),
+        }
     }
 }
 
 struct Encoder<'a> {
     edition: &'a Edition,
-    items: &'a Json,
-    slots: Vec<Option<NodeId>>,
+    items: Json<'a>,
+    /// Those of the record's UAP.
+    slots: &'a [Option<Slot>],
     /// The code that fills up text.
     pad: u32,
+    /// A stack with a place for each field of the objects under way, which holds its value if it is given.
+    members: Vec<Option<Json<'a>>>,
+    out: BitWriter,
 }
 
-impl Encoder<'_> {
+/// An object whose members have been put on the stack.
+#[derive(Clone, Copy)]
+struct Object<'a> {
+    /// Where its places start.
+    base: usize,
+    /// Our own keys, for bytes and subfields that lie beyond the definition.
+    extra: Option<Json<'a>>,
+    unread: Option<Json<'a>>,
+}
+
+impl Object<'_> {
+    fn extra_bytes(&self) -> Result<Vec<u8>> {
+        let bytes = self.extra.map(parse_hex).transpose();
+        Ok(bytes
+            .map_err(|error| error.within("extra"))?
+            .unwrap_or_default())
+    }
+}
+
+impl<'a> Encoder<'a> {
+    fn record(&mut self) -> Result<()> {
+        let edition = self.edition;
+        let value = edition
+            .selector
+            .as_ref()
+            .and_then(|path| self.selected(path));
+        let is_chosen = |uap: &&Uap| value.is_some_and(|value| uap.when.contains(&value));
+        let chosen = edition.uaps.iter().find(is_chosen);
+        let slots = &chosen.unwrap_or(&edition.uaps[0]).slots[..];
+        self.slots = match (&edition.selector, chosen) {
+            (Some(_), None) => slots.get(..edition.common_frns).unwrap_or(slots),
+            _ => slots,
+        };
+        let items = self.slots.iter().map(|slot| slot.map(|slot| slot.node));
+        self.compound(items, Presence::Fx, self.items, &["pad"])
+            .map(drop)
+            .map_err(|error| self.item_of_another_uap(chosen).unwrap_or(error))
+    }
+
+    /// The error for an item that the edition has, but not in the record's UAP.
+    #[cold]
+    fn item_of_another_uap(&self, chosen: Option<&Uap>) -> Option<EncodeError> {
+        let edition = self.edition;
+        let selector = &edition.selector.as_ref()?.text;
+        let key = self.items.children().map(Json::key).find(|&key| {
+            let is_it = |id: NodeId| &*edition.node(id).name == key;
+            edition.items.iter().any(|&id| is_it(id))
+                && !self.slots.iter().flatten().any(|slot| is_it(slot.node))
+        })?;
+        let message = match chosen {
+            Some(uap) => format!(
+                "the {} UAP, which {selector} chooses, has no such item",
+                uap.name
+            ),
+            None => format!("this needs a valid {selector}, which chooses the UAP"),
+        };
+        Some(EncodeError::new(message).within(key))
+    }
+
     /// The raw value that a selector will have on the wire.
     fn selected(&self, path: &Path) -> Option<u64> {
         let (parents, name) = path.text.rsplit_once('.').unwrap_or(("", &path.text));
@@ -97,440 +127,301 @@ impl Encoder<'_> {
             return (!parents.is_empty()).then_some(0);
         };
         let node = self.edition.node(path.node);
-        let mut out = BitWriter::default();
-        self.write(node, json, &mut out)
-            .ok()
-            .map(|()| bits::read(&out.bytes, 0, node.bits))
+        let mut alone = Encoder {
+            members: Vec::new(),
+            out: BitWriter::default(),
+            ..*self
+        };
+        alone.write(node, json).ok()?;
+        Some(bits::read(&alone.out.bytes, 0, node.bits))
     }
 
-    fn choose_uap(&mut self) -> Result<()> {
+    /// Puts the members of `json` on the stack. Its keys must all be names of `fields`, or in `ours`.
+    #[inline]
+    fn object(
+        &mut self,
+        json: Json<'a>,
+        fields: impl Iterator<Item = Option<NodeId>> + Clone,
+        ours: &[&str],
+    ) -> Result<Object<'a>> {
         let edition = self.edition;
-        let mut uap = &self.edition.uaps[0];
-        let mut frns = usize::MAX;
-        if let Some(selector) = &edition.selector {
-            let value = self.selected(selector);
-            match edition
-                .uaps
-                .iter()
-                .find(|uap| value.is_some_and(|value| uap.when.contains(&value)))
-            {
-                Some(chosen) => uap = chosen,
-                None => frns = edition.common_frns,
-            }
-        }
-        self.slots = uap
-            .slots
-            .iter()
-            .take(frns)
-            .map(|slot| slot.map(|slot| slot.node))
-            .collect();
-        let offered = |key: &str| {
-            self.slots
-                .iter()
-                .flatten()
-                .any(|&id| &*edition.node(id).name == key)
-        };
-        let defined = |key: &str| {
-            edition
-                .items
-                .iter()
-                .any(|&id| &*edition.node(id).name == key)
-        };
-        let stray = self
-            .items
-            .as_object()
-            .and_then(|items| items.keys().find(|key| defined(key) && !offered(key)));
-        match (stray, &edition.selector) {
-            (Some(key), Some(selector)) if frns == usize::MAX => fail(format!(
-                "the {} UAP, which {} chooses, has no such item",
-                uap.name, selector.text
-            ))
-            .map_err(|e| e.within(key)),
-            (Some(key), Some(selector)) => fail(format!(
-                "this needs a valid {}, which chooses the UAP",
-                selector.text
-            ))
-            .map_err(|e| e.within(key)),
-            _ => Ok(()),
-        }
-    }
-
-    /// The object in `json`, whose keys must all be names of `fields` or in `ours`.
-    fn object<'j>(
-        &self,
-        json: &'j Json,
-        fields: impl Iterator<Item = NodeId> + Clone,
-        ours: &[&str],
-    ) -> Result<&'j Object> {
         let names = fields
-            .map(|id| &*self.edition.node(id).name)
-            .filter(|name| !name.is_empty());
-        let Some(object) = json.as_object() else {
-            return fail(format!(
-                "expected an object with {}",
-                names.collect::<Vec<_>>().join(", ")
-            ));
+            .clone()
+            .map(|field| field.map_or("", |id| &*edition.node(id).name));
+        if !json.is_object() {
+            let names: Vec<&str> = names.filter(|name| !name.is_empty()).collect();
+            return fail(format!("expected an object with {}", names.join(", ")));
+        }
+        let base = self.members.len();
+        self.members.resize(base + fields.count(), None);
+        let mut object = Object {
+            base,
+            extra: None,
+            unread: None,
         };
-        match object.keys().find(|key| {
-            !names
-                .clone()
-                .chain(ours.iter().copied())
-                .any(|name| name == *key)
-        }) {
-            Some(key) => {
-                Err(EncodeError::new(format!("unknown key{}", suggestion(key, names))).within(key))
+        json.sort_members(names.clone(), &mut self.members[base..], |member| {
+            match member.key() {
+                key if !ours.contains(&key) => {
+                    return Err(EncodeError::misplaced(member, names.clone()));
+                }
+                "extra" => object.extra = Some(member),
+                "unread" => object.unread = Some(member),
+                _ => {}
             }
-            None => Ok(object),
+            Ok(())
+        })?;
+        Ok(object)
+    }
+
+    #[inline(always)]
+    fn write(&mut self, node: &'a Node, json: Json<'a>) -> Result<()> {
+        match &node.shape {
+            Shape::Element(element) => {
+                write_element(element, node.bits, json, self.pad, &mut self.out)
+            }
+            _ => self.write_structure(node, json),
         }
     }
 
-    fn write(&self, node: &Node, json: &Json, out: &mut BitWriter) -> Result<()> {
+    fn write_structure(&mut self, node: &'a Node, json: Json<'a>) -> Result<()> {
+        let edition = self.edition;
         match &node.shape {
-            Shape::Element(element) => write_element(element, node.bits, json, self.pad, out),
-            Shape::Spare => Ok(()),
-            Shape::Group(_) | Shape::Compound { .. } => self.structure(node, json, &[], out),
-            Shape::Extended(extents) => self.extended(node, extents, json, out),
-            Shape::List { count, entry } => self.list(*count, json, out, |json, out| {
-                self.write(self.edition.node(*entry), json, out)
-            }),
-            Shape::Explicit { body } => self.explicit(*body, json, out),
-            Shape::Case { .. } => self.write(self.chosen(node), json, out),
-            Shape::Rfs => self.list(Count::Octets(1), json, out, |json, out| {
-                self.sequenced(json, out)
-            }),
-        }
-    }
-
-    fn chosen<'n>(&'n self, node: &'n Node) -> &'n Node {
-        self.edition.choose(node, |path| self.selected(path))
-    }
-
-    fn structure(
-        &self,
-        node: &Node,
-        json: &Json,
-        ours: &[&str],
-        out: &mut BitWriter,
-    ) -> Result<()> {
-        match &node.shape {
+            Shape::Element(_) | Shape::Spare => Ok(()),
+            Shape::Group(fields) => self.group(fields, json, &[]).map(drop),
             Shape::Compound {
                 presence, parts, ..
-            } => self.compound(parts, *presence, json, &[ours, &["unread"]].concat(), out),
-            _ => {
-                let fields = node.children();
-                self.fields(
-                    &fields,
-                    self.object(json, fields.iter().copied(), ours)?,
-                    out,
-                )
+            } => self
+                .compound(parts.iter().copied(), *presence, json, &["unread"])
+                .map(drop),
+            Shape::Extended(extents) => self.extended(node, extents, json),
+            Shape::List { count, entry } => self.list(*count, json, |this, json| {
+                this.write(edition.node(*entry), json)
+            }),
+            Shape::Explicit { body } => self.explicit(*body, json),
+            Shape::Case { .. } => {
+                self.write(edition.choose(node, |path| self.selected(path)), json)
             }
+            Shape::Rfs => self.list(Count::Octets(1), json, Self::sequenced),
         }
     }
 
-    fn fields(&self, fields: &[NodeId], object: &Object, out: &mut BitWriter) -> Result<()> {
-        for field in fields.iter().map(|&id| self.edition.node(id)) {
-            match (object.get(&*field.name), field.element()) {
-                (Some(json), _) => self
-                    .write(field, json, out)
-                    .map_err(|error| error.within(&field.name))?,
-                (None, Some(element)) if element.kind.is_text() => {
-                    write_element(element, field.bits, &"".into(), self.pad, out)?
+    fn group(&mut self, fields: &[NodeId], json: Json<'a>, ours: &[&str]) -> Result<Object<'a>> {
+        let object = self.object(json, fields.iter().copied().map(Some), ours)?;
+        self.fields(fields, object.base)?;
+        self.members.truncate(object.base);
+        Ok(object)
+    }
+
+    /// Writes fields whose values lie on the stack from `base`.
+    fn fields(&mut self, fields: &[NodeId], base: usize) -> Result<()> {
+        for (place, &id) in (base..).zip(fields) {
+            let field = self.edition.node(id);
+            if let Some(json) = self.members[place] {
+                self.write(field, json)
+                    .map_err(|error| error.within(&field.name))?;
+                continue;
+            }
+            let text = field.element().filter(|element| element.kind.is_text());
+            match text.and_then(|text| text.kind.char_bits()) {
+                Some(width) => {
+                    (0..field.bits / width).for_each(|_| self.out.put(self.pad.into(), width))
                 }
-                (None, _) => out.put(0, field.bits),
+                None => self.out.put(0, field.bits),
             }
         }
         Ok(())
     }
 
-    fn extended(
+    fn extended(&mut self, node: &Node, extents: &[Extent], json: Json<'a>) -> Result<()> {
+        let fields = extents.iter().flat_map(|extent| &extent.fields);
+        let object = self.object(json, fields.copied().map(Some), &["extra"])?;
+        let extra = object.extra_bytes()?;
+        let given = &self.members[object.base..];
+        let needed = given.iter().rposition(Option::is_some).unwrap_or(0);
+        let mut count = 0;
+        let holds_the_last = |extent: &Extent| {
+            count += extent.fields.len();
+            count > needed
+        };
+        let mut last = extents.iter().position(holds_the_last).unwrap_or(0);
+        if !extra.is_empty() {
+            last = self
+                .last_before_extra(node, extents, last, json, &extra)
+                .map_err(|error| error.within("extra"))?;
+        }
+        let mut base = object.base;
+        for (index, extent) in extents[..=last].iter().enumerate() {
+            self.fields(&extent.fields, base)?;
+            base += extent.fields.len();
+            let goes_on = index < last || !extra.is_empty();
+            self.out.put(goes_on.into(), extent.fx.into());
+        }
+        self.members.truncate(object.base);
+        self.out.put_bytes(&extra);
+        Ok(())
+    }
+
+    /// The index of the extent that `extra` follows, given the last one of which `json` has a field.
+    #[cold]
+    fn last_before_extra(
         &self,
         node: &Node,
         extents: &[Extent],
-        json: &Json,
-        out: &mut BitWriter,
-    ) -> Result<()> {
-        let object = self.object(
-            json,
-            extents.iter().flat_map(|extent| &extent.fields).copied(),
-            &["extra"],
-        )?;
-        let extra = extra(object)?;
-        let names = |extent: &'_ Extent| {
-            extent
-                .fields
-                .clone()
-                .into_iter()
-                .map(|id| &*self.edition.node(id).name)
+        used: usize,
+        json: Json<'a>,
+        extra: &[u8],
+    ) -> Result<usize> {
+        let all_names = |extent: &Extent, holds: &dyn Fn(&str) -> bool| {
+            let mut names = extent.fields.iter().map(|&id| &*self.edition.node(id).name);
+            names.all(|name| name.is_empty() || holds(name))
         };
-        let used = |extent: &Extent| names(extent).any(|name| object.contains_key(name));
-        let mut last = extents.iter().rposition(used).unwrap_or(0);
-        if !extra.is_empty() {
-            // A release that knew fewer extents wrote all fields of those that it knew, and the others as `extra`.
-            let is_whole = |extent: &Extent| {
-                names(extent).all(|name| name.is_empty() || object.contains_key(name))
-            };
-            let is_spare = |extent: &&Extent| names(extent).all(str::is_empty);
-            last = match extents[..=last].iter().all(is_whole) {
-                true => last + extents[last + 1..].iter().take_while(is_spare).count(),
-                false => extents
-                    .iter()
-                    .rposition(|extent| !extent.is_repeat)
-                    .unwrap_or(0)
-                    .max(last),
-            };
-            if !extents[last].fx {
-                return fail("the last extent has no FX bit, so nothing can follow")
-                    .map_err(|e| e.within("extra"));
-            }
+        let is_whole = |extent: &Extent| all_names(extent, &|name| json.get(name).is_some());
+        let is_spare = |extent: &&Extent| all_names(extent, &|_| false);
+        // A release that knew fewer extents wrote all fields of those that it knew, and the others as `extra`.
+        let last = if extents[..=used].iter().all(is_whole) {
+            used + extents[used + 1..].iter().take_while(is_spare).count()
+        } else {
+            let defined = extents.iter().rposition(|extent| !extent.is_repeat);
+            defined.unwrap_or(0).max(used)
+        };
+        if !extents[last].fx {
+            return fail("the last extent has no FX bit, so nothing can follow");
         }
-        for (index, extent) in extents[..=last].iter().enumerate() {
-            self.fields(&extent.fields, object, out)?;
-            out.put((index < last || !extra.is_empty()).into(), extent.fx.into());
+        let item = [&vec![1; extents[last].end][..], extra].concat();
+        if Measurer::new(self.edition, 0).measure(node, &item) != Ok(item.len()) {
+            return fail("only the last extent may have an FX bit of 0, and it must");
         }
-        let item = [&vec![1; extents[last].end][..], &extra].concat();
-        if !extra.is_empty()
-            && Measurer::new(self.edition, 0).measure(node, &item) != Ok(item.len())
-        {
-            return fail("only the last extent may have an FX bit of 0, and it must")
-                .map_err(|e| e.within("extra"));
-        }
-        out.put_bytes(&extra);
-        Ok(())
+        Ok(last)
     }
 
     fn list(
-        &self,
+        &mut self,
         count: Count,
-        json: &Json,
-        out: &mut BitWriter,
-        entry: impl Fn(&Json, &mut BitWriter) -> Result<()>,
+        json: Json<'a>,
+        entry: impl Fn(&mut Self, Json<'a>) -> Result<()>,
     ) -> Result<()> {
-        let Some(entries) = json.as_array() else {
+        if !json.is_list() {
             return fail("expected a list");
-        };
+        }
+        let length = json.children().count();
         match count {
-            Count::Fx if entries.is_empty() => {
+            Count::Fx if length == 0 => {
                 return fail("this list cannot be empty; leave the item out");
             }
             Count::Fx => {}
-            Count::Octets(octets) if entries.len() >> (8 * octets) != 0 => {
-                return fail(format!(
-                    "{} entries are more than the count can hold",
-                    entries.len()
-                ));
+            Count::Octets(octets) if length >> (8 * octets) != 0 => {
+                return fail(format!("{length} entries are more than the count can hold"));
             }
-            Count::Octets(octets) => out.put(entries.len() as u64, 8 * u32::from(octets)),
+            Count::Octets(octets) => self.out.put(length as u64, 8 * u32::from(octets)),
         }
-        for (index, json) in entries.iter().enumerate() {
-            entry(json, out).map_err(|error| error.within(&format!("[{index}]")))?;
-            out.put(
-                (index + 1 < entries.len()).into(),
-                (count == Count::Fx).into(),
-            );
+        for (index, json) in json.children().enumerate() {
+            entry(self, json).map_err(|error| error.within(&format!("[{index}]")))?;
+            if count == Count::Fx {
+                self.out.put((index + 1 < length).into(), 1);
+            }
         }
         Ok(())
     }
 
     fn compound(
-        &self,
-        parts: &[Option<NodeId>],
+        &mut self,
+        parts: impl Iterator<Item = Option<NodeId>> + Clone,
         presence: Presence,
-        json: &Json,
+        json: Json<'a>,
         ours: &[&str],
-        out: &mut BitWriter,
-    ) -> Result<()> {
-        let object = self.object(json, parts.iter().flatten().copied(), ours)?;
-        let present = || {
-            parts.iter().enumerate().filter_map(|(index, part)| {
-                let node = self.edition.node((*part)?);
-                Some((index, node, object.get(&*node.name)?))
-            })
-        };
-        let mask = present().fold(0, |mask, (index, ..)| mask | flag(index));
+    ) -> Result<Object<'a>> {
+        let edition = self.edition;
+        let object = self.object(json, parts.clone(), ours)?;
+        let places = self.members[object.base..].iter().enumerate();
+        let given = places.filter(|(_, member)| member.is_some());
+        let mask = given.fold(0, |mask, (index, _)| mask | flag(index));
         if let Presence::All(_) = presence
-            && let Some(missing) = parts.get(mask.trailing_ones() as usize).copied().flatten()
+            && let Some(missing) = parts.clone().nth(mask.trailing_ones() as usize).flatten()
         {
-            return fail("this field cannot be left out")
-                .map_err(|e| e.within(&self.edition.node(missing).name));
+            let error = EncodeError::new("this field cannot be left out");
+            return Err(error.within(&edition.node(missing).name));
         }
-        let unread = unread(object, presence, mask).map_err(|error| error.within("unread"))?;
-        put_presence(out, mask | unread, presence);
-        present().try_for_each(|(_, node, json)| {
-            self.write(node, json, out)
-                .map_err(|error| error.within(&node.name))
-        })
+        let unread = object
+            .unread
+            .map_or(Ok(0), |json| unread(json, presence, mask))
+            .map_err(|error| error.within("unread"))?;
+        put_presence(&mut self.out, mask | unread, presence);
+        for (place, part) in (object.base..).zip(parts) {
+            if let (Some(json), Some(id)) = (self.members[place], part) {
+                let node = edition.node(id);
+                self.write(node, json)
+                    .map_err(|error| error.within(&node.name))?;
+            }
+        }
+        self.members.truncate(object.base);
+        Ok(object)
     }
 
-    fn explicit(&self, body: Option<NodeId>, json: &Json, out: &mut BitWriter) -> Result<()> {
-        let mut content = BitWriter::default();
-        match (body, json) {
-            (Some(body), Json::Object(object)) => {
-                self.structure(self.edition.node(body), json, &["extra"], &mut content)?;
-                content.put_bytes(&extra(object)?);
-            }
-            _ => content.put_bytes(&parse_hex(json)?),
-        }
-        let Ok(length) = u8::try_from(content.bytes.len() + 1) else {
+    fn explicit(&mut self, body: Option<NodeId>, json: Json<'a>) -> Result<()> {
+        let start = self.out.bytes.len();
+        self.out.put(0, 8);
+        let rest = match body.filter(|_| json.is_object()) {
+            Some(body) => self.body(self.edition.node(body), json)?.extra_bytes()?,
+            None => parse_hex(json)?,
+        };
+        self.out.put_bytes(&rest);
+        let length = self.out.bytes.len() - start;
+        let Ok(octet) = u8::try_from(length) else {
             return fail(format!(
                 "{} bytes are more than the 254 that fit",
-                content.bytes.len()
+                length - 1
             ));
         };
-        out.put(length.into(), 8);
-        out.put_bytes(&content.bytes);
+        self.out.bytes[start] = octet;
         Ok(())
     }
 
+    /// The content of an explicit-length item, as far as it is defined.
+    fn body(&mut self, node: &'a Node, json: Json<'a>) -> Result<Object<'a>> {
+        match &node.shape {
+            Shape::Compound {
+                presence, parts, ..
+            } => self.compound(parts.iter().copied(), *presence, json, &["extra", "unread"]),
+            _ => self.group(&node.children(), json, &["extra"]),
+        }
+    }
+
     /// One entry of a random field sequence.
-    fn sequenced(&self, json: &Json, out: &mut BitWriter) -> Result<()> {
-        let plain = |id: &NodeId| !matches!(self.edition.node(*id).shape, Shape::Rfs);
-        let object = self.object(
-            json,
-            self.slots.iter().flatten().copied().filter(plain),
-            &[],
-        )?;
-        let found = self.slots.iter().enumerate().find_map(|(index, slot)| {
-            let node = self.edition.node((*slot)?);
-            Some((index, node, object.get(&*node.name)?))
-        });
-        let (Some((index, node, json)), 1) = (found, object.len()) else {
+    fn sequenced(&mut self, json: Json<'a>) -> Result<()> {
+        let edition = self.edition;
+        let is_plain = |id: &NodeId| !matches!(edition.node(*id).shape, Shape::Rfs);
+        let items = self.slots.iter();
+        let items = items.map(|slot| slot.map(|slot| slot.node).filter(is_plain));
+        let object = self.object(json, items.clone(), &[])?;
+        let places = self.members.split_off(object.base).into_iter().zip(items);
+        let mut given = (1..)
+            .zip(places)
+            .filter_map(|(frn, (json, item))| Some((frn, edition.node(item?), json?)));
+        let (Some((frn, node, json)), None) = (given.next(), given.next()) else {
             return fail("expected exactly one item");
         };
-        out.put(index as u64 + 1, 8);
-        self.write(node, json, out)
+        self.out.put(frn, 8);
+        self.write(node, json)
             .map_err(|error| error.within(&node.name))
     }
 }
 
 /// The subfields that a compound announces without showing them, as a mask. They follow those that are `present`.
-fn unread(object: &Object, presence: Presence, present: u64) -> Result<u64> {
-    let Some(json) = object.get("unread") else {
-        return Ok(0);
-    };
+fn unread(json: Json<'_>, presence: Presence, present: u64) -> Result<u64> {
     let room = match presence {
         Presence::Fx => MAX_SLOTS as u64,
         Presence::Octets(octets) => 8 * u64::from(octets),
         Presence::All(_) => 0,
     };
-    let first = u64::from(u64::BITS - present.leading_zeros()) + 1;
-    let number = |json: &Json| {
-        json.as_u64()
-            .filter(|number| (first..=room).contains(number))
+    let first = ones(present).last().map_or(1, |index| index as u64 + 2);
+    let add = |mask: u64, number: Json<'_>| {
+        let number = number.as_u64().filter(|n| (first..=room).contains(n))?;
+        Some(mask | 1 << (number - 1))
     };
-    let mask = json.as_array().and_then(|all| {
-        all.iter()
-            .try_fold(0, |mask, n| Some(mask | 1 << (number(n)? - 1)))
-    });
-    mask.map_or_else(
-        || {
-            fail(format!(
-                "expected a list of subfield numbers from {first} to {room}"
-            ))
-        },
-        Ok,
-    )
-}
-
-fn extra(object: &Object) -> Result<Vec<u8>> {
-    object.get("extra").map_or(Ok(Vec::new()), |json| {
-        parse_hex(json).map_err(|error| error.within("extra"))
-    })
-}
-
-pub fn parse_hex(json: &Json) -> Result<Vec<u8>> {
-    let digits = json.as_str().and_then(|text| {
-        text.chars()
-            .map(|c| c.to_digit(16))
-            .collect::<Option<Vec<u32>>>()
-    });
-    match digits {
-        Some(digits) if digits.len() % 2 == 0 => Ok(digits
-            .chunks(2)
-            .map(|pair| (pair[0] << 4 | pair[1]) as u8)
-            .collect()),
-        _ => fail("expected a string of hex digits, two to a byte"),
-    }
-}
-
-fn write_element(
-    element: &Element,
-    bits: u32,
-    json: &Json,
-    pad: u32,
-    out: &mut BitWriter,
-) -> Result<()> {
-    match element.kind.char_bits() {
-        Some(width) => write_string(element.kind, width, (bits / width) as usize, json, pad, out),
-        None => raw_number(element, bits, json).map(|raw| out.put(raw as u64, bits)),
-    }
-}
-
-/// A quantity is rounded to its nearest step. A count or a code has to be whole.
-fn raw_number(element: &Element, bits: u32, json: &Json) -> Result<i64> {
-    let Some(value) = json.as_f64() else {
-        return fail(format!("expected a number, found {json}"));
-    };
-    let scale = element.scale;
-    let steps = value * scale.den as f64 / scale.num as f64 - element.bias as f64;
-    if element.unit.is_empty() && scale == Ratio::ONE && steps.fract() != 0.0 {
-        return fail(format!("expected a whole number, found {json}"));
-    }
-    let size = 2f64.powi(bits as i32);
-    let reach = |kind: Kind| {
-        if kind == Kind::Signed {
-            -size / 2.0..=size / 2.0 - 1.0
-        } else {
-            0.0..=size - 1.0
-        }
-    };
-    let fits = |kind: Kind| reach(kind).contains(&steps.round());
-    if !fits(element.kind) && !element.former_kind.is_some_and(fits) {
-        let (low, high) = reach(element.kind).into_inner();
-        let limits = format!(
-            "{} to {} {}",
-            element.quantity(low as i64),
-            element.quantity(high as i64),
-            element.unit
-        );
-        return fail(format!(
-            "{json} does not fit: the field holds {}",
-            limits.trim_end()
-        ));
-    }
-    Ok(steps.round() as i64)
-}
-
-fn write_string(
-    kind: Kind,
-    width: u32,
-    length: usize,
-    json: &Json,
-    pad: u32,
-    out: &mut BitWriter,
-) -> Result<()> {
-    let expected = match kind {
-        Kind::Octal => format!("a string of {length} octal digits"),
-        Kind::Hex => format!("a string of {length} hex digits"),
-        Kind::Icao => format!("a string of up to {length} upper-case letters, digits and spaces"),
-        _ => format!("a string of up to {length} Latin-1 characters"),
-    };
-    let code = |c: char| match kind {
-        Kind::Ascii => u8::try_from(c).ok().map(u32::from),
-        Kind::Icao => (' '..='_').contains(&c).then_some(c as u32 & 63),
-        _ => c.to_digit(1 << width),
-    };
-    match json
-        .as_str()
-        .and_then(|text| text.chars().map(code).collect::<Option<Vec<u32>>>())
-    {
-        Some(codes) if codes.len() == length || (kind.is_text() && codes.len() < length) => {
-            codes
-                .into_iter()
-                .chain(std::iter::repeat(pad))
-                .take(length)
-                .for_each(|code| out.put(code.into(), width));
-            Ok(())
-        }
-        _ => fail(format!("expected {expected}, found {json}")),
+    match json.children().try_fold(0, add) {
+        Some(mask) if json.is_list() => Ok(mask),
+        _ => fail(format!(
+            "expected a list of subfield numbers from {first} to {room}"
+        )),
     }
 }

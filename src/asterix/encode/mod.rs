@@ -1,6 +1,11 @@
 //! Writes records: from the items of a JSON line, or from another record.
 
+mod element;
+mod error;
 mod from_json;
+mod json;
 mod rewrite;
 
-pub use from_json::{EncodeError, parse_hex};
+pub use element::parse_hex;
+pub use error::EncodeError;
+pub use json::{Json, JsonParser};

@@ -60,7 +60,10 @@ impl Encoding {
     /// Bytes that are not valid become U+FFFD.
     pub fn decode(self, data: &[u8]) -> Cow<'_, str> {
         match self {
-            Self::Utf8 => String::from_utf8_lossy(data),
+            // The strict test is several times faster.
+            Self::Utf8 => {
+                str::from_utf8(data).map_or_else(|_| String::from_utf8_lossy(data), Cow::from)
+            }
             Self::Utf16 { .. } => char::decode_utf16(self.units(data))
                 .map(|c| c.unwrap_or('\u{FFFD}'))
                 .collect(),

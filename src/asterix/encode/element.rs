@@ -1,0 +1,130 @@
+//! Turns single JSON values into bits.
+
+use super::error::{EncodeError, Result, fail};
+use super::json::Json;
+use crate::asterix::bits::BitWriter;
+use crate::asterix::model::{Element, Kind, Ratio};
+
+/// `pad` is the code that fills up text.
+#[inline]
+pub fn write_element(
+    element: &Element,
+    bits: u32,
+    json: Json<'_>,
+    pad: u32,
+    out: &mut BitWriter,
+) -> Result<()> {
+    match element.kind.char_bits() {
+        Some(width) => write_string(element.kind, width, bits / width, json, pad, out),
+        None => raw_number(element, bits, json).map(|raw| out.put(raw as u64, bits)),
+    }
+}
+
+pub fn parse_hex(json: Json<'_>) -> Result<Vec<u8>> {
+    let digit = |byte: u8| char::from(byte).to_digit(16);
+    let byte = |pair: &[u8]| Some((digit(pair[0])? << 4 | digit(*pair.get(1)?)?) as u8);
+    json.as_str()
+        .and_then(|text| text.as_bytes().chunks(2).map(byte).collect())
+        .ok_or_else(|| EncodeError::new("expected a string of hex digits, two to a byte"))
+}
+
+/// The lowest and the highest raw value.
+#[inline]
+fn reach(kind: Kind, bits: u32) -> std::ops::RangeInclusive<i64> {
+    let highest = i64::MAX.unbounded_shr(63_u32.saturating_sub(bits));
+    if kind == Kind::Signed {
+        -(highest / 2) - 1..=highest / 2
+    } else {
+        0..=highest
+    }
+}
+
+/// A quantity is rounded to its nearest step. A count or a code has to be whole.
+#[inline]
+fn raw_number(element: &Element, bits: u32, json: Json<'_>) -> Result<i64> {
+    let scale = element.scale;
+    let whole = (scale == Ratio::ONE).then(|| json.text().parse::<i64>().ok());
+    let steps = match whole.flatten() {
+        Some(whole) => whole,
+        None => {
+            let Some(value) = json.as_f64() else {
+                return code_of_meaning(element, json);
+            };
+            if scale == Ratio::ONE && element.unit.is_empty() && value.fract() != 0.0 {
+                return fail(format!("expected a whole number, found {json}"));
+            }
+            let steps = value * scale.den as f64 / scale.num as f64;
+            (steps + 0.5_f64.copysign(steps)) as i64
+        }
+    };
+    let raw = steps.saturating_sub(element.bias);
+    let fits = |kind: Kind| reach(kind, bits).contains(&raw);
+    if fits(element.kind) || element.former_kind.is_some_and(fits) {
+        Ok(raw)
+    } else {
+        Err(does_not_fit(element, bits, json))
+    }
+}
+
+#[cold]
+fn does_not_fit(element: &Element, bits: u32, json: Json<'_>) -> EncodeError {
+    let (low, high) = reach(element.kind, bits).into_inner();
+    let (low, high) = (element.quantity(low), element.quantity(high));
+    let limits = format!("{low} to {high} {}", element.unit);
+    EncodeError::new(format!(
+        "{json} does not fit: the field holds {}",
+        limits.trim_end()
+    ))
+}
+
+/// The code for words as `--meanings` writes them.
+#[cold]
+fn code_of_meaning(element: &Element, json: Json<'_>) -> Result<i64> {
+    let words = json.as_str();
+    let is_meant = |meaning: &str| words.as_deref() == Some(meaning);
+    let mut codes = element
+        .meanings
+        .iter()
+        .filter(|(_, meaning)| is_meant(meaning));
+    match (codes.next(), codes.next()) {
+        (Some((code, _)), None) => Ok(*code as i64),
+        (Some(_), Some(_)) => fail(format!("{json} stands for several codes; give the number")),
+        _ => fail(format!("expected a number, found {json}")),
+    }
+}
+
+fn write_string(
+    kind: Kind,
+    width: u32,
+    length: u32,
+    json: Json<'_>,
+    pad: u32,
+    out: &mut BitWriter,
+) -> Result<()> {
+    let code = |c: char| match kind {
+        Kind::Ascii => u8::try_from(c).ok().map(u32::from),
+        Kind::Icao => (' '..='_').contains(&c).then_some(c as u32 & 63),
+        _ => c.to_digit(1 << width),
+    };
+    let written = json.as_str().and_then(|text| {
+        text.chars().try_fold(0, |count, c| {
+            out.put(code(c)?.into(), width);
+            Some(count + 1)
+        })
+    });
+    match written {
+        Some(count) if count == length || (kind.is_text() && count < length) => {
+            (count..length).for_each(|_| out.put(pad.into(), width));
+            Ok(())
+        }
+        _ => {
+            let expected = match kind {
+                Kind::Octal => format!("{length} octal digits"),
+                Kind::Hex => format!("{length} hex digits"),
+                Kind::Icao => format!("up to {length} upper-case letters, digits and spaces"),
+                _ => format!("up to {length} Latin-1 characters"),
+            };
+            fail(format!("expected a string of {expected}, found {json}"))
+        }
+    }
+}

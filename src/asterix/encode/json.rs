@@ -1,0 +1,380 @@
+//! JSON text as one flat list of tokens that point into it.
+//!
+//! A tree of `serde_json` values takes ten times as long to build as a record takes to encode. serde_json still
+//! words the errors, and reads strings with escapes.
+
+use std::borrow::Cow;
+use std::fmt;
+
+const MAX_DEPTH: usize = 64;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Object,
+    List,
+    /// A string without an escape.
+    Plain,
+    Escaped,
+    Number,
+    Boolean,
+    Null,
+}
+
+#[derive(Clone, Copy)]
+struct Token<'t> {
+    /// Its name, if it is a member of an object.
+    key: &'t str,
+    text: &'t str,
+    kind: Kind,
+    /// How many tokens it takes, itself and all inside it.
+    size: u32,
+}
+
+/// Text that is no JSON.
+#[derive(Debug)]
+pub struct SyntaxError {
+    /// Counted from 1, where the value starts.
+    pub line: u64,
+    pub message: String,
+}
+
+impl SyntaxError {
+    fn of(text: &str) -> Self {
+        let mut values = serde_json::Deserializer::from_str(text).into_iter::<serde_json::Value>();
+        let Some(Err(error)) = values.next() else {
+            return Self {
+                line: 1,
+                message: format!("this is nested more than {MAX_DEPTH} deep"),
+            };
+        };
+        let cause = error.to_string();
+        let cause = cause.split(" at line").next().unwrap_or_default();
+        if error.is_eof() {
+            Self {
+                line: 1,
+                message: "this object is not closed".to_owned(),
+            }
+        } else if cause.starts_with("control character") && error.column() == 0 {
+            Self {
+                line: error.line() as u64 - 1,
+                message: "a string is not closed".to_owned(),
+            }
+        } else {
+            Self {
+                line: error.line() as u64,
+                message: cause.to_owned(),
+            }
+        }
+    }
+}
+
+/// Reads values one after another, in the same memory.
+#[derive(Default)]
+pub struct JsonParser<'t> {
+    tokens: Vec<Token<'t>>,
+}
+
+impl<'t> JsonParser<'t> {
+    /// Reads the value at the start of `text`.
+    pub fn parse(&mut self, text: &'t str) -> Result<Json<'_>, SyntaxError> {
+        self.tokens.clear();
+        match self.value(text, 0, "", 0) {
+            Some(_) => Ok(Json(&self.tokens)),
+            None => Err(SyntaxError::of(text)),
+        }
+    }
+
+    /// Adds the value that starts at byte `start`, and returns its end.
+    #[inline(always)]
+    fn value(&mut self, text: &'t str, start: usize, key: &'t str, depth: usize) -> Option<usize> {
+        let bytes = text.as_bytes();
+        let (kind, end) = match *bytes.get(start)? {
+            b'0'..=b'9' | b'-' => (Kind::Number, number_end(bytes, start)?),
+            b'"' => string_end(text, start)?,
+            _ => return self.other_value(text, start, key, depth),
+        };
+        self.push(key, text.get(start..end)?, kind);
+        Some(end)
+    }
+
+    #[inline(always)]
+    fn push(&mut self, key: &'t str, text: &'t str, kind: Kind) {
+        self.tokens.push(Token {
+            key,
+            text,
+            kind,
+            size: 1,
+        });
+    }
+
+    /// The same for an object, a list or a word.
+    fn other_value(
+        &mut self,
+        text: &'t str,
+        start: usize,
+        key: &'t str,
+        depth: usize,
+    ) -> Option<usize> {
+        let bytes = text.as_bytes();
+        let (kind, closing) = match bytes[start] {
+            b'{' if depth < MAX_DEPTH => (Kind::Object, b'}'),
+            b'[' if depth < MAX_DEPTH => (Kind::List, b']'),
+            _ => {
+                let words = [
+                    ("null", Kind::Null),
+                    ("true", Kind::Boolean),
+                    ("false", Kind::Boolean),
+                ];
+                let is_next =
+                    |(word, _): &(&str, Kind)| bytes[start..].starts_with(word.as_bytes());
+                let (word, kind) = words.into_iter().find(is_next)?;
+                self.push(key, word, kind);
+                return Some(start + word.len());
+            }
+        };
+        let index = self.tokens.len();
+        self.push(key, "", kind);
+        let mut at = skip_space(bytes, start + 1);
+        if bytes.get(at) != Some(&closing) {
+            loop {
+                let mut key = "";
+                if kind == Kind::Object {
+                    let (_, end) = string_end(text, at)?;
+                    key = text.get(at + 1..end - 1)?;
+                    at = after_mark(bytes, end, b':')?;
+                }
+                at = self.value(text, at, key, depth + 1)?;
+                let Some(next) = after_mark(bytes, at, b',') else {
+                    break;
+                };
+                at = next;
+            }
+            at = skip_space(bytes, at);
+        }
+        let size = (self.tokens.len() - index) as u32;
+        let token = &mut self.tokens[index];
+        token.size = size;
+        token.text = text.get(start..=at)?;
+        (bytes[at] == closing).then_some(at + 1)
+    }
+}
+
+#[inline(always)]
+fn skip_space(bytes: &[u8], mut at: usize) -> usize {
+    while let Some(b' ' | b'\n' | b'\r' | b'\t') = bytes.get(at).filter(|&&byte| byte <= b' ') {
+        at += 1;
+    }
+    at
+}
+
+/// Where the text goes on after `mark` and the white space around it, if that mark comes next.
+#[inline(always)]
+fn after_mark(bytes: &[u8], at: usize, mark: u8) -> Option<usize> {
+    let at = skip_space(bytes, at);
+    (bytes.get(at) == Some(&mark)).then(|| skip_space(bytes, at + 1))
+}
+
+#[inline(always)]
+fn number_end(bytes: &[u8], start: usize) -> Option<usize> {
+    let digits_end = |from: usize| {
+        let mut at = from;
+        while bytes.get(at).is_some_and(u8::is_ascii_digit) {
+            at += 1;
+        }
+        (at > from).then_some(at)
+    };
+    let first = start + usize::from(bytes[start] == b'-');
+    let mut at = digits_end(first)?;
+    // A code such as 0700 has lost its quotes, and is not the number 700.
+    if bytes[first] == b'0' && at > first + 1 {
+        return None;
+    }
+    if bytes.get(at) == Some(&b'.') {
+        at = digits_end(at + 1)?;
+    }
+    if let Some(b'e' | b'E') = bytes.get(at) {
+        let has_sign = matches!(bytes.get(at + 1), Some(b'+' | b'-'));
+        at = digits_end(at + 1 + usize::from(has_sign))?;
+    }
+    Some(at)
+}
+
+#[inline(always)]
+fn string_end(text: &str, start: usize) -> Option<(Kind, usize)> {
+    let (b'"', rest) = text.as_bytes().get(start..)?.split_first()? else {
+        return None;
+    };
+    let length = rest
+        .iter()
+        .position(|&byte| matches!(byte, b'"' | b'\\' | ..b' '))?;
+    if rest[length] == b'"' {
+        return Some((Kind::Plain, start + length + 2));
+    }
+    Some((Kind::Escaped, start + escaped_length(&text[start..])?))
+}
+
+#[cold]
+fn escaped_length(text: &str) -> Option<usize> {
+    let mut strings = serde_json::Deserializer::from_str(text).into_iter::<String>();
+    strings.next()?.ok().map(|_| strings.byte_offset())
+}
+
+/// Keys are so short that a call to compare them costs more than the comparison.
+#[inline(always)]
+fn is_same_key(one: &str, other: &str) -> bool {
+    one.len() == other.len() && one.bytes().zip(other.bytes()).all(|(a, b)| a == b)
+}
+
+/// One value, with all that is inside it. It is displayed as it was written.
+#[derive(Clone, Copy)]
+pub struct Json<'t>(&'t [Token<'t>]);
+
+impl<'t> Json<'t> {
+    /// Its name in the object that holds it.
+    pub fn key(self) -> &'t str {
+        self.0[0].key
+    }
+
+    /// As it was written.
+    pub fn text(self) -> &'t str {
+        self.0[0].text
+    }
+
+    pub fn is_null(self) -> bool {
+        self.0[0].kind == Kind::Null
+    }
+
+    pub fn is_object(self) -> bool {
+        self.0[0].kind == Kind::Object
+    }
+
+    pub fn is_list(self) -> bool {
+        self.0[0].kind == Kind::List
+    }
+
+    /// The members of an object, or the entries of a list.
+    #[inline]
+    pub fn children(self) -> impl Iterator<Item = Self> + Clone {
+        let mut rest = &self.0[1..];
+        std::iter::from_fn(move || {
+            let child;
+            (child, rest) = rest.split_at(rest.first()?.size as usize);
+            Some(Self(child))
+        })
+    }
+
+    pub fn get(self, key: &str) -> Option<Self> {
+        self.children()
+            .find(|member| is_same_key(member.key(), key))
+    }
+
+    /// Puts each member of an object into the place that has the index of its key among `names`.
+    /// Calls `other` on any member that has no place, or whose place is taken.
+    #[inline]
+    pub fn sort_members<'n, E>(
+        self,
+        names: impl Iterator<Item = &'n str> + Clone,
+        places: &mut [Option<Self>],
+        mut other: impl FnMut(Self) -> Result<(), E>,
+    ) -> Result<(), E> {
+        // Members mostly come in the order of their names, so the search goes on from the last.
+        let mut ahead = names.clone().enumerate();
+        for member in self.children() {
+            let key = member.key();
+            let is_it = |(_, name): &(usize, &str)| !name.is_empty() && is_same_key(name, key);
+            let found = ahead.find(is_it).or_else(|| {
+                ahead = names.clone().enumerate();
+                ahead.find(is_it)
+            });
+            match found.map(|(index, _)| &mut places[index]) {
+                Some(place @ None) => *place = Some(member),
+                _ => other(member)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// A number that is written without a sign, a point or an exponent.
+    #[inline]
+    pub fn as_u64(self) -> Option<u64> {
+        self.text().parse().ok()
+    }
+
+    #[inline]
+    pub fn as_f64(self) -> Option<f64> {
+        let number = self.text().parse().ok();
+        number.filter(|number: &f64| number.is_finite())
+    }
+
+    #[inline]
+    pub fn as_str(self) -> Option<Cow<'t, str>> {
+        let text = self.text();
+        match self.0[0].kind {
+            Kind::Plain => Some(text[1..text.len() - 1].into()),
+            Kind::Escaped => serde_json::from_str::<String>(text).ok().map(Cow::Owned),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for Json<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut lines = self.text().lines().map(str::trim);
+        lines.try_for_each(|line| f.write_str(&line.replace(char::is_control, " ")))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::Value;
+
+    use super::*;
+
+    fn agrees(json: Json<'_>, value: &Value) -> bool {
+        match value {
+            Value::Object(members) => {
+                let last = |key: &str| json.children().filter(|member| member.key() == key).last();
+                let is_there = |(key, value): (&String, &Value)| {
+                    last(key).map_or(json.text().contains('\\'), |member| agrees(member, value))
+                };
+                json.is_object() && members.iter().all(is_there)
+            }
+            Value::Array(entries) => {
+                json.is_list()
+                    && json.children().count() == entries.len()
+                    && json.children().zip(entries).all(|(a, b)| agrees(a, b))
+            }
+            Value::String(text) => json.as_str().as_deref() == Some(text),
+            Value::Number(_) => json.as_f64() == value.as_f64() && json.as_u64() == value.as_u64(),
+            Value::Null => json.is_null(),
+            Value::Bool(flag) => json.text() == flag.to_string() && json.as_f64().is_none(),
+        }
+    }
+
+    #[test]
+    fn it_takes_and_refuses_what_serde_json_does() {
+        let sound =
+            r#"{"a": [1, -0.5e1, true, null, {}], "b":{"c":"x\"\u00e9","d":"é"},"e":[ ],"f":10}"#;
+        let marks: Vec<char> = "{}[],:\"\\ \n-+.e01nt".chars().collect();
+        let mut rng = fastrand::Rng::with_seed(7);
+        let mut taken = 0;
+        for _ in 0..20_000 {
+            let mut text: Vec<char> = sound.chars().collect();
+            for _ in 0..rng.usize(0..3) {
+                let at = rng.usize(1..text.len());
+                let new = rng.choice(&marks).copied().filter(|_| rng.bool());
+                text.splice(at..at + rng.usize(0..2), new);
+            }
+            let text: String = text.into_iter().collect();
+            let mut values = serde_json::Deserializer::from_str(&text).into_iter::<Value>();
+            match (JsonParser::default().parse(&text), values.next().unwrap()) {
+                (Ok(json), Ok(value)) => {
+                    assert!(agrees(json, &value), "{text}");
+                    taken += 1;
+                }
+                (ours, theirs) => assert!(ours.is_err() && theirs.is_err(), "{text}"),
+            }
+        }
+        assert!((5000..15_000).contains(&taken), "{taken}");
+    }
+}

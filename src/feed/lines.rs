@@ -1,0 +1,85 @@
+//! Reads a text of JSON lines, a piece on each thread.
+
+use super::{JsonLine, Settings};
+use crate::asterix::JsonParser;
+use crate::input::{JsonPiece, JsonPieces, JsonText, Stream, count_lines, is_filler};
+use crate::ordered_jobs::OrderedJobs;
+
+/// The lines of a piece, up to the first that cannot be read.
+struct ParsedPiece<'a> {
+    lines: Vec<JsonLine<'a>>,
+    failure: Option<String>,
+}
+
+fn parse_into<'a>(
+    piece: &JsonPiece,
+    settings: &'a Settings,
+    lines: &mut Vec<JsonLine<'a>>,
+) -> Result<(), String> {
+    let mut parser = JsonParser::default();
+    let mut number = piece.line;
+    // The text from the start of the object before, and that object's length.
+    let mut text = &piece.text[..];
+    let mut length = 0;
+    loop {
+        let next = text[length..].trim_start_matches(is_filler);
+        number += count_lines(&text[..text.len() - next.len()]);
+        text = next;
+        if text.is_empty() {
+            return Ok(());
+        }
+        if !text.starts_with('{') {
+            return Err(format!(
+                "line {number}: expected a JSON object, as asterix-dump --json writes them"
+            ));
+        }
+        let object = parser
+            .parse(text)
+            .map_err(|error| format!("line {}: {}", number + error.line - 1, error.message))?;
+        let line = JsonLine::new(number, object, settings);
+        lines.push(line.map_err(|error| format!("line {number}: {error}"))?);
+        length = object.text().len();
+    }
+}
+
+fn parse<'a>(piece: &JsonPiece, settings: &'a Settings) -> ParsedPiece<'a> {
+    let mut lines = Vec::with_capacity(piece.text.len() / 512);
+    let failure = parse_into(piece, settings, &mut lines).err();
+    ParsedPiece { lines, failure }
+}
+
+/// Calls `visit` on each line in order, and with `None` when a live input pauses.
+/// `unreadable` makes the error for text that cannot be read, from a message with its line and path.
+pub fn read_json_lines<'a, E>(
+    stream: &mut Stream,
+    settings: &'a Settings,
+    unreadable: impl Fn(String) -> E,
+    mut visit: impl FnMut(Option<JsonLine<'a>>) -> Result<(), E>,
+) -> Result<(), E> {
+    let mut pieces = JsonPieces::new(stream);
+    let deliver = |piece: ParsedPiece<'a>, visit: &mut dyn FnMut(_) -> Result<(), E>| {
+        piece.lines.into_iter().map(Some).try_for_each(visit)?;
+        piece.failure.map_or(Ok(()), |why| Err(unreadable(why)))
+    };
+    std::thread::scope(|scope| {
+        let threads = settings.threads / settings.merged_inputs.max(1);
+        // A job in reserve keeps the cores busy while the oldest is being delivered.
+        let mut jobs = OrderedJobs::new(scope, if threads > 1 { threads + 2 } else { 1 });
+        loop {
+            let next = pieces.next_text();
+            if let Ok(JsonText::Piece(piece)) = next {
+                if let Some(parsed) = jobs.start(move || parse(&piece, settings)) {
+                    deliver(parsed, &mut visit)?;
+                }
+                continue;
+            }
+            while let Some(parsed) = jobs.wait() {
+                deliver(parsed, &mut visit)?;
+            }
+            match next.map_err(|error| unreadable(error.to_string()))? {
+                JsonText::End => return Ok(()),
+                _ => visit(None)?,
+            }
+        }
+    })
+}
