@@ -20,7 +20,11 @@ DUMP = str(ROOT / "target/release/asterix-dump")
 EXAMPLES = ROOT / "target/release/examples"
 RECORDS = 1_620_000
 # As multiples of tshark's records a second in the same run.
-AIMS = {"--json, --threads 1": 100, "--json": 170, "table": 100, "CSV": 100, "summary": 100, "check": 100, "--source": 300, "--where": 300}
+AIMS = {
+    "--json, --threads 1": 100, "--json": 240, "--json --derived": 110, "table": 100, "CSV": 100, "summary": 100, "check": 100,
+    "--source": 300, "--where": 300, "diff with a golden file": 30, "encode": 30, "Parquet with all fields": 50,
+    "--json from gzip": 100,
+}
 TSHARK = "tshark -d udp.port==1-65535,asterix -T ek -J asterix -r"
 
 
@@ -76,13 +80,15 @@ def radar(source: Path, only: str, work: Path, rounds: int) -> float:
     """The jobs on the main workload. Returns tshark's records a second."""
     big, small = repeat(source, 24, RECORDS, work / "big.pcap"), repeat(source, 24, RECORDS // 20, work / "small.pcap")
     records, one, saved = size(big)[0], work / "one.pcap", work / "saved.json"
-    shell(f"{DUMP} {source} -n 1 -w {one}; {DUMP} --json {big} >{saved}")
+    shell(f"{DUMP} {source} -n 1 -w {one}; {DUMP} --json {big} >{saved}; gzip --fast --keep {big}")
     single, tenfold = f"{DUMP} --threads 1 {big}", repeat(source, 24, 10 * RECORDS, work / "tenfold.pcap")
     os.sync()  # Or the kernel would write these files out while it is being timed.
     took = timed({
         "tshark": f"{TSHARK} {small}", "tshark start": f"{TSHARK} {one}", "--json, --threads 1": f"{single} --json",
         "library": f"{EXAMPLES}/fields {big}", "five columns": f"{single} -f csv --fields tod,callsign,fl,I040.RHO,I040.THETA",
-        "--json": f"{DUMP} {big} --json",
+        "--json": f"{DUMP} {big} --json", "--json --derived": f"{DUMP} {big} --json --derived",
+        "--json from gzip": f"{DUMP} {big}.gz --json", "diff with a golden file": f"{DUMP} diff {saved} {big}",
+        "encode": f"{DUMP} encode {saved} -o -", "Parquet with all fields": f"{DUMP} {big} --fields all -w {work}/{{cat}}.parquet",
         "pipe": f"{DUMP} {big} --json | cat", "cat": f"cat {saved} | cat", "table": single, "CSV": f"{single} -f csv",
         "summary": f"{DUMP} summary {big}", "check": f"{DUMP} check {big}", "--source": f"{single} --json --source {only}",
         "--where": f"{single} --json --where 'fl > 395 && callsign ~ \"DLH*\"'", "tenfold": f"{DUMP} {tenfold} --json",
@@ -148,6 +154,8 @@ def main() -> None:
             ratio = size(simulated)[0] / seconds / tshark
             row(f"{job} on simulated traffic", f"{ratio:.0f} times tshark", "100 times", ratio >= 100)
         diff(simulated, work)
+
+
 
 
 

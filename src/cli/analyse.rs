@@ -5,7 +5,7 @@ use std::sync::mpsc;
 
 use anyhow::{Context, anyhow, bail};
 
-use super::args::{CheckArgs, DiffArgs, Reading, SummaryArgs, VerdictArgs};
+use super::args::{CheckArgs, DiffArgs, SummaryArgs, VerdictArgs};
 use super::destination::{Content, Destination, Timing};
 use super::files::is_stdin;
 use super::messages::Messages;
@@ -48,15 +48,11 @@ pub fn summary(
     Ok(outcome.status)
 }
 
-fn open_junit(
-    verdict: &VerdictArgs,
-    session: &Session<'_>,
-    reading: &Reading,
-) -> anyhow::Result<Option<Destination>> {
+fn open_junit(verdict: &VerdictArgs, session: &Session<'_>) -> anyhow::Result<Option<Destination>> {
     if verdict.json && verdict.junit.as_deref().is_some_and(is_stdin) {
         bail!("--json and --junit - cannot share standard output; give --junit a file");
     }
-    let inputs = session.inputs.iter().chain(&reading.definitions.spec);
+    let inputs = &session.protected_files();
     verdict
         .junit
         .as_ref()
@@ -170,7 +166,7 @@ pub fn check(
             .map_err(|why| anyhow!("--expect '{text}': {why}"))
     });
     let expectations = expectations.collect::<anyhow::Result<_>>()?;
-    let junit = open_junit(&args.verdict, &session, &args.reading)?;
+    let junit = open_junit(&args.verdict, &session)?;
     let scope = session.scope();
     let findings = Findings::new(
         &waivers,
@@ -261,7 +257,7 @@ pub fn diff(args: &DiffArgs, messages: &Messages, out: &mut dyn Write) -> anyhow
     session.check_inputs()?;
     let catalogue = &session.settings.catalogue;
     let mut leeway = leeway(args, catalogue)?;
-    let junit = open_junit(&args.verdict, &session, &args.reading)?;
+    let junit = open_junit(&args.verdict, &session)?;
     let mut found = Differences::new(if args.verdict.json {
         Some(&mut *out)
     } else {

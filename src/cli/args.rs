@@ -86,11 +86,13 @@ pub struct SummaryArgs {
     pub reading: Reading,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum FlightFormat {
     Table,
     Json,
     Csv,
+    Geojson,
+    Kml,
 }
 
 #[derive(Args)]
@@ -100,15 +102,11 @@ pub struct FlightsArgs {
     pub inputs: Vec<PathBuf>,
 
     /// How to print the flights
-    #[arg(
-        short,
-        long,
-        value_enum,
-        default_value = "table",
-        ignore_case = true,
-        help_heading = "Output"
-    )]
-    pub format: FlightFormat,
+    #[arg(short, long, value_enum, ignore_case = true, help_heading = "Output")]
+    pub format: Option<FlightFormat>,
+    /// Write them to a file, in the format that its name promises
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+    pub write: Option<PathBuf>,
 
     /// The same as --format json
     #[arg(long, conflicts_with = "format", help_heading = "Output")]
@@ -291,7 +289,7 @@ pub struct DissectArgs {
     #[arg(long, group = "view", help_heading = "Output")]
     hex: bool,
 
-    /// Show only these fields, such as time,callsign,I040.RHO
+    /// Show only these fields, such as time,callsign,I040.RHO, or 'I040.*', or all
     #[arg(
         long,
         value_name = "LIST",
@@ -304,9 +302,12 @@ pub struct DissectArgs {
     #[arg(long, help_heading = "Output")]
     pub derived: bool,
 
+    /// Show coded values as words
+    #[arg(long, help_heading = "Output")]
+    pub meanings: bool,
     /// Write the records to a file, in the format that its name promises
     ///
-    /// That is .pcap, .pcapng, .jsonl, .csv or .geojson, each also with .gz, and else raw blocks.
+    /// That is .pcap, .pcapng, .jsonl, .csv, .geojson or .kml, each also with .gz, or .parquet, and else raw blocks.
     /// {sac}, {sic}, {cat}, {date}, {hour} and {minute} in the name send each record to its file.
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     pub write: Option<PathBuf>,

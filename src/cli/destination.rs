@@ -33,7 +33,7 @@ pub enum Content {
 
 /// A regular file is open only while it is written to, so that thousands can be under way.
 enum Target {
-    Stream(Box<dyn Write>),
+    Stream(Box<dyn Write + Send>),
     /// The temporary file goes if this is dropped.
     Temporary {
         temporary: TempPath,

@@ -1,113 +1,24 @@
-//! The main command: shows records, or writes them as a recording.
+//! The main command: shows records, or writes them to files.
 
 use std::io::ErrorKind;
 use std::path::Path;
+use std::thread;
 
 use anyhow::{Context, anyhow, bail};
 
 use super::Status;
 use super::args::{DissectArgs, Format};
-use super::destination::{Timing, format_extension, packaging, stdout};
+use super::destination::{Timing, format_extension, packaging};
 use super::files::is_stdin;
 use super::messages::Messages;
+use super::one_category::OneCategory;
+use super::selection::{Columns, Selection};
 use super::session::Session;
-use super::writing::{Blocks, FileFormat, FileName, FileWriter, Text, WriteOptions};
-use crate::asterix::Catalogue;
+use super::views::{Printout, Views};
+use super::writing::{Blocks, FileFormat, FileName, FileWriter, Kml, Text, WriteOptions};
 use crate::feed::{Fault, Ignored, Report, Sink};
 use crate::input::{Progress, Stop};
-use crate::output::{
-    Chosen, Columns, Dialect, GeoJson, Hex, Json, Palette, Printer, Table, Undecodable, View,
-};
-use crate::query::{Name, Scope, derived_names};
-use crate::threads::WorkerPool;
-use crate::threads::{OrderedWriter, Renderer};
-
-/// The derived values among the default columns. Scripts rely on these, so a new name does not join them.
-const DEFAULT_DERIVED: [&str; 12] = [
-    "time",
-    "track",
-    "address",
-    "callsign",
-    "squawk",
-    "fl",
-    "range_nm",
-    "azimuth_deg",
-    "lat",
-    "lon",
-    "speed_kt",
-    "heading_deg",
-];
-
-/// The fields that `--fields`, `--derived` and `--raw` ask for, or that a view shows by default.
-fn chosen(
-    args: &DissectArgs,
-    format: Format,
-    catalogue: &Catalogue,
-    several_files: bool,
-) -> anyhow::Result<Option<Chosen>> {
-    let mut labels: Vec<&str> = match format {
-        Format::Hex if !args.fields.is_empty() => {
-            bail!("--fields does not apply to the hex view, which shows every byte")
-        }
-        _ if !args.fields.is_empty() => args.fields.iter().map(|label| label.trim()).collect(),
-        format @ (Format::Csv | Format::Geojson) => {
-            let csv = format == Format::Csv;
-            let lead = ["file", "frame", "tod", "sac", "sic", "cat", "type"]
-                .into_iter()
-                .skip(usize::from(!several_files));
-            let fields = lead
-                .chain(DEFAULT_DERIVED)
-                .filter(|label| csv || !matches!(*label, "lat" | "lon"));
-            fields
-                .chain(["warnings"])
-                .chain(csv.then_some("error"))
-                .collect()
-        }
-        _ => return Ok(None),
-    };
-    let all_derived = if args.derived {
-        derived_names(catalogue)
-    } else {
-        Vec::new()
-    };
-    labels.extend(
-        all_derived
-            .iter()
-            .map(|(label, _)| &**label)
-            .chain(args.raw.then_some("raw")),
-    );
-    let mut fields: Vec<(String, Name)> = Vec::new();
-    for label in labels {
-        if fields.iter().all(|(earlier, _)| earlier != label) {
-            fields.push((
-                label.to_owned(),
-                Name::known(label, catalogue).map_err(|why| anyhow!("--fields: {why}"))?,
-            ));
-        }
-    }
-    Ok(Some(fields.into()))
-}
-
-fn view<'a>(
-    args: &DissectArgs,
-    format: Format,
-    fields: Option<Chosen>,
-    scope: Scope<'a>,
-    palette: Palette,
-) -> Box<dyn View + 'a> {
-    match (format, fields) {
-        (Format::Hex, _) => Box::new(Hex::new(scope.catalogue, scope.files, palette)),
-        (Format::Json, Some(fields)) => Box::new(Json::only(scope, fields)),
-        (Format::Json, None) => {
-            let derived = args.derived.then(|| derived_names(scope.catalogue).into());
-            Box::new(Json::new(scope, args.raw, derived))
-        }
-        (Format::Csv, Some(fields)) => Box::new(Columns::new(scope, fields, Dialect::Csv, palette)),
-        (Format::Geojson, Some(fields)) => Box::new(GeoJson::new(scope, fields)),
-        (_, Some(fields)) => Box::new(Columns::new(scope, fields, Dialect::Table, palette)),
-        (_, None) => Box::new(Table::new(scope, palette)),
-    }
-}
+use crate::output::{Palette, Undecodable};
 
 /// A view and a recording, of which either may be missing.
 struct Both<A, B>(Option<A>, Option<B>);
@@ -152,169 +63,193 @@ impl<A: Sink, B: Sink> Sink for Both<A, B> {
     }
 }
 
-fn in_parallel<'a>(
-    session: &Session<'_>,
-    make_view: &(impl Fn() -> Box<dyn View + 'a> + Sync),
-) -> anyhow::Result<Status> {
-    let writer = OrderedWriter::new(stdout());
-    let status = std::thread::scope(|scope| {
-        let makers = (0..session.settings.threads).map(|_| || Renderer::new(make_view(), &writer));
-        session
-            .read(WorkerPool::new(scope, &session.settings.catalogue, makers))
-            .map(|outcome| outcome.status)
-    })?;
-    if !writer.has_begun() {
-        Printer::new(make_view(), stdout())
-            .finish()
-            .context("cannot write the output")?;
-    }
-    Ok(status)
+/// What the name after `-w` promises.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum FileKind {
+    Blocks,
+    Text(Format),
+    Kml,
+    Parquet,
 }
 
-/// The text format that a file's name promises. Other names get data blocks.
-fn text_format(path: &Path) -> anyhow::Result<Option<Format>> {
-    if path.to_string_lossy().starts_with("udp://") {
-        bail!(
-            "-w writes files; to send a recording, use `asterix-dump replay INPUT -o {}`",
-            path.display()
-        );
-    }
-    Ok(match format_extension(path).as_str() {
-        "json" | "jsonl" => Some(Format::Json),
-        "csv" => Some(Format::Csv),
-        "geojson" => Some(Format::Geojson),
-        other @ ("kml" | "parquet") => {
-            bail!("-w cannot write .{other}; use .csv, .jsonl or .geojson")
+/// The files that `-w` asks for.
+struct Files<'a> {
+    path: &'a Path,
+    name: FileName,
+    kind: FileKind,
+    selection: Option<Selection>,
+    timing: Timing,
+}
+
+impl<'a> Files<'a> {
+    fn new(path: &'a Path, args: &DissectArgs, session: &Session<'_>) -> anyhow::Result<Self> {
+        if path.to_string_lossy().starts_with("udp://") {
+            bail!(
+                "-w writes files; to send a recording, use `asterix-dump replay INPUT -o {}`",
+                path.display()
+            );
         }
-        _ => None,
-    })
+        let is_plain = |extension: &str| {
+            path.extension()
+                .is_some_and(|own| own.eq_ignore_ascii_case(extension))
+        };
+        let kind = match format_extension(path).as_str() {
+            "json" | "jsonl" => FileKind::Text(Format::Json),
+            "csv" => FileKind::Text(Format::Csv),
+            "geojson" => FileKind::Text(Format::Geojson),
+            "kml" => FileKind::Kml,
+            "parquet" if is_plain("parquet") => FileKind::Parquet,
+            "parquet" => bail!("Parquet is compressed already; leave out .gz"),
+            "html" | "svg" => bail!(
+                "-w writes records; use `asterix-dump plot INPUT -o {}`",
+                path.display()
+            ),
+            _ => FileKind::Blocks,
+        };
+        let selection = match kind {
+            FileKind::Text(format) => format.selection(args, session)?,
+            FileKind::Parquet => {
+                Selection::new(args, Columns::Nested, &session.settings.catalogue)?
+            }
+            FileKind::Blocks | FileKind::Kml => None,
+        };
+        Ok(Self {
+            path,
+            name: FileName::parse(path).map_err(|why| anyhow!("-w: {why}"))?,
+            kind,
+            selection,
+            timing: session.timing()?,
+        })
+    }
+
+    fn needs_one_category(&self) -> bool {
+        let selection = self.selection.as_ref();
+        selection.is_some_and(Selection::needs_category) && !self.name.splits_categories()
+    }
+
+    /// `cat` is the category of all records, if that is known.
+    fn open<'scope>(
+        &'scope self,
+        args: &'scope DissectArgs,
+        session: &'scope Session<'scope>,
+        cat: Option<u8>,
+        #[cfg_attr(not(feature = "parquet"), expect(unused))] scope: &'scope thread::Scope<
+            'scope,
+            '_,
+        >,
+    ) -> anyhow::Result<FileWriter<'scope>> {
+        let undecodable = match self.kind {
+            FileKind::Blocks if !args.keep_errors => Undecodable::LeftOut,
+            FileKind::Blocks if !self.name.splits_datagrams() => session.kept_bytes(),
+            _ => Undecodable::Kept,
+        };
+        let selection = self.selection.as_ref();
+        let format: Box<dyn FileFormat> = match self.kind {
+            FileKind::Blocks => Box::new(Blocks {
+                packaging: packaging(self.path),
+                undecodable,
+            }),
+            FileKind::Text(format) => {
+                let views = Views::new(args, session, format, selection, Palette { colour: false });
+                Box::new(Text::new(move |own: Option<u8>| views.make(own.or(cat))))
+            }
+            FileKind::Kml => Box::new(Kml(session.scope())),
+            #[cfg(feature = "parquet")]
+            FileKind::Parquet => {
+                super::writing::parquet(session, selection, cat, args.codes(), scope)?
+            }
+            #[cfg(not(feature = "parquet"))]
+            FileKind::Parquet => bail!("this build was made without the feature `parquet`"),
+        };
+        let options = WriteOptions {
+            name: self.name.clone(),
+            inputs: session.protected_files(),
+            timing: self.timing,
+            undecodable,
+            format,
+        };
+        FileWriter::new(options, session.messages)
+    }
+
+    /// Adds to an error what has become of the files.
+    fn explain(&self, error: anyhow::Error) -> anyhow::Error {
+        match self.timing {
+            _ if is_stdin(self.path) => error,
+            Timing::Immediate => anyhow!("{error:#}; what was recorded until then is kept"),
+            Timing::Atomic => anyhow!("{error:#}; no file was written"),
+        }
+    }
+
+    fn finish(
+        &self,
+        writer: FileWriter<'_>,
+        status: Status,
+        messages: &Messages,
+    ) -> anyhow::Result<()> {
+        let has_failed = status == Status::Trouble && self.timing == Timing::Atomic;
+        if has_failed || (status != Status::Clean && writer.lines() == 0) {
+            messages.error("no file was written");
+            return Ok(());
+        }
+        writer.finish()
+    }
 }
 
 pub fn run(args: &DissectArgs, palette: Palette, messages: &Messages) -> anyhow::Result<Status> {
     let mut session = Session::new(&args.inputs, &args.reading, messages)?;
-    let file_format = args
-        .write
-        .as_deref()
-        .map(text_format)
-        .transpose()?
-        .flatten();
-    let fields_for = |format: Format| {
-        chosen(
-            args,
-            format,
-            &session.settings.catalogue,
-            args.inputs.len() > 1,
-        )
-    };
-    let fields = fields_for(args.format())?;
-    let file_fields = file_format.map(fields_for).transpose()?.flatten();
-    if file_format.is_none()
-        && fields.is_none()
-        && args.format() == Format::Table
-        && (args.derived || args.raw)
-    {
-        messages
-            .say("the table has no room for --derived or --raw; add --json, -f csv or --fields");
-    }
-    let placed = fields
+    let files = args.write.as_deref();
+    let files = files
+        .map(|path| Files::new(path, args, &session))
+        .transpose()?;
+    let selection = args.format().selection(args, &session)?;
+    let files_take_fields = files
         .as_ref()
-        .is_some_and(|fields| fields.iter().any(|(_, name)| name.needs_context()));
-    session.settings.context |=
-        placed || args.derived || args.write.is_some() || args.format() == Format::Geojson;
-    let shown = args.write.is_none()
-        || args.names_a_format()
-        || (!args.fields.is_empty() && file_format.is_none());
-    if shown && args.write.as_deref().is_some_and(is_stdin) {
+        .is_some_and(|files| files.selection.is_some());
+    let is_shown =
+        files.is_none() || args.names_a_format() || (!args.fields.is_empty() && !files_take_fields);
+    let writes_to_stdout = args.write.as_deref().is_some_and(is_stdin);
+    if is_shown && writes_to_stdout {
         bail!("-w - and a view cannot share standard output");
     }
-    messages.track(
-        &session.inputs,
-        shown || args.write.as_deref().is_some_and(is_stdin),
-    );
-    let make_view = || {
-        let mut scope = session.scope();
-        // A heading for each input would stand between all merged rows.
-        if session.merges && fields.is_none() && args.format() != Format::Json {
-            scope.files = [].into();
-        }
-        view(args, args.format(), fields.clone(), scope, palette)
-    };
-    if args.write.is_none() && session.settings.threads > 1 && make_view().is_stateless() {
-        return in_parallel(&session, &make_view);
+    let is_usual_table = is_shown && selection.is_none() && args.format() == Format::Table;
+    if is_usual_table && (args.derived || args.raw || args.meanings) {
+        messages.say("the table has no room for --derived or --raw, nor for --meanings; add --json, -f csv or --fields");
     }
-    let plain = Palette { colour: false };
-    let make_file_view = |_| {
-        view(
-            args,
-            file_format.unwrap_or(Format::Json),
-            file_fields.clone(),
-            session.scope(),
-            plain,
-        )
-    };
-    let timing = if session.is_live() || session.has_pipe() {
-        Timing::Immediate
-    } else {
-        Timing::Atomic
-    };
-    let writer = args.write.as_deref().map(|path| {
-        if timing == Timing::Immediate {
-            session.check_inputs()?;
+    session.settings.context |= selection.as_ref().is_some_and(Selection::needs_context)
+        || args.derived
+        || files.is_some()
+        || args.format() == Format::Geojson;
+    let session = &session;
+    messages.track(&session.inputs, is_shown || writes_to_stdout);
+    let needs_one_category = files.as_ref().is_some_and(Files::needs_one_category)
+        || (is_shown && selection.as_ref().is_some_and(Selection::needs_category));
+    let views = &Views::new(args, session, args.format(), selection.as_ref(), palette);
+    let files = files.as_ref();
+    thread::scope(|scope| {
+        let mut outputs = OneCategory::new(&session.settings.catalogue, |cat| {
+            let writer = files.map(|files| files.open(args, session, cat, scope));
+            let printout = is_shown.then(|| Printout::new(views, cat, scope));
+            Ok(Both(printout, writer.transpose()?))
+        });
+        match &args.reading.filters.cat[..] {
+            [only] if only.start() == only.end() => outputs.open_now(Some(*only.start() as u8))?,
+            _ if !needs_one_category => outputs.open_now(None)?,
+            _ => {}
         }
-        let name = FileName::parse(path).map_err(|why| anyhow!("-w: {why}"))?;
-        let undecodable = match (args.keep_errors, name.splits_datagrams()) {
-            _ if file_format.is_some() => Undecodable::Kept,
-            (false, _) => Undecodable::LeftOut,
-            (true, true) => Undecodable::Kept,
-            (true, false) => session.kept_bytes(),
-        };
-        let format: Box<dyn FileFormat> = match file_format {
-            Some(_) => Box::new(Text::new(make_file_view)),
-            None => Box::new(Blocks {
-                packaging: packaging(path),
-                undecodable,
-            }),
-        };
-        let options = WriteOptions {
-            name,
-            inputs: session
-                .inputs
-                .iter()
-                .chain(&args.reading.definitions.spec)
-                .cloned()
-                .collect(),
-            timing,
-            undecodable,
-            format,
-        };
-        FileWriter::new(options, messages)
-    });
-    let printer = shown.then(|| Printer::new(make_view(), stdout()));
-    let mut both = Both(printer, writer.transpose()?);
-    let outcome = match session.read(&mut both) {
-        Err(error) if args.write.as_deref().is_none_or(is_stdin) => return Err(error),
-        Err(error) if timing == Timing::Immediate => {
-            bail!("{error:#}; what was recorded until then is kept")
+        let read = session.read(&mut outputs);
+        let (status, Both(printout, writer)) = read
+            .and_then(|outcome| Ok((outcome.status, outputs.finish()?)))
+            .map_err(|error| match files {
+                Some(files) => files.explain(error),
+                None => error,
+            })?;
+        if let Some((files, writer)) = files.zip(writer) {
+            files.finish(writer, status, messages)?;
         }
-        Err(error) => bail!("{error:#}; no file was written"),
-        Ok(outcome) => outcome,
-    };
-    let Both(printer, writer) = both;
-    if let Some(writer) = writer {
-        let has_failed = outcome.status == Status::Trouble && timing == Timing::Atomic;
-        if has_failed || (outcome.status != Status::Clean && writer.lines() == 0) {
-            messages.error("no file was written");
-        } else {
-            writer.finish()?;
+        let note = printout.map(Printout::finish).transpose();
+        if let Some(note) = note.context("cannot write the output")?.flatten() {
+            messages.say(&note);
         }
-    }
-    if let Some(note) = printer
-        .map(Printer::finish)
-        .transpose()
-        .context("cannot write the output")?
-        .flatten()
-    {
-        messages.say(&note);
-    }
-    Ok(outcome.status)
+        Ok(status)
+    })
 }

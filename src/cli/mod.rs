@@ -12,13 +12,16 @@ mod filters;
 mod flights;
 mod help;
 mod messages;
+mod one_category;
 mod parse;
 mod plot;
 mod replay;
+mod selection;
 mod session;
 mod signals;
 mod spec;
 mod values;
+mod views;
 mod writing;
 
 use std::io::{self, BufWriter, IsTerminal, Write};

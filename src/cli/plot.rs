@@ -45,7 +45,7 @@ pub fn run(args: &PlotArgs, messages: &Messages) -> anyhow::Result<Status> {
     let session = Session::new(&args.inputs, &args.reading, messages)?;
     let mut file = Destination::create(
         &args.output,
-        session.inputs.iter().chain(&args.reading.definitions.spec),
+        &session.protected_files(),
         Content::Text,
         Timing::Atomic,
     )?;

@@ -8,6 +8,7 @@ use anyhow::{Context, anyhow};
 
 use super::Status;
 use super::args::Reading;
+use super::destination::Timing;
 use super::files::{is_pipe, is_stdin, name, open, unreadable};
 use super::messages::{FaultCounter, Messages};
 use crate::feed::{self, InputTally, Settings, Sink};
@@ -24,7 +25,9 @@ pub struct Session<'a> {
     sockets: Vec<(usize, Address)>,
     pub settings: Settings,
     filter: Filter,
-    messages: &'a Messages,
+    pub messages: &'a Messages,
+    /// The files and folders of the user's definitions.
+    definitions: Vec<PathBuf>,
     /// The command reports undecodable data in its own way.
     pub own_faults: bool,
     /// The inputs are read side by side.
@@ -79,6 +82,7 @@ impl<'a> Session<'a> {
             },
             filter,
             messages,
+            definitions: args.definitions.spec.clone(),
             own_faults: false,
             merges: args.merge && files > 1,
         })
@@ -261,6 +265,20 @@ impl<'a> Session<'a> {
             Undecodable::Verbatim
         } else {
             Undecodable::Kept
+        }
+    }
+
+    /// The files that no output may overwrite.
+    pub fn protected_files(&self) -> Vec<PathBuf> {
+        [&self.inputs[..], &self.definitions].concat()
+    }
+
+    /// When output files get their content. For a live feed, it first makes sure that all inputs are there.
+    pub fn timing(&self) -> anyhow::Result<Timing> {
+        if self.is_live() || self.has_pipe() {
+            self.check_inputs().map(|()| Timing::Immediate)
+        } else {
+            Ok(Timing::Atomic)
         }
     }
 

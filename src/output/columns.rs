@@ -9,7 +9,7 @@ use super::shortcut::Shortcut;
 use super::style::{Palette, Style};
 use super::text::{self, pad, visible};
 use super::time::Calendar;
-use super::{Buffer, View};
+use super::{Buffer, Codes, View};
 use crate::asterix::{Form, Value};
 use crate::feed::{Fault, PerEdition, Report};
 use crate::query::{Datum, Field, Key, Name, Scope, Subject};
@@ -115,6 +115,9 @@ impl Cells {
 
     #[inline(never)]
     fn wire(&mut self, out: &mut Buffer, value: &Value<'_>) {
+        if let Some(meaning) = self.json.codes.meaning(value) {
+            return self.text(out, meaning.chars());
+        }
         let start = out.len();
         let quote = usize::from(self.dialect == Dialect::Csv);
         out.put_prefix(b"\"", quote);
@@ -194,10 +197,16 @@ fn end_table_cell(
 }
 
 impl<'a> Columns<'a> {
-    pub fn new(scope: Scope<'a>, names: Chosen, dialect: Dialect, palette: Palette) -> Self {
+    pub fn new(
+        scope: Scope<'a>,
+        names: Chosen,
+        dialect: Dialect,
+        codes: Codes,
+        palette: Palette,
+    ) -> Self {
         let cells = Cells {
             dialect,
-            json: Values::default(),
+            json: Values::new(codes),
             calendar: Calendar::default(),
         };
         Self {
@@ -228,8 +237,9 @@ impl View for Columns<'_> {
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) -> io::Result<()> {
         let record = report.record;
         let subject = Subject::new(report, &self.scope);
+        let has_numbers = self.cells.json.codes == Codes::Numbers;
         let column = |field: Field| Column {
-            shortcut: Shortcut::new(&field, record.edition),
+            shortcut: Shortcut::new(&field, record.edition).filter(|_| has_numbers),
             field,
         };
         let columns = self.columns.get(record.edition, || {
@@ -282,15 +292,11 @@ impl View for Columns<'_> {
             .any(|(_, name)| matches!(name, Name::Key(Key::Error)))
         {
             self.cells.row(out, names, names, |cells, out, (_, name)| {
-                let datum = match name {
-                    Name::Key(Key::Error) => Some(Datum::Text(fault.message)),
-                    Name::Key(Key::Offset) => Some(Datum::Count(fault.offset)),
-                    Name::Key(Key::Cat) => fault.block.map(|block| Datum::Count(block.cat.into())),
-                    Name::Key(Key::Raw) => Some(Datum::Bytes(fault.bytes)),
-                    Name::Key(key) => key.of_origin(fault.origin, &self.scope),
-                    _ => None,
-                };
-                datum.into_iter().for_each(|datum| cells.datum(out, datum));
+                if let Name::Key(key) = name
+                    && let Some(datum) = key.of_fault(fault, &self.scope)
+                {
+                    cells.datum(out, datum);
+                }
             });
         }
         Ok(())

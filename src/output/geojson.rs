@@ -4,7 +4,7 @@ use std::io;
 
 use super::json::Values;
 use super::number::real;
-use super::{Buffer, View};
+use super::{Buffer, Codes, View};
 use crate::feed::{Fault, Report};
 use crate::output::chosen::{BoundFields, Chosen};
 use crate::query::{Scope, Subject};
@@ -18,11 +18,11 @@ pub struct GeoJson<'a> {
 }
 
 impl<'a> GeoJson<'a> {
-    pub fn new(scope: Scope<'a>, properties: Chosen) -> Self {
+    pub fn new(scope: Scope<'a>, properties: Chosen, codes: Codes) -> Self {
         Self {
             scope,
             properties: BoundFields::new(properties),
-            values: Values::default(),
+            values: Values::new(codes),
             points: 0,
             unplaced: 0,
         }

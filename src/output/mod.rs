@@ -2,6 +2,7 @@
 
 mod buffer;
 mod chosen;
+mod codes;
 mod columns;
 mod geojson;
 #[cfg(feature = "cli")]
@@ -10,6 +11,8 @@ mod hex;
 mod json;
 mod number;
 mod packet_file;
+#[cfg(feature = "parquet")]
+pub mod parquet;
 mod quantity;
 mod recording;
 mod shortcut;
@@ -24,6 +27,7 @@ use std::io::{self, Write};
 
 pub use buffer::Buffer;
 pub use chosen::Chosen;
+pub use codes::Codes;
 pub use columns::{Columns, Dialect};
 pub use geojson::GeoJson;
 pub use hex::Hex;

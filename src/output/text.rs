@@ -96,6 +96,15 @@ pub fn put_plain(out: &mut Buffer, value: &Value<'_>) -> bool {
     length.map(|length| out.advance(length)).is_some()
 }
 
+/// Appends the characters of a code or a text as they are, in UTF-8.
+#[cfg(feature = "parquet")]
+pub fn characters(out: &mut Buffer, value: &Value<'_>) {
+    if !put_plain(out, value) {
+        let characters = value.characters().map(char::from);
+        characters.for_each(|c| out.put(c.encode_utf8(&mut [0; 4])));
+    }
+}
+
 /// The characters of a code or a text.
 pub fn wire_text(value: &Value<'_>) -> String {
     let mut room = [0; ROOM];

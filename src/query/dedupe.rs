@@ -32,7 +32,7 @@ struct Original {
 /// A sink that gets no copies.
 pub struct Unique<S> {
     duplicates: Duplicates,
-    sink: S,
+    pub sink: S,
 }
 
 impl<S> Unique<S> {

@@ -3,7 +3,7 @@
 use super::derived;
 use super::subject::{Datum, Scope, Subject};
 use crate::asterix::{Edition, Gloss, Kind, Role, mode1_octal};
-use crate::feed::{Origin, Report};
+use crate::feed::{Fault, Origin, Report};
 use crate::time::Stamp;
 
 /// A key of a JSON line, or a derived name.
@@ -153,6 +153,15 @@ impl KeyInfo {
         self.roles().next()
     }
 
+    #[cfg(feature = "parquet")]
+    pub fn unit(&self) -> Option<&'static str> {
+        let unit = match self.key {
+            Key::Tod | Key::TsTod => "s",
+            _ => self.stated_role()?.unit(),
+        };
+        Some(unit).filter(|unit| !unit.is_empty())
+    }
+
     /// Whether the date or a site is needed to work it out.
     pub fn needs_context(&self) -> bool {
         self.basis
@@ -178,7 +187,7 @@ impl Key {
 
     /// The value of a key that says where bytes were found, which error lines have too.
     #[inline]
-    pub fn of_origin<'a>(self, origin: &Origin, scope: &'a Scope<'_>) -> Option<Datum<'a>> {
+    fn of_origin<'a>(self, origin: &Origin, scope: &'a Scope<'_>) -> Option<Datum<'a>> {
         match (self, origin.time) {
             (Self::File, _) => scope
                 .files
@@ -192,6 +201,17 @@ impl Key {
             (Self::Src, _) => origin.flow.map(|flow| Datum::Endpoint(flow.src)),
             (Self::Dst, _) => origin.flow.map(|flow| Datum::Endpoint(flow.dst)),
             _ => None,
+        }
+    }
+
+    /// The value of a key in an error line.
+    pub fn of_fault<'a>(self, fault: &Fault<'a>, scope: &'a Scope<'_>) -> Option<Datum<'a>> {
+        match self {
+            Self::Error => Some(Datum::Text(fault.message)),
+            Self::Offset => Some(Datum::Count(fault.offset)),
+            Self::Cat => fault.block.map(|block| Datum::Count(block.cat.into())),
+            Self::Raw => Some(Datum::Bytes(fault.bytes)),
+            _ => self.of_origin(fault.origin, scope),
         }
     }
 

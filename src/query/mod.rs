@@ -13,6 +13,7 @@ mod name;
 mod notes;
 mod subject;
 mod validate;
+pub mod wildcard;
 mod window;
 
 pub use condition::Condition;
@@ -20,7 +21,7 @@ pub use condition_set::ConditionSet;
 pub use dedupe::{Duplicates, Unique};
 pub use field::Field;
 pub use filter::{Filter, Filtered, NumberSet, TypeChoice};
-pub use key::{Key, LINE_KEYS};
+pub use key::{Key, LINE_KEYS, Notation};
 pub use literal::glob;
 pub use name::{Name, derived_names};
 pub use notes::{Detection, Detector, Notes, TableNote};

@@ -11,7 +11,7 @@ use std::sync::LazyLock;
 use crate::asterix::{Catalogue, Layout};
 use crate::feed::{self, Fault, Pin, Report, Settings, Sink};
 use crate::input::{Container, Failure, Progress, Stream};
-use crate::output::{self, Dialect, Palette, Printer, View};
+use crate::output::{self, Codes, Dialect, Palette, Printer, View};
 use crate::query::{Scope, derived_names};
 
 fn settings(container: &str) -> Settings {
@@ -71,6 +71,7 @@ fn json_lines(input: &[u8], settings: &Settings) -> Vec<serde_json::Value> {
             scope(settings),
             true,
             Some(derived_names(&settings.catalogue).into()),
+            Codes::Numbers,
         )),
     );
     text.lines()
@@ -89,6 +90,7 @@ fn all_views(input: &[u8], settings: &Settings) {
         scope(settings),
         derived_names(&settings.catalogue).into(),
         Dialect::Csv,
+        Codes::Numbers,
         Palette::default(),
     );
     render(input, settings, Box::new(columns));

@@ -7,7 +7,7 @@ use crate::asterix::{Catalogue, Edition, Form, Layout, Node, Piece, Record};
 use crate::feed::{Facts, Origin, Report};
 use crate::input::Stream;
 use crate::net::{At, Carried, Network};
-use crate::output::{Buffer, Columns, Dialect, Json, Palette, Printer, View};
+use crate::output::{Buffer, Codes, Columns, Dialect, Json, Palette, Printer, View};
 use crate::query::{Condition, ConditionSet, Name, Scope, Subject, derived_names};
 use crate::time::Stamp;
 
@@ -99,7 +99,13 @@ fn cells_are_the_same_without_their_shortcuts() {
                 .iter()
                 .map(|(name, label)| (label.clone(), name.clone()))
                 .collect();
-            let view = &mut Columns::new(scope.clone(), chosen, dialect, Palette::default());
+            let view = &mut Columns::new(
+                scope.clone(),
+                chosen,
+                dialect,
+                Codes::Numbers,
+                Palette::default(),
+            );
             for (bytes, layout) in records(edition) {
                 // Where RFS may hold a second copy of an item, every field is searched for.
                 let searched = Layout {
@@ -118,7 +124,7 @@ fn cells_are_the_same_without_their_shortcuts() {
 #[test]
 fn json_is_the_same_when_extents_and_expansions_are_walked() {
     each_edition(|edition, scope| {
-        let view = &mut Json::new(scope, false, None);
+        let view = &mut Json::new(scope, false, None, Codes::Numbers);
         for (bytes, layout) in records(edition)
             .into_iter()
             .filter(|(_, layout)| !layout.irregular && layout.frns != 0)
@@ -256,7 +262,12 @@ fn runs_of_frames_are_cut_as_single_frames_are() {
         let [at_once, trickled] = streams.map(|mut stream| {
             let mut out = Vec::new();
             let mut printer = Printer::new(
-                Box::new(Json::new(super::scope(&settings), true, None)),
+                Box::new(Json::new(
+                    super::scope(&settings),
+                    true,
+                    None,
+                    Codes::Numbers,
+                )),
                 &mut out,
             );
             crate::feed::read(&mut stream, 0, &settings, &mut printer)

@@ -56,6 +56,15 @@ impl Batch {
         self.count + self.faults.len() >= records || self.bytes.len() >= records * BYTES_A_RECORD
     }
 
+    /// About how many bytes it takes.
+    #[cfg(feature = "parquet")]
+    pub fn memory(&self) -> usize {
+        size_of_val(&self.entries[..])
+            + size_of_val(&self.places[..])
+            + 2 * size_of_val(&self.faults[..])
+            + self.bytes.len()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.count == 0 && self.faults.is_empty()
     }

@@ -6,6 +6,7 @@ mod merge;
 mod ordered_writer;
 mod pool;
 
+pub use batch::Batch;
 pub use merge::{merge, merge_channel};
 pub use ordered_writer::{OrderedWriter, Renderer};
 pub use pool::{Worker, WorkerPool};

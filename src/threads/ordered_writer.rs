@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 use std::io::Write;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::pool::Worker;
 use crate::feed::{Fault, Origin, Report, Sink};
@@ -57,12 +57,12 @@ impl<W: Write> OrderedWriter<W> {
 /// One thread's share of a view.
 pub struct Renderer<'a, W> {
     view: Box<dyn View + 'a>,
-    writer: &'a OrderedWriter<W>,
+    writer: Arc<OrderedWriter<W>>,
     text: RenderedBatch,
 }
 
 impl<'a, W> Renderer<'a, W> {
-    pub fn new(view: Box<dyn View + 'a>, writer: &'a OrderedWriter<W>) -> Self {
+    pub fn new(view: Box<dyn View + 'a>, writer: Arc<OrderedWriter<W>>) -> Self {
         Self {
             view,
             writer,

@@ -17,6 +17,8 @@ mod layouts;
 mod live;
 mod manual;
 mod network;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod plot;
 mod queries;
 mod radar;

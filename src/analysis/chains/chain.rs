@@ -2,6 +2,7 @@
 
 use super::observation::{Identity, Observation};
 use super::position::{Point, Position, ReferenceFrame, length};
+use super::route::Route;
 use crate::time::Stamp;
 
 /// A chain counts as an aircraft from this many updates on.
@@ -134,6 +135,8 @@ pub struct Chain {
     gaps: Vec<f32>,
     pub tracks: Vec<u32>,
     pub levels: Levels,
+    /// Empty unless the observations have waypoints.
+    pub route: Route,
     pub alerts: Vec<String>,
     /// When the latest report came, on the recording's time line.
     pub heard: f64,
@@ -155,6 +158,7 @@ impl Chain {
             gaps: Vec::new(),
             tracks: Vec::new(),
             levels: Levels::default(),
+            route: Route::default(),
             alerts: Vec::new(),
             heard: 0.0,
         }
@@ -347,6 +351,9 @@ impl Chain {
         }
         if let Some(level) = observation.identity.level {
             self.levels.add(fix.time, level);
+        }
+        if let Some(point) = observation.waypoint {
+            self.route.add(point);
         }
         self.updates += 1;
         if self.updates == 1 {

@@ -8,11 +8,13 @@ mod index;
 mod observation;
 mod position;
 mod quality;
+mod route;
 mod sensor;
 
 pub use chain::{CONFIRMED, Chain, Levels, Relation, agree, list_once};
 pub use observation::{Callsign, Identity, Observation, Observer};
 pub use position::{METRES_A_DEGREE, Point, ReferenceFrame};
+pub use route::{Route, Waypoint, age};
 pub use sensor::{Link, Sensor};
 
 use super::MAX_SOURCES;

@@ -1,6 +1,7 @@
 //! What one report says about a target, read through the roles and marks of its category.
 
 use super::position::{self, Position};
+use super::route::Waypoint;
 use crate::asterix::{Edition, Kind, Record, Role, expr};
 use crate::feed::{PerEdition, Report};
 use crate::query::{Condition, Detection, Detector, Notes, Scope, Subject, TableNote};
@@ -63,6 +64,16 @@ impl Identity {
         self.address.is_some() || self.track.is_some()
     }
 
+    /// What people would call the aircraft. Empty for one that is known by its motion alone.
+    pub fn label(&self) -> String {
+        let label = self.callsign.map(Callsign::text);
+        label
+            .or_else(|| self.code.map(|code| format!("{code:04o}")))
+            .or_else(|| self.track.map(|number| format!("#{number}")))
+            .or_else(|| self.address.map(|address| format!("{address:06X}")))
+            .unwrap_or_default()
+    }
+
     /// Takes over all that `newer` knows.
     pub fn update(&mut self, newer: &Self) {
         self.address = newer.address.or(self.address);
@@ -78,6 +89,8 @@ pub struct Observation {
     pub time: Option<f64>,
     /// A report that ends a track may have none.
     pub position: Option<Position>,
+    /// The same on the globe, if that is asked for and known.
+    pub waypoint: Option<Waypoint>,
     pub identity: Identity,
     pub kind: Option<Detection>,
     /// It has a position, and is neither coasted, simulated nor a test target.
@@ -118,6 +131,7 @@ impl Declarations {
 pub struct Observer<'a> {
     scope: Scope<'a>,
     declared: PerEdition<Declarations>,
+    pub finds_waypoints: bool,
 }
 
 impl<'a> Observer<'a> {
@@ -125,6 +139,7 @@ impl<'a> Observer<'a> {
         Self {
             scope,
             declared: PerEdition::default(),
+            finds_waypoints: false,
         }
     }
 
@@ -162,16 +177,21 @@ impl<'a> Observer<'a> {
             .filter(|_| is_clear(&declared.doubtful_code));
         let level = record
             .measure(Role::FlightLevel)
-            .filter(|_| is_clear(&declared.doubtful_level));
+            .filter(|_| is_clear(&declared.doubtful_level))
+            .map(|level| level as f32);
         let address = record.raw(Role::Address).filter(|&address| address != 0);
         Some(Observation {
             time: report.seconds(),
             position,
+            waypoint: self
+                .finds_waypoints
+                .then(|| Waypoint::of(&subject, level))
+                .flatten(),
             identity: Identity {
                 address: address.map(|address| address as u32),
                 track: record.raw(Role::Track).map(|track| track as u32),
                 code: code.map(|code| code as u16),
-                level: level.map(|level| level as f32),
+                level,
                 callsign: Callsign::of(record),
             },
             kind: declared.detector.detection(&subject),

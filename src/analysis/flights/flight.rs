@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::analysis::chains::{Chain, Identity, Levels, SensorId, agree, list_once};
+use crate::analysis::chains::{Chain, Identity, Levels, Route, SensorId, agree, list_once};
 use crate::time::{SECONDS_A_DAY, Stamp};
 
 /// A flight ends after this many seconds without a detection.
@@ -25,6 +25,7 @@ pub struct Flight {
     pub first: f64,
     pub last: f64,
     pub levels: Levels,
+    pub route: Route,
     pub alerts: Vec<String>,
     pub sources: BTreeMap<SensorId, Coverage>,
     /// When its last report came, on the recording's time line.
@@ -43,6 +44,7 @@ impl Flight {
             first: chain.first,
             last: chain.last,
             levels: chain.levels,
+            route: chain.route,
             alerts: chain.alerts,
             sources: BTreeMap::from([(id, coverage)]),
             heard: chain.heard,
@@ -110,6 +112,7 @@ impl Flight {
         self.identity = earlier;
         self.heard = self.heard.max(other.heard);
         self.levels.absorb(other.levels);
+        self.route.absorb(other.route, self.first);
         other
             .alerts
             .into_iter()

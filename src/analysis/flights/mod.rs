@@ -1,6 +1,7 @@
 //! Joins the chains of all sources into flights, and writes each flight when it is over.
 
 mod flight;
+mod maps;
 mod rows;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -101,26 +102,42 @@ impl Waiting {
     }
 }
 
+/// Takes each flight when it is over.
+pub trait FlightSink {
+    /// Whether flights need their routes, which take time and memory.
+    fn needs_routes(&self) -> bool;
+
+    fn add(&mut self, flight: &Flight) -> io::Result<()>;
+
+    /// A live input has paused.
+    fn flush(&mut self) -> io::Result<()>;
+
+    /// Comes last. Returns what the user should be told.
+    fn finish(&mut self) -> io::Result<Vec<String>>;
+}
+
 /// It takes every record but copies.
-pub struct Flights<'a> {
+pub struct Flights<'a, S> {
     observer: Observer<'a>,
     chains: Chains,
     waiting: Waiting,
     swept: f64,
     was_crowded: bool,
-    rows: Rows<'a>,
+    pub output: S,
 }
 
-impl<'a> Flights<'a> {
-    pub fn new(scope: Scope<'a>, rows: Rows<'a>) -> Self {
+impl<'a, S: FlightSink> Flights<'a, S> {
+    pub fn new(scope: Scope<'a>, output: S) -> Self {
+        let mut observer = Observer::new(scope);
+        observer.finds_waypoints = output.needs_routes();
         Self {
-            observer: Observer::new(scope),
+            observer,
 
             chains: Chains::default(),
             waiting: Waiting::default(),
             swept: 0.0,
             was_crowded: false,
-            rows,
+            output,
         }
     }
 
@@ -128,7 +145,7 @@ impl<'a> Flights<'a> {
         self.waiting
             .take_over(is_over)
             .iter()
-            .try_for_each(|flight| self.rows.write(flight))
+            .try_for_each(|flight| self.output.add(flight))
     }
 
     /// Writes the flights that have been silent for long enough, unless an open chain may continue them.
@@ -146,12 +163,12 @@ impl<'a> Flights<'a> {
         })
     }
 
-    /// Writes the remaining flights. Returns what the user should know about the rows.
-    pub fn finish(mut self) -> io::Result<Vec<String>> {
+    /// Writes the remaining flights. Returns the output, and what the user should know about it.
+    pub fn finish(mut self) -> io::Result<(S, Vec<String>)> {
         self.chains
             .finish(|id, chain| self.waiting.add(Flight::new(id, chain)));
         self.write(|_| true)?;
-        self.rows.finish()?;
+        let further = self.output.finish()?;
         let qualities = || self.chains.sensors().map(|(_, sensor)| &sensor.quality);
         let detections: u64 = qualities().map(|quality| quality.detections()).sum();
         let unchained: u64 = qualities().map(|quality| quality.unchained()).sum();
@@ -169,13 +186,14 @@ impl<'a> Flights<'a> {
             (over_limit > 0).then(|| format!("{over_limit} of them passed the limits on open chains")),
             self.was_crowded.then(|| format!("over {MAX_WAITING} flights at once: some may have several rows")),
         ];
-        Ok(remarks.into_iter().flatten().collect())
+        let remarks = remarks.into_iter().flatten().chain(further).collect();
+        Ok((self.output, remarks))
     }
 }
 
-impl Worker for Flights<'_> {}
+impl<S: FlightSink> Worker for Flights<'_, S> {}
 
-impl Sink for Flights<'_> {
+impl<S: FlightSink> Sink for Flights<'_, S> {
     fn record(&mut self, report: &Report<'_>) -> Progress {
         let observation = self.observer.observe(report, |_| {});
         self.chains.add(report, observation.as_ref(), |id, chain| {
@@ -196,6 +214,6 @@ impl Sink for Flights<'_> {
     }
 
     fn idle(&mut self) -> Progress {
-        self.rows.flush().map_err(Stop::Output)
+        self.output.flush().map_err(Stop::Output)
     }
 }

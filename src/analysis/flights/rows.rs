@@ -1,12 +1,13 @@
-//! Flights as a table, JSON lines or CSV. Each row is written at once, so the table's columns have fixed widths.
+//! Flights as a table, JSON lines, CSV or a map. Each row is written at once, so the table's columns have fixed widths.
 
 use std::io::{self, Write};
 
 use serde_json::{Value as Json, json};
 
 use super::flight::Flight;
+use super::{FlightSink, maps};
 use crate::analysis::chains::Callsign;
-use crate::analysis::{source_text, without_nulls, write_line};
+use crate::analysis::{counted, source_text, without_nulls, write_line};
 use crate::output::clock_text;
 use crate::output::grid::printable;
 
@@ -24,15 +25,26 @@ pub enum RowFormat {
     Table,
     Json,
     Csv,
+    GeoJson,
+    Kml,
 }
 
-pub struct Rows<'a> {
+impl RowFormat {
+    pub fn is_map(self) -> bool {
+        matches!(self, Self::GeoJson | Self::Kml)
+    }
+}
+
+pub struct Rows<W> {
     format: RowFormat,
-    out: &'a mut (dyn Write + Send),
-    has_begun: bool,
+    pub out: W,
+    written: u64,
+    /// The flights that a map leaves out, and those in it whose date is unknown.
+    unplaced: u64,
+    undated: u64,
 }
 
-fn object(flight: &Flight) -> Json {
+pub fn object(flight: &Flight) -> Json {
     let sources = flight.sources.iter().map(|(id, coverage)| {
         without_nulls(json!({
             "sac": id.source.map(|source| source.sac), "sic": id.source.map(|source| source.sic), "cat": id.cat,
@@ -88,12 +100,14 @@ fn csv_cell(mut text: String) -> String {
     }
 }
 
-impl<'a> Rows<'a> {
-    pub fn new(format: RowFormat, out: &'a mut (dyn Write + Send)) -> Self {
+impl<W: Write> Rows<W> {
+    pub fn new(format: RowFormat, out: W) -> Self {
         Self {
             format,
             out,
-            has_begun: false,
+            written: 0,
+            unplaced: 0,
+            undated: 0,
         }
     }
 
@@ -117,21 +131,50 @@ impl<'a> Rows<'a> {
         writeln!(self.out, "{}", line.trim_end())
     }
 
-    fn begin(&mut self) -> io::Result<()> {
+    fn heading(&mut self) -> io::Result<()> {
         match self.format {
-            _ if std::mem::replace(&mut self.has_begun, true) => Ok(()),
             RowFormat::Table => self.table_line(HEADINGS),
             RowFormat::Csv => writeln!(self.out, "{}", CSV_COLUMNS.join(",")),
             RowFormat::Json => Ok(()),
+            RowFormat::GeoJson => writeln!(self.out, "{}", maps::GEOJSON_HEADING),
+            RowFormat::Kml => writeln!(self.out, "{}", maps::KML_HEADING),
         }
     }
+}
 
-    pub(super) fn write(&mut self, flight: &Flight) -> io::Result<()> {
-        self.begin()?;
+impl<W: Write> FlightSink for Rows<W> {
+    fn needs_routes(&self) -> bool {
+        self.format.is_map()
+    }
+
+    fn add(&mut self, flight: &Flight) -> io::Result<()> {
+        let points = &flight.route.points;
+        if self.format.is_map() && points.len() < 2 {
+            self.unplaced += 1;
+            return Ok(());
+        }
+        if self.written == 0 {
+            self.heading()?;
+        }
+        self.written += 1;
         let object = object(flight);
         let cell = |key: &str| cell(flight, &object, key);
         match self.format {
-            RowFormat::Json => write_line(self.out, object),
+            RowFormat::Json => write_line(&mut self.out, object),
+            RowFormat::GeoJson => {
+                self.out
+                    .write_all(if self.written > 1 { b"," } else { b"" })?;
+                write_line(&mut self.out, maps::feature(flight, without_nulls(object)))
+            }
+            RowFormat::Kml => {
+                self.undated += u64::from(points.iter().any(|point| point.day.is_none()));
+                let data = CSV_COLUMNS.map(|key| match key {
+                    "first" => (key, clock_text(flight.first)),
+                    "last" => (key, clock_text(flight.last)),
+                    _ => (key, cell(key)),
+                });
+                maps::placemark(flight, &data, &mut self.out)
+            }
             RowFormat::Csv => writeln!(
                 self.out,
                 "{}",
@@ -171,15 +214,34 @@ impl<'a> Rows<'a> {
         }
     }
 
-    pub(super) fn flush(&mut self) -> io::Result<()> {
+    fn flush(&mut self) -> io::Result<()> {
         self.out.flush()
     }
 
-    /// A CSV file has its header even without a row.
-    pub(super) fn finish(&mut self) -> io::Result<()> {
-        if self.format == RowFormat::Csv {
-            self.begin()?;
+    fn finish(&mut self) -> io::Result<Vec<String>> {
+        // A file for programs has its heading even without a row.
+        if self.written == 0 && self.format != RowFormat::Table {
+            self.heading()?;
         }
-        self.flush()
+        match self.format {
+            RowFormat::GeoJson => writeln!(self.out, "{}", maps::GEOJSON_ENDING)?,
+            RowFormat::Kml => writeln!(self.out, "{}", maps::KML_ENDING)?,
+            _ => {}
+        }
+        self.flush()?;
+        let remarks = [
+            (
+                self.unplaced,
+                "left out for want of positions; a radar's targets need a height and its site, which --site can give",
+            ),
+            (
+                self.undated,
+                "put on 1970-01-01 for want of a date, which --date can give",
+            ),
+        ];
+        let remarks = remarks.into_iter().filter(|(count, _)| *count > 0);
+        Ok(remarks
+            .map(|(count, what)| format!("{} {what}", counted(count, "flight")))
+            .collect())
     }
 }

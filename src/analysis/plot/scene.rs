@@ -25,21 +25,8 @@ pub struct TrackLine {
 }
 
 impl TrackLine {
-    /// Empty for a target that is known by its motion alone.
     pub fn label(&self) -> String {
-        let Identity {
-            callsign,
-            code,
-            track,
-            address,
-            ..
-        } = self.identity;
-        callsign
-            .map(|callsign| callsign.text())
-            .or_else(|| code.map(|code| format!("{code:04o}")))
-            .or_else(|| track.map(|number| format!("#{number}")))
-            .or_else(|| address.map(|address| format!("{address:06X}")))
-            .unwrap_or_default()
+        self.identity.label()
     }
 
     /// Of each `stride` reports one stays. Returns by how many points the line has grown.

@@ -455,6 +455,10 @@ impl Category {
         self.editions.len()
     }
 
+    pub fn newest_first(&self) -> impl Iterator<Item = &Edition> {
+        (0..self.len()).rev().map(|index| self.edition(index))
+    }
+
     pub fn names(&self) -> Vec<&str> {
         self.editions
             .iter()

@@ -8,6 +8,7 @@ mod field_checks;
 pub mod gray;
 mod location;
 mod node;
+mod outline;
 mod path;
 mod profile;
 mod resolve;

@@ -70,6 +70,17 @@ impl Node {
         }
     }
 
+    /// Whether its values have named fields.
+    pub fn is_object(&self) -> bool {
+        matches!(
+            self.shape,
+            Shape::Group(_)
+                | Shape::Extended(_)
+                | Shape::Compound { .. }
+                | Shape::Explicit { body: Some(_) }
+        )
+    }
+
     /// Whether this has the form in which all categories give a time of day: 24 bits of 1/128 s.
     pub fn is_time_of_day(&self) -> bool {
         let is_in_ticks = |time: &Element| &*time.unit == "s" && time.scale.times(128.0) == 1.0;

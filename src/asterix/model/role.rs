@@ -66,6 +66,14 @@ pub const ROLES: [(Role, &str, &str); 25] = [
     (Role::Scan, "scan", ""),
 ];
 
+impl Role {
+    #[cfg(feature = "parquet")]
+    pub fn unit(self) -> &'static str {
+        let found = ROLES.iter().find(|(role, ..)| *role == self);
+        found.map_or("", |(_, _, unit)| unit)
+    }
+}
+
 /// Units, what they measure, and their size in SI units.
 const UNITS: [(&str, &str, f64); 11] = [
     ("m", "length", 1.0),

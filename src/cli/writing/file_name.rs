@@ -139,6 +139,7 @@ pub fn numbered(path: &Path, number: u32) -> PathBuf {
     }
 }
 
+#[derive(Clone)]
 pub struct FileName {
     pattern: PathBuf,
     /// Each placeholder with the text before it, and the text after the last.

@@ -2,6 +2,9 @@
 
 mod blocks;
 mod file_name;
+mod kml;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod text;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -19,6 +22,9 @@ use crate::output::Undecodable;
 pub use blocks::Blocks;
 pub use file_name::FileName;
 use file_name::{Routing, numbered};
+pub use kml::Kml;
+#[cfg(feature = "parquet")]
+pub use parquet::parquet;
 pub use text::Text;
 
 /// All buffers are written out after this many lines, which bounds their memory for any number of files.

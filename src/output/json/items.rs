@@ -3,15 +3,16 @@
 use std::cell::{Cell, OnceCell};
 
 use super::snippet::Snippet;
-use super::syntax::{enclose, hex_string};
+use super::syntax::{enclose, hex_string, string};
 use super::template::{Template, key};
 use crate::asterix::{Edition, Form, Node, NodeId, Piece, Record, Shape, Value, bits};
-use crate::output::Buffer;
 use crate::output::number::unsigned;
+use crate::output::{Buffer, Codes};
 
 /// How to write each node of an edition, worked out when the node is first met.
 pub struct ItemWriter {
     members: Vec<OnceCell<Member>>,
+    codes: Codes,
     /// Some text of the record at hand is padded with zero codes.
     zero_padded: Cell<bool>,
 }
@@ -23,11 +24,18 @@ enum Member {
     /// Each extent with its last octet. The first has the key and the opening bracket.
     Extended(Vec<(Template, usize)>),
     Walked(Box<Snippet>),
+    /// A value that is shown by its meaning. The template is for one that has none.
+    Worded(Box<Snippet>, Template),
 }
 
 impl Member {
-    fn new(edition: &Edition, node: &Node) -> Self {
+    fn new(edition: &Edition, node: &Node, codes: Codes) -> Self {
+        let key = || Box::new(Snippet::new(&key(node)));
         let member = match &node.shape {
+            Shape::Element(_) if codes == Codes::Meanings => {
+                Template::member(edition, node).map(|template| Self::Worded(key(), template))
+            }
+            Shape::Group(_) | Shape::Extended(_) if codes == Codes::Meanings => None,
             Shape::Extended(extents) => {
                 let lasts = extents.iter().map(|extent| extent.end - 1);
                 Template::extents(edition, node, extents)
@@ -35,13 +43,14 @@ impl Member {
             }
             _ => Template::member(edition, node).map(Self::Fixed),
         };
-        member.unwrap_or_else(|| Self::Walked(Snippet::new(&key(node)).into()))
+        member.unwrap_or_else(|| Self::Walked(key()))
     }
 }
 
 impl ItemWriter {
-    pub fn new(edition: &Edition) -> Self {
+    pub fn new(edition: &Edition, codes: Codes) -> Self {
         Self {
+            codes,
             members: edition.nodes.iter().map(|_| OnceCell::new()).collect(),
             zero_padded: Cell::new(false),
         }
@@ -120,8 +129,17 @@ impl ItemWriter {
 
     /// A value that may start at any bit, and may not have been met yet.
     #[inline(never)]
-    fn member(&self, &Value { record, node, bit }: &Value<'_>, out: &mut Buffer) {
-        match self.members[node.id.0 as usize].get_or_init(|| Member::new(record.edition, node)) {
+    fn member(&self, value: &Value<'_>, out: &mut Buffer) {
+        let Value { record, node, bit } = *value;
+        let make = || Member::new(record.edition, node, self.codes);
+        match self.members[node.id.0 as usize].get_or_init(make) {
+            Member::Worded(key, template) => match self.codes.meaning(value) {
+                Some(meaning) => {
+                    key.write(out);
+                    string(out, meaning);
+                }
+                None => template.write(record, bit, &self.zero_padded, out),
+            },
             Member::Fixed(template) => template.write(record, bit, &self.zero_padded, out),
             Member::Extended(extents) if !record.layout.irregular => {
                 self.extended(extents, record, bit, out)

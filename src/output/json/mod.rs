@@ -11,9 +11,9 @@ use std::io::{self, Write};
 
 use crate::output::Buffer;
 
-use super::View;
 use super::number::{real, unsigned};
 use super::time::Calendar;
+use super::{Codes, View};
 use crate::asterix::{Edition, MessageType};
 use crate::cached_map::CachedMap;
 use crate::feed::{Fault, Origin, PerEdition, Report};
@@ -38,7 +38,7 @@ struct EditionText {
 }
 
 impl EditionText {
-    fn new(edition: &Edition) -> Self {
+    fn new(edition: &Edition, codes: Codes) -> Self {
         let untyped = format!(r#","cat":{},"edition":"{}""#, edition.cat, edition.name);
         let typed = edition
             .profile
@@ -48,7 +48,7 @@ impl EditionText {
         Self {
             typed: typed.collect(),
             untyped: Snippet::new(&untyped),
-            items: ItemWriter::new(edition),
+            items: ItemWriter::new(edition, codes),
         }
     }
 }
@@ -66,23 +66,23 @@ pub struct Json<'a> {
 }
 
 impl<'a> Json<'a> {
-    pub fn new(scope: Scope<'a>, raw: bool, derived: Option<Chosen>) -> Self {
+    pub fn new(scope: Scope<'a>, raw: bool, derived: Option<Chosen>, codes: Codes) -> Self {
         Self {
             scope,
             raw,
             derived: derived.map(BoundFields::new),
             only: None,
-            values: Values::default(),
+            values: Values::new(codes),
             editions: PerEdition::default(),
             flows: CachedMap::default(),
             calendar: Calendar::default(),
         }
     }
 
-    pub fn only(scope: Scope<'a>, fields: Chosen) -> Self {
+    pub fn only(scope: Scope<'a>, fields: Chosen, codes: Codes) -> Self {
         Self {
             only: Some(BoundFields::new(fields)),
-            ..Self::new(scope, false, None)
+            ..Self::new(scope, false, None, codes)
         }
     }
 
@@ -143,9 +143,9 @@ impl View for Json<'_> {
             ..
         } = *report;
         self.open(origin, facts.offset, out);
-        let text = self
-            .editions
-            .get(record.edition, || EditionText::new(record.edition));
+        let text = self.editions.get(record.edition, || {
+            EditionText::new(record.edition, self.values.codes)
+        });
         match record.message_type() {
             Some(MessageType::Named(index)) => text.typed[usize::from(index)].write(out),
             kind => {

@@ -6,19 +6,27 @@ use super::items::ItemWriter;
 use super::syntax::{enclose, hex_string, string};
 use crate::asterix::{Value, register};
 use crate::feed::PerEdition;
-use crate::output::Buffer;
 use crate::output::chosen::BoundFields;
 use crate::output::number::{real, unsigned};
 use crate::output::time::Calendar;
+use crate::output::{Buffer, Codes};
 use crate::query::{Datum, Field, Subject};
 
 #[derive(Default)]
 pub struct Values {
+    pub codes: Codes,
     plans: PerEdition<ItemWriter>,
     calendar: Calendar,
 }
 
 impl Values {
+    pub fn new(codes: Codes) -> Self {
+        Self {
+            codes,
+            ..Self::default()
+        }
+    }
+
     pub fn datum(&mut self, out: &mut Buffer, datum: Datum<'_>) {
         match datum {
             Datum::Count(count) => unsigned(out, count),
@@ -35,7 +43,7 @@ impl Values {
             Datum::Wire(value) => self
                 .plans
                 .get(value.record.edition, || {
-                    ItemWriter::new(value.record.edition)
+                    ItemWriter::new(value.record.edition, self.codes)
                 })
                 .value(&value, out),
             Datum::Register(value) => self.register(out, &value),

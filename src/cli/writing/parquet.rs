@@ -1,0 +1,203 @@
+//! Parquet files. Their records wait in batches, and each batch becomes a row group on a thread of its own.
+
+use std::cell::RefCell;
+use std::collections::{BTreeMap, VecDeque};
+use std::io;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::thread;
+
+use super::{FileFormat, OutputFile};
+use crate::cli::destination::{Content, Destination};
+use crate::cli::messages::Messages;
+use crate::cli::selection::Selection;
+use crate::cli::session::Session;
+use crate::feed::{Fault, Report, Sink};
+use crate::input::Progress;
+use crate::ordered_jobs::OrderedJobs;
+use crate::output::Codes;
+use crate::output::parquet::{FooterStore, ParquetWriter, RowGroup, Table};
+use crate::query::Scope;
+use crate::threads::Batch;
+
+const ROWS_A_GROUP: usize = 1 << 16;
+/// The memory for the waiting records of all files. Beyond it, the file with the most gives up a smaller group.
+const MAX_WAITING_BYTES: usize = 64 << 20;
+/// Each takes about 40 MiB.
+const MAX_THREADS: usize = 3;
+
+struct OpenFile {
+    table: Arc<Table>,
+    writer: ParquetWriter<Destination>,
+    waiting: Batch,
+}
+
+/// What all files share, so that memory and threads are bounded for any number of them.
+struct Shared<'scope, 'env> {
+    scope: Scope<'scope>,
+    files: BTreeMap<u64, OpenFile>,
+    opened: u64,
+    waiting_bytes: usize,
+    jobs: OrderedJobs<'scope, 'env, io::Result<RowGroup>>,
+    /// The file of each job that is running.
+    owners: VecDeque<u64>,
+    footers: FooterStore,
+}
+
+impl Shared<'_, '_> {
+    fn add(&mut self, number: u64, push: impl FnOnce(&mut Batch)) -> io::Result<()> {
+        let Some(file) = self.files.get_mut(&number) else {
+            return Ok(());
+        };
+        let before = file.waiting.memory();
+        push(&mut file.waiting);
+        self.waiting_bytes += file.waiting.memory() - before;
+        if file.waiting.is_full(ROWS_A_GROUP) {
+            return self.encode(number);
+        }
+        if self.waiting_bytes <= MAX_WAITING_BYTES {
+            return Ok(());
+        }
+        let fullest = self
+            .files
+            .iter()
+            .max_by_key(|(_, file)| file.waiting.memory());
+        self.encode(fullest.map_or(number, |(number, _)| *number))
+    }
+
+    /// Starts to turn the waiting lines of a file into a row group.
+    fn encode(&mut self, number: u64) -> io::Result<()> {
+        let file = self.files.get_mut(&number);
+        let Some(file) = file.filter(|file| !file.waiting.is_empty()) else {
+            return Ok(());
+        };
+        let mut batch = std::mem::take(&mut file.waiting);
+        self.waiting_bytes -= batch.memory();
+        let table = file.table.clone();
+        let scope = self.scope.clone();
+        let job = move || table.encode(&scope, |mut rows| batch.drain(scope.catalogue, &mut rows));
+        self.owners.push_back(number);
+        let oldest = self.jobs.start(job);
+        oldest.map_or(Ok(()), |group| self.append(group?))
+    }
+
+    /// Writes the result of the oldest job.
+    fn append(&mut self, group: RowGroup) -> io::Result<()> {
+        let owner = self.owners.pop_front();
+        match owner.and_then(|number| self.files.get_mut(&number)) {
+            Some(file) => file.writer.append(group, &mut self.footers),
+            None => Ok(()),
+        }
+    }
+
+    fn end(&mut self, number: u64) -> io::Result<Destination> {
+        self.encode(number)?;
+        while self.owners.contains(&number)
+            && let Some(group) = self.jobs.wait()
+        {
+            self.append(group?)?;
+        }
+        let file = self.files.remove(&number).ok_or(io::ErrorKind::NotFound)?;
+        file.writer.finish(&mut self.footers)
+    }
+}
+
+struct Parquet<'scope, 'env> {
+    selection: &'scope Selection,
+    /// The category of all records, if that is known.
+    cat: Option<u8>,
+    codes: Codes,
+    tables: BTreeMap<Option<u8>, Arc<Table>>,
+    shared: Rc<RefCell<Shared<'scope, 'env>>>,
+}
+
+pub fn parquet<'scope, 'env>(
+    session: &'scope Session<'_>,
+    selection: Option<&'scope Selection>,
+    cat: Option<u8>,
+    codes: Codes,
+    threads: &'scope thread::Scope<'scope, 'env>,
+) -> anyhow::Result<Box<dyn FileFormat<'scope> + 'scope>> {
+    let shared = Shared {
+        scope: session.scope(),
+        files: BTreeMap::new(),
+        opened: 0,
+        waiting_bytes: 0,
+        jobs: OrderedJobs::new(threads, session.settings.threads.min(MAX_THREADS)),
+        owners: VecDeque::new(),
+        footers: FooterStore::default(),
+    };
+    Ok(Box::new(Parquet {
+        selection: selection.ok_or_else(|| anyhow::anyhow!("Parquet needs columns"))?,
+        cat,
+        codes,
+        tables: BTreeMap::new(),
+        shared: Rc::new(RefCell::new(shared)),
+    }))
+}
+
+impl<'scope> FileFormat<'scope> for Parquet<'scope, '_> {
+    fn content(&self) -> Content {
+        Content::Binary
+    }
+
+    fn open(
+        &mut self,
+        destination: Destination,
+        cat: Option<u8>,
+    ) -> io::Result<Box<dyn OutputFile + 'scope>> {
+        let mut shared = self.shared.borrow_mut();
+        let cat = cat.or(self.cat);
+        if !self.tables.contains_key(&cat) {
+            let catalogue = shared.scope.catalogue;
+            let chosen = self.selection.resolve(cat, catalogue);
+            let is_whole = self.selection.has_all();
+            let table = Table::new(&chosen, is_whole, cat, self.codes, catalogue)?;
+            self.tables.insert(cat, Arc::new(table));
+        }
+        let table = &self.tables[&cat];
+        let file = OpenFile {
+            table: table.clone(),
+            writer: ParquetWriter::new(table.clone(), destination)?,
+            waiting: Batch::default(),
+        };
+        shared.opened += 1;
+        let number = shared.opened;
+        shared.files.insert(number, file);
+        Ok(Box::new(ParquetFile {
+            number,
+            shared: self.shared.clone(),
+        }))
+    }
+}
+
+struct ParquetFile<'scope, 'env> {
+    number: u64,
+    shared: Rc<RefCell<Shared<'scope, 'env>>>,
+}
+
+impl Sink for ParquetFile<'_, '_> {
+    fn record(&mut self, report: &Report<'_>) -> Progress {
+        let mut shared = self.shared.borrow_mut();
+        Ok(shared.add(self.number, |batch| batch.push(report))?)
+    }
+
+    fn fault(&mut self, fault: &Fault<'_>) -> Progress {
+        let mut shared = self.shared.borrow_mut();
+        Ok(shared.add(self.number, |batch| batch.push_fault(fault))?)
+    }
+}
+
+impl OutputFile for ParquetFile<'_, '_> {
+    fn is_document(&self) -> bool {
+        true
+    }
+
+    fn flush(&mut self) -> io::Result<bool> {
+        Ok(false)
+    }
+
+    fn end(self: Box<Self>, _messages: &Messages) -> io::Result<Destination> {
+        self.shared.borrow_mut().end(self.number)
+    }
+}

@@ -1,0 +1,103 @@
+//! Which leaf columns the fields of one edition go to.
+//!
+//! Parquet stores nesting as two numbers beside each value. The definition level counts the parents that are
+//! present, and the repetition level names the list in which a new entry starts.
+
+use std::ops::Range;
+
+use super::columns::{Column, ColumnType};
+use crate::asterix::{Edition, Node, NodeId};
+use crate::output::Codes;
+
+/// Where a column stands in the schema.
+#[derive(Clone, Copy, Default)]
+pub struct Place {
+    /// The index of its first leaf.
+    pub leaf: usize,
+    /// The definition level if its parent is present, and it is not.
+    pub level: i16,
+    /// The number of lists around it.
+    pub lists: i16,
+}
+
+impl Place {
+    /// That of the entries, for the place of a list.
+    pub fn of_entries(self) -> Self {
+        Self {
+            leaf: self.leaf,
+            level: self.level + 2,
+            lists: self.lists + 1,
+        }
+    }
+}
+
+/// A plan for each layout that the values in one place can have.
+pub type Plans = Vec<(NodeId, Plan)>;
+
+pub enum Plan {
+    Scalar(usize),
+    Json(usize),
+    Struct(Box<Nested>),
+    List(Box<Nested>),
+}
+
+pub struct Nested {
+    pub place: Place,
+    pub leaves: Range<usize>,
+    pub members: Plans,
+    /// The leaf for content that does not follow its definition.
+    pub other: Option<usize>,
+}
+
+pub struct Planner<'a> {
+    pub edition: &'a Edition,
+    pub codes: Codes,
+}
+
+impl Planner<'_> {
+    pub fn column(&self, column: &Column, node: &Node, place: Place) -> Option<(NodeId, Plan)> {
+        let other = column.has_other.then(|| place.leaf + column.kind.leaves());
+        if column.kind.takes(node, self.edition, self.codes) {
+            Some((node.id, self.value(&column.kind, node, place, other)))
+        } else {
+            Some((node.id, Plan::Json(other?)))
+        }
+    }
+
+    /// A list in `place` of the values of these nodes, which `entry` has to take.
+    pub fn list(&self, entry: &ColumnType, nodes: &[&Node], place: Place) -> Nested {
+        let plan = |node: &&Node| (node.id, self.value(entry, node, place.of_entries(), None));
+        Nested {
+            place,
+            leaves: place.leaf..place.leaf + entry.leaves(),
+            members: nodes.iter().map(plan).collect(),
+            other: None,
+        }
+    }
+
+    fn value(&self, kind: &ColumnType, node: &Node, place: Place, other: Option<usize>) -> Plan {
+        let members = self.edition.members(node);
+        let columns = match kind {
+            ColumnType::Scalar(..) => return Plan::Scalar(place.leaf),
+            ColumnType::List(entry) => return Plan::List(self.list(entry, &members, place).into()),
+            ColumnType::Struct(columns) => columns,
+        };
+        let plan = |member: &Node| {
+            let index = columns
+                .iter()
+                .position(|column| *column.name == *member.name)?;
+            let place = Place {
+                leaf: place.leaf + columns[..index].iter().map(Column::leaves).sum::<usize>(),
+                level: place.level + 1,
+                ..place
+            };
+            self.column(&columns[index], member, place)
+        };
+        Plan::Struct(Box::new(Nested {
+            place,
+            leaves: place.leaf..place.leaf + kind.leaves(),
+            members: members.into_iter().filter_map(plan).collect(),
+            other,
+        }))
+    }
+}
