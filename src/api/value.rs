@@ -89,11 +89,9 @@ impl Value {
         if value.node.element().is_some() {
             return Self::of_wire(value);
         }
-        let mut fields = Vec::new();
-        register::data_fields(value, |field| {
-            fields.push((field.node.name.clone(), Self::of_register(&field)))
-        });
-        Self::Fields(fields)
+        let named =
+            |field: asterix::Value<'_>| (field.node.name.clone(), Self::of_register(&field));
+        Self::Fields(register::data_fields(*value).map(named).collect())
     }
 
     #[inline]

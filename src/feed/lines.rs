@@ -56,13 +56,14 @@ pub fn read_json_lines<'a, E>(
     unreadable: impl Fn(String) -> E,
     mut visit: impl FnMut(Option<JsonLine<'a>>) -> Result<(), E>,
 ) -> Result<(), E> {
-    let mut pieces = JsonPieces::new(stream);
+    let inputs = settings.merged_inputs.max(1);
+    let mut pieces = JsonPieces::new(stream, inputs);
     let deliver = |piece: ParsedPiece<'a>, visit: &mut dyn FnMut(_) -> Result<(), E>| {
         piece.lines.into_iter().map(Some).try_for_each(visit)?;
         piece.failure.map_or(Ok(()), |why| Err(unreadable(why)))
     };
     std::thread::scope(|scope| {
-        let threads = settings.threads / settings.merged_inputs.max(1);
+        let threads = settings.threads / inputs;
         // A job in reserve keeps the cores busy while the oldest is being delivered.
         let mut jobs = OrderedJobs::new(scope, if threads > 1 { threads + 2 } else { 1 });
         loop {

@@ -11,8 +11,8 @@ const MAX_OBJECT: usize = 16 << 20;
 /// How much of an input is looked at to tell whether it is JSON lines.
 const SAMPLE: usize = 16 << 10;
 
-/// A piece is handed over once it has this many bytes, which take about a millisecond to read.
-const PIECE: usize = 256 << 10;
+/// A piece is handed over once it has this many bytes, which take a few milliseconds to read.
+const PIECE: usize = 1 << 20;
 
 /// A JSON text that cannot be cut into objects.
 #[derive(Debug, thiserror::Error)]
@@ -87,6 +87,7 @@ pub struct JsonPieces<'a> {
     text: String,
     line: u64,
     scanner: Scanner,
+    piece: usize,
 }
 
 impl Stream {
@@ -125,8 +126,10 @@ pub fn count_lines(text: &str) -> u64 {
 }
 
 impl<'a> JsonPieces<'a> {
-    pub fn new(stream: &'a mut Stream) -> Self {
+    /// The more `inputs` are read at once, the smaller are the pieces.
+    pub fn new(stream: &'a mut Stream, inputs: usize) -> Self {
         Self {
+            piece: PIECE.div_ceil(inputs),
             stream,
             encoding: None,
             supply: Ok(Supply::More),
@@ -172,7 +175,7 @@ impl<'a> JsonPieces<'a> {
     fn take_whole(&mut self) -> JsonPiece {
         let whole = std::mem::take(&mut self.scanner.whole);
         self.scanner.at -= whole;
-        let mut rest = String::with_capacity(2 * PIECE);
+        let mut rest = String::with_capacity(whole + whole / 4);
         rest.push_str(&self.text[whole..]);
         let mut text = std::mem::replace(&mut self.text, rest);
         text.truncate(whole);
@@ -182,7 +185,7 @@ impl<'a> JsonPieces<'a> {
     }
 
     pub fn next_text(&mut self) -> Result<JsonText, JsonError> {
-        while matches!(self.supply, Ok(Supply::More)) && self.scanner.whole < PIECE {
+        while matches!(self.supply, Ok(Supply::More)) && self.scanner.whole < self.piece {
             self.supply = self.extend();
         }
         if self.scanner.whole > 0 {

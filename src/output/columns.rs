@@ -2,10 +2,10 @@
 
 use std::io::{self, Write};
 
-use super::chosen::{Chosen, bind};
+use super::chosen::{BoundField, Chosen, bind};
 use super::json::Values;
 use super::number::{real, unsigned};
-use super::shortcut::Shortcut;
+
 use super::style::{Palette, Style};
 use super::text::{self, pad, visible};
 use super::time::Calendar;
@@ -23,14 +23,9 @@ pub enum Dialect {
 pub struct Columns<'a> {
     scope: Scope<'a>,
     names: Chosen,
-    columns: PerEdition<Vec<Column>>,
+    columns: PerEdition<Vec<BoundField>>,
     palette: Palette,
     cells: Cells,
-}
-
-struct Column {
-    field: Field,
-    shortcut: Option<Shortcut>,
 }
 
 struct Cells {
@@ -237,15 +232,9 @@ impl View for Columns<'_> {
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) -> io::Result<()> {
         let record = report.record;
         let subject = Subject::new(report, &self.scope);
-        let has_numbers = self.cells.json.codes == Codes::Numbers;
-        let column = |field: Field| Column {
-            shortcut: Shortcut::new(&field, record.edition).filter(|_| has_numbers),
-            field,
-        };
+        let codes = self.cells.json.codes;
         let columns = self.columns.get(record.edition, || {
-            bind(&self.names, record.edition, self.scope.catalogue)
-                .map(column)
-                .collect()
+            bind(&self.names, record.edition, codes, self.scope.catalogue).collect()
         });
         let has_warnings = report.has_warnings();
         let quotes = usize::from(self.cells.dialect == Dialect::Csv);

@@ -2,16 +2,16 @@
 
 use std::io;
 
-use super::json::Values;
+use super::json::{Members, Values};
 use super::number::real;
 use super::{Buffer, Codes, View};
 use crate::feed::{Fault, Report};
-use crate::output::chosen::{BoundFields, Chosen};
+use crate::output::chosen::Chosen;
 use crate::query::{Scope, Subject};
 
 pub struct GeoJson<'a> {
     scope: Scope<'a>,
-    properties: BoundFields,
+    properties: Members,
     values: Values,
     points: u64,
     unplaced: u64,
@@ -21,7 +21,7 @@ impl<'a> GeoJson<'a> {
     pub fn new(scope: Scope<'a>, properties: Chosen, codes: Codes) -> Self {
         Self {
             scope,
-            properties: BoundFields::new(properties),
+            properties: Members::new(properties),
             values: Values::new(codes),
             points: 0,
             unplaced: 0,

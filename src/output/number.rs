@@ -147,7 +147,17 @@ pub fn real(out: &mut Buffer, number: f64) {
 
 #[inline(never)]
 fn shortest(out: &mut Buffer, number: f64) {
-    if (1e-4..1e15).contains(&number.abs()) {
+    // Derived positions in metres are whole centimetres.
+    let hundredths = low_word(number * 100.0);
+    if f64::from(hundredths) / 100.0 == number {
+        let length = if hundredths % 10 == 0 { 2 } else { 3 };
+        let size = hundredths.unsigned_abs();
+        out.put_prefix(b"-", (hundredths < 0).into());
+        unsigned(out, (size / 100).into());
+        let mut decimals = *triple(size % 100);
+        decimals[0] = b'.';
+        out.put_prefix(&decimals, length);
+    } else if (1e-4..1e15).contains(&number.abs()) {
         out.put(zmij::Buffer::new().format_finite(number).as_bytes());
     } else {
         let _ = write!(out, "{number}");

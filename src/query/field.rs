@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::key::{Key, Notation};
 use super::subject::{Datum, Subject};
-use crate::asterix::register::{self, Register};
-use crate::asterix::{Catalogue, Edition, Kind, Node, Path, Shape, Value};
+use crate::asterix::register;
+use crate::asterix::{Catalogue, Edition, Kind, Node, Path, Shape, Value, bits};
 
 /// A value in words, which an edition declares by conditions.
 pub trait Words: Send + Sync + UnwindSafe + RefUnwindSafe {
@@ -43,17 +43,14 @@ fn of_node(node: &Node, edition: &Edition) -> Notation {
 }
 
 fn inside(value: Value<'_>, names: &[Arc<str>], visit: &mut dyn FnMut(Datum<'_>)) {
-    let mut has_data = value.node.element().is_some();
-    register::data_fields(&value, |field| match names.split_first() {
-        Some((name, rest)) if field.node.name == *name => inside(field, rest, visit),
-        _ => has_data = true,
-    });
-    if names.is_empty() && has_data {
-        visit(if value.node.element().is_some() {
-            Datum::Wire(value)
-        } else {
-            Datum::Register(value)
-        });
+    let mut fields = register::data_fields(value);
+    match names.split_first() {
+        Some((name, rest)) => fields
+            .filter(|field| field.node.name == *name)
+            .for_each(|field| inside(field, rest, visit)),
+        None if value.node.element().is_some() => visit(Datum::Wire(value)),
+        None if fields.next().is_some() => visit(Datum::Register(value)),
+        None => {}
     }
 }
 
@@ -63,6 +60,24 @@ impl Field {
         match self {
             Self::Key(key) => key.info().can_occur(edition),
             other => !matches!(other, Self::Absent),
+        }
+    }
+
+    /// The items of which a record needs one to have a value, as a mask. `None` if it needs none.
+    pub fn items(&self, edition: &Edition) -> Option<u64> {
+        let item = |path: &Path| bits::flag(path.item.into());
+        match self {
+            Self::Key(key) => key.info().items(edition),
+            Self::Path(path) | Self::Bits(path, ..) => Some(item(path)),
+            Self::Register(..) => Some(
+                edition
+                    .profile
+                    .registers
+                    .iter()
+                    .fold(0, |mask, path| mask | item(path)),
+            ),
+            Self::Words(_) => None,
+            Self::Absent => Some(0),
         }
     }
 
@@ -120,22 +135,14 @@ impl Field {
                     ));
                 }
             }),
+
             Self::Register(number, names) => {
                 let Some(layouts) = subject.scope.catalogue.registers() else {
                     return;
                 };
-                let mut done = false;
-                for path in &record.edition.profile.registers {
-                    path.each(record, |value| {
-                        let register = Register::of(&value)
-                            .filter(|register| register.number == *number && !done);
-                        done |= register
-                            .and_then(|register| {
-                                register.decode(layouts, |value| inside(value, names, &mut visit))
-                            })
-                            .is_some();
-                    });
-                }
+                subject.registers(*number).find_map(|register| {
+                    register.decode(layouts, |value| inside(value, names, &mut visit))
+                });
             }
             Self::Absent => {}
         }

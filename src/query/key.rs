@@ -2,7 +2,7 @@
 
 use super::derived;
 use super::subject::{Datum, Scope, Subject};
-use crate::asterix::{Edition, Gloss, Kind, Role, mode1_octal};
+use crate::asterix::{Edition, Gloss, Kind, Role, bits, mode1_octal};
 use crate::feed::{Fault, Origin, Report};
 use crate::time::Stamp;
 
@@ -167,6 +167,13 @@ impl KeyInfo {
         self.basis
             .iter()
             .any(|basis| matches!(basis, Basis::Date | Basis::Site))
+    }
+
+    /// The items of which a record needs one to have it, as a mask. `None` if it needs none.
+    pub fn items(&self, edition: &Edition) -> Option<u64> {
+        let fields = self.roles().flat_map(|role| edition.profile.fields(role));
+        let items = fields.fold(0, |mask, field| mask | bits::flag(field.path.item.into()));
+        self.stated_role().map(|_| items)
     }
 
     /// Whether any record of this edition can have it.

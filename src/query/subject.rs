@@ -4,6 +4,7 @@ use std::cell::OnceCell;
 use std::sync::Arc;
 
 use super::derived;
+use crate::asterix::register::Register;
 use crate::asterix::{Catalogue, Role, Value};
 use crate::feed::Report;
 use crate::net::Endpoint;
@@ -39,6 +40,7 @@ pub struct Subject<'a> {
     pub scope: &'a Scope<'a>,
     position: OnceCell<Option<(f64, f64)>>,
     offset: OnceCell<Option<(f64, f64)>>,
+    registers: OnceCell<Vec<Register>>,
 }
 
 impl<'a> Subject<'a> {
@@ -49,7 +51,22 @@ impl<'a> Subject<'a> {
             scope,
             position: OnceCell::new(),
             offset: OnceCell::new(),
+            registers: OnceCell::new(),
         }
+    }
+
+    /// The record's Mode S registers that have this number.
+    #[inline]
+    pub fn registers(&self, number: u8) -> impl Iterator<Item = &Register> {
+        let all = self.registers.get_or_init(|| {
+            let record = self.report.record;
+            let mut all = Vec::new();
+            for path in &record.edition.profile.registers {
+                path.each(record, |value| all.extend(Register::of(&value)));
+            }
+            all
+        });
+        all.iter().filter(move |register| register.number == number)
     }
 
     /// Metres east and north of the source.

@@ -93,9 +93,7 @@ impl WrittenTime {
         Ok(Self {
             day,
             nanos,
-            is_fine: time
-                .split_once('.')
-                .is_some_and(|(_, decimals)| decimals.len() > 6),
+            is_fine: time.bytes().rev().position(|c| c == b'.') > Some(6),
         })
     }
 

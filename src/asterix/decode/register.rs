@@ -3,7 +3,8 @@
 use super::record::{Layout, Record, Value};
 use crate::asterix::bits;
 use crate::asterix::bits::flag;
-use crate::asterix::model::{Edition, Gloss, Node};
+pub use crate::asterix::model::register_number as number;
+use crate::asterix::model::{Edition, Gloss, NodeId};
 
 /// The 56 bits of a register, and its number: 0x40 for 4,0.
 #[derive(Clone, Copy)]
@@ -40,12 +41,9 @@ impl Register {
     /// Calls `read` on the decoded register. There is none for an unknown number, or if the register's own `BDS`
     /// field contradicts that number, or if a broadcast one has no such field.
     pub fn decode<T>(&self, layouts: &Edition, read: impl FnOnce(Value<'_>) -> T) -> Option<T> {
-        let index = layouts
-            .items
-            .iter()
-            .position(|&id| number(layouts.node(id)) == Some(self.number))?;
+        let known = layouts.register_index().by_number[usize::from(self.number)]?;
         let layout = Layout {
-            items: flag(index),
+            items: flag(known.item.into()),
             ..Layout::default()
         };
         let record = Record {
@@ -53,41 +51,32 @@ impl Register {
             bytes: &self.bytes,
             layout: &layout,
         };
-        let value = record.item(index as u8)?;
-        let mut is_confirmed = None;
-        value.fields(|field| {
-            if &*field.node.name == "BDS" {
-                is_confirmed = Some(field.is_in_range());
-            }
-        });
+        let value = record.item(known.item)?;
+        let is_confirmed = known
+            .own_number
+            .map(|id| field_of(&value, id).is_in_range());
         is_confirmed
             .unwrap_or(!self.names_itself)
             .then(|| read(value))
     }
 }
 
-/// The number of the register that an item of the register definitions describes.
-pub fn number(item: &Node) -> Option<u8> {
-    u8::from_str_radix(item.name.trim_start_matches('I'), 16)
-        .ok()
-        .filter(|_| item.bits == 56)
+#[inline]
+fn field_of<'a>(group: &Value<'a>, id: NodeId) -> Value<'a> {
+    let record = group.record;
+    record.value(id, group.bit + record.edition.node(id).offset as usize)
 }
 
-/// Calls `visit` on the fields of a register, or of a part of one, that hold data. Status bits do not.
-pub fn data_fields<'a>(value: &Value<'a>, mut visit: impl FnMut(Value<'a>)) {
-    value.fields(|field| {
-        let name = &field.node.name;
-        let mut is_status = false;
-        if field.node.bits == 1 {
-            value.fields(|other| {
-                is_status |= other
-                    .node
-                    .element()
-                    .is_some_and(|element| element.status.as_ref() == Some(name))
-            });
-        }
-        if !matches!(&**name, "" | "BDS") && !is_status && value.vouches_for(&field) {
-            visit(field);
-        }
-    });
+/// The fields of a register, or of a part of one, that hold data. Status bits do not.
+#[inline]
+pub fn data_fields(value: Value<'_>) -> impl Iterator<Item = Value<'_>> {
+    let index = value.record.edition.register_index();
+    let fields = index.data_fields[value.node.id.0 as usize].iter();
+    fields
+        .filter(move |field| {
+            field
+                .status
+                .is_none_or(|id| field_of(&value, id).raw() != 0)
+        })
+        .map(move |field| field_of(&value, field.node))
 }

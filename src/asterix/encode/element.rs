@@ -6,7 +6,7 @@ use crate::asterix::bits::BitWriter;
 use crate::asterix::model::{Element, Kind, Ratio};
 
 /// `pad` is the code that fills up text.
-#[inline]
+#[inline(always)]
 pub fn write_element(
     element: &Element,
     bits: u32,
@@ -40,11 +40,15 @@ fn reach(kind: Kind, bits: u32) -> std::ops::RangeInclusive<i64> {
 }
 
 /// A quantity is rounded to its nearest step. A count or a code has to be whole.
-#[inline]
+#[inline(always)]
 fn raw_number(element: &Element, bits: u32, json: Json<'_>) -> Result<i64> {
     let scale = element.scale;
-    let whole = (scale == Ratio::ONE).then(|| json.text().parse::<i64>().ok());
-    let steps = match whole.flatten() {
+    let whole = match json.text().as_bytes() {
+        _ if scale != Ratio::ONE => None,
+        [digit] => Some(i64::from(digit - b'0')),
+        _ => json.text().parse().ok(),
+    };
+    let steps = match whole {
         Some(whole) => whole,
         None => {
             let Some(value) = json.as_f64() else {
@@ -93,6 +97,7 @@ fn code_of_meaning(element: &Element, json: Json<'_>) -> Result<i64> {
     }
 }
 
+#[inline(never)]
 fn write_string(
     kind: Kind,
     width: u32,

@@ -161,7 +161,10 @@ impl<'t> JsonParser<'t> {
 
 #[inline(always)]
 fn skip_space(bytes: &[u8], mut at: usize) -> usize {
-    while let Some(b' ' | b'\n' | b'\r' | b'\t') = bytes.get(at).filter(|&&byte| byte <= b' ') {
+    while bytes
+        .get(at)
+        .is_some_and(|&byte| byte <= b' ' && matches!(byte, b' ' | b'\n' | b'\r' | b'\t'))
+    {
         at += 1;
     }
     at
@@ -170,6 +173,11 @@ fn skip_space(bytes: &[u8], mut at: usize) -> usize {
 /// Where the text goes on after `mark` and the white space around it, if that mark comes next.
 #[inline(always)]
 fn after_mark(bytes: &[u8], at: usize, mark: u8) -> Option<usize> {
+    if let Some(&[first, b'!'..=u8::MAX]) = bytes.get(at..at + 2)
+        && first == mark
+    {
+        return Some(at + 1);
+    }
     let at = skip_space(bytes, at);
     (bytes.get(at) == Some(&mark)).then(|| skip_space(bytes, at + 1))
 }
@@ -199,14 +207,32 @@ fn number_end(bytes: &[u8], start: usize) -> Option<usize> {
     Some(at)
 }
 
+/// The bytes before the first quote, backslash or control character. It looks at eight at a time.
+#[inline(always)]
+fn plain_length(bytes: &[u8]) -> Option<usize> {
+    const ONES: u64 = u64::MAX / 255;
+    let mut at = 0;
+    while let Some(&word) = bytes[at..].first_chunk() {
+        let word = u64::from_le_bytes(word);
+        // The top bit of the first byte that is below a limit, and perhaps of later ones.
+        let below = |word: u64, limit: u64| word.wrapping_sub(limit * ONES) & !word & (ONES << 7);
+        let equal = |byte: u8| below(word ^ (u64::from(byte) * ONES), 1);
+        let found = equal(b'"') | equal(b'\\') | below(word, b' '.into());
+        if found != 0 {
+            return Some(at + found.trailing_zeros() as usize / 8);
+        }
+        at += 8;
+    }
+    let is_special = |&byte: &u8| matches!(byte, b'"' | b'\\' | ..b' ');
+    Some(at + bytes[at..].iter().position(is_special)?)
+}
+
 #[inline(always)]
 fn string_end(text: &str, start: usize) -> Option<(Kind, usize)> {
     let (b'"', rest) = text.as_bytes().get(start..)?.split_first()? else {
         return None;
     };
-    let length = rest
-        .iter()
-        .position(|&byte| matches!(byte, b'"' | b'\\' | ..b' '))?;
+    let length = plain_length(rest)?;
     if rest[length] == b'"' {
         return Some((Kind::Plain, start + length + 2));
     }
@@ -217,6 +243,21 @@ fn string_end(text: &str, start: usize) -> Option<(Kind, usize)> {
 fn escaped_length(text: &str) -> Option<usize> {
     let mut strings = serde_json::Deserializer::from_str(text).into_iter::<String>();
     strings.next()?.ok().map(|_| strings.byte_offset())
+}
+
+/// A number of at most 15 digits, without a sign or an exponent. One division gives its nearest double.
+#[inline]
+fn short_decimal(text: &[u8]) -> Option<f64> {
+    let mut digits = 0;
+    let mut divisor = 0;
+    for &byte in Some(text).filter(|text| text.len() <= 15)? {
+        match byte {
+            b'0'..=b'9' => (digits, divisor) = (10 * digits + i64::from(byte - b'0'), 10 * divisor),
+            b'.' => divisor = 1_i64,
+            _ => return None,
+        }
+    }
+    Some(digits as f64 / divisor.max(1) as f64)
 }
 
 /// Keys are so short that a call to compare them costs more than the comparison.
@@ -302,7 +343,7 @@ impl<'t> Json<'t> {
 
     #[inline]
     pub fn as_f64(self) -> Option<f64> {
-        let number = self.text().parse().ok();
+        let number = short_decimal(self.text().as_bytes()).or_else(|| self.text().parse().ok());
         number.filter(|number: &f64| number.is_finite())
     }
 

@@ -7,6 +7,7 @@ use super::field_checks::FieldChecks;
 use super::node::{Node, Shape};
 use super::path::Path;
 use super::profile::Profile;
+use super::register_index::RegisterIndex;
 use super::strides::Strides;
 
 /// One edition of one category, with its expansion field and scaling factors applied.
@@ -28,6 +29,7 @@ pub struct Edition {
     pub common_frns: usize,
     pub profile: Profile,
     pub(in crate::asterix) field_checks: OnceLock<FieldChecks>,
+    pub(in crate::asterix) register_index: OnceLock<RegisterIndex>,
 }
 
 /// A User Application Profile: which item each FRN stands for.

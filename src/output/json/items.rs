@@ -84,7 +84,7 @@ impl ItemWriter {
 
     /// Writes a member. The node is not needed to follow its template.
     #[inline(always)]
-    fn node(&self, record: &Record<'_>, node: NodeId, bit: usize, out: &mut Buffer) {
+    pub fn node(&self, record: &Record<'_>, node: NodeId, bit: usize, out: &mut Buffer) {
         match self.members[node.0 as usize].get() {
             Some(Member::Fixed(template)) => template.write(record, bit, &self.zero_padded, out),
             member => self.varying(member, record, node, bit, out),
@@ -127,7 +127,7 @@ impl ItemWriter {
         out.push(b'}');
     }
 
-    /// A value that may start at any bit, and may not have been met yet.
+    /// A comma, the key and a value that may start at any bit, and may not have been met yet.
     #[inline(never)]
     fn member(&self, value: &Value<'_>, out: &mut Buffer) {
         let Value { record, node, bit } = *value;

@@ -18,13 +18,13 @@ use crate::asterix::{Edition, MessageType};
 use crate::cached_map::CachedMap;
 use crate::feed::{Fault, Origin, PerEdition, Report};
 use crate::net::Flow;
-use crate::output::chosen::{BoundFields, Chosen};
+use crate::output::Chosen;
 use crate::query::{Scope, Subject};
 use crate::time::Stamp;
 use items::ItemWriter;
 use snippet::Snippet;
 use syntax::{enclose, hex_string, string};
-pub use values::Values;
+pub use values::{Members, Values};
 
 /// How many flows keep their text.
 const CACHED_FLOWS: usize = 1024;
@@ -56,9 +56,9 @@ impl EditionText {
 pub struct Json<'a> {
     scope: Scope<'a>,
     raw: bool,
-    derived: Option<BoundFields>,
+    derived: Option<Members>,
     /// The keys to write in place of the usual ones.
-    only: Option<BoundFields>,
+    only: Option<Members>,
     values: Values,
     editions: PerEdition<EditionText>,
     flows: CachedMap<Flow, Snippet>,
@@ -70,7 +70,7 @@ impl<'a> Json<'a> {
         Self {
             scope,
             raw,
-            derived: derived.map(BoundFields::new),
+            derived: derived.map(Members::new),
             only: None,
             values: Values::new(codes),
             editions: PerEdition::default(),
@@ -81,7 +81,7 @@ impl<'a> Json<'a> {
 
     pub fn only(scope: Scope<'a>, fields: Chosen, codes: Codes) -> Self {
         Self {
-            only: Some(BoundFields::new(fields)),
+            only: Some(Members::new(fields)),
             ..Self::new(scope, false, None, codes)
         }
     }
@@ -181,7 +181,7 @@ impl View for Json<'_> {
             out.put(r#","derived":"#);
             self.values
                 .object(out, fields, &Subject::new(report, &self.scope));
-            if out.ends_with(br#""derived":{}"#) {
+            if out.len() == start + r#","derived":{}"#.len() {
                 out.truncate(start);
             }
         }

@@ -3,10 +3,15 @@
 use crate::output::Buffer;
 use crate::output::text::{hex, hex_pair};
 
+#[inline(always)]
+fn is_plain(c: char) -> bool {
+    matches!(c, ' '..='~') && c != '"' && c != '\\'
+}
+
 /// One character of a JSON string. All control characters are escaped, also those that JSON would allow.
 #[inline(always)]
 pub fn character(out: &mut Buffer, c: char) {
-    if matches!(c, ' '..='~') && c != '"' && c != '\\' {
+    if is_plain(c) {
         out.push(c as u8)
     } else {
         escape(out, c)
@@ -26,7 +31,11 @@ fn escape(out: &mut Buffer, c: char) {
 
 pub fn string(out: &mut Buffer, text: &str) {
     out.push(b'"');
-    text.chars().for_each(|c| character(out, c));
+    if text.bytes().all(|byte| is_plain(byte.into())) {
+        out.put(text);
+    } else {
+        text.chars().for_each(|c| character(out, c));
+    }
     out.push(b'"');
 }
 

@@ -3,20 +3,71 @@
 use std::io::Write;
 
 use super::items::ItemWriter;
+use super::snippet::Snippet;
 use super::syntax::{enclose, hex_string, string};
-use crate::asterix::{Value, register};
+use crate::asterix::{Catalogue, Edition, Value, register};
 use crate::feed::PerEdition;
-use crate::output::chosen::BoundFields;
+use crate::output::chosen::{BoundField, Chosen, bind};
 use crate::output::number::{real, unsigned};
 use crate::output::time::Calendar;
 use crate::output::{Buffer, Codes};
-use crate::query::{Datum, Field, Subject};
+use crate::query::{Datum, Field, Key, Subject};
+
+/// Chosen fields as the members of an object.
+pub struct Members {
+    names: Chosen,
+    /// Those that an edition can have.
+    by_edition: PerEdition<Vec<Member>>,
+}
+
+struct Member {
+    /// With the comma before it, and the colon.
+    key: Snippet,
+    bound: BoundField,
+}
+
+impl Members {
+    pub fn new(names: Chosen) -> Self {
+        Self {
+            names,
+            by_edition: PerEdition::default(),
+        }
+    }
+
+    fn of(&mut self, edition: &Edition, codes: Codes, catalogue: &Catalogue) -> &[Member] {
+        self.by_edition.get(edition, || {
+            let fields = self
+                .names
+                .iter()
+                .zip(bind(&self.names, edition, codes, catalogue));
+            let fields = fields.filter(|(_, bound)| !matches!(bound.field, Field::Absent));
+            let members = fields.map(|((label, _), bound)| Member {
+                key: Snippet::new(&format!(",{}:", serde_json::Value::from(&**label))),
+                bound,
+            });
+            members.collect()
+        })
+    }
+}
 
 #[derive(Default)]
 pub struct Values {
     pub codes: Codes,
     plans: PerEdition<ItemWriter>,
     calendar: Calendar,
+}
+
+fn write_register(writer: &ItemWriter, value: Value<'_>, out: &mut Buffer) {
+    enclose(out, b"{}", |out| {
+        for field in register::data_fields(value) {
+            if field.node.element().is_some() {
+                writer.node(field.record, field.node.id, field.bit, out);
+            } else {
+                let _ = write!(out, ",\"{}\":", field.node.name);
+                write_register(writer, field, out);
+            }
+        }
+    });
 }
 
 impl Values {
@@ -27,6 +78,12 @@ impl Values {
         }
     }
 
+    fn writer(&mut self, edition: &Edition) -> &ItemWriter {
+        self.plans
+            .get(edition, || ItemWriter::new(edition, self.codes))
+    }
+
+    #[inline(never)]
     pub fn datum(&mut self, out: &mut Buffer, datum: Datum<'_>) {
         match datum {
             Datum::Count(count) => unsigned(out, count),
@@ -40,30 +97,9 @@ impl Values {
                 self.calendar.write(out, time);
                 out.push(b'"');
             }
-            Datum::Wire(value) => self
-                .plans
-                .get(value.record.edition, || {
-                    ItemWriter::new(value.record.edition, self.codes)
-                })
-                .value(&value, out),
-            Datum::Register(value) => self.register(out, &value),
+            Datum::Wire(value) => self.writer(value.record.edition).value(&value, out),
+            Datum::Register(value) => write_register(self.writer(value.record.edition), value, out),
         }
-    }
-
-    fn register(&mut self, out: &mut Buffer, value: &Value<'_>) {
-        enclose(out, b"{}", |out| {
-            register::data_fields(value, |field| {
-                let _ = write!(out, ",\"{}\":", field.node.name);
-                self.datum(
-                    out,
-                    if field.node.element().is_some() {
-                        Datum::Wire(field)
-                    } else {
-                        Datum::Register(field)
-                    },
-                );
-            });
-        });
     }
 
     /// A field's value, or the list of them if it can have several. Returns false if it has none.
@@ -83,16 +119,32 @@ impl Values {
     }
 
     /// An object of the fields that have a value.
-    pub fn object(&mut self, out: &mut Buffer, fields: &mut BoundFields, subject: &Subject<'_>) {
+    pub fn object(&mut self, out: &mut Buffer, members: &mut Members, subject: &Subject<'_>) {
+        let record = subject.report.record;
+        let members = members.of(record.edition, self.codes, subject.scope.catalogue);
         enclose(out, b"{}", |out| {
-            let (names, fields) =
-                fields.fields(subject.report.record.edition, subject.scope.catalogue);
-            for ((label, _), field) in names.iter().zip(fields) {
+            for Member { key, bound } in members {
+                if !bound.may_be_in(subject) {
+                    continue;
+                }
                 let start = out.len();
-                out.push(b',');
-                string(out, label);
-                out.push(b':');
-                if !self.field(out, field, subject) {
+                key.write(out);
+                let value = out.len();
+                match (&bound.shortcut, &bound.field) {
+                    (Some(shortcut), _) if shortcut.write(record, 1, out).is_some() => {}
+                    (_, Field::Key(key)) if *key != Key::Warnings => {
+                        key.each(
+                            subject,
+                            #[inline(always)]
+                            |datum| match datum {
+                                Datum::Number(number) => real(out, number),
+                                _ => self.datum(out, datum),
+                            },
+                        );
+                    }
+                    (_, field) => _ = self.field(out, field, subject),
+                }
+                if out.len() == value {
                     out.truncate(start);
                 }
             }

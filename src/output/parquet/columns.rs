@@ -34,7 +34,7 @@ impl Scalar {
         }
     }
 
-    fn is_number(self) -> bool {
+    pub fn is_number(self) -> bool {
         self <= Self::Double
     }
 }

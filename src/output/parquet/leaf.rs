@@ -5,11 +5,11 @@ use parquet::column::writer::{ColumnCloseResult, ColumnWriter};
 use parquet::data_type::ByteArray;
 use parquet::errors::Result;
 
-use crate::asterix::{Element, Kind, Value, bits};
+use crate::asterix::Ratio;
 use crate::output::Buffer;
 
 /// The rows that are collected before they are written.
-pub const SLICE: usize = 2048;
+pub const SLICE: usize = 1000;
 static ZEROS: [i16; SLICE] = [0; SLICE];
 
 /// Where a value stands: in which row of the slice, and after which repetition level.
@@ -29,28 +29,42 @@ pub enum Values {
     Text(Buffer, Vec<usize>),
 }
 
-pub struct Leaf<'w> {
-    pub values: Values,
-    definitions: Vec<i16>,
-    /// Only a leaf inside a list has these.
-    repetitions: Option<Vec<i16>>,
-    /// The definition level of a value that is there.
-    present: i16,
-    /// The rows that it has levels for. It is absent from the others, which costs nothing until it comes again.
+#[derive(Default)]
+struct ListLevels {
+    repetitions: Vec<i16>,
+    /// The rows that there are levels for. The leaf is absent from the others, which costs nothing until it comes again.
     rows: usize,
-    /// The turn of its last level.
-    pub turn: u64,
-    writer: Box<ColumnWriter<'w>>,
 }
 
-/// A whole number times its scale.
-#[inline]
-pub fn integer(value: &Value<'_>, element: &Element) -> i64 {
-    let raw = match element.kind {
-        Kind::Signed => bits::signed(value.raw(), value.node.bits),
-        _ => value.raw() as i64,
-    };
-    (raw + element.bias).wrapping_mul(element.scale.num as i64)
+impl ListLevels {
+    fn skip_to(&mut self, row: usize, definitions: &mut Vec<i16>) {
+        let absent = &ZEROS[..row.saturating_sub(self.rows)];
+        definitions.extend(absent);
+        self.repetitions.extend(absent);
+    }
+
+    #[inline(never)]
+    fn mark(&mut self, at: Position, level: i16, definitions: &mut Vec<i16>) {
+        if self.rows < at.row {
+            self.skip_to(at.row, definitions);
+        }
+        self.rows = at.row + 1;
+        self.repetitions.push(at.repetition);
+        definitions.push(level);
+    }
+}
+
+pub struct Leaf<'w> {
+    pub values: Values,
+    /// Outside lists there is one for each row of a slice, which is 0 until it is marked.
+    definitions: Vec<i16>,
+    /// Only a leaf inside a list has these.
+    list: Option<Box<ListLevels>>,
+    /// The definition level of a value that is there.
+    present: i16,
+    /// The turn of its last level, or 0 if it has none in this slice.
+    pub turn: u64,
+    writer: Box<ColumnWriter<'w>>,
 }
 
 impl<'w> Leaf<'w> {
@@ -62,35 +76,21 @@ impl<'w> Leaf<'w> {
                 ColumnWriter::DoubleColumnWriter(_) => Values::Double(Vec::new()),
                 _ => Values::Text(Buffer::default(), Vec::new()),
             },
-            definitions: Vec::new(),
-            repetitions: is_in_list.then(Vec::new),
+            definitions: vec![0; if is_in_list { 0 } else { SLICE }],
+            list: is_in_list.then(Box::default),
             present,
-            rows: 0,
             turn: 0,
             writer: writer.into(),
         }
     }
 
-    #[cold]
-    fn skip_to(&mut self, row: usize) {
-        let absent = &ZEROS[..row - self.rows];
-        self.definitions.extend(absent);
-        self.repetitions
-            .iter_mut()
-            .for_each(|levels| levels.extend(absent));
-    }
-
     /// Notes that there is no value, since its parents are present only up to this definition level.
     #[inline(always)]
     pub fn mark(&mut self, at: Position, level: i16) {
-        if self.rows < at.row {
-            self.skip_to(at.row);
-        }
-        self.rows = at.row + 1;
         self.turn = at.turn;
-        self.definitions.push(level);
-        if let Some(levels) = &mut self.repetitions {
-            levels.push(at.repetition);
+        match &mut self.list {
+            Some(list) => list.mark(at, level, &mut self.definitions),
+            None => self.definitions[at.row] = level,
         }
     }
 
@@ -100,16 +100,28 @@ impl<'w> Leaf<'w> {
         self.mark(at, self.present);
     }
 
+    /// Adds so many steps of a scale.
+    #[inline(always)]
+    pub fn add_number(&mut self, steps: i64, scale: Ratio, at: Position) {
+        match &mut self.values {
+            Values::Int32(all) => all.push((steps * scale.num as i64) as i32),
+            Values::Double(all) => all.push(scale.times(steps as f64)),
+            Values::Int64(all) => all.push(steps * scale.num as i64),
+            Values::Text(..) => return,
+        }
+        self.mark_present(at);
+    }
+
     /// Writes a slice of so many rows.
     pub fn write(&mut self, rows: usize) -> Result<()> {
-        let (definitions, repetitions) = if self.rows == 0 {
-            (
-                &ZEROS[..rows],
-                self.repetitions.as_ref().map(|_| &ZEROS[..rows]),
-            )
-        } else {
-            self.skip_to(rows);
-            (&self.definitions[..], self.repetitions.as_deref())
+        let absent = &ZEROS[..rows];
+        let (definitions, repetitions) = match &mut self.list {
+            list if self.turn == 0 => (absent, list.as_ref().map(|_| absent)),
+            None => (&self.definitions[..rows], None),
+            Some(list) => {
+                list.skip_to(rows, &mut self.definitions);
+                (&self.definitions[..], Some(&list.repetitions[..]))
+            }
         };
         let definitions = Some(definitions);
         match (&mut *self.writer, &mut self.values) {
@@ -132,9 +144,15 @@ impl<'w> Leaf<'w> {
             }
             _ => unreachable!("the values are made for their writer"),
         }
-        self.definitions.clear();
-        self.repetitions.iter_mut().for_each(Vec::clear);
-        self.rows = 0;
+        match &mut self.list {
+            _ if std::mem::take(&mut self.turn) == 0 => {}
+            None => self.definitions.fill(0),
+            Some(list) => {
+                self.definitions.clear();
+                list.repetitions.clear();
+                list.rows = 0;
+            }
+        }
         Ok(())
     }
 

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::columns::{Column, ColumnType};
-use crate::asterix::{Edition, Node, NodeId};
+use crate::asterix::{Edition, Kind, Node, NodeId, Ratio, Shape, bits};
 use crate::output::Codes;
 
 /// Where a column stands in the schema.
@@ -34,8 +34,30 @@ impl Place {
 /// A plan for each layout that the values in one place can have.
 pub type Plans = Vec<(NodeId, Plan)>;
 
+/// A number on the wire, and its leaf.
+pub struct Number {
+    pub leaf: usize,
+    /// From the start of its parent.
+    pub offset: usize,
+    bits: u32,
+    /// The sign bit, or 0.
+    sign: i64,
+    bias: i64,
+    pub scale: Ratio,
+}
+
+impl Number {
+    /// How many steps of its scale the number has that starts at this bit.
+    #[inline(always)]
+    pub fn steps(&self, bytes: &[u8], bit: usize) -> i64 {
+        let raw = bits::read(bytes, bit, self.bits) as i64;
+        (raw ^ self.sign) - self.sign + self.bias
+    }
+}
+
 pub enum Plan {
-    Scalar(usize),
+    Number(Number),
+    Text(usize),
     Json(usize),
     Struct(Box<Nested>),
     List(Box<Nested>),
@@ -43,8 +65,11 @@ pub enum Plan {
 
 pub struct Nested {
     pub place: Place,
+    /// The leaves that a value may leave out.
     pub leaves: Range<usize>,
     pub members: Plans,
+    /// It is a group or an extended item, each of whose members has one layout.
+    pub is_placed: bool,
     /// The leaf for content that does not follow its definition.
     pub other: Option<usize>,
 }
@@ -71,6 +96,7 @@ impl Planner<'_> {
             place,
             leaves: place.leaf..place.leaf + entry.leaves(),
             members: nodes.iter().map(plan).collect(),
+            is_placed: false,
             other: None,
         }
     }
@@ -78,7 +104,19 @@ impl Planner<'_> {
     fn value(&self, kind: &ColumnType, node: &Node, place: Place, other: Option<usize>) -> Plan {
         let members = self.edition.members(node);
         let columns = match kind {
-            ColumnType::Scalar(..) => return Plan::Scalar(place.leaf),
+            ColumnType::Scalar(scalar, _) => {
+                let number = node.element().filter(|_| scalar.is_number());
+                return number.map_or(Plan::Text(place.leaf), |element| {
+                    Plan::Number(Number {
+                        leaf: place.leaf,
+                        offset: node.offset as usize,
+                        bits: node.bits,
+                        sign: i64::from(element.kind == Kind::Signed) << (node.bits - 1),
+                        bias: element.bias,
+                        scale: element.scale,
+                    })
+                });
+            }
             ColumnType::List(entry) => return Plan::List(self.list(entry, &members, place).into()),
             ColumnType::Struct(columns) => columns,
         };
@@ -93,9 +131,17 @@ impl Planner<'_> {
             };
             self.column(&columns[index], member, place)
         };
+        let is_case = |id: &NodeId| matches!(self.edition.node(*id).shape, Shape::Case { .. });
+        let is_placed = matches!(node.shape, Shape::Group(_) | Shape::Extended(_))
+            && !node.children().iter().any(is_case);
+        let is_complete = matches!(node.shape, Shape::Group(_))
+            && members.iter().all(|member| member.element().is_some())
+            && members.len() == kind.leaves()
+            && is_placed;
         Plan::Struct(Box::new(Nested {
+            is_placed,
             place,
-            leaves: place.leaf..place.leaf + kind.leaves(),
+            leaves: place.leaf..place.leaf + if is_complete { 0 } else { kind.leaves() },
             members: members.into_iter().filter_map(plan).collect(),
             other,
         }))

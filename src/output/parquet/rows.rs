@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use parquet::column::writer::ColumnCloseResult;
 
 use super::columns::ColumnType;
-use super::leaf::{Leaf, Position, SLICE, Values, integer};
-use super::plan::{Nested, Place, Plan, Planner, Plans};
+use super::leaf::{Leaf, Position, SLICE, Values};
+use super::plan::{Nested, Number, Place, Plan, Planner, Plans};
 use super::table::Table;
 use crate::asterix::{Catalogue, Edition, Form, Shape, Value};
 use crate::feed::{Fault, PerEdition, Report, Sink};
@@ -29,7 +29,15 @@ enum Route {
     Other(usize),
 }
 
-fn routes(table: &Table, edition: &Edition, catalogue: &Catalogue) -> Vec<(Field, Route)> {
+/// A chosen field in one edition.
+struct Routed {
+    /// A record needs one of these items to have it.
+    items: u64,
+    field: Field,
+    route: Route,
+}
+
+fn routes(table: &Table, edition: &Edition, catalogue: &Catalogue) -> Vec<Routed> {
     let planner = Planner {
         edition,
         codes: table.codes,
@@ -64,7 +72,12 @@ fn routes(table: &Table, edition: &Edition, catalogue: &Catalogue) -> Vec<(Field
         };
         Some((field, route))
     });
-    routes.collect()
+    let routed = routes.map(|(field, route)| Routed {
+        items: field.items(edition).unwrap_or(u64::MAX),
+        field,
+        route,
+    });
+    routed.collect()
 }
 
 /// Fills the leaves.
@@ -104,59 +117,56 @@ impl Filler<'_> {
     }
 
     #[inline(always)]
-    fn scalar(&mut self, index: usize, value: &Value<'_>, at: Position) {
-        let leaf = &mut self.leaves[index];
-        match (&mut leaf.values, &value.node.shape) {
-            (Values::Int32(all), Shape::Element(element)) => {
-                all.push(integer(value, element) as i32)
-            }
-            (Values::Int64(all), Shape::Element(element)) => all.push(integer(value, element)),
-            (Values::Double(all), _) => all.push(value.number()),
-            _ => return self.wire_text(index, value, at),
-        }
-        leaf.mark_present(at);
+    fn number(&mut self, number: &Number, bytes: &[u8], bit: usize, at: Position) {
+        self.leaves[number.leaf].add_number(number.steps(bytes, bit), number.scale, at);
     }
 
     #[inline(never)]
     fn wire_text(&mut self, leaf: usize, value: &Value<'_>, at: Position) {
         let meaning = self.codes.meaning(value);
-        self.text(leaf, at, |json, out| match (meaning, value.form()) {
+        self.text(leaf, at, |json, out| match (meaning, &value.node.shape) {
             (Some(meaning), _) => out.put(meaning),
-            (_, Form::Scalar(element)) if element.kind.char_bits().is_some() => {
+            (_, Shape::Element(element)) if element.kind.char_bits().is_some() => {
                 text::characters(out, value)
             }
-            (_, Form::Bytes(bytes)) => text::hex(out, bytes),
+            (_, Shape::Explicit { body: None }) => text::hex(out, &value.bytes()[1..]),
             _ => json.datum(out, Datum::Wire(*value)),
         });
     }
 
+    #[inline(always)]
     fn datum(&mut self, index: usize, datum: Datum<'_>, at: Position) {
         let leaf = &mut self.leaves[index];
         match (&mut leaf.values, datum) {
-            (_, Datum::Wire(value)) => return self.scalar(index, &value, at),
+            (Values::Int64(all), Datum::Wire(value)) => all.push(value.raw() as i64),
+            (Values::Double(all), Datum::Wire(value)) => all.push(value.number()),
+            (_, Datum::Wire(value)) => return self.wire_text(index, &value, at),
             (Values::Int32(all), Datum::Count(count)) => all.push(count as i32),
             (Values::Int64(all), Datum::Count(count)) => all.push(count as i64),
             (Values::Int64(all), Datum::Time(Stamp::Dated { seconds, nanos, .. })) => {
                 all.push(seconds * 1_000_000 + i64::from(nanos / 1000));
             }
             (Values::Double(all), Datum::Number(number)) => all.push(number),
-            _ => {
-                return self.text(index, at, |json, out| match datum {
-                    Datum::Text(text) => out.put(text),
-                    Datum::Mode1(code) => _ = write!(out, "{code:02o}"),
-                    Datum::Endpoint(endpoint) => _ = write!(out, "{endpoint}"),
-                    Datum::Bytes(bytes) => text::hex(out, bytes),
-                    _ => json.datum(out, datum),
-                });
-            }
+            _ => return self.datum_text(index, datum, at),
         }
         leaf.mark_present(at);
+    }
+
+    #[inline(never)]
+    fn datum_text(&mut self, leaf: usize, datum: Datum<'_>, at: Position) {
+        self.text(leaf, at, |json, out| match datum {
+            Datum::Text(text) => out.put(text),
+            Datum::Mode1(code) => _ = write!(out, "{code:02o}"),
+            Datum::Endpoint(endpoint) => _ = write!(out, "{endpoint}"),
+            Datum::Bytes(bytes) => text::hex(out, bytes),
+            _ => json.datum(out, datum),
+        });
     }
 
     #[inline(always)]
     fn value(&mut self, plan: &Plan, value: &Value<'_>, at: Position) {
         match plan {
-            Plan::Scalar(leaf) => self.scalar(*leaf, value, at),
+            Plan::Number(number) => self.number(number, value.record.bytes, value.bit, at),
             _ => self.nested(plan, value, at),
         }
     }
@@ -170,8 +180,10 @@ impl Filler<'_> {
     #[inline(never)]
     fn nested(&mut self, plan: &Plan, value: &Value<'_>, at: Position) {
         match plan {
-            Plan::Scalar(leaf) => self.scalar(*leaf, value, at),
+            Plan::Number(_) => self.value(plan, value, at),
+            Plan::Text(leaf) => self.wire_text(*leaf, value, at),
             Plan::Json(leaf) => self.json(*leaf, value, at),
+            Plan::Struct(plan) if plan.is_placed => self.placed_object(plan, value, at),
             Plan::Struct(plan) => self.object(plan, value, at),
             Plan::List(plan) => {
                 let mut entries = 0;
@@ -179,6 +191,29 @@ impl Filler<'_> {
                 self.mark_absent(plan, at);
             }
         }
+    }
+
+    /// An object whose fields are found without a walk, which saves a quarter of the time for all fields.
+    fn placed_object(&mut self, plan: &Nested, object: &Value<'_>, at: Position) {
+        let record = object.record;
+        let end = object
+            .extents()
+            .last()
+            .map_or(usize::MAX, |extent| 8 * extent.end);
+        for (id, member) in &plan.members {
+            match member {
+                Plan::Number(number) if number.offset < end => {
+                    self.number(number, record.bytes, object.bit + number.offset, at);
+                }
+                _ => match record.edition.node(*id).offset as usize {
+                    offset if offset < end => {
+                        self.nested(member, &record.value(*id, object.bit + offset), at)
+                    }
+                    _ => break,
+                },
+            }
+        }
+        self.mark_absent(plan, at);
     }
 
     fn object(&mut self, plan: &Nested, object: &Value<'_>, at: Position) {
@@ -190,15 +225,17 @@ impl Filler<'_> {
         }
         // The fields come in the order of their plans.
         let mut ahead = plan.members.iter();
-        object.fields(|field| {
+        let mut add = |field: Value<'_>| {
             let mut search = ahead.clone();
-            if !matches!(field.node.shape, Shape::Spare)
-                && let Some((_, plan)) = search.find(|(node, _)| *node == field.node.id)
-            {
+            if let Some((_, plan)) = search.find(|(node, _)| *node == field.node.id) {
                 ahead = search;
                 self.value(plan, &field, at);
             }
-        });
+        };
+        match object.subfields() {
+            Some(parts) => parts.for_each(|(id, bit)| add(object.record.value(id, bit))),
+            None => object.fields(add),
+        }
         self.mark_absent(plan, at);
     }
 
@@ -227,7 +264,28 @@ impl Filler<'_> {
         }
     }
 
+    #[inline(always)]
     fn field(&mut self, field: &Field, route: &Route, subject: &Subject<'_>, at: Position) {
+        let record = subject.report.record;
+        match (field, route) {
+            (Field::Path(path), Route::Wire(plans)) if !record.layout.has_rfs => {
+                if let Some(value) = path.first(record) {
+                    self.variant(plans, &value, at);
+                }
+            }
+            (Field::Key(key), &Route::Single(leaf)) => {
+                key.each(
+                    subject,
+                    #[inline(always)]
+                    |datum| self.datum(leaf, datum, at),
+                );
+            }
+            _ => self.each_value(field, route, subject, at),
+        }
+    }
+
+    #[inline(never)]
+    fn each_value(&mut self, field: &Field, route: &Route, subject: &Subject<'_>, at: Position) {
         let mut count = 0;
         match route {
             Route::Other(leaf) => {
@@ -257,7 +315,7 @@ impl Filler<'_> {
 pub struct Rows<'a, 'w> {
     table: &'a Table,
     scope: &'a Scope<'a>,
-    routes: PerEdition<Vec<(Field, Route)>>,
+    routes: PerEdition<Vec<Routed>>,
     filler: Filler<'w>,
     /// The rows of the slice at hand.
     rows: usize,
@@ -309,20 +367,25 @@ impl Sink for Rows<'_, '_> {
         let subject = Subject::new(report, self.scope);
         let at = self.filler.next_turn(self.rows, 0);
         let make = || routes(self.table, record.edition, self.scope.catalogue);
-        for (field, route) in self.routes.get(record.edition, make) {
-            if let Field::Path(path) = field {
-                // In a whole record, an item that RFS holds stands there and not beside it, as in JSON.
-                let is_announced = || {
-                    record
-                        .items()
-                        .any(|(_, item)| item.node.name == record.edition.item(path.item).name)
-                };
-                let is_in_rfs = record.layout.has_rfs && self.table.is_whole && !is_announced();
-                if !record.layout.has(path.item) || is_in_rfs {
-                    continue;
-                }
+        // In a whole record, an item that RFS holds stands there and not beside it, as in JSON.
+        let is_in_rfs = |field: &Field| {
+            let Field::Path(path) = field else {
+                return false;
+            };
+            let name = &record.edition.item(path.item).name;
+            self.table.is_whole && record.items().all(|(_, item)| item.node.name != *name)
+        };
+        // The highest bit is that of no item, so that a record without any has its keys too.
+        let present = record.layout.items | 1 << 63;
+        for Routed {
+            items,
+            field,
+            route,
+        } in self.routes.get(record.edition, make)
+        {
+            if *items & present != 0 && !(record.layout.has_rfs && is_in_rfs(field)) {
+                self.filler.field(field, route, &subject, at);
             }
-            self.filler.field(field, route, &subject, at);
         }
         if let Some(leaf) = self.table.undecoded().filter(|_| record.layout.irregular) {
             self.filler.datum(leaf, Datum::Bytes(record.bytes), at);
