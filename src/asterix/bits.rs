@@ -66,33 +66,36 @@ pub static REVERSED: [u8; 256] = {
 /// Appends bit fields to a byte string.
 #[derive(Default)]
 pub struct BitWriter {
-    pub bytes: Vec<u8>,
-    used: usize,
+    bytes: Vec<u8>,
+    /// The low `waiting` bits come after the bytes. They are fewer than 32.
+    word: u64,
+    waiting: u32,
 }
 
 impl BitWriter {
     pub fn with_capacity(bytes: usize) -> Self {
         Self {
             bytes: Vec::with_capacity(bytes),
-            used: 0,
+            ..Self::default()
         }
     }
 
     /// Appends the low `count` bits of `value`; bits beyond the 64th are zero.
-    #[inline]
+    #[inline(always)]
     pub fn put(&mut self, value: u64, count: u32) {
-        if count > 56 {
+        if count > 32 {
             return self.put_wide(value, count);
         }
-        let filled = self.used % 8;
-        let begun = if filled > 0 { self.bytes.pop() } else { None };
-        let word = u64::from(begun.unwrap_or(0)) << 56 | value.unbounded_shl(64 - count) >> filled;
-        self.bytes.extend_from_slice(&word.to_be_bytes());
-        self.used += count as usize;
-        self.bytes.truncate(self.used.div_ceil(8));
+        self.word = self.word << count | value & !(u64::MAX << count);
+        self.waiting += count;
+        if self.waiting >= 32 {
+            self.waiting -= 32;
+            self.bytes
+                .extend(((self.word >> self.waiting) as u32).to_be_bytes());
+        }
     }
 
-    #[cold]
+    #[inline(never)]
     fn put_wide(&mut self, value: u64, count: u32) {
         let mut left = count;
         while left > 0 {
@@ -104,6 +107,22 @@ impl BitWriter {
 
     pub fn put_bytes(&mut self, bytes: &[u8]) {
         bytes.iter().for_each(|&byte| self.put(byte.into(), 8));
+    }
+
+    /// The whole bytes so far.
+    pub fn bytes(&mut self) -> &mut [u8] {
+        while self.waiting >= 8 {
+            self.waiting -= 8;
+            self.bytes.push((self.word >> self.waiting) as u8);
+        }
+        &mut self.bytes
+    }
+
+    /// All that was written, filled up with zeros to a whole byte.
+    pub fn finish(mut self) -> Vec<u8> {
+        self.put(0, self.waiting.next_multiple_of(8) - self.waiting);
+        self.bytes();
+        self.bytes
     }
 }
 
@@ -123,7 +142,7 @@ mod tests {
             writer.put(rng.u64(..), lead);
             writer.put(value, count);
             writer.put(rng.u64(..), tail);
-            assert_eq!(read(&writer.bytes, lead as usize, count), value);
+            assert_eq!(read(&writer.finish(), lead as usize, count), value);
         }
     }
 

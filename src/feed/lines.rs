@@ -38,7 +38,7 @@ fn parse_into<'a>(
             .map_err(|error| format!("line {}: {}", number + error.line - 1, error.message))?;
         let line = JsonLine::new(number, object, settings);
         lines.push(line.map_err(|error| format!("line {number}: {error}"))?);
-        length = object.text().len();
+        length = object.bytes().len();
     }
 }
 

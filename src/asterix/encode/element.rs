@@ -43,10 +43,10 @@ fn reach(kind: Kind, bits: u32) -> std::ops::RangeInclusive<i64> {
 #[inline(always)]
 fn raw_number(element: &Element, bits: u32, json: Json<'_>) -> Result<i64> {
     let scale = element.scale;
-    let whole = match json.text().as_bytes() {
+    let whole = match json.bytes() {
         _ if scale != Ratio::ONE => None,
         [digit] => Some(i64::from(digit - b'0')),
-        _ => json.text().parse().ok(),
+        _ => json.as_u64().and_then(|whole| whole.try_into().ok()),
     };
     let steps = match whole {
         Some(whole) => whole,

@@ -33,7 +33,7 @@ impl Edition {
             out: BitWriter::with_capacity(64),
         };
         encoder.record().map_err(|error| error.within("items"))?;
-        Ok(encoder.out.bytes)
+        Ok(encoder.out.finish())
     }
 
     /// The same from a tree of values.
@@ -133,7 +133,7 @@ impl<'a> Encoder<'a> {
             ..*self
         };
         alone.write(node, json).ok()?;
-        Some(bits::read(&alone.out.bytes, 0, node.bits))
+        Some(bits::read(&alone.out.finish(), 0, node.bits))
     }
 
     /// Puts the members of `json` on the stack. Its keys must all be names of `fields`, or in `ours`.
@@ -346,7 +346,8 @@ impl<'a> Encoder<'a> {
             .map_or(Ok(0), |json| unread(json, presence, mask))
             .map_err(|error| error.within("unread"))?;
         put_presence(&mut self.out, mask | unread, presence);
-        for (place, part) in (object.base..).zip(parts) {
+        let count = (u64::BITS - mask.leading_zeros()) as usize;
+        for (place, part) in (object.base..object.base + count).zip(parts) {
             if let (Some(json), Some(id)) = (self.members[place], part) {
                 let node = edition.node(id);
                 self.write(node, json)
@@ -358,21 +359,21 @@ impl<'a> Encoder<'a> {
     }
 
     fn explicit(&mut self, body: Option<NodeId>, json: Json<'a>) -> Result<()> {
-        let start = self.out.bytes.len();
+        let start = self.out.bytes().len();
         self.out.put(0, 8);
         let rest = match body.filter(|_| json.is_object()) {
             Some(body) => self.body(self.edition.node(body), json)?.extra_bytes()?,
             None => parse_hex(json)?,
         };
         self.out.put_bytes(&rest);
-        let length = self.out.bytes.len() - start;
+        let length = self.out.bytes().len() - start;
         let Ok(octet) = u8::try_from(length) else {
             return fail(format!(
                 "{} bytes are more than the 254 that fit",
                 length - 1
             ));
         };
-        self.out.bytes[start] = octet;
+        self.out.bytes()[start] = octet;
         Ok(())
     }
 

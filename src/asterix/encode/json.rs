@@ -23,8 +23,9 @@ enum Kind {
 #[derive(Clone, Copy)]
 struct Token<'t> {
     /// Its name, if it is a member of an object.
-    key: &'t str,
-    text: &'t str,
+    key: &'t [u8],
+    /// It points into valid UTF-8, and is held as bytes only because these are cut faster.
+    text: &'t [u8],
     kind: Kind,
     /// How many tokens it takes, itself and all inside it.
     size: u32,
@@ -78,27 +79,29 @@ impl<'t> JsonParser<'t> {
     /// Reads the value at the start of `text`.
     pub fn parse(&mut self, text: &'t str) -> Result<Json<'_>, SyntaxError> {
         self.tokens.clear();
-        match self.value(text, 0, "", 0) {
+        match self.value(text.as_bytes(), &[], 0) {
             Some(_) => Ok(Json(&self.tokens)),
             None => Err(SyntaxError::of(text)),
         }
     }
 
-    /// Adds the value that starts at byte `start`, and returns its end.
+    /// Adds the value at the start of `text`, and returns what follows it.
     #[inline(always)]
-    fn value(&mut self, text: &'t str, start: usize, key: &'t str, depth: usize) -> Option<usize> {
-        let bytes = text.as_bytes();
-        let (kind, end) = match *bytes.get(start)? {
-            b'0'..=b'9' | b'-' => (Kind::Number, number_end(bytes, start)?),
-            b'"' => string_end(text, start)?,
-            _ => return self.other_value(text, start, key, depth),
+    fn value(&mut self, text: &'t [u8], key: &'t [u8], depth: usize) -> Option<&'t [u8]> {
+        let (kind, length) = match text {
+            [b'0'..=b'9', b',' | b'}', ..] => (Kind::Number, 1),
+            [b'0'..=b'9' | b'-', ..] => (Kind::Number, number_length(text)?),
+            [b'"', ..] => string_length(text)?,
+            [b'{', ..] => return self.object(text, key, depth),
+            _ => return self.list_or_word(text, key, depth),
         };
-        self.push(key, text.get(start..end)?, kind);
-        Some(end)
+        let (text, rest) = text.split_at_checked(length)?;
+        self.push(key, text, kind);
+        Some(rest)
     }
 
     #[inline(always)]
-    fn push(&mut self, key: &'t str, text: &'t str, kind: Kind) {
+    fn push(&mut self, key: &'t [u8], text: &'t [u8], kind: Kind) {
         self.tokens.push(Token {
             key,
             text,
@@ -107,101 +110,107 @@ impl<'t> JsonParser<'t> {
         });
     }
 
-    /// The same for an object, a list or a word.
-    fn other_value(
+    /// Adds an object or a list. `child` adds one member or entry, and returns what follows that.
+    #[inline(always)]
+    fn enclosed(
         &mut self,
-        text: &'t str,
-        start: usize,
-        key: &'t str,
-        depth: usize,
-    ) -> Option<usize> {
-        let bytes = text.as_bytes();
-        let (kind, closing) = match bytes[start] {
-            b'{' if depth < MAX_DEPTH => (Kind::Object, b'}'),
-            b'[' if depth < MAX_DEPTH => (Kind::List, b']'),
-            _ => {
-                let words = [
-                    ("null", Kind::Null),
-                    ("true", Kind::Boolean),
-                    ("false", Kind::Boolean),
-                ];
-                let is_next =
-                    |(word, _): &(&str, Kind)| bytes[start..].starts_with(word.as_bytes());
-                let (word, kind) = words.into_iter().find(is_next)?;
-                self.push(key, word, kind);
-                return Some(start + word.len());
-            }
-        };
+        text: &'t [u8],
+        key: &'t [u8],
+        kind: Kind,
+        child: impl Fn(&mut Self, &'t [u8]) -> Option<&'t [u8]>,
+    ) -> Option<&'t [u8]> {
+        let closing = if kind == Kind::Object { b'}' } else { b']' };
         let index = self.tokens.len();
-        self.push(key, "", kind);
-        let mut at = skip_space(bytes, start + 1);
-        if bytes.get(at) != Some(&closing) {
-            loop {
-                let mut key = "";
-                if kind == Kind::Object {
-                    let (_, end) = string_end(text, at)?;
-                    key = text.get(at + 1..end - 1)?;
-                    at = after_mark(bytes, end, b':')?;
-                }
-                at = self.value(text, at, key, depth + 1)?;
-                let Some(next) = after_mark(bytes, at, b',') else {
-                    break;
-                };
-                at = next;
+        self.push(key, text, kind);
+        let mut rest = skip_space(&text[1..]);
+        if rest.first() != Some(&closing) {
+            rest = child(self, rest)?;
+            while let Some(next) = after_mark(rest, b',') {
+                rest = child(self, next)?;
             }
-            at = skip_space(bytes, at);
         }
+        let rest = skip_space(rest).strip_prefix(&[closing])?;
         let size = (self.tokens.len() - index) as u32;
         let token = &mut self.tokens[index];
         token.size = size;
-        token.text = text.get(start..=at)?;
-        (bytes[at] == closing).then_some(at + 1)
+        token.text = &text[..text.len() - rest.len()];
+        Some(rest)
+    }
+
+    #[inline(never)]
+    fn object(&mut self, text: &'t [u8], key: &'t [u8], depth: usize) -> Option<&'t [u8]> {
+        let depth = Some(depth + 1).filter(|&depth| depth <= MAX_DEPTH)?;
+        self.enclosed(
+            text,
+            key,
+            Kind::Object,
+            #[inline(always)]
+            |this, text| {
+                let (_, length) = string_length(text)?;
+                let key = text.get(1..length - 1)?;
+                this.value(after_mark(text.get(length..)?, b':')?, key, depth)
+            },
+        )
+    }
+
+    #[inline(never)]
+    fn list_or_word(&mut self, text: &'t [u8], key: &'t [u8], depth: usize) -> Option<&'t [u8]> {
+        if text.starts_with(b"[") && depth < MAX_DEPTH {
+            let entry = |this: &mut Self, text| this.value(text, &[], depth + 1);
+            return self.enclosed(text, key, Kind::List, entry);
+        }
+        let words = [
+            ("null", Kind::Null),
+            ("true", Kind::Boolean),
+            ("false", Kind::Boolean),
+        ];
+        words.into_iter().find_map(|(word, kind)| {
+            let rest = text.strip_prefix(word.as_bytes())?;
+            self.push(key, word.as_bytes(), kind);
+            Some(rest)
+        })
     }
 }
 
 #[inline(always)]
-fn skip_space(bytes: &[u8], mut at: usize) -> usize {
-    while bytes
-        .get(at)
-        .is_some_and(|&byte| byte <= b' ' && matches!(byte, b' ' | b'\n' | b'\r' | b'\t'))
+fn skip_space(mut text: &[u8]) -> &[u8] {
+    while let [first @ ..=b' ', rest @ ..] = text
+        && matches!(first, b' ' | b'\n' | b'\r' | b'\t')
     {
-        at += 1;
+        text = rest;
     }
-    at
+    text
 }
 
-/// Where the text goes on after `mark` and the white space around it, if that mark comes next.
+/// The text after `mark` and the white space around it, if that mark comes next.
 #[inline(always)]
-fn after_mark(bytes: &[u8], at: usize, mark: u8) -> Option<usize> {
-    if let Some(&[first, b'!'..=u8::MAX]) = bytes.get(at..at + 2)
-        && first == mark
-    {
-        return Some(at + 1);
+fn after_mark(text: &[u8], mark: u8) -> Option<&[u8]> {
+    match text {
+        [first, rest @ ..] if *first == mark => Some(skip_space(rest)),
+        _ => skip_space(text).strip_prefix(&[mark]).map(skip_space),
     }
-    let at = skip_space(bytes, at);
-    (bytes.get(at) == Some(&mark)).then(|| skip_space(bytes, at + 1))
 }
 
 #[inline(always)]
-fn number_end(bytes: &[u8], start: usize) -> Option<usize> {
+fn number_length(text: &[u8]) -> Option<usize> {
     let digits_end = |from: usize| {
         let mut at = from;
-        while bytes.get(at).is_some_and(u8::is_ascii_digit) {
+        while text.get(at).is_some_and(u8::is_ascii_digit) {
             at += 1;
         }
         (at > from).then_some(at)
     };
-    let first = start + usize::from(bytes[start] == b'-');
+    let first = usize::from(text[0] == b'-');
     let mut at = digits_end(first)?;
     // A code such as 0700 has lost its quotes, and is not the number 700.
-    if bytes[first] == b'0' && at > first + 1 {
+    if text[first] == b'0' && at > first + 1 {
         return None;
     }
-    if bytes.get(at) == Some(&b'.') {
+    if text.get(at) == Some(&b'.') {
         at = digits_end(at + 1)?;
     }
-    if let Some(b'e' | b'E') = bytes.get(at) {
-        let has_sign = matches!(bytes.get(at + 1), Some(b'+' | b'-'));
+    if let Some(b'e' | b'E') = text.get(at) {
+        let has_sign = matches!(text.get(at + 1), Some(b'+' | b'-'));
         at = digits_end(at + 1 + usize::from(has_sign))?;
     }
     Some(at)
@@ -212,7 +221,7 @@ fn number_end(bytes: &[u8], start: usize) -> Option<usize> {
 fn plain_length(bytes: &[u8]) -> Option<usize> {
     const ONES: u64 = u64::MAX / 255;
     let mut at = 0;
-    while let Some(&word) = bytes[at..].first_chunk() {
+    while let Some(&word) = bytes.get(at..)?.first_chunk() {
         let word = u64::from_le_bytes(word);
         // The top bit of the first byte that is below a limit, and perhaps of later ones.
         let below = |word: u64, limit: u64| word.wrapping_sub(limit * ONES) & !word & (ONES << 7);
@@ -227,21 +236,20 @@ fn plain_length(bytes: &[u8]) -> Option<usize> {
     Some(at + bytes[at..].iter().position(is_special)?)
 }
 
+/// The length of a string with its quotes.
 #[inline(always)]
-fn string_end(text: &str, start: usize) -> Option<(Kind, usize)> {
-    let (b'"', rest) = text.as_bytes().get(start..)?.split_first()? else {
-        return None;
-    };
+fn string_length(text: &[u8]) -> Option<(Kind, usize)> {
+    let rest = text.strip_prefix(b"\"")?;
     let length = plain_length(rest)?;
-    if rest[length] == b'"' {
-        return Some((Kind::Plain, start + length + 2));
+    if rest.get(length) == Some(&b'"') {
+        return Some((Kind::Plain, length + 2));
     }
-    Some((Kind::Escaped, start + escaped_length(&text[start..])?))
+    Some((Kind::Escaped, escaped_length(text)?))
 }
 
 #[cold]
-fn escaped_length(text: &str) -> Option<usize> {
-    let mut strings = serde_json::Deserializer::from_str(text).into_iter::<String>();
+fn escaped_length(text: &[u8]) -> Option<usize> {
+    let mut strings = serde_json::Deserializer::from_slice(text).into_iter::<String>();
     strings.next()?.ok().map(|_| strings.byte_offset())
 }
 
@@ -262,8 +270,17 @@ fn short_decimal(text: &[u8]) -> Option<f64> {
 
 /// Keys are so short that a call to compare them costs more than the comparison.
 #[inline(always)]
-fn is_same_key(one: &str, other: &str) -> bool {
-    one.len() == other.len() && one.bytes().zip(other.bytes()).all(|(a, b)| a == b)
+fn is_same_key(name: &str, key: &[u8]) -> bool {
+    let name = name.as_bytes();
+    match (name.len() == key.len(), key.len()) {
+        (true, 2..=4) => {
+            name.first_chunk::<2>() == key.first_chunk()
+                && name.last_chunk::<2>() == key.last_chunk()
+        }
+        (is_as_long, length) => {
+            is_as_long && length > 0 && name.iter().zip(key).all(|(a, b)| a == b)
+        }
+    }
 }
 
 /// One value, with all that is inside it. It is displayed as it was written.
@@ -273,11 +290,16 @@ pub struct Json<'t>(&'t [Token<'t>]);
 impl<'t> Json<'t> {
     /// Its name in the object that holds it.
     pub fn key(self) -> &'t str {
-        self.0[0].key
+        str::from_utf8(self.0[0].key).unwrap_or_default()
     }
 
     /// As it was written.
     pub fn text(self) -> &'t str {
+        str::from_utf8(self.bytes()).unwrap_or_default()
+    }
+
+    #[inline]
+    pub fn bytes(self) -> &'t [u8] {
         self.0[0].text
     }
 
@@ -306,7 +328,7 @@ impl<'t> Json<'t> {
 
     pub fn get(self, key: &str) -> Option<Self> {
         self.children()
-            .find(|member| is_same_key(member.key(), key))
+            .find(|member| is_same_key(key, member.0[0].key))
     }
 
     /// Puts each member of an object into the place that has the index of its key among `names`.
@@ -321,8 +343,8 @@ impl<'t> Json<'t> {
         // Members mostly come in the order of their names, so the search goes on from the last.
         let mut ahead = names.clone().enumerate();
         for member in self.children() {
-            let key = member.key();
-            let is_it = |(_, name): &(usize, &str)| !name.is_empty() && is_same_key(name, key);
+            let key = member.0[0].key;
+            let is_it = |(_, name): &(usize, &str)| is_same_key(name, key);
             let found = ahead.find(is_it).or_else(|| {
                 ahead = names.clone().enumerate();
                 ahead.find(is_it)
@@ -338,12 +360,15 @@ impl<'t> Json<'t> {
     /// A number that is written without a sign, a point or an exponent.
     #[inline]
     pub fn as_u64(self) -> Option<u64> {
-        self.text().parse().ok()
+        self.bytes().iter().try_fold(0_u64, |number, &byte| {
+            let digit = byte.checked_sub(b'0').filter(|&digit| digit < 10)?;
+            number.checked_mul(10)?.checked_add(digit.into())
+        })
     }
 
     #[inline]
     pub fn as_f64(self) -> Option<f64> {
-        let number = short_decimal(self.text().as_bytes()).or_else(|| self.text().parse().ok());
+        let number = short_decimal(self.bytes()).or_else(|| self.text().parse().ok());
         number.filter(|number: &f64| number.is_finite())
     }
 

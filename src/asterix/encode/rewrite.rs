@@ -35,7 +35,7 @@ impl<'a> Record<'a> {
         let mut out = BitWriter::default();
         put_presence(&mut out, self.layout.frns | flag(index), Presence::Fx);
         [
-            &out.bytes,
+            &out.finish(),
             &self.bytes[self.layout.fspec_length.into()..place],
             &[source.sac, source.sic],
             &self.bytes[place..],

@@ -112,6 +112,30 @@ impl<'w> Leaf<'w> {
         self.mark_present(at);
     }
 
+    /// For a leaf outside lists: marks these rows as absent at a level.
+    pub fn mark_rows(&mut self, rows: impl Iterator<Item = usize>, level: i16) {
+        self.turn = self.turn.max(1);
+        rows.for_each(|row| self.definitions[row] = level);
+    }
+
+    /// For a leaf outside lists: adds so many steps of a scale for each of these rows.
+    #[inline]
+    pub fn add_numbers(&mut self, rows: impl Iterator<Item = (usize, i64)>, scale: Ratio) {
+        self.turn = self.turn.max(1);
+        let definitions = &mut self.definitions[..];
+        let steps = rows.map(|(row, steps)| {
+            definitions[row] = self.present;
+            steps
+        });
+        let step = scale.num as i64;
+        match &mut self.values {
+            Values::Int32(all) => all.extend(steps.map(|steps| (steps * step) as i32)),
+            Values::Int64(all) => all.extend(steps.map(|steps| steps * step)),
+            Values::Double(all) => all.extend(steps.map(|steps| scale.times(steps as f64))),
+            Values::Text(..) => {}
+        }
+    }
+
     /// Writes a slice of so many rows.
     pub fn write(&mut self, rows: usize) -> Result<()> {
         let absent = &ZEROS[..rows];

@@ -5,6 +5,7 @@
 
 mod columns;
 mod file;
+mod flags;
 mod leaf;
 mod plan;
 mod rows;

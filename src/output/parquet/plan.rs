@@ -3,9 +3,11 @@
 //! Parquet stores nesting as two numbers beside each value. The definition level counts the parents that are
 //! present, and the repetition level names the list in which a new entry starts.
 
+use std::cell::RefCell;
 use std::ops::Range;
 
 use super::columns::{Column, ColumnType};
+use super::flags::Flags;
 use crate::asterix::{Edition, Kind, Node, NodeId, Ratio, Shape, bits};
 use crate::output::Codes;
 
@@ -35,9 +37,10 @@ impl Place {
 pub type Plans = Vec<(NodeId, Plan)>;
 
 /// A number on the wire, and its leaf.
+#[derive(Clone)]
 pub struct Number {
     pub leaf: usize,
-    /// From the start of its parent.
+    /// From the start of its parent, or of its [`Flags`].
     pub offset: usize,
     bits: u32,
     /// The sign bit, or 0.
@@ -50,7 +53,17 @@ impl Number {
     /// How many steps of its scale the number has that starts at this bit.
     #[inline(always)]
     pub fn steps(&self, bytes: &[u8], bit: usize) -> i64 {
-        let raw = bits::read(bytes, bit, self.bits) as i64;
+        self.steps_of(bits::read(bytes, bit, self.bits) as i64)
+    }
+
+    /// The same for one at its offset in a word.
+    #[inline(always)]
+    pub fn steps_in(&self, word: u64) -> i64 {
+        self.steps_of((word << self.offset >> (64 - self.bits)) as i64)
+    }
+
+    #[inline(always)]
+    fn steps_of(&self, raw: i64) -> i64 {
         (raw ^ self.sign) - self.sign + self.bias
     }
 }
@@ -59,27 +72,40 @@ pub enum Plan {
     Number(Number),
     Text(usize),
     Json(usize),
+    /// By its index in [`Planner::flags`].
+    Flags(usize),
     Struct(Box<Nested>),
     List(Box<Nested>),
 }
 
 pub struct Nested {
     pub place: Place,
-    /// The leaves that a value may leave out.
+
     pub leaves: Range<usize>,
     pub members: Plans,
-    /// It is a group or an extended item, each of whose members has one layout.
-    pub is_placed: bool,
+
     /// The leaf for content that does not follow its definition.
     pub other: Option<usize>,
 }
 
+#[derive(Clone, Copy)]
 pub struct Planner<'a> {
+    /// False for a column that has several layouts in this edition, since their values would lose their order.
+    pub may_gather: bool,
     pub edition: &'a Edition,
     pub codes: Codes,
+    pub flags: &'a RefCell<Vec<Flags>>,
 }
 
 impl Planner<'_> {
+    /// The planner for a column that has so many layouts.
+    pub fn for_layouts(self, layouts: usize) -> Self {
+        Self {
+            may_gather: self.may_gather && layouts == 1,
+            ..self
+        }
+    }
+
     pub fn column(&self, column: &Column, node: &Node, place: Place) -> Option<(NodeId, Plan)> {
         let other = column.has_other.then(|| place.leaf + column.kind.leaves());
         if column.kind.takes(node, self.edition, self.codes) {
@@ -96,7 +122,7 @@ impl Planner<'_> {
             place,
             leaves: place.leaf..place.leaf + entry.leaves(),
             members: nodes.iter().map(plan).collect(),
-            is_placed: false,
+
             other: None,
         }
     }
@@ -129,21 +155,58 @@ impl Planner<'_> {
                 level: place.level + 1,
                 ..place
             };
-            self.column(&columns[index], member, place)
+            let layouts = members
+                .iter()
+                .filter(|other| other.name == member.name)
+                .count();
+            self.for_layouts(layouts)
+                .column(&columns[index], member, place)
         };
-        let is_case = |id: &NodeId| matches!(self.edition.node(*id).shape, Shape::Case { .. });
-        let is_placed = matches!(node.shape, Shape::Group(_) | Shape::Extended(_))
-            && !node.children().iter().any(is_case);
-        let is_complete = matches!(node.shape, Shape::Group(_))
-            && members.iter().all(|member| member.element().is_some())
-            && members.len() == kind.leaves()
-            && is_placed;
-        Plan::Struct(Box::new(Nested {
-            is_placed,
+        let nested = Nested {
             place,
-            leaves: place.leaf..place.leaf + if is_complete { 0 } else { kind.leaves() },
-            members: members.into_iter().filter_map(plan).collect(),
+            leaves: place.leaf..place.leaf + kind.leaves(),
+            members: members.iter().copied().filter_map(plan).collect(),
             other,
-        }))
+        };
+        let mut all = self.flags.borrow_mut();
+        let numbers = self.numbers_in_one_word(node, &nested, &all);
+        let Some(numbers) = numbers.filter(|_| self.may_gather) else {
+            return Plan::Struct(nested.into());
+        };
+        all.push(Flags::new(numbers, nested.leaves, place.level + 1));
+        Plan::Flags(all.len() - 1)
+    }
+
+    /// The members of an object outside lists, if all are numbers at fixed places in its first 64 bits.
+    fn numbers_in_one_word(
+        &self,
+        node: &Node,
+        plan: &Nested,
+        all: &[Flags],
+    ) -> Option<Vec<Number>> {
+        let children = node.children();
+        let mut numbers = Vec::new();
+        for (id, member) in &plan.members {
+            // The variants of a case are no children.
+            let offset = self
+                .edition
+                .node(*children.iter().find(|&child| child == id)?)
+                .offset;
+            let inner = match member {
+                Plan::Number(number) => &[Number {
+                    offset: 0,
+                    ..number.clone()
+                }][..],
+                Plan::Flags(index) => all[*index].all_numbers()?,
+                _ => return None,
+            };
+            numbers.extend(inner.iter().map(|number| Number {
+                offset: number.offset + offset as usize,
+                ..number.clone()
+            }));
+        }
+        let is_near = |number: &Number| number.offset + number.bits as usize <= 64;
+        let is_placed = matches!(node.shape, Shape::Group(_) | Shape::Extended(_));
+        (is_placed && plan.place.lists == 0 && numbers.iter().all(is_near)).then_some(numbers)
     }
 }

@@ -1,10 +1,12 @@
 //! Takes records and error lines apart into the leaf columns of a table.
 
+use std::cell::RefCell;
 use std::io::{self, Write};
 
 use parquet::column::writer::ColumnCloseResult;
 
 use super::columns::ColumnType;
+use super::flags::Flags;
 use super::leaf::{Leaf, Position, SLICE, Values};
 use super::plan::{Nested, Number, Place, Plan, Planner, Plans};
 use super::table::Table;
@@ -37,8 +39,17 @@ struct Routed {
     route: Route,
 }
 
-fn routes(table: &Table, edition: &Edition, catalogue: &Catalogue) -> Vec<Routed> {
+/// Adds the objects of numbers that the routes lead to to `flags`.
+fn routes(
+    table: &Table,
+    edition: &Edition,
+    catalogue: &Catalogue,
+    flags: &mut Vec<Flags>,
+) -> Vec<Routed> {
+    let all_flags = RefCell::new(std::mem::take(flags));
     let planner = Planner {
+        may_gather: true,
+        flags: &all_flags,
         edition,
         codes: table.codes,
     };
@@ -53,6 +64,7 @@ fn routes(table: &Table, edition: &Edition, catalogue: &Catalogue) -> Vec<Routed
             return Some((field, route));
         };
         let nodes = edition.variants_at(&path.text);
+        let planner = planner.for_layouts(nodes.len());
         let takes_all = |kind: &ColumnType| {
             nodes
                 .iter()
@@ -77,12 +89,17 @@ fn routes(table: &Table, edition: &Edition, catalogue: &Catalogue) -> Vec<Routed
         field,
         route,
     });
-    routed.collect()
+    let routed = routed.collect();
+    *flags = all_flags.into_inner();
+    routed
 }
 
 /// Fills the leaves.
 struct Filler<'w> {
     leaves: Vec<Leaf<'w>>,
+    flags: Vec<Flags>,
+    /// The indexes of those that have gathered something.
+    gathering: Vec<usize>,
     json: json::Values,
     codes: Codes,
     turns: u64,
@@ -183,7 +200,11 @@ impl Filler<'_> {
             Plan::Number(_) => self.value(plan, value, at),
             Plan::Text(leaf) => self.wire_text(*leaf, value, at),
             Plan::Json(leaf) => self.json(*leaf, value, at),
-            Plan::Struct(plan) if plan.is_placed => self.placed_object(plan, value, at),
+            Plan::Flags(index) => {
+                if self.flags[*index].gather(value, at.row) == 1 {
+                    self.gathering.push(*index);
+                }
+            }
             Plan::Struct(plan) => self.object(plan, value, at),
             Plan::List(plan) => {
                 let mut entries = 0;
@@ -193,27 +214,10 @@ impl Filler<'_> {
         }
     }
 
-    /// An object whose fields are found without a walk, which saves a quarter of the time for all fields.
-    fn placed_object(&mut self, plan: &Nested, object: &Value<'_>, at: Position) {
-        let record = object.record;
-        let end = object
-            .extents()
-            .last()
-            .map_or(usize::MAX, |extent| 8 * extent.end);
-        for (id, member) in &plan.members {
-            match member {
-                Plan::Number(number) if number.offset < end => {
-                    self.number(number, record.bytes, object.bit + number.offset, at);
-                }
-                _ => match record.edition.node(*id).offset as usize {
-                    offset if offset < end => {
-                        self.nested(member, &record.value(*id, object.bit + offset), at)
-                    }
-                    _ => break,
-                },
-            }
+    fn spread_flags(&mut self) {
+        for index in self.gathering.drain(..) {
+            self.flags[index].spread(&mut self.leaves);
         }
-        self.mark_absent(plan, at);
     }
 
     fn object(&mut self, plan: &Nested, object: &Value<'_>, at: Position) {
@@ -319,6 +323,8 @@ pub struct Rows<'a, 'w> {
     filler: Filler<'w>,
     /// The rows of the slice at hand.
     rows: usize,
+    /// The id of the last record's edition.
+    edition: Option<usize>,
 }
 
 impl<'a, 'w> Rows<'a, 'w> {
@@ -329,11 +335,14 @@ impl<'a, 'w> Rows<'a, 'w> {
             routes: PerEdition::default(),
             filler: Filler {
                 leaves,
+                flags: Vec::new(),
+                gathering: Vec::new(),
                 json: json::Values::new(table.codes),
                 codes: table.codes,
                 turns: 0,
             },
             rows: 0,
+            edition: None,
         }
     }
 
@@ -346,6 +355,7 @@ impl<'a, 'w> Rows<'a, 'w> {
     }
 
     fn write_slice(&mut self) -> io::Result<()> {
+        self.filler.spread_flags();
         let rows = std::mem::take(&mut self.rows);
         Ok(self
             .filler
@@ -366,7 +376,19 @@ impl Sink for Rows<'_, '_> {
         let record = report.record;
         let subject = Subject::new(report, self.scope);
         let at = self.filler.next_turn(self.rows, 0);
-        let make = || routes(self.table, record.edition, self.scope.catalogue);
+        // Another edition can have other ways to the same leaves, whose values have to stay in order.
+        if self.edition.replace(record.edition.id) != Some(record.edition.id) {
+            self.filler.spread_flags();
+        }
+        let make = || {
+            routes(
+                self.table,
+                record.edition,
+                self.scope.catalogue,
+                &mut self.filler.flags,
+            )
+        };
+        let routes = self.routes.get(record.edition, make);
         // In a whole record, an item that RFS holds stands there and not beside it, as in JSON.
         let is_in_rfs = |field: &Field| {
             let Field::Path(path) = field else {
@@ -381,7 +403,7 @@ impl Sink for Rows<'_, '_> {
             items,
             field,
             route,
-        } in self.routes.get(record.edition, make)
+        } in routes
         {
             if *items & present != 0 && !(record.layout.has_rfs && is_in_rfs(field)) {
                 self.filler.field(field, route, &subject, at);

@@ -5,7 +5,7 @@ use std::io;
 use std::sync::Arc;
 
 use bytes::Bytes;
-use parquet::basic::Compression;
+use parquet::basic::{Compression, Encoding, Type as Physical};
 use parquet::column::writer::{ColumnCloseResult, get_column_writer};
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
@@ -124,17 +124,26 @@ impl Table {
         }
         columns.extend(is_whole.then(|| Column::new("undecoded", ColumnType::TEXT)));
         let root = Type::group_type_builder("schema").with_fields(columns::to_parquet(&columns)?);
-        let properties = WriterProperties::builder()
+        let schema = SchemaDescriptor::new(root.build()?.into());
+        let mut properties = WriterProperties::builder()
             .set_compression(Compression::SNAPPY)
             .set_write_batch_size(SLICE)
             .set_statistics_enabled(EnabledStatistics::Chunk)
             .set_offset_index_disabled(true);
+        // Whole numbers are as small by their differences as by a dictionary, and are written much faster.
+        for column in schema.columns() {
+            if matches!(column.physical_type(), Physical::INT32 | Physical::INT64) {
+                properties = properties
+                    .set_column_dictionary_enabled(column.path().clone(), false)
+                    .set_column_encoding(column.path().clone(), Encoding::DELTA_BINARY_PACKED);
+            }
+        }
         Ok(Self {
             names,
             columns,
             is_whole,
             codes,
-            schema: SchemaDescriptor::new(root.build()?.into()).into(),
+            schema: schema.into(),
             properties: properties.build().into(),
         })
     }
