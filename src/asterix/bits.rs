@@ -63,66 +63,17 @@ pub static REVERSED: [u8; 256] = {
     table
 };
 
-/// Appends bit fields to a byte string.
-#[derive(Default)]
-pub struct BitWriter {
-    bytes: Vec<u8>,
-    /// The low `waiting` bits come after the bytes. They are fewer than 32.
-    word: u64,
-    waiting: u32,
-}
-
-impl BitWriter {
-    pub fn with_capacity(bytes: usize) -> Self {
-        Self {
-            bytes: Vec::with_capacity(bytes),
-            ..Self::default()
-        }
+/// Overwrites `count` bits, 1 to 57, at bit `at` with the low ones of `value`. `data` grows to hold them, and may
+/// then end in some zero bytes more.
+#[inline(always)]
+pub fn write(data: &mut Vec<u8>, at: usize, count: u32, value: u64) {
+    if data.len() < at / 8 + 8 {
+        data.resize(at / 8 + 64, 0);
     }
-
-    /// Appends the low `count` bits of `value`; bits beyond the 64th are zero.
-    #[inline(always)]
-    pub fn put(&mut self, value: u64, count: u32) {
-        if count > 32 {
-            return self.put_wide(value, count);
-        }
-        self.word = self.word << count | value & !(u64::MAX << count);
-        self.waiting += count;
-        if self.waiting >= 32 {
-            self.waiting -= 32;
-            self.bytes
-                .extend(((self.word >> self.waiting) as u32).to_be_bytes());
-        }
-    }
-
-    #[inline(never)]
-    fn put_wide(&mut self, value: u64, count: u32) {
-        let mut left = count;
-        while left > 0 {
-            let width = left.min(32);
-            left -= width;
-            self.put(value.unbounded_shr(left), width);
-        }
-    }
-
-    pub fn put_bytes(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&byte| self.put(byte.into(), 8));
-    }
-
-    /// The whole bytes so far.
-    pub fn bytes(&mut self) -> &mut [u8] {
-        while self.waiting >= 8 {
-            self.waiting -= 8;
-            self.bytes.push((self.word >> self.waiting) as u8);
-        }
-        &mut self.bytes
-    }
-
-    /// All that was written, filled up with zeros to a whole byte.
-    pub fn finish(mut self) -> Vec<u8> {
-        self.put(0, self.waiting.next_multiple_of(8) - self.waiting);
-        self.bytes();
-        self.bytes
+    let shift = 64 - count - (at % 8) as u32;
+    let mask = !(u64::MAX << count) << shift;
+    if let Some(bytes) = data[at / 8..].first_chunk_mut() {
+        *bytes = (u64::from_be_bytes(*bytes) & !mask | value << shift & mask).to_be_bytes();
     }
 }
 
@@ -131,19 +82,22 @@ mod tests {
     use super::*;
 
     #[test]
-    fn fields_read_back_at_every_position() {
+    fn fields_read_back_at_every_position_and_leave_their_neighbours() {
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..5000 {
-            let lead = rng.u32(0..80);
-            let count = rng.u32(1..=64);
-            let tail = rng.u32(0..20);
+            let at = rng.usize(1..80);
+            let count = rng.u32(1..=57);
             let value = rng.u64(..) >> (64 - count);
-            let mut writer = BitWriter::default();
-            writer.put(rng.u64(..), lead);
-            writer.put(value, count);
-            writer.put(rng.u64(..), tail);
-            assert_eq!(read(&writer.finish(), lead as usize, count), value);
+            let mut data = vec![0xFF; 20];
+            write(&mut data, at, count, value);
+            assert_eq!(read(&data, at, count), value);
+            assert_eq!(read(&data, at - 1, 1), 1);
+            assert_eq!(
+                read(&data, at, 64),
+                value << (64 - count) | u64::MAX >> count
+            );
         }
+        assert_eq!(read(&[0x12, 0x34], 4, 16), 0x2340);
     }
 
     #[test]

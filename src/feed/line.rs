@@ -1,7 +1,9 @@
 //! A JSON line read back: the way in for edited records and for golden files.
 
+use std::borrow::Cow;
+
 use super::{Doubts, Origin, Settings, TimeSource, pinned};
-use crate::asterix::{Edition, EncodeError, Json, Layout, Source, block, parse_hex};
+use crate::asterix::{Cursor, Edition, EncodeError, Json, Key, Layout, Source, block, parse_hex};
 use crate::net::{Endpoint, Flow};
 use crate::time::{Stamp, WrittenTime};
 
@@ -30,44 +32,45 @@ pub struct JsonLine<'a> {
     pub layout: Layout,
 }
 
+/// A member of a line, with its key.
+type Member<'t> = Option<(&'static str, Json<'t>)>;
+
 /// The value of a key, where null counts as absent.
 fn read<'j, T>(
-    given: Option<Json<'j>>,
+    given: Member<'j>,
     expected: &str,
     convert: impl FnOnce(Json<'j>) -> Option<T>,
 ) -> Result<Option<T>, EncodeError> {
-    let unfit = |json: Json<'_>| {
-        EncodeError::new(format!("expected {expected}, found {json}")).within(json.key())
+    let Some((key, json)) = given.filter(|(_, json)| !json.is_null()) else {
+        return Ok(None);
     };
-    let given = given.filter(|json| !json.is_null());
-    given
-        .map(|json| convert(json).ok_or_else(|| unfit(json)))
-        .transpose()
+    let unfit = || EncodeError::new(format!("expected {expected}, found {json}")).within(key);
+    convert(json).ok_or_else(unfit).map(Some)
 }
 
-fn octet(given: Option<Json<'_>>) -> Result<Option<u8>, EncodeError> {
+fn octet(given: Member<'_>) -> Result<Option<u8>, EncodeError> {
     read(given, "a number from 0 to 255", |json| {
         u8::try_from(json.as_u64()?).ok()
     })
 }
 
-fn count(given: Option<Json<'_>>) -> Result<Option<u64>, EncodeError> {
+fn count(given: Member<'_>) -> Result<Option<u64>, EncodeError> {
     read(given, "a whole number", Json::as_u64)
 }
 
-fn seconds(given: Option<Json<'_>>) -> Result<Option<f64>, EncodeError> {
+fn seconds(given: Member<'_>) -> Result<Option<f64>, EncodeError> {
     read(given, "seconds", |json| {
         json.as_f64().filter(|seconds| (0.0..1e9).contains(seconds))
     })
 }
 
-fn endpoint(given: Option<Json<'_>>) -> Result<Option<Endpoint>, EncodeError> {
+fn endpoint(given: Member<'_>) -> Result<Option<Endpoint>, EncodeError> {
     read(given, "address:port", |json| {
         Endpoint::parse(&json.as_str()?)
     })
 }
 
-fn reception(ts: Option<Json<'_>>, ts_tod: Option<Json<'_>>) -> Result<Stamp, EncodeError> {
+fn reception(ts: Member<'_>, ts_tod: Member<'_>) -> Result<Stamp, EncodeError> {
     let dated = read(ts, "a time such as 2024-02-28T12:00:00.000000Z", |json| {
         WrittenTime::parse(&json.as_str()?).ok()?.stamp()
     })?;
@@ -75,72 +78,46 @@ fn reception(ts: Option<Json<'_>>, ts_tod: Option<Json<'_>>) -> Result<Stamp, En
     Ok(dated.or(of_day).unwrap_or_default())
 }
 
-impl<'a> JsonLine<'a> {
-    /// `number` is that of the line on which the object starts.
-    pub fn new(number: u64, object: Json<'_>, settings: &'a Settings) -> Result<Self, EncodeError> {
-        let mut members = [None; KEYS.len()];
-        object.sort_members(KEYS.iter().copied(), &mut members, |member| {
-            Err(EncodeError::misplaced(member, KEYS.into_iter()))
-        })?;
-        #[rustfmt::skip]
-        let [
-            file, frame, offset, ts, ts_tod, src, dst, cat, edition, _type, sac,
-            sic, tod, tod_from, items, _derived, raw, warnings, error,
-        ] = members;
-        let warnings = warnings.into_iter().flat_map(Json::children);
-        let mut this = Self {
-            number,
-            origin: Origin {
-                file: 0,
-                live: false,
-                frame: count(frame)?.unwrap_or(0),
-                time: reception(ts, ts_tod)?,
-                flow: endpoint(src)?
-                    .zip(endpoint(dst)?)
-                    .map(|(src, dst)| Flow { src, dst }),
-            },
-            file: read(file, "a string", Json::as_str)?.map(String::from),
-            offset: count(offset)?,
-            source: octet(sac)?
-                .zip(octet(sic)?)
-                .map(|(sac, sic)| Source { sac, sic }),
-            tod: seconds(tod)?,
-            tod_from: tod_from.and_then(|json| TimeSource::named(&json.as_str()?)),
-            doubts: Doubts::stated(warnings.filter_map(Json::as_str)),
-            error: error
-                .and_then(Json::as_str)
-                .map(|text| text.replace(char::is_control, " ")),
-            cat: octet(cat)?,
-            edition: None,
-            bytes: read(raw, "hex digits", |json| parse_hex(json).ok())?.unwrap_or_default(),
-            layout: Layout::default(),
-        };
-        let missing =
-            |key: &str| EncodeError::new("missing; a line needs cat and items").within(key);
-        match (items, this.cat) {
-            (None, _) if error.is_some() => {}
-            (None, _) => return Err(missing("items")),
-            (_, None) => return Err(missing("cat")),
-            (Some(items), Some(cat)) => {
-                this.encode(this.choose_edition(cat, edition, settings)?, items)?;
-            }
-        }
-        Ok(this)
+/// The members of a line that have been read, in the order of [`KEYS`].
+#[derive(Default)]
+struct Members<'t>([Member<'t>; KEYS.len()]);
+
+impl<'t> Members<'t> {
+    #[inline(always)]
+    fn get(&self, key: &str) -> Member<'t> {
+        self.0[KEYS.iter().position(|known| *known == key)?]
+    }
+
+    #[inline(always)]
+    fn text(&self, key: &str) -> Option<Cow<'t, str>> {
+        self.get(key)?.1.as_str()
+    }
+
+    fn source(&self) -> Result<Option<Source>, EncodeError> {
+        let (sac, sic) = (octet(self.get("sac"))?, octet(self.get("sic"))?);
+        Ok(sac.zip(sic).map(|(sac, sic)| Source { sac, sic }))
+    }
+
+    /// Whether no later member can change the edition.
+    fn settle_edition(&self, settings: &Settings) -> bool {
+        let has_source = self.get("sac").and(self.get("sic")).is_some();
+        self.get("cat").and(self.get("edition")).is_some()
+            && (has_source || settings.pins.is_empty())
     }
 
     /// The edition that the user has pinned, else the one that the line names, else the newest.
-    fn choose_edition(
-        &self,
-        cat: u8,
-        named: Option<Json<'_>>,
-        settings: &'a Settings,
-    ) -> Result<&'a Edition, EncodeError> {
+    fn edition<'a>(&self, settings: &'a Settings) -> Result<&'a Edition, EncodeError> {
+        let cat = octet(self.get("cat"))?.ok_or_else(|| missing("cat"))?;
         let category = settings
             .catalogue
             .require(cat)
             .map_err(|error| EncodeError::new(error.to_string()).within("cat"))?;
-        let name = read(named, "a string such as \"1.32\"", Json::as_str)?;
-        let index = match (pinned(&settings.pins, cat, self.source), name) {
+        let name = read(
+            self.get("edition"),
+            "a string such as \"1.32\"",
+            Json::as_str,
+        )?;
+        let index = match (pinned(&settings.pins, cat, self.source()?), name) {
             (Some(index), _) => index,
             (None, Some(name)) => category
                 .find(&name)
@@ -150,6 +127,97 @@ impl<'a> JsonLine<'a> {
         Ok(category.edition(index))
     }
 
+    fn encode<'a>(
+        &self,
+        items: &mut Cursor<'_>,
+        settings: &'a Settings,
+    ) -> Result<(&'a Edition, Vec<u8>), EncodeError> {
+        let edition = self.edition(settings)?;
+        Ok((edition, edition.encode_next(items)?))
+    }
+}
+
+fn missing(key: &str) -> EncodeError {
+    EncodeError::new("missing; a line needs cat and items").within(key)
+}
+
+impl<'a> JsonLine<'a> {
+    /// Reads the object at the cursor. `number` is that of the line on which it starts.
+    pub fn read(
+        number: u64,
+        cursor: &mut Cursor<'_>,
+        settings: &'a Settings,
+    ) -> Result<Self, EncodeError> {
+        let mut open = cursor.object().ok_or_else(|| missing("items"))?;
+        let mut members = Members::default();
+        let mut record = None;
+        // Items that come before their category are read again at the end.
+        let mut early_items = None;
+        while let Some(key) = cursor.member(&mut open, KEYS.len(), |index| KEYS[index])? {
+            let index = match key {
+                Key::Known(index) if members.0[index].is_none() => index,
+                Key::Known(index) => {
+                    return Err(EncodeError::misplaced(KEYS[index], KEYS.into_iter()));
+                }
+                Key::Other(key) => return Err(EncodeError::misplaced(key, KEYS.into_iter())),
+            };
+            if KEYS[index] != "items" {
+                members.0[index] = Some((KEYS[index], cursor.value()?));
+            } else if record.is_some() || early_items.is_some() {
+                return Err(EncodeError::misplaced("items", KEYS.into_iter()));
+            } else if members.settle_edition(settings) {
+                record = Some(members.encode(cursor, settings)?);
+            } else {
+                early_items = Some(*cursor);
+                cursor.value()?;
+            }
+        }
+        if let Some(items) = &mut early_items {
+            record = Some(members.encode(items, settings)?);
+        }
+        let mut this = Self::without_items(number, &members)?;
+        match record {
+            Some((edition, bytes)) => this.take_record(edition, bytes)?,
+            None if members.get("error").is_none() => return Err(missing("items")),
+            None => {}
+        }
+        Ok(this)
+    }
+
+    fn without_items(number: u64, members: &Members<'_>) -> Result<Self, EncodeError> {
+        let warnings = members.get("warnings").and_then(|(_, list)| list.entries());
+        let raw = read(members.get("raw"), "hex digits", |json| {
+            parse_hex(json).ok()
+        })?;
+        Ok(Self {
+            number,
+            origin: Origin {
+                file: 0,
+                live: false,
+                frame: count(members.get("frame"))?.unwrap_or(0),
+                time: reception(members.get("ts"), members.get("ts_tod"))?,
+                flow: endpoint(members.get("src"))?
+                    .zip(endpoint(members.get("dst"))?)
+                    .map(|(src, dst)| Flow { src, dst }),
+            },
+            file: read(members.get("file"), "a string", Json::as_str)?.map(String::from),
+            offset: count(members.get("offset"))?,
+            source: members.source()?,
+            tod: seconds(members.get("tod"))?,
+            tod_from: members
+                .text("tod_from")
+                .and_then(|name| TimeSource::named(&name)),
+            doubts: Doubts::stated(warnings.into_iter().flatten().filter_map(Json::as_str)),
+            error: members
+                .text("error")
+                .map(|text| text.replace(char::is_control, " ")),
+            cat: octet(members.get("cat"))?,
+            edition: None,
+            bytes: raw.unwrap_or_default(),
+            layout: Layout::default(),
+        })
+    }
+
     /// Whether this is the error line for a block of an unknown category, which holds the block with its header.
     pub fn is_whole_block(&self) -> bool {
         let has_header = self.bytes.first().copied() == self.cat
@@ -157,8 +225,7 @@ impl<'a> JsonLine<'a> {
         self.edition.is_none() && has_header
     }
 
-    fn encode(&mut self, edition: &'a Edition, items: Json<'_>) -> Result<(), EncodeError> {
-        let encoded = edition.encode_json(items)?;
+    fn take_record(&mut self, edition: &'a Edition, encoded: Vec<u8>) -> Result<(), EncodeError> {
         // Items leave out what should not matter, such as spare bits. If `raw` says the same, it has that too.
         if !edition.says_the_same(&self.bytes, &encoded) {
             self.bytes = encoded;

@@ -1,7 +1,7 @@
 //! Reads a text of JSON lines, a piece on each thread.
 
 use super::{JsonLine, Settings};
-use crate::asterix::JsonParser;
+use crate::asterix::{Cursor, SyntaxError};
 use crate::input::{JsonPiece, JsonPieces, JsonText, Stream, count_lines, is_filler};
 use crate::ordered_jobs::OrderedJobs;
 
@@ -16,7 +16,6 @@ fn parse_into<'a>(
     settings: &'a Settings,
     lines: &mut Vec<JsonLine<'a>>,
 ) -> Result<(), String> {
-    let mut parser = JsonParser::default();
     let mut number = piece.line;
     // The text from the start of the object before, and that object's length.
     let mut text = &piece.text[..];
@@ -33,12 +32,13 @@ fn parse_into<'a>(
                 "line {number}: expected a JSON object, as asterix-dump --json writes them"
             ));
         }
-        let object = parser
-            .parse(text)
-            .map_err(|error| format!("line {}: {}", number + error.line - 1, error.message))?;
-        let line = JsonLine::new(number, object, settings);
-        lines.push(line.map_err(|error| format!("line {number}: {error}"))?);
-        length = object.bytes().len();
+        let mut cursor = Cursor::new(text);
+        let line = JsonLine::read(number, &mut cursor, settings);
+        lines.push(line.map_err(|error| match SyntaxError::find(text) {
+            Some(error) => format!("line {}: {}", number + error.line - 1, error.message),
+            None => format!("line {number}: {error}"),
+        })?);
+        length = cursor.position();
     }
 }
 

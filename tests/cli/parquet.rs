@@ -96,7 +96,7 @@ fn errors_and_bytes_past_the_definition_are_not_lost() {
 #[test]
 fn a_value_of_an_older_shape_goes_into_another_column() {
     // I021/200 is one code in edition 0.26, and has several fields since 1.0.
-    let record = block(21, "81 01 04 0102 03");
+    let record = block(21, "81 01 02 0102 03");
     let row = &converted("--fields all --edition 21=0.26", &record)[0];
     assert_eq!(
         (&row["I200"], &row["I200_other"]),

@@ -142,6 +142,32 @@ fn a_packets_time_may_be_given_in_any_zone() {
     run(&format!("--json {}", scratch.path("a.pcap")), b"").shows("2024-02-29T00:00:00.500000Z");
 }
 
+#[test]
+fn keys_come_in_any_order_but_only_once() {
+    let sorted = r#"{"items":{"I250":[{"BDS2":0,"BDS1":4,"MBDATA":"00000000000001"}],"I130":{"SAM":-1,"SRR":2},
+        "I020":{"TST":1,"TYP":5},"I010":{"SIC":2,"SAC":1}},"cat":48}"#;
+    let expected = block(48, "A3 20 0102 A1 80 60 02 FF 01 00000000000001 40");
+    assert_eq!(
+        run("encode -o -", sorted.as_bytes()).exits(0).bytes,
+        expected
+    );
+    let twice = r#"{"cat":48,"items":{"I140":1,"I140":2}}"#;
+    run("encode -o -", twice.as_bytes())
+        .exits(2)
+        .says("line 1: items.I140: this key is given twice");
+}
+
+#[test]
+fn an_error_far_into_a_long_text_has_its_line() {
+    let line = "{\"cat\":2,\"items\":{\"I000\":1,\"I030\":1}}\n";
+    let text = line.repeat(60_000) + &line.replace("1}", "-1}") + &line.repeat(30_000);
+    for threads in [1, 4] {
+        run(&format!("encode -o - --threads {threads}"), text.as_bytes())
+            .exits(2)
+            .says("line 60001: items.I030");
+    }
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 #[ignore = "needs unshare, and the right to make a mount namespace"]

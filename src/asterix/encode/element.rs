@@ -2,21 +2,22 @@
 
 use super::error::{EncodeError, Result, fail};
 use super::json::Json;
-use crate::asterix::bits::BitWriter;
+use crate::asterix::bits;
 use crate::asterix::model::{Element, Kind, Ratio};
 
-/// `pad` is the code that fills up text.
+/// Writes a value at bit `at`. `pad` is the code that fills up text.
 #[inline(always)]
 pub fn write_element(
     element: &Element,
     bits: u32,
     json: Json<'_>,
     pad: u32,
-    out: &mut BitWriter,
+    out: &mut Vec<u8>,
+    at: usize,
 ) -> Result<()> {
     match element.kind.char_bits() {
-        Some(width) => write_string(element.kind, width, bits / width, json, pad, out),
-        None => raw_number(element, bits, json).map(|raw| out.put(raw as u64, bits)),
+        Some(width) => write_string(element.kind, width, bits / width, json, pad, out, at),
+        None => raw_number(element, bits, json).map(|raw| bits::write(out, at, bits, raw as u64)),
     }
 }
 
@@ -104,22 +105,26 @@ fn write_string(
     length: u32,
     json: Json<'_>,
     pad: u32,
-    out: &mut BitWriter,
+    out: &mut Vec<u8>,
+    at: usize,
 ) -> Result<()> {
     let code = |c: char| match kind {
         Kind::Ascii => u8::try_from(c).ok().map(u32::from),
         Kind::Icao => (' '..='_').contains(&c).then_some(c as u32 & 63),
         _ => c.to_digit(1 << width),
     };
+    let mut put = |index: u32, code: u32| {
+        bits::write(out, at + (index * width) as usize, width, code.into());
+    };
     let written = json.as_str().and_then(|text| {
         text.chars().try_fold(0, |count, c| {
-            out.put(code(c)?.into(), width);
+            put(count, code(c).filter(|_| count < length)?);
             Some(count + 1)
         })
     });
     match written {
         Some(count) if count == length || (kind.is_text() && count < length) => {
-            (count..length).for_each(|_| out.put(pad.into(), width));
+            (count..length).for_each(|index| put(index, pad));
             Ok(())
         }
         _ => {

@@ -1,6 +1,5 @@
 //! Why a value cannot be encoded, and where it stands.
 
-use super::json::Json;
 use crate::asterix::suggestion;
 
 /// A value that cannot be encoded.
@@ -27,8 +26,7 @@ impl EncodeError {
 
     /// For a member of an object that is none of `names`, or has come before.
     #[cold]
-    pub(crate) fn misplaced<'n>(member: Json<'_>, names: impl Iterator<Item = &'n str>) -> Self {
-        let key = member.key();
+    pub(crate) fn misplaced<'n>(key: &str, names: impl Iterator<Item = &'n str>) -> Self {
         let names: Vec<&str> = names.filter(|name| !name.is_empty()).collect();
         let error = if names.contains(&key) {
             Self::new("this key is given twice")

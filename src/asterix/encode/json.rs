@@ -1,38 +1,17 @@
-//! JSON text as one flat list of tokens that point into it.
+//! A cursor on JSON text, which builds no values.
 //!
 //! A tree of `serde_json` values takes ten times as long to build as a record takes to encode. serde_json still
-//! words the errors, and reads strings with escapes.
+//! words the errors of syntax, and reads strings with escapes.
 
 use std::borrow::Cow;
 use std::fmt;
 
+use super::error::{EncodeError, Result};
+use super::scan::{is_same_key, number_length, short_decimal, string_length};
+
 const MAX_DEPTH: usize = 64;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
-    Object,
-    List,
-    /// A string without an escape.
-    Plain,
-    Escaped,
-    Number,
-    Boolean,
-    Null,
-}
-
-#[derive(Clone, Copy)]
-struct Token<'t> {
-    /// Its name, if it is a member of an object.
-    key: &'t [u8],
-    /// It points into valid UTF-8, and is held as bytes only because these are cut faster.
-    text: &'t [u8],
-    kind: Kind,
-    /// How many tokens it takes, itself and all inside it.
-    size: u32,
-}
-
 /// Text that is no JSON.
-#[derive(Debug)]
 pub struct SyntaxError {
     /// Counted from 1, where the value starts.
     pub line: u64,
@@ -40,352 +19,281 @@ pub struct SyntaxError {
 }
 
 impl SyntaxError {
-    fn of(text: &str) -> Self {
+    /// What is wrong with the value at the start of `text`, if anything.
+    pub fn find(text: &str) -> Option<Self> {
         let mut values = serde_json::Deserializer::from_str(text).into_iter::<serde_json::Value>();
-        let Some(Err(error)) = values.next() else {
-            return Self {
-                line: 1,
-                message: format!("this is nested more than {MAX_DEPTH} deep"),
-            };
-        };
+        let error = values.next()?.err()?;
         let cause = error.to_string();
         let cause = cause.split(" at line").next().unwrap_or_default();
-        if error.is_eof() {
-            Self {
-                line: 1,
-                message: "this object is not closed".to_owned(),
-            }
+        let (line, message) = if error.is_eof() {
+            (1, "this object is not closed")
         } else if cause.starts_with("control character") && error.column() == 0 {
-            Self {
-                line: error.line() as u64 - 1,
-                message: "a string is not closed".to_owned(),
-            }
+            (error.line() - 1, "a string is not closed")
         } else {
-            Self {
-                line: error.line() as u64,
-                message: cause.to_owned(),
-            }
-        }
-    }
-}
-
-/// Reads values one after another, in the same memory.
-#[derive(Default)]
-pub struct JsonParser<'t> {
-    tokens: Vec<Token<'t>>,
-}
-
-impl<'t> JsonParser<'t> {
-    /// Reads the value at the start of `text`.
-    pub fn parse(&mut self, text: &'t str) -> Result<Json<'_>, SyntaxError> {
-        self.tokens.clear();
-        match self.value(text.as_bytes(), &[], 0) {
-            Some(_) => Ok(Json(&self.tokens)),
-            None => Err(SyntaxError::of(text)),
-        }
-    }
-
-    /// Adds the value at the start of `text`, and returns what follows it.
-    #[inline(always)]
-    fn value(&mut self, text: &'t [u8], key: &'t [u8], depth: usize) -> Option<&'t [u8]> {
-        let (kind, length) = match text {
-            [b'0'..=b'9', b',' | b'}', ..] => (Kind::Number, 1),
-            [b'0'..=b'9' | b'-', ..] => (Kind::Number, number_length(text)?),
-            [b'"', ..] => string_length(text)?,
-            [b'{', ..] => return self.object(text, key, depth),
-            _ => return self.list_or_word(text, key, depth),
+            (error.line(), cause)
         };
-        let (text, rest) = text.split_at_checked(length)?;
-        self.push(key, text, kind);
-        Some(rest)
-    }
-
-    #[inline(always)]
-    fn push(&mut self, key: &'t [u8], text: &'t [u8], kind: Kind) {
-        self.tokens.push(Token {
-            key,
-            text,
-            kind,
-            size: 1,
-        });
-    }
-
-    /// Adds an object or a list. `child` adds one member or entry, and returns what follows that.
-    #[inline(always)]
-    fn enclosed(
-        &mut self,
-        text: &'t [u8],
-        key: &'t [u8],
-        kind: Kind,
-        child: impl Fn(&mut Self, &'t [u8]) -> Option<&'t [u8]>,
-    ) -> Option<&'t [u8]> {
-        let closing = if kind == Kind::Object { b'}' } else { b']' };
-        let index = self.tokens.len();
-        self.push(key, text, kind);
-        let mut rest = skip_space(&text[1..]);
-        if rest.first() != Some(&closing) {
-            rest = child(self, rest)?;
-            while let Some(next) = after_mark(rest, b',') {
-                rest = child(self, next)?;
-            }
-        }
-        let rest = skip_space(rest).strip_prefix(&[closing])?;
-        let size = (self.tokens.len() - index) as u32;
-        let token = &mut self.tokens[index];
-        token.size = size;
-        token.text = &text[..text.len() - rest.len()];
-        Some(rest)
-    }
-
-    #[inline(never)]
-    fn object(&mut self, text: &'t [u8], key: &'t [u8], depth: usize) -> Option<&'t [u8]> {
-        let depth = Some(depth + 1).filter(|&depth| depth <= MAX_DEPTH)?;
-        self.enclosed(
-            text,
-            key,
-            Kind::Object,
-            #[inline(always)]
-            |this, text| {
-                let (_, length) = string_length(text)?;
-                let key = text.get(1..length - 1)?;
-                this.value(after_mark(text.get(length..)?, b':')?, key, depth)
-            },
-        )
-    }
-
-    #[inline(never)]
-    fn list_or_word(&mut self, text: &'t [u8], key: &'t [u8], depth: usize) -> Option<&'t [u8]> {
-        if text.starts_with(b"[") && depth < MAX_DEPTH {
-            let entry = |this: &mut Self, text| this.value(text, &[], depth + 1);
-            return self.enclosed(text, key, Kind::List, entry);
-        }
-        let words = [
-            ("null", Kind::Null),
-            ("true", Kind::Boolean),
-            ("false", Kind::Boolean),
-        ];
-        words.into_iter().find_map(|(word, kind)| {
-            let rest = text.strip_prefix(word.as_bytes())?;
-            self.push(key, word.as_bytes(), kind);
-            Some(rest)
+        Some(Self {
+            line: line as u64,
+            message: message.to_owned(),
         })
     }
 }
 
-#[inline(always)]
-fn skip_space(mut text: &[u8]) -> &[u8] {
-    while let [first @ ..=b' ', rest @ ..] = text
-        && matches!(first, b' ' | b'\n' | b'\r' | b'\t')
-    {
-        text = rest;
-    }
-    text
-}
-
-/// The text after `mark` and the white space around it, if that mark comes next.
-#[inline(always)]
-fn after_mark(text: &[u8], mark: u8) -> Option<&[u8]> {
-    match text {
-        [first, rest @ ..] if *first == mark => Some(skip_space(rest)),
-        _ => skip_space(text).strip_prefix(&[mark]).map(skip_space),
-    }
-}
-
-#[inline(always)]
-fn number_length(text: &[u8]) -> Option<usize> {
-    let digits_end = |from: usize| {
-        let mut at = from;
-        while text.get(at).is_some_and(u8::is_ascii_digit) {
-            at += 1;
-        }
-        (at > from).then_some(at)
-    };
-    let first = usize::from(text[0] == b'-');
-    let mut at = digits_end(first)?;
-    // A code such as 0700 has lost its quotes, and is not the number 700.
-    if text[first] == b'0' && at > first + 1 {
-        return None;
-    }
-    if text.get(at) == Some(&b'.') {
-        at = digits_end(at + 1)?;
-    }
-    if let Some(b'e' | b'E') = text.get(at) {
-        let has_sign = matches!(text.get(at + 1), Some(b'+' | b'-'));
-        at = digits_end(at + 1 + usize::from(has_sign))?;
-    }
-    Some(at)
-}
-
-/// The bytes before the first quote, backslash or control character. It looks at eight at a time.
-#[inline(always)]
-fn plain_length(bytes: &[u8]) -> Option<usize> {
-    const ONES: u64 = u64::MAX / 255;
-    let mut at = 0;
-    while let Some(&word) = bytes.get(at..)?.first_chunk() {
-        let word = u64::from_le_bytes(word);
-        // The top bit of the first byte that is below a limit, and perhaps of later ones.
-        let below = |word: u64, limit: u64| word.wrapping_sub(limit * ONES) & !word & (ONES << 7);
-        let equal = |byte: u8| below(word ^ (u64::from(byte) * ONES), 1);
-        let found = equal(b'"') | equal(b'\\') | below(word, b' '.into());
-        if found != 0 {
-            return Some(at + found.trailing_zeros() as usize / 8);
-        }
-        at += 8;
-    }
-    let is_special = |&byte: &u8| matches!(byte, b'"' | b'\\' | ..b' ');
-    Some(at + bytes[at..].iter().position(is_special)?)
-}
-
-/// The length of a string with its quotes.
-#[inline(always)]
-fn string_length(text: &[u8]) -> Option<(Kind, usize)> {
-    let rest = text.strip_prefix(b"\"")?;
-    let length = plain_length(rest)?;
-    if rest.get(length) == Some(&b'"') {
-        return Some((Kind::Plain, length + 2));
-    }
-    Some((Kind::Escaped, escaped_length(text)?))
-}
-
+/// The details are left to [`SyntaxError::find`].
 #[cold]
-fn escaped_length(text: &[u8]) -> Option<usize> {
-    let mut strings = serde_json::Deserializer::from_slice(text).into_iter::<String>();
-    strings.next()?.ok().map(|_| strings.byte_offset())
+fn not_json() -> EncodeError {
+    EncodeError::new("this is no JSON, or is nested too deep")
 }
 
-/// A number of at most 15 digits, without a sign or an exponent. One division gives its nearest double.
-#[inline]
-fn short_decimal(text: &[u8]) -> Option<f64> {
-    let mut digits = 0;
-    let mut divisor = 0;
-    for &byte in Some(text).filter(|text| text.len() <= 15)? {
-        match byte {
-            b'0'..=b'9' => (digits, divisor) = (10 * digits + i64::from(byte - b'0'), 10 * divisor),
-            b'.' => divisor = 1_i64,
-            _ => return None,
-        }
-    }
-    Some(digits as f64 / divisor.max(1) as f64)
+/// An object or a list that is being read.
+pub struct Open {
+    closing: u8,
+    is_at_start: bool,
+    /// The index among the names at which the next member is expected.
+    expected: usize,
 }
 
-/// Keys are so short that a call to compare them costs more than the comparison.
-#[inline(always)]
-fn is_same_key(name: &str, key: &[u8]) -> bool {
-    let name = name.as_bytes();
-    match (name.len() == key.len(), key.len()) {
-        (true, 2..=4) => {
-            name.first_chunk::<2>() == key.first_chunk()
-                && name.last_chunk::<2>() == key.last_chunk()
-        }
-        (is_as_long, length) => {
-            is_as_long && length > 0 && name.iter().zip(key).all(|(a, b)| a == b)
-        }
-    }
+/// The key of a member.
+pub enum Key<'t> {
+    /// By its index among the names.
+    Known(usize),
+    Other(&'t str),
 }
 
-/// One value, with all that is inside it. It is displayed as it was written.
 #[derive(Clone, Copy)]
-pub struct Json<'t>(&'t [Token<'t>]);
+pub struct Cursor<'t> {
+    text: &'t str,
+    at: usize,
+}
+
+impl<'t> Cursor<'t> {
+    /// At the start of `text`, where a value has to begin.
+    pub fn new(text: &'t str) -> Self {
+        Self { text, at: 0 }
+    }
+
+    /// How many bytes have been read.
+    pub fn position(&self) -> usize {
+        self.at
+    }
+
+    #[inline(always)]
+    fn rest(&self) -> &'t [u8] {
+        self.text.as_bytes().get(self.at..).unwrap_or_default()
+    }
+
+    #[inline(always)]
+    fn peek(&self) -> u8 {
+        self.text.as_bytes().get(self.at).copied().unwrap_or(b'?')
+    }
+
+    #[inline(always)]
+    fn skip_space(&mut self) {
+        while self.peek() <= b' ' && matches!(self.peek(), b' ' | b'\n' | b'\r' | b'\t') {
+            self.at += 1;
+        }
+    }
+
+    /// Passes `mark` and the white space after it, if that mark comes next.
+    #[inline(always)]
+    fn accept(&mut self, mark: u8) -> bool {
+        let is_next = self.peek() == mark;
+        if is_next {
+            self.at += 1;
+            self.skip_space();
+        }
+        is_next
+    }
+
+    #[inline(always)]
+    fn open(&mut self, opening: u8, closing: u8) -> Option<Open> {
+        self.accept(opening).then_some(Open {
+            closing,
+            is_at_start: true,
+            expected: 0,
+        })
+    }
+
+    /// Enters the next value, if it is an object.
+    #[inline(always)]
+    pub fn object(&mut self) -> Option<Open> {
+        self.open(b'{', b'}')
+    }
+
+    #[inline(always)]
+    pub fn list(&mut self) -> Option<Open> {
+        self.open(b'[', b']')
+    }
+
+    pub fn is_at_object(&self) -> bool {
+        self.peek() == b'{'
+    }
+
+    /// Moves to the next entry or member, which the caller then has to read. Returns false at the end.
+    #[inline(always)]
+    pub fn has_more(&mut self, open: &mut Open) -> Result<bool> {
+        self.skip_space();
+        if self.peek() == open.closing {
+            self.at += 1;
+            return Ok(false);
+        }
+        if std::mem::take(&mut open.is_at_start) || self.accept(b',') {
+            Ok(true)
+        } else {
+            Err(not_json())
+        }
+    }
+
+    /// Reads a key with its colon. Escapes in it stay as they are.
+    #[inline]
+    fn key(&mut self) -> Result<&'t str> {
+        let length = string_length(self.rest()).ok_or_else(not_json)?;
+        let key = &self.text[self.at + 1..self.at + length - 1];
+        self.at += length;
+        self.skip_space();
+        self.accept(b':').then_some(key).ok_or_else(not_json)
+    }
+
+    /// Moves to the value of the next member, which the caller then has to read.
+    /// `name` gives each of the `count` names that are known, and an empty one for a gap.
+    #[inline(always)]
+    pub fn member<'n>(
+        &mut self,
+        open: &mut Open,
+        count: usize,
+        name: impl Fn(usize) -> &'n str,
+    ) -> Result<Option<Key<'t>>> {
+        if !self.has_more(open)? {
+            return Ok(None);
+        }
+        // Members mostly come in the order of their names.
+        let expected = open.expected;
+        if expected < count && self.accept_key(name(expected)) {
+            open.expected += 1;
+            return Ok(Some(Key::Known(expected)));
+        }
+        let key = self.key()?;
+        let is_it = |&index: &usize| is_same_key(name(index), key.as_bytes());
+        let found = (expected..count)
+            .find(is_it)
+            .or_else(|| (0..expected).find(is_it));
+        open.expected = found.map_or(expected, |index| index + 1);
+        Ok(Some(found.map_or(Key::Other(key), Key::Known)))
+    }
+
+    #[inline(always)]
+    fn accept_key(&mut self, name: &str) -> bool {
+        let is_next = matches!(
+            self.rest().get(..name.len() + 3),
+            Some([b'"', key @ .., b'"', b':']) if is_same_key(name, key)
+        );
+        if is_next {
+            self.at += name.len() + 3;
+            self.skip_space();
+        }
+        is_next
+    }
+
+    /// A cursor on the value of a member, if the next value is an object that has it.
+    pub fn find(mut self, key: &str) -> Option<Self> {
+        let mut open = self.object()?;
+        while self.has_more(&mut open).ok()? {
+            if self.key().ok()? == key {
+                return Some(self);
+            }
+            self.value().ok()?;
+        }
+        None
+    }
+
+    /// Reads the next value, whatever it is.
+    #[inline(always)]
+    pub fn value(&mut self) -> Result<Json<'t>> {
+        let start = self.at;
+        match self.rest() {
+            [b'0'..=b'9', b',' | b'}', ..] => self.at += 1,
+            _ => self.skip(0)?,
+        }
+        Ok(Json(&self.text[start..self.at]))
+    }
+
+    fn skip(&mut self, depth: usize) -> Result<()> {
+        let rest = self.rest();
+        let length = match self.peek() {
+            b'0'..=b'9' | b'-' => number_length(rest),
+            b'"' => string_length(rest),
+            b'{' | b'[' if depth < MAX_DEPTH => return self.skip_enclosed(depth + 1),
+            _ => ["null", "true", "false"]
+                .into_iter()
+                .find_map(|word| rest.starts_with(word.as_bytes()).then_some(word.len())),
+        };
+        self.at += length.ok_or_else(not_json)?;
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn skip_enclosed(&mut self, depth: usize) -> Result<()> {
+        let mut open = self.object().or_else(|| self.list()).ok_or_else(not_json)?;
+        while self.has_more(&mut open)? {
+            if open.closing == b'}' {
+                self.key()?;
+            }
+            self.skip(depth)?;
+        }
+        Ok(())
+    }
+}
+
+/// The text of one sound value.
+#[derive(Clone, Copy)]
+pub struct Json<'t>(&'t str);
 
 impl<'t> Json<'t> {
-    /// Its name in the object that holds it.
-    pub fn key(self) -> &'t str {
-        str::from_utf8(self.0[0].key).unwrap_or_default()
-    }
-
-    /// As it was written.
-    pub fn text(self) -> &'t str {
-        str::from_utf8(self.bytes()).unwrap_or_default()
-    }
-
     #[inline]
     pub fn bytes(self) -> &'t [u8] {
-        self.0[0].text
+        self.0.as_bytes()
     }
 
     pub fn is_null(self) -> bool {
-        self.0[0].kind == Kind::Null
+        self.0 == "null"
     }
 
-    pub fn is_object(self) -> bool {
-        self.0[0].kind == Kind::Object
-    }
-
-    pub fn is_list(self) -> bool {
-        self.0[0].kind == Kind::List
-    }
-
-    /// The members of an object, or the entries of a list.
-    #[inline]
-    pub fn children(self) -> impl Iterator<Item = Self> + Clone {
-        let mut rest = &self.0[1..];
-        std::iter::from_fn(move || {
-            let child;
-            (child, rest) = rest.split_at(rest.first()?.size as usize);
-            Some(Self(child))
-        })
-    }
-
-    pub fn get(self, key: &str) -> Option<Self> {
-        self.children()
-            .find(|member| is_same_key(key, member.0[0].key))
-    }
-
-    /// Puts each member of an object into the place that has the index of its key among `names`.
-    /// Calls `other` on any member that has no place, or whose place is taken.
-    #[inline]
-    pub fn sort_members<'n, E>(
-        self,
-        names: impl Iterator<Item = &'n str> + Clone,
-        places: &mut [Option<Self>],
-        mut other: impl FnMut(Self) -> Result<(), E>,
-    ) -> Result<(), E> {
-        // Members mostly come in the order of their names, so the search goes on from the last.
-        let mut ahead = names.clone().enumerate();
-        for member in self.children() {
-            let key = member.0[0].key;
-            let is_it = |(_, name): &(usize, &str)| is_same_key(name, key);
-            let found = ahead.find(is_it).or_else(|| {
-                ahead = names.clone().enumerate();
-                ahead.find(is_it)
-            });
-            match found.map(|(index, _)| &mut places[index]) {
-                Some(place @ None) => *place = Some(member),
-                _ => other(member)?,
-            }
-        }
-        Ok(())
+    pub fn entries(self) -> Option<impl Iterator<Item = Self>> {
+        let mut cursor = Cursor::new(self.0);
+        let mut open = cursor.list()?;
+        let entries = std::iter::from_fn(move || {
+            let has_more = cursor.has_more(&mut open).ok()?;
+            has_more.then(|| cursor.value().ok())?
+        });
+        Some(entries)
     }
 
     /// A number that is written without a sign, a point or an exponent.
     #[inline]
     pub fn as_u64(self) -> Option<u64> {
-        self.bytes().iter().try_fold(0_u64, |number, &byte| {
-            let digit = byte.checked_sub(b'0').filter(|&digit| digit < 10)?;
-            number.checked_mul(10)?.checked_add(digit.into())
-        })
+        self.0.parse().ok()
     }
 
     #[inline]
     pub fn as_f64(self) -> Option<f64> {
-        let number = short_decimal(self.bytes()).or_else(|| self.text().parse().ok());
+        let number = short_decimal(self.bytes()).or_else(|| self.0.parse().ok());
         number.filter(|number: &f64| number.is_finite())
     }
 
     #[inline]
     pub fn as_str(self) -> Option<Cow<'t, str>> {
-        let text = self.text();
-        match self.0[0].kind {
-            Kind::Plain => Some(text[1..text.len() - 1].into()),
-            Kind::Escaped => serde_json::from_str::<String>(text).ok().map(Cow::Owned),
-            _ => None,
+        let content = self.0.strip_prefix('"')?.strip_suffix('"')?;
+        if content.bytes().any(|byte| byte == b'\\') {
+            serde_json::from_str::<String>(self.0).ok().map(Cow::Owned)
+        } else {
+            Some(content.into())
         }
     }
 }
 
 impl fmt::Display for Json<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut lines = self.text().lines().map(str::trim);
+        let mut lines = self.0.lines().map(str::trim);
         lines.try_for_each(|line| f.write_str(&line.replace(char::is_control, " ")))
     }
 }
@@ -398,22 +306,25 @@ mod tests {
 
     fn agrees(json: Json<'_>, value: &Value) -> bool {
         match value {
-            Value::Object(members) => {
-                let last = |key: &str| json.children().filter(|member| member.key() == key).last();
-                let is_there = |(key, value): (&String, &Value)| {
-                    last(key).map_or(json.text().contains('\\'), |member| agrees(member, value))
-                };
-                json.is_object() && members.iter().all(is_there)
-            }
+            Value::Object(members) => members.iter().all(|(key, value)| {
+                let found = Cursor::new(json.0).find(key);
+                // A key can be escaped, or be there twice.
+                let is_odd = found.is_none() && json.0.contains('\\')
+                    || json.0.matches(&format!("\"{key}\"")).count() > 1;
+                found.is_some_and(|mut found| agrees(found.value().unwrap(), value)) || is_odd
+            }),
             Value::Array(entries) => {
-                json.is_list()
-                    && json.children().count() == entries.len()
-                    && json.children().zip(entries).all(|(a, b)| agrees(a, b))
+                json.entries().map(Iterator::count) == Some(entries.len())
+                    && json
+                        .entries()
+                        .unwrap()
+                        .zip(entries)
+                        .all(|(a, b)| agrees(a, b))
             }
             Value::String(text) => json.as_str().as_deref() == Some(text),
             Value::Number(_) => json.as_f64() == value.as_f64() && json.as_u64() == value.as_u64(),
             Value::Null => json.is_null(),
-            Value::Bool(flag) => json.text() == flag.to_string() && json.as_f64().is_none(),
+            Value::Bool(flag) => json.0 == flag.to_string() && json.as_f64().is_none(),
         }
     }
 
@@ -433,7 +344,7 @@ mod tests {
             }
             let text: String = text.into_iter().collect();
             let mut values = serde_json::Deserializer::from_str(&text).into_iter::<Value>();
-            match (JsonParser::default().parse(&text), values.next().unwrap()) {
+            match (Cursor::new(&text).value(), values.next().unwrap()) {
                 (Ok(json), Ok(value)) => {
                     assert!(agrees(json, &value), "{text}");
                     taken += 1;

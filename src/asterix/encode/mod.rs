@@ -5,7 +5,8 @@ mod error;
 mod from_json;
 mod json;
 mod rewrite;
+mod scan;
 
 pub use element::parse_hex;
 pub use error::EncodeError;
-pub use json::{Json, JsonParser};
+pub use json::{Cursor, Json, Key, SyntaxError};

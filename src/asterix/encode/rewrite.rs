@@ -1,21 +1,22 @@
 //! Operations on the bytes of a record that do not go through JSON.
 
-use crate::asterix::bits::{BitWriter, flag, ones};
+use crate::asterix::bits::flag;
 use crate::asterix::block;
 use crate::asterix::decode::{Form, Layout, Piece, Record};
 use crate::asterix::model::{Edition, Presence, Slot, Source};
 
-/// Appends an FSPEC or a compound's presence field, as short as it can be.
-pub(in crate::asterix) fn put_presence(out: &mut BitWriter, mask: u64, size: Presence) {
+/// The octets of an FSPEC or a compound's presence field, as few as can be.
+pub(super) fn presence_octets(mask: u64, size: Presence) -> impl ExactSizeIterator<Item = u8> {
     let wire = mask.reverse_bits();
-    let last = ones(mask).last().unwrap_or(0) / 7;
-    match size {
-        Presence::All(_) => {}
-        Presence::Octets(octets) => out.put(wire >> (64 - 8 * octets), 8 * u32::from(octets)),
-        Presence::Fx => {
-            (0..=last).for_each(|i| out.put((wire >> (57 - 7 * i)) << 1 | u64::from(i < last), 8))
-        }
-    }
+    let count = match size {
+        Presence::All(_) => 0,
+        Presence::Octets(octets) => octets.into(),
+        Presence::Fx => (u64::BITS - mask.leading_zeros()).div_ceil(7).max(1),
+    };
+    (0..count).map(move |index| match size {
+        Presence::Fx => ((wire >> (57 - 7 * index)) << 1) as u8 | u8::from(index + 1 < count),
+        _ => (wire >> (56 - 8 * index)) as u8,
+    })
 }
 
 impl<'a> Record<'a> {
@@ -32,10 +33,10 @@ impl<'a> Record<'a> {
             .spans()
             .find(|&(frn, ..)| frn > index)
             .map_or(self.bytes.len(), |(.., bit)| bit / 8);
-        let mut out = BitWriter::default();
-        put_presence(&mut out, self.layout.frns | flag(index), Presence::Fx);
+        let fspec: Vec<u8> =
+            presence_octets(self.layout.frns | flag(index), Presence::Fx).collect();
         [
-            &out.finish(),
+            &fspec,
             &self.bytes[self.layout.fspec_length.into()..place],
             &[source.sac, source.sic],
             &self.bytes[place..],

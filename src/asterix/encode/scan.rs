@@ -1,0 +1,93 @@
+//! Finds the ends of JSON numbers and strings, and compares keys.
+
+#[inline(always)]
+pub fn number_length(text: &[u8]) -> Option<usize> {
+    let digits_end = |from: usize| {
+        let mut at = from;
+        while text.get(at).is_some_and(u8::is_ascii_digit) {
+            at += 1;
+        }
+        (at > from).then_some(at)
+    };
+    let first = usize::from(text[0] == b'-');
+    let mut at = digits_end(first)?;
+    // A code such as 0700 has lost its quotes, and is not the number 700.
+    if text[first] == b'0' && at > first + 1 {
+        return None;
+    }
+    if text.get(at) == Some(&b'.') {
+        at = digits_end(at + 1)?;
+    }
+    if let Some(b'e' | b'E') = text.get(at) {
+        let has_sign = matches!(text.get(at + 1), Some(b'+' | b'-'));
+        at = digits_end(at + 1 + usize::from(has_sign))?;
+    }
+    Some(at)
+}
+
+/// The bytes before the first quote, backslash or control character. It looks at eight at a time.
+#[inline(always)]
+fn plain_length(bytes: &[u8]) -> Option<usize> {
+    const ONES: u64 = u64::MAX / 255;
+    let mut at = 0;
+    while let Some(&word) = bytes.get(at..)?.first_chunk() {
+        let word = u64::from_le_bytes(word);
+        // The top bit of the first byte that is below a limit, and perhaps of later ones.
+        let below = |word: u64, limit: u64| word.wrapping_sub(limit * ONES) & !word & (ONES << 7);
+        let equal = |byte: u8| below(word ^ (u64::from(byte) * ONES), 1);
+        let found = equal(b'"') | equal(b'\\') | below(word, b' '.into());
+        if found != 0 {
+            return Some(at + found.trailing_zeros() as usize / 8);
+        }
+        at += 8;
+    }
+    let is_special = |&byte: &u8| matches!(byte, b'"' | b'\\' | ..b' ');
+    Some(at + bytes[at..].iter().position(is_special)?)
+}
+
+/// The length of a string with its quotes.
+#[inline(always)]
+pub fn string_length(text: &[u8]) -> Option<usize> {
+    let rest = text.strip_prefix(b"\"")?;
+    let length = plain_length(rest)?;
+    if rest.get(length) == Some(&b'"') {
+        return Some(length + 2);
+    }
+    escaped_length(text)
+}
+
+#[cold]
+fn escaped_length(text: &[u8]) -> Option<usize> {
+    let mut strings = serde_json::Deserializer::from_slice(text).into_iter::<String>();
+    strings.next()?.ok().map(|_| strings.byte_offset())
+}
+
+/// A number of at most 15 digits, without a sign or an exponent. One division gives its nearest double.
+#[inline]
+pub fn short_decimal(text: &[u8]) -> Option<f64> {
+    let mut digits = 0;
+    let mut divisor = 0;
+    for &byte in Some(text).filter(|text| text.len() <= 15)? {
+        match byte {
+            b'0'..=b'9' => (digits, divisor) = (10 * digits + i64::from(byte - b'0'), 10 * divisor),
+            b'.' => divisor = 1_i64,
+            _ => return None,
+        }
+    }
+    Some(digits as f64 / divisor.max(1) as f64)
+}
+
+/// Keys are so short that a call to compare them costs more than the comparison.
+#[inline(always)]
+pub fn is_same_key(name: &str, key: &[u8]) -> bool {
+    let name = name.as_bytes();
+    match (name.len() == key.len(), key.len()) {
+        (true, 2..=4) => {
+            name.first_chunk::<2>() == key.first_chunk()
+                && name.last_chunk::<2>() == key.last_chunk()
+        }
+        (is_as_long, length) => {
+            is_as_long && length > 0 && name.iter().zip(key).all(|(a, b)| a == b)
+        }
+    }
+}
