@@ -12,10 +12,10 @@ mod suggest;
 
 pub use decode::{DecodeError, Form, Layout, Piece, Record, StructureBits, Value, register};
 pub use definitions::{Catalogue, Category, load_order};
-pub use encode::{Cursor, EncodeError, Json, Key, SyntaxError, parse_hex};
+pub use encode::{Cursor, EncodeError, Json, Open, SyntaxError, parse_hex};
 pub use model::{
-    Clock, Count, DefinitionError, Edition, Element, Extent, FlagMask, Gloss, Kind, MessageType,
-    Node, NodeId, Path, PathError, PathErrorKind, Presence, Ratio, Role, Rule, Severity, Shape,
-    Source, expr, gray, mode1_octal,
+    Clock, Count, DefinitionError, Edition, Element, Extent, FlagMask, Gloss, KeyText, Kind,
+    MessageType, Node, NodeId, Path, PathError, PathErrorKind, Presence, Ratio, Role, Rule,
+    Severity, Shape, Source, expr, gray, mode1_octal,
 };
 pub use suggest::suggestion;

@@ -1,9 +1,12 @@
 //! A JSON line read back: the way in for edited records and for golden files.
 
 use std::borrow::Cow;
+use std::sync::LazyLock;
 
 use super::{Doubts, Origin, Settings, TimeSource, pinned};
-use crate::asterix::{Cursor, Edition, EncodeError, Json, Key, Layout, Source, block, parse_hex};
+use crate::asterix::{
+    Cursor, Edition, EncodeError, Json, KeyText, Layout, Open, Source, block, parse_hex,
+};
 use crate::net::{Endpoint, Flow};
 use crate::time::{Stamp, WrittenTime};
 
@@ -137,6 +140,20 @@ impl<'t> Members<'t> {
     }
 }
 
+/// Moves to the value of the next member, and returns the index of its key.
+#[inline]
+fn next_key(cursor: &mut Cursor<'_>, open: &mut Open) -> Result<Option<usize>, EncodeError> {
+    static TEXTS: LazyLock<[KeyText; KEYS.len()]> = LazyLock::new(|| KEYS.map(KeyText::new));
+    if let Some(index) = cursor.expected_member(open, &*TEXTS, |text| text) {
+        return Ok(Some(index));
+    }
+    let index_of = |key: &str| {
+        let index = KEYS.iter().position(|known| *known == key);
+        index.ok_or_else(|| EncodeError::misplaced(key, KEYS.into_iter()))
+    };
+    cursor.member(open)?.map(index_of).transpose()
+}
+
 fn missing(key: &str) -> EncodeError {
     EncodeError::new("missing; a line needs cat and items").within(key)
 }
@@ -153,15 +170,10 @@ impl<'a> JsonLine<'a> {
         let mut record = None;
         // Items that come before their category are read again at the end.
         let mut early_items = None;
-        while let Some(key) = cursor.member(&mut open, KEYS.len(), |index| KEYS[index])? {
-            let index = match key {
-                Key::Known(index) if members.0[index].is_none() => index,
-                Key::Known(index) => {
-                    return Err(EncodeError::misplaced(KEYS[index], KEYS.into_iter()));
-                }
-                Key::Other(key) => return Err(EncodeError::misplaced(key, KEYS.into_iter())),
-            };
-            if KEYS[index] != "items" {
+        while let Some(index) = next_key(cursor, &mut open)? {
+            if members.0[index].is_some() {
+                return Err(EncodeError::misplaced(KEYS[index], KEYS.into_iter()));
+            } else if KEYS[index] != "items" {
                 members.0[index] = Some((KEYS[index], cursor.value()?));
             } else if record.is_some() || early_items.is_some() {
                 return Err(EncodeError::misplaced("items", KEYS.into_iter()));

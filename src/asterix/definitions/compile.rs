@@ -109,6 +109,7 @@ pub fn compile(id: usize, cat: u8, draft: &Draft, choices: &Choices) -> Result<E
         common_frns: MAX_SLOTS,
         profile,
         field_checks: Default::default(),
+        member_index: Default::default(),
         register_index: Default::default(),
     };
     for (id, paths, place) in cases {

@@ -6,7 +6,7 @@ use crate::asterix::bits;
 use crate::asterix::model::{Element, Kind, Ratio};
 
 /// Writes a value at bit `at`. `pad` is the code that fills up text.
-#[inline(always)]
+#[inline(never)]
 pub fn write_element(
     element: &Element,
     bits: u32,
@@ -44,24 +44,18 @@ fn reach(kind: Kind, bits: u32) -> std::ops::RangeInclusive<i64> {
 #[inline(always)]
 fn raw_number(element: &Element, bits: u32, json: Json<'_>) -> Result<i64> {
     let scale = element.scale;
-    let whole = match json.bytes() {
-        _ if scale != Ratio::ONE => None,
-        [digit] => Some(i64::from(digit - b'0')),
-        _ => json.as_u64().and_then(|whole| whole.try_into().ok()),
+    let Some(value) = json.as_f64() else {
+        return code_of_meaning(element, json);
     };
-    let steps = match whole {
-        Some(whole) => whole,
-        None => {
-            let Some(value) = json.as_f64() else {
-                return code_of_meaning(element, json);
-            };
-            if scale == Ratio::ONE && element.unit.is_empty() && value.fract() != 0.0 {
-                return fail(format!("expected a whole number, found {json}"));
-            }
-            let steps = value * scale.den as f64 / scale.num as f64;
-            (steps + 0.5_f64.copysign(steps)) as i64
-        }
-    };
+    if scale == Ratio::ONE
+        && element.unit.is_empty()
+        && value != value as i64 as f64
+        && value.abs() < 1e18
+    {
+        return fail(format!("expected a whole number, found {json}"));
+    }
+    let steps = value * scale.den as i64 as f64 / scale.num as i64 as f64;
+    let steps = (steps + 0.5_f64.copysign(steps)) as i64;
     let raw = steps.saturating_sub(element.bias);
     let fits = |kind: Kind| reach(kind, bits).contains(&raw);
     if fits(element.kind) || element.former_kind.is_some_and(fits) {
@@ -111,7 +105,8 @@ fn write_string(
     let code = |c: char| match kind {
         Kind::Ascii => u8::try_from(c).ok().map(u32::from),
         Kind::Icao => (' '..='_').contains(&c).then_some(c as u32 & 63),
-        _ => c.to_digit(1 << width),
+        Kind::Octal => c.to_digit(8),
+        _ => c.to_digit(16),
     };
     let mut put = |index: u32, code: u32| {
         bits::write(out, at + (index * width) as usize, width, code.into());

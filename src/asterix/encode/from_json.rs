@@ -7,12 +7,13 @@ use std::ops::Range;
 
 use super::element::{parse_hex, write_element};
 use super::error::{EncodeError, Result, fail};
-use super::json::{Cursor, Json, Key, Open};
+use super::json::{Cursor, Json, Open};
 use super::rewrite::presence_octets;
 use crate::asterix::bits::{self, flag, ones};
 use crate::asterix::decode::Measurer;
 use crate::asterix::model::{
-    Count, Edition, Extent, MAX_SLOTS, Node, NodeId, Path, Presence, Shape, Slot, Uap,
+    Count, Edition, Extent, MAX_SLOTS, Member, MemberIndex, Members, Node, NodeId, Path, Presence,
+    Shape, Uap,
 };
 
 /// In 8-bit and in 6-bit text alike.
@@ -47,8 +48,9 @@ struct Encoder<'e, 't> {
     /// At the start of the items, and at the value that is read next.
     items: Cursor<'t>,
     cursor: Cursor<'t>,
-    /// Those of the record's UAP.
-    slots: &'e [Option<Slot>],
+    index: &'e MemberIndex,
+    /// The items of the record's UAP.
+    offered: &'e [Member],
     /// The code that fills up text.
     pad: u32,
     /// It is zero past what has been written.
@@ -74,52 +76,14 @@ impl OwnMembers<'_> {
     }
 }
 
-/// The fields of an object, by index. `None` is a gap.
-trait Fields: Copy {
-    fn count(self) -> usize;
-    fn at(self, index: usize) -> Option<NodeId>;
-
-    #[inline(always)]
-    fn name(self, index: usize, edition: &Edition) -> &str {
-        self.at(index).map_or("", |id| &edition.node(id).name)
-    }
-
-    fn names(self, edition: &Edition) -> impl Iterator<Item = &str> {
-        let names = (0..self.count()).map(move |index| self.name(index, edition));
-        names.filter(|name| !name.is_empty())
-    }
-}
-
-impl<T: Copy + Into<Option<NodeId>>> Fields for &[T] {
-    fn count(self) -> usize {
-        self.len()
-    }
-
-    fn at(self, index: usize) -> Option<NodeId> {
-        self[index].into()
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Slots<'e>(&'e [Option<Slot>]);
-
-impl Fields for Slots<'_> {
-    fn count(self) -> usize {
-        self.0.len()
-    }
-
-    fn at(self, index: usize) -> Option<NodeId> {
-        self.0[index].map(|slot| slot.node)
-    }
-}
-
 impl<'e, 't> Encoder<'e, 't> {
     fn new(edition: &'e Edition, items: Cursor<'t>, pad: u32) -> Self {
         Self {
             edition,
             items,
             cursor: items,
-            slots: &[],
+            index: edition.member_index(),
+            offered: &[],
             pad,
             out: vec![0; 96],
             parts: Vec::with_capacity(32),
@@ -132,14 +96,17 @@ impl<'e, 't> Encoder<'e, 't> {
             .selector
             .as_ref()
             .and_then(|path| self.selected(path));
-        let is_chosen = |uap: &&Uap| value.is_some_and(|value| uap.when.contains(&value));
-        let chosen = edition.uaps.iter().find(is_chosen);
-        let slots = &chosen.unwrap_or(&edition.uaps[0]).slots[..];
-        self.slots = match (&edition.selector, chosen) {
-            (Some(_), None) => slots.get(..edition.common_frns).unwrap_or(slots),
-            _ => slots,
-        };
-        self.compound(Slots(self.slots), Presence::Fx, &["pad"], 0)
+        let is_chosen = |uap: &Uap| value.is_some_and(|value| uap.when.contains(&value));
+        let chosen = edition.uaps.iter().position(is_chosen);
+        self.offered = &self.index.by_uap[chosen.unwrap_or(0)].all;
+        if edition.selector.is_some() && chosen.is_none() {
+            let common = self
+                .offered
+                .partition_point(|item| item.index < edition.common_frns);
+            self.offered = &self.offered[..common];
+        }
+        let chosen = chosen.map(|index| &edition.uaps[index]);
+        self.compound(self.offered, Presence::Fx, &["pad"], 0)
             .map_err(|error| self.item_of_another_uap(chosen).unwrap_or(error))
     }
 
@@ -148,10 +115,7 @@ impl<'e, 't> Encoder<'e, 't> {
     fn item_of_another_uap(&self, chosen: Option<&Uap>) -> Option<EncodeError> {
         let edition = self.edition;
         let selector = &edition.selector.as_ref()?.text;
-        let is_offered = |name: &str| {
-            let mut offered = self.slots.iter().flatten();
-            offered.any(|slot| &*edition.node(slot.node).name == name)
-        };
+        let is_offered = |name: &str| self.names(self.offered).any(|own| own == name);
         let mut names = edition.items.iter().map(|&id| &*edition.node(id).name);
         let key = names.find(|name| self.items.find(name).is_some() && !is_offered(name))?;
         let message = match chosen {
@@ -182,40 +146,74 @@ impl<'e, 't> Encoder<'e, 't> {
         Some(bits::read(&alone.out, 0, node.bits))
     }
 
+    fn members(&self, node: &Node) -> &'e Members {
+        &self.index.by_node[node.id.0 as usize]
+    }
+
+    fn names(&self, members: &[Member]) -> impl Iterator<Item = &'e str> {
+        members
+            .iter()
+            .map(|member| &*self.edition.node(member.node).name)
+    }
+
     #[inline(always)]
-    fn open(&mut self, fields: impl Fields) -> Result<Open> {
+    fn open(&mut self, members: &[Member]) -> Result<Open> {
         self.cursor.object().ok_or_else(|| {
-            let names: Vec<&str> = fields.names(self.edition).collect();
+            let names: Vec<&str> = self.names(members).collect();
             EncodeError::new(format!("expected an object with {}", names.join(", ")))
         })
     }
 
-    /// Moves to the value of the next field, and returns its index and node. Of other keys, only `ours` may come.
+    /// Moves to the value of the next of the `members`. Of other keys, only `ours` may come.
     #[inline(always)]
-    fn next_field(
+    fn next_member<'m>(
         &mut self,
         open: &mut Open,
-        fields: impl Fields,
+        members: &'m [Member],
         ours: &[&str],
         own: &mut OwnMembers<'t>,
-    ) -> Result<Option<(usize, &'e Node)>> {
-        let edition = self.edition;
-        loop {
-            let name = |index: usize| fields.name(index, edition);
-            let place = match self.cursor.member(open, fields.count(), name)? {
-                None => return Ok(None),
-                Some(Key::Known(index)) => {
-                    return Ok(fields.at(index).map(|id| (index, edition.node(id))));
-                }
-                Some(Key::Other(key)) if !ours.contains(&key) => {
-                    return Err(EncodeError::misplaced(key, fields.names(edition)));
-                }
-                Some(Key::Other("extra")) => &mut own.extra,
-                Some(Key::Other("unread")) => &mut own.unread,
-                Some(Key::Other(_)) => &mut own.pad,
-            };
-            *place = Some(self.cursor.value()?);
+    ) -> Result<Option<&'m Member>> {
+        if let Some(index) = self
+            .cursor
+            .expected_member(open, members, |member| &member.key)
+        {
+            return Ok(members.get(index));
         }
+        match self.cursor.member(open)? {
+            Some(key) => self.unexpected_member(key, open, members, ours, own),
+            None => Ok(None),
+        }
+    }
+
+    #[inline(never)]
+    fn unexpected_member<'m>(
+        &mut self,
+        key: &str,
+        open: &mut Open,
+        members: &'m [Member],
+        ours: &[&str],
+        own: &mut OwnMembers<'t>,
+    ) -> Result<Option<&'m Member>> {
+        if let Some(index) = self.names(members).position(|name| name == key) {
+            return Ok(members.get(index));
+        }
+        let place = match key {
+            _ if !ours.contains(&key) => None,
+            "extra" => Some(&mut own.extra),
+            "unread" => Some(&mut own.unread),
+            _ => Some(&mut own.pad),
+        };
+        // A key of ours that comes twice is refused, so this cannot go on for long.
+        let place = place.filter(|place| place.is_none());
+        let place = place.ok_or_else(|| {
+            EncodeError::misplaced(
+                key,
+                self.names(members)
+                    .chain(ours.iter().copied().filter(|own| *own == key)),
+            )
+        })?;
+        *place = Some(self.cursor.value()?);
+        self.next_member(open, members, ours, own)
     }
 
     #[inline(always)]
@@ -229,7 +227,14 @@ impl<'e, 't> Encoder<'e, 't> {
     }
 
     #[inline(always)]
-    fn write_field(&mut self, field: &'e Node, at: usize) -> Result<usize> {
+    fn write_member(&mut self, member: &Member, at: usize) -> Result<usize> {
+        if member.limit > 0
+            && let Some(number) = self.cursor.whole_number(member.limit)
+        {
+            bits::write(&mut self.out, at, member.bits, number);
+            return Ok(at + member.bits as usize);
+        }
+        let field = self.edition.node(member.node);
         self.write(field, at)
             .map_err(|error| error.within(&field.name))
     }
@@ -248,10 +253,10 @@ impl<'e, 't> Encoder<'e, 't> {
             Shape::Element(_) | Shape::Spare => {
                 self.cursor.value().map(|_| at + node.bits as usize)
             }
-            Shape::Group(fields) => self.group(fields, &[], at).map(|_| at + node.bits as usize),
-            Shape::Compound {
-                presence, parts, ..
-            } => Ok(self.compound(&parts[..], *presence, &["unread"], at)?.0),
+            Shape::Group(_) => self.group(node, &[], at).map(|_| at + node.bits as usize),
+            Shape::Compound { presence, .. } => Ok(self
+                .compound(&self.members(node).all, *presence, &["unread"], at)?
+                .0),
             Shape::Extended(extents) => self.extended(node, extents, at),
             Shape::List { count, entry } => {
                 self.list(*count, at, |this, at| this.write(edition.node(*entry), at))
@@ -262,12 +267,12 @@ impl<'e, 't> Encoder<'e, 't> {
         }
     }
 
-    /// Blanks the texts among some fields, in case they are left out.
+    /// Blanks the texts that start within some bits of an object, in case they are left out.
     #[inline(always)]
-    fn blank(&mut self, fields: &[NodeId], at: usize) {
-        for field in fields.iter().map(|&id| self.edition.node(id)) {
-            let text = field.element().filter(|element| element.kind.is_text());
-            if let Some(width) = text.and_then(|text| text.kind.char_bits()) {
+    fn blank(&mut self, members: &Members, within: Range<usize>, at: usize) {
+        for field in members.texts.iter().map(|&id| self.edition.node(id)) {
+            let width = field.element().and_then(|text| text.kind.char_bits());
+            if let Some(width) = width.filter(|_| within.contains(&(field.offset as usize))) {
                 for bit in (field.offset..field.offset + field.bits).step_by(width as usize) {
                     bits::write(&mut self.out, at + bit as usize, width, self.pad.into());
                 }
@@ -275,45 +280,50 @@ impl<'e, 't> Encoder<'e, 't> {
         }
     }
 
-    fn group(&mut self, fields: &[NodeId], ours: &[&str], at: usize) -> Result<OwnMembers<'t>> {
+    #[inline(always)]
+    fn group(&mut self, node: &Node, ours: &[&str], at: usize) -> Result<OwnMembers<'t>> {
+        let members = self.members(node);
         let mut own = OwnMembers::default();
-        let mut open = self.open(fields)?;
-        self.blank(fields, at);
-        while let Some((_, field)) = self.next_field(&mut open, fields, ours, &mut own)? {
-            self.write_field(field, at + field.offset as usize)?;
+        let mut open = self.open(&members.all)?;
+        self.blank(members, 0..usize::MAX, at);
+        while let Some(member) = self.next_member(&mut open, &members.all, ours, &mut own)? {
+            self.write_member(member, at + member.offset as usize)?;
         }
         Ok(own)
     }
 
+    #[inline(never)]
     fn extended(&mut self, node: &Node, extents: &[Extent], at: usize) -> Result<usize> {
         let object = self.cursor;
-        let fields = &node.children()[..];
+        let members = self.members(node);
         let mut own = OwnMembers::default();
-        let mut open = self.open(fields)?;
+        let mut open = self.open(&members.all)?;
+        let end = |index: usize| 8 * extents[index].end;
         let mut last = 0;
-        self.blank(&extents[0].fields, at);
+        self.blank(members, 0..end(0), at);
         let extend = |this: &mut Self, last: &mut usize| {
-            bits::write(&mut this.out, at + 8 * extents[*last].end - 1, 1, 1);
+            bits::write(&mut this.out, at + end(*last) - 1, 1, 1);
+            this.blank(members, end(*last)..end(*last + 1), at);
             *last += 1;
-            this.blank(&extents[*last].fields, at);
         };
-        while let Some((_, field)) = self.next_field(&mut open, fields, &["extra"], &mut own)? {
-            while field.offset as usize >= 8 * extents[last].end {
+        while let Some(member) = self.next_member(&mut open, &members.all, &["extra"], &mut own)? {
+            while member.offset as usize >= end(last) {
                 extend(self, &mut last);
             }
-            self.write_field(field, at + field.offset as usize)?;
+            self.write_member(member, at + member.offset as usize)?;
         }
         let extra = own.extra_bytes()?;
-        if !extra.is_empty() {
-            let before = self
-                .last_before_extra(node, extents, last, object, &extra)
-                .map_err(|error| error.within("extra"))?;
-            while last < before {
-                extend(self, &mut last);
-            }
-            bits::write(&mut self.out, at + 8 * extents[last].end - 1, 1, 1);
+        if extra.is_empty() {
+            return Ok(at + end(last));
         }
-        Ok(self.write_bytes(&extra, at + 8 * extents[last].end))
+        let before = self
+            .last_before_extra(node, extents, last, object, &extra)
+            .map_err(|error| error.within("extra"))?;
+        while last < before {
+            extend(self, &mut last);
+        }
+        bits::write(&mut self.out, at + end(last) - 1, 1, 1);
+        Ok(self.write_bytes(&extra, at + end(last)))
     }
 
     /// The index of the extent that `extra` follows, given the last one of which `object` has a field.
@@ -349,6 +359,7 @@ impl<'e, 't> Encoder<'e, 't> {
         Ok(last)
     }
 
+    #[inline(never)]
     fn list(
         &mut self,
         count: Count,
@@ -385,9 +396,10 @@ impl<'e, 't> Encoder<'e, 't> {
         }
     }
 
+    #[inline(never)]
     fn compound(
         &mut self,
-        parts: impl Fields,
+        parts: &[Member],
         presence: Presence,
         ours: &[&str],
         at: usize,
@@ -398,19 +410,21 @@ impl<'e, 't> Encoder<'e, 't> {
         let base = self.parts.len();
         let mut mask = 0;
         let mut end = at;
-        while let Some((index, part)) = self.next_field(&mut open, parts, ours, &mut own)? {
-            if mask & flag(index) != 0 {
-                return Err(EncodeError::misplaced(&part.name, parts.names(edition)));
+        while let Some(part) = self.next_member(&mut open, parts, ours, &mut own)? {
+            if mask & flag(part.index) != 0 {
+                let name = &edition.node(part.node).name;
+                return Err(EncodeError::misplaced(name, self.names(parts)));
             }
-            mask |= flag(index);
+            mask |= flag(part.index);
             let start = end;
-            end = self.write_field(part, start)?;
-            self.parts.push((index, start / 8..end / 8));
+            end = self.write_member(part, start)?;
+            self.parts.push((part.index, start / 8..end / 8));
         }
-        let missing = mask.trailing_ones() as usize;
-        if matches!(presence, Presence::All(_)) && missing < parts.count() {
+        if let Presence::All(_) = presence
+            && let Some(missing) = parts.iter().find(|part| mask & flag(part.index) == 0)
+        {
             let error = EncodeError::new("this field cannot be left out");
-            return Err(error.within(parts.name(missing, edition)));
+            return Err(error.within(&edition.node(missing.node).name));
         }
         let unread = own
             .unread
@@ -448,6 +462,7 @@ impl<'e, 't> Encoder<'e, 't> {
         lead + bytes.len()
     }
 
+    #[inline(never)]
     fn explicit(&mut self, body: Option<NodeId>, at: usize) -> Result<usize> {
         let start = at + 8;
         let (end, rest) = match body.filter(|_| self.cursor.is_at_object()) {
@@ -469,11 +484,11 @@ impl<'e, 't> Encoder<'e, 't> {
     /// The content of an explicit-length item, as far as it is defined.
     fn body(&mut self, node: &'e Node, at: usize) -> Result<(usize, OwnMembers<'t>)> {
         match &node.shape {
-            Shape::Compound {
-                presence, parts, ..
-            } => self.compound(&parts[..], *presence, &["extra", "unread"], at),
+            Shape::Compound { presence, .. } => {
+                self.compound(&self.members(node).all, *presence, &["extra", "unread"], at)
+            }
             _ => {
-                let own = self.group(&node.children(), &["extra"], at)?;
+                let own = self.group(node, &["extra"], at)?;
                 Ok((at + node.bits as usize, own))
             }
         }
@@ -481,17 +496,13 @@ impl<'e, 't> Encoder<'e, 't> {
 
     /// One entry of a random field sequence.
     fn sequenced(&mut self, at: usize) -> Result<usize> {
-        let is_plain = |id: &NodeId| !matches!(self.edition.node(*id).shape, Shape::Rfs);
-        let items = self
-            .slots
-            .iter()
-            .map(|slot| slot.map(|slot| slot.node).filter(is_plain));
-        let items = &items.collect::<Vec<_>>()[..];
-        let mut open = self.open(items)?;
+        let is_plain = |item: &Member| !matches!(self.edition.node(item.node).shape, Shape::Rfs);
+        let items: Vec<Member> = self.offered.iter().copied().filter(is_plain).collect();
+        let mut open = self.open(&items)?;
         let own = &mut OwnMembers::default();
-        if let Some((index, item)) = self.next_field(&mut open, items, &[], own)? {
-            bits::write(&mut self.out, at, 8, index as u64 + 1);
-            let end = self.write_field(item, at + 8)?;
+        if let Some(item) = self.next_member(&mut open, &items, &[], own)? {
+            bits::write(&mut self.out, at, 8, item.index as u64 + 1);
+            let end = self.write_member(item, at + 8)?;
             if !self.cursor.has_more(&mut open)? {
                 return Ok(end);
             }

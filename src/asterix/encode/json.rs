@@ -7,7 +7,8 @@ use std::borrow::Cow;
 use std::fmt;
 
 use super::error::{EncodeError, Result};
-use super::scan::{is_same_key, number_length, short_decimal, string_length};
+use super::scan::{number_length, short_decimal, string_length};
+use crate::asterix::model::KeyText;
 
 const MAX_DEPTH: usize = 64;
 
@@ -51,13 +52,6 @@ pub struct Open {
     is_at_start: bool,
     /// The index among the names at which the next member is expected.
     expected: usize,
-}
-
-/// The key of a member.
-pub enum Key<'t> {
-    /// By its index among the names.
-    Known(usize),
-    Other(&'t str),
 }
 
 #[derive(Clone, Copy)]
@@ -154,51 +148,60 @@ impl<'t> Cursor<'t> {
         self.accept(b':').then_some(key).ok_or_else(not_json)
     }
 
-    /// Moves to the value of the next member, which the caller then has to read.
-    /// `name` gives each of the `count` names that are known, and an empty one for a gap.
+    /// Moves to the value of the next member, if it is written as we write it: without white space, and with a
+    /// key that comes after the one before among the `known`. That is three times as fast as [`Self::member`].
     #[inline(always)]
-    pub fn member<'n>(
+    pub fn expected_member<T>(
         &mut self,
         open: &mut Open,
-        count: usize,
-        name: impl Fn(usize) -> &'n str,
-    ) -> Result<Option<Key<'t>>> {
-        if !self.has_more(open)? {
-            return Ok(None);
+        known: &[T],
+        key: impl Fn(&T) -> &KeyText,
+    ) -> Option<usize> {
+        let lead = usize::from(!open.is_at_start);
+        let rest = self.rest().first_chunk::<17>()?;
+        let text = rest[lead..].first_chunk()?;
+        if lead == 1 && rest[0] != b',' {
+            return None;
         }
-        // Members mostly come in the order of their names.
-        let expected = open.expected;
-        if expected < count && self.accept_key(name(expected)) {
-            open.expected += 1;
-            return Ok(Some(Key::Known(expected)));
-        }
-        let key = self.key()?;
-        let is_it = |&index: &usize| is_same_key(name(index), key.as_bytes());
-        let found = (expected..count)
-            .find(is_it)
-            .or_else(|| (0..expected).find(is_it));
-        open.expected = found.map_or(expected, |index| index + 1);
-        Ok(Some(found.map_or(Key::Other(key), Key::Known)))
+        let mut ahead = known.iter().enumerate().skip(open.expected);
+        let (index, found) = ahead.find(|(_, known)| key(known).starts(text))?;
+        open.is_at_start = false;
+        open.expected = index + 1;
+        self.at += lead + key(found).length;
+        self.skip_space();
+        Some(index)
     }
 
+    /// Moves to the value of the next member, which the caller then has to read, and returns its key.
     #[inline(always)]
-    fn accept_key(&mut self, name: &str) -> bool {
-        let is_next = matches!(
-            self.rest().get(..name.len() + 3),
-            Some([b'"', key @ .., b'"', b':']) if is_same_key(name, key)
-        );
-        if is_next {
-            self.at += name.len() + 3;
-            self.skip_space();
+    pub fn member(&mut self, open: &mut Open) -> Result<Option<&'t str>> {
+        self.has_more(open)?.then(|| self.key()).transpose()
+    }
+
+    /// Reads the next value if it is a whole number below `limit`, and a comma or a brace follows it at once.
+    #[inline(always)]
+    pub fn whole_number(&mut self, limit: u64) -> Option<u64> {
+        let mut number = 0;
+        for (length, &byte) in self.rest().first_chunk::<12>()?.iter().enumerate() {
+            match byte {
+                b'0'..=b'9' if length == 0 || number > 0 => {
+                    number = 10 * number + u64::from(byte - b'0')
+                }
+                b',' | b'}' if length > 0 && number < limit => {
+                    self.at += length;
+                    return Some(number);
+                }
+                _ => break,
+            }
         }
-        is_next
+        None
     }
 
     /// A cursor on the value of a member, if the next value is an object that has it.
     pub fn find(mut self, key: &str) -> Option<Self> {
         let mut open = self.object()?;
-        while self.has_more(&mut open).ok()? {
-            if self.key().ok()? == key {
+        while let Some(own) = self.member(&mut open).ok()? {
+            if own == key {
                 return Some(self);
             }
             self.value().ok()?;
@@ -210,30 +213,32 @@ impl<'t> Cursor<'t> {
     #[inline(always)]
     pub fn value(&mut self) -> Result<Json<'t>> {
         let start = self.at;
-        match self.rest() {
-            [b'0'..=b'9', b',' | b'}', ..] => self.at += 1,
-            _ => self.skip(0)?,
-        }
+        self.skip(0)?;
         Ok(Json(&self.text[start..self.at]))
     }
 
+    #[inline(always)]
     fn skip(&mut self, depth: usize) -> Result<()> {
         let rest = self.rest();
         let length = match self.peek() {
             b'0'..=b'9' | b'-' => number_length(rest),
             b'"' => string_length(rest),
-            b'{' | b'[' if depth < MAX_DEPTH => return self.skip_enclosed(depth + 1),
-            _ => ["null", "true", "false"]
-                .into_iter()
-                .find_map(|word| rest.starts_with(word.as_bytes()).then_some(word.len())),
+            _ => return self.skip_other(depth + 1),
         };
         self.at += length.ok_or_else(not_json)?;
         Ok(())
     }
 
     #[inline(never)]
-    fn skip_enclosed(&mut self, depth: usize) -> Result<()> {
-        let mut open = self.object().or_else(|| self.list()).ok_or_else(not_json)?;
+    fn skip_other(&mut self, depth: usize) -> Result<()> {
+        let open = self.object().or_else(|| self.list());
+        let Some(mut open) = open.filter(|_| depth <= MAX_DEPTH) else {
+            let is_next =
+                |word: &&str| depth <= MAX_DEPTH && self.rest().starts_with(word.as_bytes());
+            let word = ["null", "true", "false"].into_iter().find(is_next);
+            self.at += word.ok_or_else(not_json)?.len();
+            return Ok(());
+        };
         while self.has_more(&mut open)? {
             if open.closing == b'}' {
                 self.key()?;

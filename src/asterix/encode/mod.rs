@@ -9,4 +9,4 @@ mod scan;
 
 pub use element::parse_hex;
 pub use error::EncodeError;
-pub use json::{Cursor, Json, Key, SyntaxError};
+pub use json::{Cursor, Json, Open, SyntaxError};

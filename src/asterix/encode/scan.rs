@@ -1,4 +1,4 @@
-//! Finds the ends of JSON numbers and strings, and compares keys.
+//! Finds the ends of JSON numbers and strings.
 
 #[inline(always)]
 pub fn number_length(text: &[u8]) -> Option<usize> {
@@ -75,19 +75,4 @@ pub fn short_decimal(text: &[u8]) -> Option<f64> {
         }
     }
     Some(digits as f64 / divisor.max(1) as f64)
-}
-
-/// Keys are so short that a call to compare them costs more than the comparison.
-#[inline(always)]
-pub fn is_same_key(name: &str, key: &[u8]) -> bool {
-    let name = name.as_bytes();
-    match (name.len() == key.len(), key.len()) {
-        (true, 2..=4) => {
-            name.first_chunk::<2>() == key.first_chunk()
-                && name.last_chunk::<2>() == key.last_chunk()
-        }
-        (is_as_long, length) => {
-            is_as_long && length > 0 && name.iter().zip(key).all(|(a, b)| a == b)
-        }
-    }
 }

@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::basics::{MAX_SLOTS, NodeId, bare_name};
 use super::field_checks::FieldChecks;
+use super::members::MemberIndex;
 use super::node::{Node, Shape};
 use super::path::Path;
 use super::profile::Profile;
@@ -29,6 +30,7 @@ pub struct Edition {
     pub common_frns: usize,
     pub profile: Profile,
     pub(in crate::asterix) field_checks: OnceLock<FieldChecks>,
+    pub(in crate::asterix) member_index: OnceLock<MemberIndex>,
     pub(in crate::asterix) register_index: OnceLock<RegisterIndex>,
 }
 
