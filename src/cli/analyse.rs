@@ -251,7 +251,7 @@ fn leeway(args: &DiffArgs, catalogue: &Catalogue) -> anyhow::Result<Leeway> {
 
 pub fn diff(args: &DiffArgs, messages: &Messages, out: &mut dyn Write) -> anyhow::Result<Status> {
     let session = Session::new(&[args.a.clone(), args.b.clone()], &args.reading, messages)?;
-    if session.is_live() || (is_stdin(&args.a) && is_stdin(&args.b)) {
+    if session.inputs.len() > 2 || session.is_live() || (is_stdin(&args.a) && is_stdin(&args.b)) {
         bail!("diff compares two files, of which one may be standard input");
     }
     session.check_inputs()?;

@@ -11,7 +11,7 @@ use crate::analysis::diff::Shift;
 use crate::asterix::Source;
 use crate::feed::Site;
 use crate::input::Container;
-use crate::output::Palette;
+use crate::output::Terminal;
 use crate::query::Moment;
 use crate::time::parse_date;
 
@@ -54,7 +54,7 @@ pub enum Command {
     Check(CheckArgs),
     /// What changed between two recordings, or since JSON lines were saved
     Diff(DiffArgs),
-    /// Draw what the radars saw, as an SVG picture
+    /// Draw what the radars saw, as a page to explore or an SVG picture
     Plot(PlotArgs),
     /// Send a recording to a system under test, at its recorded pace
     Replay(ReplayArgs),
@@ -148,9 +148,15 @@ pub struct PlotArgs {
     #[arg(value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
 
-    /// The SVG file to write; - for standard output
+    /// The file to write: a page to explore if it ends in .html, else an SVG; - for standard output
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     pub output: PathBuf,
+    /// A GeoJSON file with a coast, airspace or runways to draw below the traffic
+    #[arg(long, value_name = "FILE")]
+    pub map: Option<PathBuf>,
+    /// Leave out the callsigns, codes and track numbers
+    #[arg(long)]
+    pub no_labels: bool,
 
     #[command(flatten)]
     pub reading: Reading,
@@ -355,7 +361,7 @@ pub enum Colour {
 }
 
 impl Colour {
-    pub fn palette(self) -> Palette {
+    pub fn terminal(self) -> Terminal {
         let choice = match self {
             Self::Auto => ColorChoice::Auto,
             Self::Always => ColorChoice::Always,
@@ -363,8 +369,9 @@ impl Colour {
         };
         // Making the stream also switches a Windows console to escape codes. One that cannot do that gets none.
         let stream = AutoStream::new(std::io::stdout(), choice);
-        Palette {
+        Terminal {
             colour: stream.current_choice() == ColorChoice::AlwaysAnsi,
+            width: crate::output::grid::terminal_width(),
         }
     }
 }

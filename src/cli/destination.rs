@@ -10,7 +10,7 @@ use flate2::write::GzEncoder;
 use same_file::Handle;
 use tempfile::TempPath;
 
-use super::files::{directory_of, is_stdin};
+use super::files::{directory_of, is_stdin, is_windows_device};
 use super::signals;
 use crate::output::Packaging;
 
@@ -85,6 +85,7 @@ pub fn packaging(path: &Path) -> Packaging {
 fn is_special(path: &Path) -> bool {
     let descriptors = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"];
     descriptors.iter().any(|name| path.starts_with(name))
+        || is_windows_device(path)
         || path.metadata().is_ok_and(|about| !about.is_file())
 }
 
@@ -197,7 +198,7 @@ impl Destination {
             if content == Content::Binary && io::stdout().is_terminal() {
                 bail!("binary data is not written to a terminal; name a file");
             }
-            Target::Stream(Box::new(io::stdout()))
+            Target::Stream(Box::new(stdout()))
         } else if is_input(path, inputs) {
             bail!("{name} is an input, and is not overwritten; choose another name");
         } else if is_special(path) {
@@ -259,10 +260,35 @@ impl Write for Destination {
     }
 }
 
-/// Standard output, for bulk data.
-pub fn stdout() -> io::Stdout {
+/// Standard output, on which a reader that has left is the same error on every system.
+pub struct Stdout(io::Stdout);
+
+fn as_broken_pipe(error: io::Error) -> io::Error {
+    const PIPE_NOT_CONNECTED: i32 = 233;
+    if cfg!(windows) && error.raw_os_error() == Some(PIPE_NOT_CONNECTED) {
+        io::ErrorKind::BrokenPipe.into()
+    } else {
+        error
+    }
+}
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes).map_err(as_broken_pipe)
+    }
+
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.0.write_all(bytes).map_err(as_broken_pipe)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush().map_err(as_broken_pipe)
+    }
+}
+
+pub fn stdout() -> Stdout {
     // A pipe of the default 64 KiB makes writer and reader wait for each other all the time. Anything else says no.
     #[cfg(target_os = "linux")]
     let _ = rustix::pipe::fcntl_setpipe_size(io::stdout(), 1 << 20);
-    io::stdout()
+    Stdout(io::stdout())
 }

@@ -18,7 +18,7 @@ use super::views::{Printout, Views};
 use super::writing::{Blocks, FileFormat, FileName, FileWriter, Kml, Text, WriteOptions};
 use crate::feed::{Fault, Ignored, Report, Sink};
 use crate::input::{Progress, Stop};
-use crate::output::{Palette, Undecodable};
+use crate::output::{Terminal, Undecodable};
 
 /// A view and a recording, of which either may be missing.
 struct Both<A, B>(Option<A>, Option<B>);
@@ -108,9 +108,7 @@ impl<'a> Files<'a> {
         };
         let selection = match kind {
             FileKind::Text(format) => format.selection(args, session)?,
-            FileKind::Parquet => {
-                Selection::new(args, Columns::Nested, &session.settings.catalogue)?
-            }
+            FileKind::Parquet => Selection::new(args, Columns::Nested, session)?,
             FileKind::Blocks | FileKind::Kml => None,
         };
         Ok(Self {
@@ -150,7 +148,7 @@ impl<'a> Files<'a> {
                 undecodable,
             }),
             FileKind::Text(format) => {
-                let views = Views::new(args, session, format, selection, Palette { colour: false });
+                let views = Views::new(args, session, format, selection, Terminal::default());
                 Box::new(Text::new(move |own: Option<u8>| views.make(own.or(cat))))
             }
             FileKind::Kml => Box::new(Kml(session.scope())),
@@ -195,7 +193,7 @@ impl<'a> Files<'a> {
     }
 }
 
-pub fn run(args: &DissectArgs, palette: Palette, messages: &Messages) -> anyhow::Result<Status> {
+pub fn run(args: &DissectArgs, terminal: Terminal, messages: &Messages) -> anyhow::Result<Status> {
     let mut session = Session::new(&args.inputs, &args.reading, messages)?;
     let files = args.write.as_deref();
     let files = files
@@ -219,11 +217,17 @@ pub fn run(args: &DissectArgs, palette: Palette, messages: &Messages) -> anyhow:
         || args.derived
         || files.is_some()
         || args.format() == Format::Geojson;
+    let shown_selection = selection.as_ref().filter(|_| is_shown);
+    let file_selection = files.as_ref().and_then(|files| files.selection.as_ref());
+    session.shows_dates = shown_selection
+        .into_iter()
+        .chain(file_selection)
+        .any(Selection::has_time);
     let session = &session;
     messages.track(&session.inputs, is_shown || writes_to_stdout);
     let needs_one_category = files.as_ref().is_some_and(Files::needs_one_category)
         || (is_shown && selection.as_ref().is_some_and(Selection::needs_category));
-    let views = &Views::new(args, session, args.format(), selection.as_ref(), palette);
+    let views = &Views::new(args, session, args.format(), selection.as_ref(), terminal);
     let files = files.as_ref();
     thread::scope(|scope| {
         let mut outputs = OneCategory::new(&session.settings.catalogue, |cat| {

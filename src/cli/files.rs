@@ -40,13 +40,35 @@ fn stdin_file() -> Option<File> {
     None
 }
 
+/// Whether an open file is a pipe, a terminal or a device.
+#[cfg(not(windows))]
+fn is_stream(file: &File) -> bool {
+    !file
+        .metadata()
+        .is_ok_and(|about| about.is_file() || about.is_dir())
+}
+
+/// The metadata of Windows call all that is no folder a file.
+#[cfg(windows)]
+fn is_stream(file: &File) -> bool {
+    !winapi_util::file::typ(file).is_ok_and(|kind| kind.is_disk())
+}
+
+/// Whether a name is one that Windows keeps for a device or a pipe.
+pub fn is_windows_device(path: &Path) -> bool {
+    let name = path.to_string_lossy().to_uppercase();
+    cfg!(windows) && (name.starts_with(r"\\.\") || matches!(&*name, "NUL" | "CON"))
+}
+
 /// Whether an input can be read only once.
 pub fn is_pipe(path: &Path) -> bool {
     if is_stdin(path) {
-        !stdin_file().is_some_and(|file| file.metadata().is_ok_and(|about| about.is_file()))
+        stdin_file().is_none_or(|file| is_stream(&file))
     } else {
-        path.metadata()
-            .is_ok_and(|about| !about.is_file() && !about.is_dir())
+        is_windows_device(path)
+            || path
+                .metadata()
+                .is_ok_and(|about| !about.is_file() && !about.is_dir())
     }
 }
 
@@ -57,16 +79,10 @@ pub fn open(path: &Path, bar: Option<&Bar>) -> io::Result<Stream> {
         Some(File::open(path)?)
     };
     match file {
-        Some(file)
-            if file
-                .metadata()
-                .is_ok_and(|about| about.is_file() || about.is_dir()) =>
-        {
-            Ok(match bar {
-                Some(bar) => Stream::direct(bar.clone().watch(file)),
-                None => Stream::direct(file),
-            })
-        }
+        Some(file) if !is_stream(&file) => Ok(match bar {
+            Some(bar) => Stream::direct(bar.clone().watch(file)),
+            None => Stream::direct(file),
+        }),
         pipe => {
             super::signals::end_live_input_cleanly();
             Ok(pipe.map_or_else(|| Stream::piped(io::stdin()), Stream::piped))

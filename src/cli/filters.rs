@@ -5,7 +5,7 @@ use anyhow::anyhow;
 use super::args::Filters;
 use super::values;
 use crate::asterix::Catalogue;
-use crate::asterix::expr::{self, Expr};
+use crate::asterix::expr::{self, Expr, Operator};
 use crate::query::{Condition, Filter, NumberSet, Window};
 
 /// A `--where` condition, and whether it needs the date or a site.
@@ -26,6 +26,40 @@ fn condition(text: &str, catalogue: &Catalogue) -> anyhow::Result<(Expr, bool)> 
             " ".repeat(error.position - start)
         )
     })
+}
+
+/// What is allowed in a filter, but seldom meant.
+pub fn slips(filter: &Filter, catalogue: &Catalogue) -> Vec<String> {
+    let is_defined =
+        |cat: u16| u8::try_from(cat).is_ok_and(|cat| catalogue.category(cat).is_some());
+    let singles = filter
+        .cats
+        .0
+        .iter()
+        .filter(|range| range.start() == range.end());
+    let unknown = singles
+        .map(|range| *range.start())
+        .filter(|&cat| !is_defined(cat));
+    let categories = unknown.map(|cat| {
+        let swapped = cat / 100 * 100 + cat % 10 * 10 + cat / 10 % 10;
+        let advice = if is_defined(swapped) {
+            format!("did you mean --cat {swapped}?")
+        } else {
+            "`asterix-dump spec` lists the categories".to_owned()
+        };
+        format!("CAT{cat:03} has no definition; {advice}")
+    });
+    let comparisons = filter.condition.iter().flat_map(Expr::comparisons);
+    let patterns = comparisons.filter_map(|(name, operator, value)| {
+        let like = match operator {
+            Operator::Equal => "~",
+            Operator::NotEqual => "!~",
+            _ => return None,
+        };
+        let (name, value) = (&name.text, &value.text);
+        value.contains(['*', '?']).then(|| format!("--where takes {value} literally here; for a pattern, write {name} {like} \"{value}\""))
+    });
+    categories.chain(patterns).collect()
 }
 
 /// The filter, and whether it needs the date or a site.

@@ -13,6 +13,7 @@ use super::files::is_stdin;
 use super::messages::Messages;
 use super::session::Session;
 use crate::analysis::flights::{Flights, RowFormat, Rows};
+use crate::output::grid::terminal_width;
 use crate::query::Unique;
 
 /// The format that the options name, else the one that the file's name promises.
@@ -71,7 +72,9 @@ pub fn run(
         Some(file) => file,
         None => out,
     };
-    let mut flights = Flights::new(session.scope(), Rows::new(format, out));
+    let mut rows = Rows::new(format, out);
+    rows.width = terminal_width().filter(|_| path.is_none());
+    let mut flights = Flights::new(session.scope(), rows);
     let outcome = session.aside(&mut flights, |flights| session.read(Unique::new(flights)))?;
     match flights.finish() {
         Ok((_, remarks)) => remarks.iter().for_each(|remark| messages.say(remark)),

@@ -12,7 +12,7 @@ use super::args::Cli;
 const PROGRAM: &str = "asterix-dump";
 
 /// The command, what the example does, and its arguments.
-const EXAMPLES: [(&str, &str, &str); 24] = [
+const EXAMPLES: [(&str, &str, &str); 26] = [
     (PROGRAM, "A table of all records", "capture.pcap"),
     (
         PROGRAM,
@@ -80,7 +80,21 @@ const EXAMPLES: [(&str, &str, &str); 24] = [
         "Let times differ, and ranges drift",
         "diff old.pcap new.pcap --ignore I140 --tolerance I040.RHO=0.01",
     ),
-    ("plot", "All sources", "plot capture.pcap -o picture.svg"),
+    (
+        "flights",
+        "Their routes, for Google Earth",
+        "flights capture.pcap -w flights.kml",
+    ),
+    (
+        "plot",
+        "A page with a map, the flights and all findings",
+        "plot capture.pcap -o report.html",
+    ),
+    (
+        "plot",
+        "A picture of all sources",
+        "plot capture.pcap -o picture.svg",
+    ),
     (
         "plot",
         "One radar's coverage below FL 100",

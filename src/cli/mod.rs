@@ -22,6 +22,7 @@ mod signals;
 mod spec;
 mod values;
 mod views;
+mod wildcards;
 mod writing;
 
 use std::io::{self, BufWriter, IsTerminal, Write};
@@ -60,13 +61,13 @@ pub fn run() -> ExitCode {
 }
 
 fn dispatch(cli: &Cli, messages: &Messages) -> anyhow::Result<Status> {
-    let mut out = BufWriter::new(io::stdout());
+    let mut out = BufWriter::new(destination::stdout());
     let status = match &cli.command {
         None if cli.dissect.inputs.is_empty() && io::stdin().is_terminal() => {
             eprint!("{}", help::command().render_help());
             Status::Trouble
         }
-        None => dissect::run(&cli.dissect, cli.color.palette(), messages)?,
+        None => dissect::run(&cli.dissect, cli.color.terminal(), messages)?,
         Some(Command::Summary(args)) => analyse::summary(args, messages, &mut out)?,
         Some(Command::Flights(args)) => flights::run(args, messages, &mut out)?,
         Some(Command::Check(args)) => analyse::check(args, messages, &mut out)?,

@@ -18,9 +18,14 @@ fn with_tip(mut error: clap::Error) -> clap::Error {
                 "save the output with > FILE; without a command, -w FILE writes a recording".into(),
             ),
             "-w" | "--write" => {
-                Some("-w goes without a command; `plot` and `encode` write to -o FILE".into())
+                Some("-w goes without a command, or with `flights`; `plot` and `encode` write to -o FILE".into())
             }
-            "-f" | "--format" => Some("-f goes without a command; reports have --json".into()),
+            "-f" | "--format" => Some("-f goes without a command, or with `flights`; reports have --json".into()),
+            "--callsign" => Some("use --where 'callsign ~ \"DLH*\"'".into()),
+            "--address" | "--icao" => Some("use --where 'address == 3C660C'".into()),
+            "--squawk" => Some("use --where 'squawk == 7700'".into()),
+            "--track" => Some("use --where 'track == 1234'".into()),
+            "--fl" | "--altitude" => Some("use --where 'fl > 300'".into()),
             "--csv" | "--geojson" | "--table" => {
                 Some(format!("without a command, use -f {}", &arg[2..]).into())
             }

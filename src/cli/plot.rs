@@ -1,16 +1,28 @@
 //! The `plot` command.
 
+use std::ffi::OsString;
 use std::path::Path;
 
-use anyhow::{Context, bail};
+use anyhow::{Context, anyhow, bail};
 
 use super::Status;
 use super::args::PlotArgs;
-use super::destination::{Content, Destination, Timing};
-use super::files::name;
+use super::destination::{Content, Destination, Timing, format_extension};
+use super::files::{is_pipe, name, unreadable};
 use super::messages::Messages;
 use super::session::Session;
-use crate::analysis::plot::Picture;
+use crate::analysis::plot::{Labels, Map, Page, Picture};
+
+/// The options that change how a recording is read, as against what is shown of it.
+const READING_OPTIONS: [&str; 5] = [
+    "--spec",
+    "--edition",
+    "--ref-edition",
+    "--scale-factor",
+    "--container",
+];
+/// The command on the page names at most so many inputs.
+const MAX_NAMED_INPUTS: usize = 200;
 
 /// The names of the first few inputs, without their directories.
 fn title(session: &Session<'_>) -> String {
@@ -30,39 +42,107 @@ fn title(session: &Session<'_>) -> String {
     }
 }
 
-pub fn run(args: &PlotArgs, messages: &Messages) -> anyhow::Result<Status> {
-    let other_kinds = ["png", "jpg", "jpeg", "pdf", "gif"];
-    if args.output.extension().is_some_and(|end| {
-        other_kinds
-            .iter()
-            .any(|kind| end.eq_ignore_ascii_case(kind))
-    }) {
-        bail!(
-            "the picture is an SVG; name it {}",
-            args.output.with_extension("svg").display()
-        );
+/// A word as a POSIX shell and PowerShell take it.
+fn quoted(word: &str) -> String {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "_-./=:".contains(c);
+    if word.chars().all(is_plain) {
+        word.to_owned()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
     }
-    let session = Session::new(&args.inputs, &args.reading, messages)?;
-    let mut file = Destination::create(
-        &args.output,
-        &session.protected_files(),
-        Content::Text,
-        Timing::Atomic,
-    )?;
-    messages.track(&session.inputs, false);
-    let mut picture = Picture::new(session.scope());
-    let outcome = session.read(&mut picture)?;
-    let empty = picture.records() == 0;
-    if outcome.status == Status::Trouble || (outcome.status == Status::Faults && empty) {
+}
+
+/// The command that reads the same inputs in the same way.
+fn reading_command(session: &Session<'_>, arguments: &[OsString]) -> String {
+    let can_be_read_again = !session.is_live() && !session.inputs.iter().any(|path| is_pipe(path));
+    let mut words = vec!["asterix-dump".to_owned()];
+    if can_be_read_again && session.inputs.len() <= MAX_NAMED_INPUTS {
+        words.extend(session.inputs.iter().map(|path| path.display().to_string()));
+    } else {
+        words.push("RECORDING".to_owned());
+    }
+    words.extend(session.merges.then(|| "--merge".to_owned()));
+    let mut arguments = arguments
+        .iter()
+        .map(|word| word.to_string_lossy().into_owned());
+    while let Some(word) = arguments.next() {
+        let option = word.split('=').next().unwrap_or_default();
+        if READING_OPTIONS.contains(&option) {
+            let value = (option == word).then(|| arguments.next()).flatten();
+            words.extend([word].into_iter().chain(value));
+        }
+    }
+    words
+        .iter()
+        .map(|word| quoted(word))
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
+fn load_map(path: &Path) -> anyhow::Result<Map> {
+    let bytes =
+        std::fs::read(path).map_err(|error| anyhow!("--map: {}", unreadable(path, &error)))?;
+    Map::parse(&bytes).map_err(|why| anyhow!("--map {}: {why}", path.display()))
+}
+
+/// Whether there is anything to write, after a reading that went so.
+fn is_worth_writing(status: Status, records: u64, messages: &Messages) -> bool {
+    if status == Status::Trouble || (status == Status::Faults && records == 0) {
         messages.error("no picture was written");
-        return Ok(outcome.status);
+        return false;
     }
-    if empty {
+    if records == 0 {
         messages.say("the picture is empty");
     }
-    picture
-        .write(&title(&session), &mut file)
-        .context("cannot write the picture")?;
-    file.complete()?;
-    Ok(outcome.status)
+    true
+}
+
+pub fn run(args: &PlotArgs, messages: &Messages) -> anyhow::Result<Status> {
+    let is_page = match format_extension(&args.output).as_str() {
+        "png" | "jpg" | "jpeg" | "pdf" | "gif" => bail!(
+            "the picture is an SVG or a page; name it {} or .html",
+            args.output.with_extension("svg").display()
+        ),
+        extension => matches!(extension, "html" | "htm"),
+    };
+    let map = args
+        .map
+        .as_deref()
+        .map(load_map)
+        .transpose()?
+        .unwrap_or_default();
+    let mut session = Session::new(&args.inputs, &args.reading, messages)?;
+    session.settings.context = true;
+    let protected = [session.protected_files(), Vec::from_iter(args.map.clone())].concat();
+    let mut file = Destination::create(&args.output, &protected, Content::Text, Timing::Atomic)?;
+    messages.track(&session.inputs, false);
+    let title = title(&session);
+    let labels = if args.no_labels {
+        Labels::Hidden
+    } else {
+        Labels::Shown
+    };
+    let (status, written) = if is_page {
+        let command = reading_command(&session, &Vec::from_iter(std::env::args_os()));
+        let mut page = Page::new(session.scope(), command, labels);
+        let outcome = session.read(&mut page)?;
+        let is_worth_it = is_worth_writing(outcome.status, page.records(), messages);
+        (
+            outcome.status,
+            is_worth_it.then(|| page.write(&title, &map, &outcome.tallies, &mut file)),
+        )
+    } else {
+        let mut picture = Picture::new(session.scope(), map, labels);
+        let outcome = session.read(&mut picture)?;
+        let is_worth_it = is_worth_writing(outcome.status, picture.records(), messages);
+        (
+            outcome.status,
+            is_worth_it.then(|| picture.write(&title, &mut file)),
+        )
+    };
+    if let Some(written) = written {
+        written.context("cannot write the picture")?;
+        file.complete()?;
+    }
+    Ok(status)
 }

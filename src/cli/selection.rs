@@ -3,9 +3,10 @@
 use anyhow::{anyhow, bail};
 
 use super::args::DissectArgs;
+use super::session::Session;
 use crate::asterix::{Catalogue, Category};
 use crate::output::Chosen;
-use crate::query::{Name, derived_names, wildcard};
+use crate::query::{Key, Name, derived_names, wildcard};
 
 /// Scripts rely on these, so a new name does not join them.
 const DEFAULT_COLUMNS: [&str; 21] = [
@@ -60,8 +61,11 @@ pub struct Selection {
     columns: Columns,
 }
 
-fn default_columns(args: &DissectArgs, columns: Columns) -> impl Iterator<Item = &'static str> {
-    let has_files = args.inputs.len() > 1;
+fn default_columns(
+    session: &Session<'_>,
+    columns: Columns,
+) -> impl Iterator<Item = &'static str> + use<> {
+    let has_files = session.inputs.len() > 1;
     DEFAULT_COLUMNS
         .into_iter()
         .filter(move |&label| match label {
@@ -100,12 +104,14 @@ impl Selection {
     pub fn new(
         args: &DissectArgs,
         columns: Columns,
-        catalogue: &Catalogue,
+        session: &Session<'_>,
     ) -> anyhow::Result<Option<Self>> {
+        let catalogue = &session.settings.catalogue;
         if args.fields.is_empty() && columns == Columns::Optional {
             return Ok(None);
         }
-        let defaults = || default_columns(args, columns).map(|label| Part::parse(label, catalogue));
+        let defaults =
+            || default_columns(session, columns).map(|label| Part::parse(label, catalogue));
         let mut parts = Vec::new();
         if args.fields.is_empty() {
             parts.extend(defaults());
@@ -129,6 +135,12 @@ impl Selection {
     pub fn needs_context(&self) -> bool {
         let needs_it = |part: &Part| matches!(part, Part::One(_, name) if name.needs_context());
         self.parts.iter().any(needs_it)
+    }
+
+    pub fn has_time(&self) -> bool {
+        self.parts
+            .iter()
+            .any(|part| matches!(part, Part::One(_, Name::Key(Key::Time))))
     }
 
     /// Whether the columns depend on the category.

@@ -30,6 +30,8 @@ pub struct Session<'a> {
     definitions: Vec<PathBuf>,
     /// The command reports undecodable data in its own way.
     pub own_faults: bool,
+    /// The output has a column for each record's time with its date.
+    pub shows_dates: bool,
     /// The inputs are read side by side.
     pub merges: bool,
 }
@@ -44,13 +46,16 @@ impl<'a> Session<'a> {
     pub fn new(inputs: &[PathBuf], args: &Reading, messages: &'a Messages) -> anyhow::Result<Self> {
         let defined = super::definitions::load(&args.definitions)?;
         let (filter, context) = super::filters::build(&args.filters, &defined.catalogue)?;
+        for slip in super::filters::slips(&filter, &defined.catalogue) {
+            messages.say(&slip);
+        }
         if inputs.is_empty() && io::stdin().is_terminal() {
             anyhow::bail!("name a recording to read, or pipe one in");
         }
         let inputs = if inputs.is_empty() {
             vec!["-".into()]
         } else {
-            inputs.to_vec()
+            super::wildcards::expand(inputs)
         };
         let sockets = inputs.iter().enumerate().filter_map(|(index, path)| {
             let address = Address::parse(path.to_str()?)?;
@@ -84,6 +89,7 @@ impl<'a> Session<'a> {
             messages,
             definitions: args.definitions.spec.clone(),
             own_faults: false,
+            shows_dates: false,
             merges: args.merge && files > 1,
         })
     }
@@ -190,6 +196,12 @@ impl<'a> Session<'a> {
                 sink.other_clock
             ));
         }
+        if self.shows_dates && sink.undated > 0 {
+            self.messages.say(&format!(
+                "`time` is blank for {} records, since the recording has no date; give it with --date YYYY-MM-DD",
+                sink.undated
+            ));
+        }
         if sink.untimed > 0 {
             let advice = if self.filter.window.is_some_and(|window| window.dated) {
                 "; --date gives a date"
@@ -252,7 +264,10 @@ impl<'a> Session<'a> {
 
     /// Fails if an input is not there, before any is read.
     pub fn check_inputs(&self) -> anyhow::Result<()> {
-        for path in self.files().filter(|path| !is_stdin(path)) {
+        for path in self
+            .files()
+            .filter(|path| !is_pipe(path) && !is_stdin(path))
+        {
             path.metadata()
                 .map_err(|error| anyhow!(unreadable(path, &error)))?;
         }

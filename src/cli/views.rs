@@ -1,18 +1,18 @@
 //! The views that the options of the main command ask for, and their way to standard output.
 
-use std::io::{self, Stdout};
+use std::io;
 use std::sync::Arc;
 use std::thread;
 
 use anyhow::bail;
 
 use super::args::{DissectArgs, Format};
-use super::destination::stdout;
+use super::destination::{Stdout, stdout};
 use super::selection::{self, Selection};
 use super::session::Session;
 use crate::feed::{Fault, Ignored, Report, Sink};
 use crate::input::Progress;
-use crate::output::{Codes, Columns, Dialect, GeoJson, Hex, Json, Palette, Printer, Table, View};
+use crate::output::{Codes, Columns, Dialect, GeoJson, Hex, Json, Printer, Table, Terminal, View};
 use crate::query::derived_names;
 use crate::threads::{OrderedWriter, Renderer, WorkerPool};
 
@@ -21,7 +21,7 @@ pub struct Views<'a> {
     args: &'a DissectArgs,
     session: &'a Session<'a>,
     format: Format,
-    palette: Palette,
+    terminal: Terminal,
     pub selection: Option<&'a Selection>,
 }
 
@@ -39,7 +39,7 @@ impl Format {
             Self::Geojson => selection::Columns::Properties,
             Self::Table | Self::Json | Self::Hex => selection::Columns::Optional,
         };
-        Selection::new(args, columns, &session.settings.catalogue)
+        Selection::new(args, columns, session)
     }
 }
 
@@ -59,13 +59,13 @@ impl<'a> Views<'a> {
         session: &'a Session<'a>,
         format: Format,
         selection: Option<&'a Selection>,
-        palette: Palette,
+        terminal: Terminal,
     ) -> Self {
         Self {
             args,
             session,
             format,
-            palette,
+            terminal,
             selection,
         }
     }
@@ -81,9 +81,9 @@ impl<'a> Views<'a> {
             scope.files = [].into();
         }
         let codes = self.args.codes();
-        let palette = self.palette;
+        let terminal = self.terminal;
         match (self.format, fields) {
-            (Format::Hex, _) => Box::new(Hex::new(scope.catalogue, scope.files, palette)),
+            (Format::Hex, _) => Box::new(Hex::new(scope.catalogue, scope.files, terminal)),
             (Format::Json, Some(fields)) => Box::new(Json::only(scope, fields, codes)),
             (Format::Json, None) => {
                 let derived = || derived_names(scope.catalogue).into();
@@ -92,12 +92,12 @@ impl<'a> Views<'a> {
             }
             (Format::Geojson, Some(fields)) => Box::new(GeoJson::new(scope, fields, codes)),
             (Format::Csv, Some(fields)) => {
-                Box::new(Columns::new(scope, fields, Dialect::Csv, codes, palette))
+                Box::new(Columns::new(scope, fields, Dialect::Csv, codes, terminal))
             }
             (_, Some(fields)) => {
-                Box::new(Columns::new(scope, fields, Dialect::Table, codes, palette))
+                Box::new(Columns::new(scope, fields, Dialect::Table, codes, terminal))
             }
-            (_, None) => Box::new(Table::new(scope, palette)),
+            (_, None) => Box::new(Table::new(scope, terminal)),
         }
     }
 }

@@ -1,12 +1,13 @@
 //! The fields that a view shows, and the two views that put them side by side: CSV and a table.
 
 use std::io::{self, Write};
+use std::iter::Peekable;
 
 use super::chosen::{BoundField, Chosen, bind};
 use super::json::Values;
 use super::number::{real, unsigned};
 
-use super::style::{Palette, Style};
+use super::style::{Style, Terminal};
 use super::text::{self, pad, visible};
 use super::time::Calendar;
 use super::{Buffer, Codes, View};
@@ -24,15 +25,19 @@ pub struct Columns<'a> {
     scope: Scope<'a>,
     names: Chosen,
     columns: PerEdition<Vec<BoundField>>,
-    palette: Palette,
+    terminal: Terminal,
     cells: Cells,
 }
 
 struct Cells {
     dialect: Dialect,
+    /// The terminal's, if a table goes to one.
+    width: Option<usize>,
     json: Values,
     calendar: Calendar,
 }
+
+const GAP: &str = "  ";
 
 /// The characters that need no quotes.
 const BARE: [bool; 256] = {
@@ -157,14 +162,15 @@ impl Cells {
     ) {
         let line = out.len();
         let is_csv = self.dialect == Dialect::Csv;
-        let mut widths = names.iter().map(width);
+        let mut widths = names.iter().map(width).peekable();
+        let mut used = 0;
         for column in columns {
             let start = out.len();
             write(self, out, column);
             if is_csv {
                 out.push(b',')
             } else {
-                end_table_cell(out, start, &mut widths)
+                end_table_cell(out, start, &mut widths, &mut used, self.width)
             }
         }
         if is_csv {
@@ -176,19 +182,29 @@ impl Cells {
     }
 }
 
+/// `used` counts the columns of the line. A row that is wider than its terminal goes on below, after a whole cell.
 #[inline(never)]
 fn end_table_cell(
     out: &mut Buffer,
     start: usize,
-    widths: &mut impl ExactSizeIterator<Item = usize>,
+    widths: &mut Peekable<impl Iterator<Item = usize>>,
+    used: &mut usize,
+    terminal: Option<usize>,
 ) {
     if out.len() == start {
         out.push(b'-');
     }
-    if let Some(width) = widths.next().filter(|_| widths.len() > 0) {
+    let (Some(width), Some(next)) = (widths.next(), widths.peek()) else {
+        return;
+    };
+    *used += width + GAP.len();
+    if terminal.is_some_and(|terminal| *used + next > terminal) {
+        out.push(b'\n');
+        *used = GAP.len();
+    } else {
         pad(out, start, width);
-        out.put("  ");
     }
+    out.put(GAP);
 }
 
 impl<'a> Columns<'a> {
@@ -197,10 +213,11 @@ impl<'a> Columns<'a> {
         names: Chosen,
         dialect: Dialect,
         codes: Codes,
-        palette: Palette,
+        terminal: Terminal,
     ) -> Self {
         let cells = Cells {
             dialect,
+            width: terminal.width,
             json: Values::new(codes),
             calendar: Calendar::default(),
         };
@@ -208,7 +225,7 @@ impl<'a> Columns<'a> {
             scope,
             names,
             columns: PerEdition::default(),
-            palette,
+            terminal,
             cells,
         }
     }
@@ -273,7 +290,7 @@ impl View for Columns<'_> {
                 "ERROR in frame {} at offset {}: {}",
                 fault.origin.frame, fault.offset, fault.message
             );
-            self.palette
+            self.terminal
                 .paint(out, Style::Alarm, |out| self.cells.text(out, line.chars()));
             out.push(b'\n');
         } else if names

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Buffer;
 use super::View;
-use super::style::{Palette, Style};
+use super::style::{Style, Terminal};
 use super::text::{self, hex_pair, pad};
 use super::time::{clock_text, stamp_text, time_of_day};
 use crate::asterix::register::Register;
@@ -24,7 +24,7 @@ const VALUE_WIDTH: usize = 30;
 pub struct Hex<'a> {
     catalogue: &'a Catalogue,
     files: Arc<[String]>,
-    palette: Palette,
+    terminal: Terminal,
     /// The frame and the block that the last line belonged to.
     frame: Option<(u32, u64)>,
     block: Option<Block>,
@@ -36,7 +36,7 @@ pub struct Hex<'a> {
 struct HexLines<'a> {
     catalogue: &'a Catalogue,
     out: &'a mut Buffer,
-    palette: Palette,
+    terminal: Terminal,
     /// Of the record.
     offset: u64,
 }
@@ -48,7 +48,7 @@ impl HexLines<'_> {
         let out = &mut *self.out;
         for row in 0..bytes.len().div_ceil(BYTES_A_LINE).max(1) {
             let offset = self.offset + (at + row * BYTES_A_LINE) as u64;
-            self.palette.paint(out, Style::Quiet, |out| {
+            self.terminal.paint(out, Style::Quiet, |out| {
                 _ = write!(out, "{offset:>OFFSET_WIDTH$} ")
             });
             let start = out.len();
@@ -76,7 +76,7 @@ impl HexLines<'_> {
         let first = bit / 8 * 8;
         let last = (bit + count).div_ceil(8) * 8;
         self.out.spaces(OFFSET_WIDTH + 2);
-        self.palette.paint(self.out, Style::Quiet, |out| {
+        self.terminal.paint(self.out, Style::Quiet, |out| {
             let start = out.len();
             if last - first <= 24 {
                 for at in first..last {
@@ -105,7 +105,7 @@ impl HexLines<'_> {
 
     /// An item, a subfield or a list entry: something that has octets of its own.
     fn part(&mut self, value: &Value<'_>, name: &str, depth: usize) {
-        let palette = self.palette;
+        let terminal = self.terminal;
         let at = value.bit / 8;
         let all = value.bytes();
         let node = value.node;
@@ -138,7 +138,7 @@ impl HexLines<'_> {
             );
         let opaque = matches!(value.form(), Form::Bytes(_));
         self.bytes(at, if opaque { all } else { own }, depth, |out| {
-            palette.paint(
+            terminal.paint(
                 out,
                 if depth == 0 {
                     Style::Heading
@@ -203,9 +203,9 @@ impl HexLines<'_> {
                 self.bytes(bit / 8, bytes, depth, |out| out.put(&text));
             }
             Piece::Extra { bit, bytes } => {
-                let palette = self.palette;
+                let terminal = self.terminal;
                 self.bytes(bit / 8, bytes, depth, |out| {
-                    palette.paint(out, Style::Caution, |out| out.put("?? past the definition"))
+                    terminal.paint(out, Style::Caution, |out| out.put("?? past the definition"))
                 });
             }
         });
@@ -218,7 +218,7 @@ impl HexLines<'_> {
     /// The pieces of a value whose bytes are already shown.
     fn fields(&mut self, value: &Value<'_>, depth: usize) {
         let record = value.record;
-        let palette = self.palette;
+        let terminal = self.terminal;
         let mut entry = 0;
         value.walk(|piece| match piece {
             Piece::Field(field) if matches!(value.node.shape, Shape::List { .. }) => {
@@ -227,7 +227,7 @@ impl HexLines<'_> {
             }
             Piece::Field(field) if !value.vouches_for(&field) => {
                 self.bits(record, field.bit, field.bits(), depth, |out| {
-                    palette.paint(out, Style::Quiet, |out| {
+                    terminal.paint(out, Style::Quiet, |out| {
                         _ = write!(out, "{}: no data", field.node.name)
                     });
                 })
@@ -239,17 +239,17 @@ impl HexLines<'_> {
                 } else {
                     "FX: end"
                 };
-                palette.paint(out, Style::Quiet, |out| out.put(text));
+                terminal.paint(out, Style::Quiet, |out| out.put(text));
             }),
             Piece::Extra { bit, bytes } => self.bits(record, bit, 8 * bytes.len(), depth, |out| {
-                palette.paint(out, Style::Caution, |out| out.put("?? past the definition"));
+                terminal.paint(out, Style::Caution, |out| out.put("?? past the definition"));
             }),
         });
     }
 
     /// A field of fixed size. An empty `name` is that of a part which is one value, and has its title already.
     fn field(&mut self, value: &Value<'_>, name: &str, depth: usize) {
-        let palette = self.palette;
+        let terminal = self.terminal;
         let node = value.node;
         self.bits(
             value.record,
@@ -258,13 +258,13 @@ impl HexLines<'_> {
             depth,
             |out| match value.form() {
                 Form::Spare if value.is_zero() => {
-                    palette.paint(out, Style::Quiet, |out| out.put("spare"))
+                    terminal.paint(out, Style::Quiet, |out| out.put("spare"))
                 }
                 Form::Spare => {
-                    palette.paint(out, Style::Caution, |out| out.put("spare, but not zero"))
+                    terminal.paint(out, Style::Caution, |out| out.put("spare, but not zero"))
                 }
                 Form::Scalar(element) => {
-                    palette.paint(out, Style::Name, |out| out.put(name));
+                    terminal.paint(out, Style::Name, |out| out.put(name));
                     let start = out.len();
                     out.put(if name.is_empty() { "= " } else { " = " });
                     reading(out, value, element);
@@ -289,11 +289,11 @@ impl HexLines<'_> {
                         }
                     );
                     if !value.is_in_range() {
-                        palette.paint(out, Style::Caution, |out| out.put(" (out of range)"));
+                        terminal.paint(out, Style::Caution, |out| out.put(" (out of range)"));
                     }
                 }
                 _ => {
-                    palette.paint(out, Style::Name, |out| out.put(name));
+                    terminal.paint(out, Style::Name, |out| out.put(name));
                     let _ = write!(out, " {}", node.title);
                 }
             },
@@ -307,7 +307,7 @@ impl HexLines<'_> {
                     .spaces(OFFSET_WIDTH + 2 + BYTES_WIDTH + 2 * (depth + 1));
                 let high = register.number >> 4;
                 let low = register.number & 15;
-                palette.paint(self.out, Style::Name, |out| {
+                terminal.paint(self.out, Style::Name, |out| {
                     _ = write!(out, "BDS {high:X},{low:X}")
                 });
                 let _ = writeln!(self.out, " {}", decoded.node.title);
@@ -368,11 +368,11 @@ fn explanation(value: &Value<'_>, element: &Element) -> String {
 }
 
 impl<'c> Hex<'c> {
-    pub fn new(catalogue: &'c Catalogue, files: Arc<[String]>, palette: Palette) -> Self {
+    pub fn new(catalogue: &'c Catalogue, files: Arc<[String]>, terminal: Terminal) -> Self {
         Self {
             catalogue,
             files,
-            palette,
+            terminal,
             frame: None,
             block: None,
             pending: Default::default(),
@@ -390,11 +390,11 @@ impl<'c> Hex<'c> {
     where
         'c: 'a,
     {
-        let palette = self.palette;
+        let terminal = self.terminal;
         let frame = Some((origin.file, origin.frame));
         if self.frame != frame {
             out.put(if self.frame.is_some() { "\n" } else { "" });
-            palette.paint(out, Style::Heading, |out| {
+            terminal.paint(out, Style::Heading, |out| {
                 _ = write!(out, "Frame {}", origin.frame)
             });
             out.put("  ");
@@ -422,11 +422,11 @@ impl<'c> Hex<'c> {
             HexLines {
                 catalogue: self.catalogue,
                 out,
-                palette,
+                terminal,
                 offset: start,
             }
             .bytes(0, &[cat, high, low], 0, |out| {
-                palette.paint(out, Style::Heading, |out| {
+                terminal.paint(out, Style::Heading, |out| {
                     _ = write!(out, "Block CAT{cat:03}")
                 });
                 let _ = write!(out, ", {length} bytes  {title}");
@@ -436,7 +436,7 @@ impl<'c> Hex<'c> {
         HexLines {
             catalogue: self.catalogue,
             out,
-            palette,
+            terminal,
             offset,
         }
     }
@@ -444,7 +444,7 @@ impl<'c> Hex<'c> {
 
 impl View for Hex<'_> {
     fn input(&mut self, file: u32, out: &mut Buffer) {
-        super::file_line(&self.files, file, self.palette, out);
+        super::file_line(&self.files, file, self.terminal, out);
     }
 
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) -> io::Result<()> {
@@ -454,7 +454,7 @@ impl View for Hex<'_> {
             origin,
             ..
         } = *report;
-        let palette = self.palette;
+        let terminal = self.terminal;
         let edition = record.edition;
         let mut lines = self.enter(
             origin,
@@ -462,7 +462,7 @@ impl View for Hex<'_> {
             facts.offset,
             out,
         );
-        palette.paint(lines.out, Style::Heading, |out| out.put("  Record"));
+        terminal.paint(lines.out, Style::Heading, |out| out.put("  Record"));
         let _ = write!(lines.out, " CAT{:03} {}", edition.cat, edition.name);
         if let Some(kind) = record.message_type() {
             let _ = write!(lines.out, ", {}", edition.profile.type_label(kind));
@@ -487,7 +487,7 @@ impl View for Hex<'_> {
         }
         end_line(lines.out);
         for warning in report.warnings() {
-            palette.paint(lines.out, Style::Caution, |out| {
+            terminal.paint(lines.out, Style::Caution, |out| {
                 _ = write!(out, "  WARNING: {warning}")
             });
             end_line(lines.out);
@@ -497,7 +497,7 @@ impl View for Hex<'_> {
             &record.bytes[..record.layout.fspec_length.into()],
             0,
             |out| {
-                palette.paint(out, Style::Heading, |out| out.put("FSPEC"));
+                terminal.paint(out, Style::Heading, |out| out.put("FSPEC"));
                 out.put(if record.layout.frns == 0 {
                     " empty"
                 } else {
@@ -522,7 +522,7 @@ impl View for Hex<'_> {
     }
 
     fn fault(&mut self, fault: &Fault<'_>, out: &mut Buffer) -> io::Result<()> {
-        let palette = self.palette;
+        let terminal = self.terminal;
         let header = fault.block.filter(|block| block.offset != fault.offset);
         self.enter(
             fault.origin,
@@ -531,7 +531,7 @@ impl View for Hex<'_> {
             out,
         )
         .bytes(0, fault.bytes, 0, |out| {
-            palette.paint(out, Style::Alarm, |out| {
+            terminal.paint(out, Style::Alarm, |out| {
                 _ = write!(out, "!! ERROR, not decoded: {}", fault.message)
             });
         });
@@ -540,7 +540,7 @@ impl View for Hex<'_> {
 
     fn ignored(&mut self, ignored: &Ignored<'_>, out: &mut Buffer) {
         // Filters may drop all records of this frame, and then its wrapping should not show either.
-        let palette = self.palette;
+        let terminal = self.terminal;
         let frame = Some((ignored.origin.file, ignored.origin.frame));
         if self.pending.0 != frame {
             self.pending = (frame, Buffer::default());
@@ -553,11 +553,11 @@ impl View for Hex<'_> {
         HexLines {
             catalogue: self.catalogue,
             out,
-            palette,
+            terminal,
             offset: ignored.offset,
         }
         .bytes(0, ignored.bytes, 0, |out| {
-            palette.paint(out, Style::Quiet, |out| out.put(ignored.what))
+            terminal.paint(out, Style::Quiet, |out| out.put(ignored.what))
         });
     }
 }

@@ -4,6 +4,7 @@ mod buffer;
 mod chosen;
 mod codes;
 mod columns;
+pub mod fit;
 mod geojson;
 #[cfg(feature = "cli")]
 pub mod grid;
@@ -34,7 +35,7 @@ pub use hex::Hex;
 pub use json::{Json, Values};
 pub use packet_file::{Packaging, PacketFile};
 pub use recording::{MAX_DATAGRAM, PacketTime, Packets, RecordToWrite, Recording, Undecodable};
-pub use style::Palette;
+pub use style::Terminal;
 pub use table::Table;
 pub use text::wire_text;
 pub use time::{clock_text, stamp_text};
@@ -81,9 +82,9 @@ pub trait View {
 }
 
 /// The line that names an input, if there are several.
-fn file_line(files: &[String], file: u32, palette: Palette, out: &mut Buffer) {
+fn file_line(files: &[String], file: u32, terminal: Terminal, out: &mut Buffer) {
     if let Some(name) = files.get(file as usize) {
-        palette.paint(out, style::Style::Heading, |out| {
+        terminal.paint(out, style::Style::Heading, |out| {
             format!("==> {name} <==")
                 .chars()
                 .for_each(|c| _ = text::visible(out, c))

@@ -13,12 +13,14 @@ pub enum Style {
     Alarm,
 }
 
+/// What a view goes to. The default is a file or a pipe.
 #[derive(Clone, Copy, Default)]
-pub struct Palette {
+pub struct Terminal {
     pub colour: bool,
+    pub width: Option<usize>,
 }
 
-impl Palette {
+impl Terminal {
     /// Shows what `write` appends in a style.
     #[inline]
     pub(super) fn paint(self, out: &mut Buffer, style: Style, write: impl FnOnce(&mut Buffer)) {

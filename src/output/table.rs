@@ -4,8 +4,9 @@ use std::io::{self, Write};
 
 use super::Buffer;
 use super::View;
+use super::fit::Shown;
 use super::number::{aligned, fixed, triple};
-use super::style::{Palette, Style};
+use super::style::{Style, Terminal};
 use super::text::{self, columns, pad, put_plain, visible};
 use super::time::time_of_day;
 use crate::asterix::{Form, Kind, Record, Role, Source, Value};
@@ -13,7 +14,43 @@ use crate::feed::{Fault, Origin, PerEdition, Report};
 use crate::query::{Detection, Detector, Notes, Scope, Subject, derived};
 
 const WIDTH: usize = 120;
-const HEADING: &str = " FRAME TIME          SAC/SIC CAT TYPE   DET TRACK ADDR   CALLSIGN SQWK      FL POSITION             KT HDG NOTES";
+/// The room that a narrow terminal keeps for a note such as EMERG.
+const NOTE_WIDTH: usize = 6;
+
+#[derive(Clone, Copy)]
+enum Column {
+    Frame,
+    Time,
+    Source,
+    Cat,
+    Type,
+    Detection,
+    Track,
+    Address,
+    Callsign,
+    Squawk,
+    Level,
+    Position,
+    Speed,
+    Heading,
+}
+
+/// In the order of [`Column`], each as wide as its cells.
+#[rustfmt::skip]
+const HEADINGS: [&str; 14] = [
+    " FRAME ", "TIME          ", "SAC/SIC ", "CAT ", "TYPE  ", " DET", " TRACK", " ADDR  ", " CALLSIGN", " SQWK",
+    "      FL", " POSITION          ", "   KT", " HDG",
+];
+
+/// The order in which a narrow terminal loses columns.
+const SPARE: [Column; 12] = {
+    use Column::*;
+    [
+        Heading, Speed, Frame, Type, Detection, Track, Address, Cat, Squawk, Level, Position,
+        Source,
+    ]
+};
+
 const TYPE_WIDTH: usize = 6;
 const POSITION_WIDTH: usize = 18;
 
@@ -25,10 +62,34 @@ struct Declared {
 
 pub struct Table<'a> {
     scope: Scope<'a>,
-    palette: Palette,
+    terminal: Terminal,
+    width: usize,
+    shown: Shown,
     declared: PerEdition<Declared>,
     /// The words for the line at hand.
     notes: Buffer,
+}
+
+/// Takes back each cell of a line whose column is not shown.
+struct Row {
+    shown: Shown,
+    cell: usize,
+}
+
+impl Row {
+    #[inline]
+    fn new(out: &Buffer, shown: Shown) -> Self {
+        let cell = out.len();
+        Self { shown, cell }
+    }
+
+    #[inline(always)]
+    fn end(&mut self, out: &mut Buffer, column: Column) {
+        if !self.shown.has(column as usize) {
+            out.truncate(self.cell);
+        }
+        self.cell = out.len();
+    }
 }
 
 #[inline]
@@ -154,9 +215,12 @@ fn lead(
     tod: Option<f64>,
     source: Option<Source>,
     cat: Option<u8>,
+    shown: Shown,
 ) {
+    let mut row = Row::new(out, shown);
     aligned(out, origin.frame, false, 0, 6);
     out.push(b' ');
+    row.end(out, Column::Frame);
     match tod.or_else(|| origin.time.reading()) {
         Some(time) => {
             time_of_day(out, time);
@@ -164,6 +228,7 @@ fn lead(
         }
         None => blank(out, 14),
     }
+    row.end(out, Column::Time);
     match source {
         Some(source) => {
             aligned(out, source.sac.into(), false, 0, 3);
@@ -174,11 +239,13 @@ fn lead(
         }
         None => blank(out, 8),
     }
+    row.end(out, Column::Source);
     match cat {
         Some(cat) => out.put_prefix(triple(cat.into()), 3),
         None => blank(out, 3),
     }
     out.push(b' ');
+    row.end(out, Column::Cat);
 }
 
 /// The columns of a target. Returns false, leaving a partial line, if the record has no position and is no target.
@@ -188,7 +255,9 @@ fn target(
     record: &Record<'_>,
     label: &str,
     detection: Option<Detection>,
+    shown: Shown,
 ) -> bool {
+    let mut row = Row::new(out, shown);
     // A long type gives way to the columns: "target-report" shows as "target".
     let short = if label.len() <= TYPE_WIDTH {
         label
@@ -198,20 +267,26 @@ fn target(
     let short = &short[..short.len().min(TYPE_WIDTH)];
     out.put(short);
     blank(out, TYPE_WIDTH - short.len());
+    row.end(out, Column::Type);
     out.put(match detection {
         Some(Detection::Primary) => b" PSR",
         Some(Detection::Secondary) => b" SSR",
         Some(Detection::Combined) => b" CMB",
         None => b"    ",
     });
+    row.end(out, Column::Detection);
     let track = record.measure(Role::Track);
     let address = record.role(Role::Address);
     let callsign = record.role(Role::Callsign);
     let squawk = record.role(Role::Squawk);
     number(out, track, 0, 5);
+    row.end(out, Column::Track);
     word(out, address, 6);
+    row.end(out, Column::Address);
     word(out, callsign, 8);
+    row.end(out, Column::Callsign);
     word(out, squawk, 4);
+    row.end(out, Column::Squawk);
     let level = record.measure(Role::FlightLevel);
     match level {
         Some(level) if level == f64::from(level as i32) => {
@@ -220,12 +295,16 @@ fn target(
         }
         _ => number(out, level, 2, 7),
     }
+    row.end(out, Column::Level);
     let placed = position(out, record);
     if !placed {
         blank(out, 1 + POSITION_WIDTH);
     }
+    row.end(out, Column::Position);
     number(out, derived::speed_kt(record), 0, 4);
+    row.end(out, Column::Speed);
     number(out, derived::heading_deg(record), 0, 3);
+    row.end(out, Column::Heading);
     let identified = track.is_some()
         || address.is_some()
         || callsign.is_some()
@@ -260,10 +339,14 @@ fn message(out: &mut Buffer, record: &Record<'_>, label: &str) {
 }
 
 impl<'a> Table<'a> {
-    pub fn new(scope: Scope<'a>, palette: Palette) -> Self {
+    pub fn new(scope: Scope<'a>, terminal: Terminal) -> Self {
+        let width = terminal.width.map_or(WIDTH, |width| width.clamp(30, WIDTH));
+        let spare = SPARE.map(|column| column as usize);
         Self {
             scope,
-            palette,
+            terminal,
+            width,
+            shown: Shown::fitting(&HEADINGS.map(str::len), &spare, width - NOTE_WIDTH),
             declared: PerEdition::default(),
             notes: Buffer::default(),
         }
@@ -276,13 +359,16 @@ impl View for Table<'_> {
     }
 
     fn heading(&mut self, out: &mut Buffer) {
-        self.palette
-            .paint(out, Style::Heading, |out| out.put(HEADING));
+        self.terminal.paint(out, Style::Heading, |out| {
+            let shown = (0..HEADINGS.len()).filter(|&column| self.shown.has(column));
+            shown.for_each(|column| out.put(HEADINGS[column]));
+            out.put(" NOTES");
+        });
         out.push(b'\n');
     }
 
     fn input(&mut self, file: u32, out: &mut Buffer) {
-        super::file_line(&self.scope.files, file, self.palette, out);
+        super::file_line(&self.scope.files, file, self.terminal, out);
     }
 
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) -> io::Result<()> {
@@ -307,32 +393,49 @@ impl View for Table<'_> {
             self.notes.put(note.word);
         });
         let start = out.len();
-        lead(out, origin, facts.tod, facts.source, Some(facts.block.cat));
+        lead(
+            out,
+            origin,
+            facts.tod,
+            facts.source,
+            Some(facts.block.cat),
+            self.shown,
+        );
         let label = record
             .message_type()
             .map(|kind| record.edition.profile.type_label(kind))
             .unwrap_or_default();
         let body = out.len();
         let is_target = record.edition.profile.describes_targets()
-            && target(out, record, &label, declared.detector.detection(&subject));
+            && target(
+                out,
+                record,
+                &label,
+                declared.detector.detection(&subject),
+                self.shown,
+            );
         if !is_target {
             out.truncate(body);
             message(out, record, &label);
             out.trim();
-            cut(out, start, WIDTH - self.notes.len().min(40) - 1);
+            cut(
+                out,
+                start,
+                self.width - self.notes.len().min(self.width / 3) - 1,
+            );
             out.push(b' ');
         }
         if self.notes.is_empty() {
             out.trim();
-            cut(out, start, WIDTH);
-            if !is_target && self.palette.colour {
+            cut(out, start, self.width);
+            if !is_target && self.terminal.colour {
                 let line = out[start..].to_vec();
                 out.truncate(start);
-                self.palette.paint(out, Style::Quiet, |out| out.put(line));
+                self.terminal.paint(out, Style::Quiet, |out| out.put(line));
             }
         } else {
             // Long notes move left, over columns that are blank.
-            let excess = (columns(&out[start..]) + columns(&self.notes)).saturating_sub(WIDTH);
+            let excess = (columns(&out[start..]) + columns(&self.notes)).saturating_sub(self.width);
             let blanks = out[start..]
                 .iter()
                 .rev()
@@ -342,9 +445,11 @@ impl View for Table<'_> {
             cut(
                 &mut self.notes,
                 0,
-                WIDTH.saturating_sub(columns(&out[start..])).max(8),
+                self.width
+                    .saturating_sub(columns(&out[start..]))
+                    .max(self.width / 15),
             );
-            self.palette.paint(
+            self.terminal.paint(
                 out,
                 if alert { Style::Alarm } else { Style::Caution },
                 |out| out.put(&*self.notes),
@@ -355,7 +460,7 @@ impl View for Table<'_> {
     }
 
     fn fault(&mut self, fault: &Fault<'_>, out: &mut Buffer) -> io::Result<()> {
-        self.palette.paint(out, Style::Alarm, |out| {
+        self.terminal.paint(out, Style::Alarm, |out| {
             let start = out.len();
             lead(
                 out,
@@ -363,13 +468,14 @@ impl View for Table<'_> {
                 None,
                 fault.source,
                 fault.block.map(|block| block.cat),
+                self.shown,
             );
             let _ = write!(out, "ERROR at offset {}: {}", fault.offset, fault.message);
             if !fault.bytes.is_empty() {
                 out.put(": ");
-                text::hex(out, &fault.bytes[..fault.bytes.len().min(WIDTH)]);
+                text::hex(out, &fault.bytes[..fault.bytes.len().min(self.width)]);
             }
-            cut(out, start, WIDTH);
+            cut(out, start, self.width);
         });
         out.push(b'\n');
         Ok(())

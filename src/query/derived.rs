@@ -116,7 +116,7 @@ pub fn offset(report: &Report<'_>) -> Option<(f64, f64)> {
 }
 
 /// The point at x and y in the stereographic plane that touches the ellipsoid below a site, as trackers use it.
-fn unproject(site: &Site, (east, north): (f64, f64)) -> Option<(f64, f64)> {
+pub fn unproject(site: &Site, (east, north): (f64, f64)) -> Option<(f64, f64)> {
     let distance = east.hypot(north);
     let chord = distance / (distance / (2.0 * MEAN_RADIUS)).hypot(1.0);
     locate(
@@ -131,7 +131,7 @@ fn unproject(site: &Site, (east, north): (f64, f64)) -> Option<(f64, f64)> {
 }
 
 /// The reverse of [`unproject`]. There is none for the far half of the globe.
-fn project(site: &Site, (lat, lon): (f64, f64)) -> Option<(f64, f64)> {
+pub fn project(site: &Site, (lat, lon): (f64, f64)) -> Option<(f64, f64)> {
     // The distances from the polar axis and from the equatorial plane.
     let axial = |sin_lat: f64, cos_lat: f64| {
         let across = RADIUS / (1.0 - E2 * sin_lat * sin_lat).sqrt();
@@ -157,7 +157,7 @@ fn level_and_up(range: f64, near: f64, far: f64) -> Option<(f64, f64)> {
 }
 
 /// The point at a straight distance and an azimuth from a site, and at a height above the ellipsoid.
-fn locate(site: &Site, range: f64, azimuth: f64, height: f64) -> Option<(f64, f64)> {
+pub fn locate(site: &Site, range: f64, azimuth: f64, height: f64) -> Option<(f64, f64)> {
     let Site {
         sin_lat, cos_lat, ..
     } = *site;

@@ -117,6 +117,8 @@ pub struct Filtered<'a, S> {
     pub untimed: u64,
     /// Records that were received within the window, but state a time outside it.
     pub other_clock: u64,
+    /// Records that were kept, and whose date was asked for in vain.
+    pub undated: u64,
     pub sink: S,
 }
 
@@ -131,6 +133,7 @@ impl<'a, S> Filtered<'a, S> {
             kept: 0,
             untimed: 0,
             other_clock: 0,
+            undated: 0,
             sink,
         }
     }
@@ -181,6 +184,9 @@ impl<S: Sink> Sink for Filtered<'_, S> {
         }
         self.sink.record(report)?;
         self.kept += 1;
+        if let Some(place) = report.place {
+            self.undated += u64::from(place.day.is_none() && report.facts.tod.is_some());
+        }
         self.room()
     }
 

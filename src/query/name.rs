@@ -8,6 +8,24 @@ use crate::asterix::{Catalogue, register, suggestion};
 /// The derived names that rest on an edition's conditions.
 const DECLARED: [(&str, Name); 2] = [("detection", Name::Detection), ("notes", Name::Notes)];
 
+/// What other tools call some values, and what to write here.
+const FOREIGN_NAMES: [(&[&str], &str); 8] = [
+    (
+        &["altitude", "alt", "level", "flightlevel", "flight_level"],
+        "fl, which counts hundreds of feet",
+    ),
+    (
+        &["icao", "icao24", "hex", "addr", "modes", "mode_s"],
+        "address",
+    ),
+    (&["mode3a", "mode_3a", "mode_a", "code", "sqwk"], "squawk"),
+    (&["latitude"], "lat"),
+    (&["longitude"], "lon"),
+    (&["speed", "groundspeed", "gs"], "speed_kt"),
+    (&["heading", "course"], "heading_deg"),
+    (&["range", "rho"], "range_nm"),
+];
+
 /// A name, before it is looked up in any edition.
 #[derive(Clone, Debug)]
 pub enum Name {
@@ -73,6 +91,14 @@ impl Name {
             keys().find(|(name, _)| name.eq_ignore_ascii_case(text) && !is_own_item(name))
         {
             return Ok(name);
+        }
+        let is_it = |name: &&str| name.eq_ignore_ascii_case(text);
+        if let Some((_, own)) = FOREIGN_NAMES
+            .iter()
+            .find(|(names, _)| names.iter().any(is_it))
+            && !has_item(catalogue, text)
+        {
+            return Err(format!("there is no field {text}; use {own}"));
         }
         let (first, rest) = text.split_once('.').unwrap_or((text, ""));
         if first == "items" && !rest.is_empty() {
@@ -145,11 +171,13 @@ impl Name {
             }
             None => (text, None),
         };
-        // `I048/040` and `I048/RE` name a category, while `I040/RHO` is a path.
-        let qualified = text.split_once('/').and_then(|(cat, rest)| {
+        // `I048/040`, `I048.040` and `I048/RE` name a category, while `I040/RHO` and `I100.RE` are paths.
+        let qualified = text.split_once(['/', '.']).and_then(|(cat, rest)| {
+            let has_slash = text[cat.len()..].starts_with('/');
             let item = rest.split(['.', '/']).next()?.to_uppercase();
             let is_item = item.trim_start_matches('I').parse::<u16>().is_ok()
-                || ["RE", "SP", "RFS", "REF", "SPF"].contains(&&*item);
+                || (["RE", "SP", "RFS", "REF", "SPF"].contains(&&*item)
+                    && (has_slash || rest.len() > item.len()));
             Some((
                 cat.strip_prefix(['I', 'i'])?
                     .parse()

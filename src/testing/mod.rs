@@ -11,7 +11,7 @@ use std::sync::LazyLock;
 use crate::asterix::{Catalogue, Layout};
 use crate::feed::{self, Fault, Pin, Report, Settings, Sink};
 use crate::input::{Container, Failure, Progress, Stream};
-use crate::output::{self, Codes, Dialect, Palette, Printer, View};
+use crate::output::{self, Codes, Dialect, Printer, Terminal, View};
 use crate::query::{Scope, derived_names};
 
 fn settings(container: &str) -> Settings {
@@ -84,14 +84,14 @@ fn all_views(input: &[u8], settings: &Settings) {
     render(
         input,
         settings,
-        Box::new(output::Table::new(scope(settings), Palette::default())),
+        Box::new(output::Table::new(scope(settings), Terminal::default())),
     );
     let columns = output::Columns::new(
         scope(settings),
         derived_names(&settings.catalogue).into(),
         Dialect::Csv,
         Codes::Numbers,
-        Palette::default(),
+        Terminal::default(),
     );
     render(input, settings, Box::new(columns));
     render(
@@ -100,7 +100,7 @@ fn all_views(input: &[u8], settings: &Settings) {
         Box::new(output::Hex::new(
             &settings.catalogue,
             [].into(),
-            Palette::default(),
+            Terminal::default(),
         )),
     );
 }

@@ -7,7 +7,7 @@ use crate::asterix::{Catalogue, Edition, Form, Layout, Node, Piece, Record};
 use crate::feed::{Facts, Origin, Report};
 use crate::input::Stream;
 use crate::net::{At, Carried, Network};
-use crate::output::{Buffer, Codes, Columns, Dialect, Json, Palette, Printer, View};
+use crate::output::{Buffer, Codes, Columns, Dialect, Json, Printer, Terminal, View};
 use crate::query::{Condition, ConditionSet, Name, Scope, Subject, derived_names};
 use crate::time::Stamp;
 
@@ -104,7 +104,7 @@ fn cells_are_the_same_without_their_shortcuts() {
                 chosen,
                 dialect,
                 Codes::Numbers,
-                Palette::default(),
+                Terminal::default(),
             );
             for (bytes, layout) in records(edition) {
                 // Where RFS may hold a second copy of an item, every field is searched for.

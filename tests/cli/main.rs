@@ -26,6 +26,7 @@ mod recognition;
 #[expect(dead_code, reason = "the tests do not write the samples")]
 #[path = "../../examples/simulate/main.rs"]
 mod simulate;
+mod slips;
 mod standard;
 mod stored;
 mod summary;

@@ -229,3 +229,40 @@ fn filters_apply_and_mistakes_leave_no_file() {
     .says("no picture was written");
     assert_eq!(std::fs::read_dir(scratch.path("")).unwrap().count(), 0);
 }
+
+#[test]
+fn a_map_lies_below_the_sources_with_a_site_and_labels_can_go() {
+    let scratch = crate::support::Scratch::new();
+    // From the first radar's site one degree to the north, which is 60 NM.
+    let line = r#"{"type":"LineString","coordinates":[[5.5,47.525],[5.5,48.525]]}"#;
+    let feature =
+        format!(r#"{{"type":"Feature","properties":{{"name":"<N&>"}},"geometry":{line}}}"#);
+    let map = scratch.file("map.geojson", feature);
+    let command = format!("plot samples/capture.pcap -o - --map {map}");
+    let svg = run(&command, b"")
+        .shows("&lt;N&amp;&gt;")
+        .shows("The map needs this source's site")
+        .stdout;
+    // The plan is 564 pixels wide, and has 250 for 300 NM.
+    assert!(
+        svg.contains(r#"class="map" d="M282 282L282 232""#),
+        "{:?}",
+        svg.lines().find(|line| line.contains("\"map\""))
+    );
+    assert!(
+        svg.contains("XFY4112")
+            && !run(&format!("{command} --no-labels"), b"")
+                .stdout
+                .contains("XFY4112")
+    );
+    let projected = scratch.file(
+        "utm.geojson",
+        r#"{"type":"Point","coordinates":[500000,5200000]}"#,
+    );
+    run(
+        &format!("plot samples/capture.pcap -o - --map {projected}"),
+        b"",
+    )
+    .exits(2)
+    .says("EPSG:4326");
+}

@@ -11,9 +11,9 @@ mod quality;
 mod route;
 mod sensor;
 
-pub use chain::{CONFIRMED, Chain, Levels, Relation, agree, list_once};
+pub use chain::{CONFIRMED, Chain, LONGEST_GAP, Levels, Relation, agree, list_once};
 pub use observation::{Callsign, Identity, Observation, Observer};
-pub use position::{METRES_A_DEGREE, Point, ReferenceFrame};
+pub use position::{METRES_A_DEGREE, Point, Position, ReferenceFrame};
 pub use route::{Route, Waypoint, age};
 pub use sensor::{Link, Sensor};
 
@@ -33,6 +33,15 @@ const SILENCE: f64 = 180.0;
 pub struct SensorId {
     pub source: Option<Source>,
     pub cat: u8,
+}
+
+impl SensorId {
+    pub fn of(report: &Report<'_>) -> Self {
+        Self {
+            source: report.facts.source,
+            cat: report.facts.block.cat,
+        }
+    }
 }
 
 /// What the service messages of one source tell.
@@ -80,10 +89,7 @@ impl Chains {
             self.follow_antenna(report);
             return None;
         };
-        let mut id = SensorId {
-            source: report.facts.source,
-            cat: report.facts.block.cat,
-        };
+        let mut id = SensorId::of(report);
         if self.sensors.len() >= MAX_SOURCES && self.sensors.get(&id).is_none() {
             id.source = None;
         }

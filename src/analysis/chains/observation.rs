@@ -2,14 +2,14 @@
 
 use super::position::{self, Position};
 use super::route::Waypoint;
-use crate::asterix::{Edition, Kind, Record, Role, expr};
+use crate::asterix::{Edition, Kind, Record, Role, bits, expr};
 use crate::feed::{PerEdition, Report};
 use crate::query::{Condition, Detection, Detector, Notes, Scope, Subject, TableNote};
 
-/// Up to 64 bits of text as they are on the wire. Few reports are ever asked for the characters.
+/// Up to 128 bits of text as they are on the wire. Few reports are ever asked for the characters.
 #[derive(Clone, Copy)]
 pub struct Callsign {
-    raw: u64,
+    raw: [u8; 16],
     bits: u8,
     kind: Kind,
 }
@@ -19,20 +19,27 @@ impl Callsign {
         let value = record
             .role(Role::Callsign)
             .filter(|text| !text.is_blank())?;
+        let word = |from: u32| {
+            let is_there = from < value.node.bits;
+            if is_there {
+                bits::read(record.bytes, value.bit + from as usize, 64)
+            } else {
+                0
+            }
+        };
         Some(Self {
-            raw: value.raw(),
-            bits: value.node.bits.min(64) as u8,
+            raw: (u128::from(word(0)) << 64 | u128::from(word(64))).to_be_bytes(),
+            bits: value.node.bits.min(128) as u8,
             kind: value.node.element()?.kind,
         })
     }
 
     pub fn text(self) -> String {
         let Some(width) = self.kind.char_bits() else {
-            return self.raw.to_string();
+            return bits::read(&self.raw, 0, self.bits.into()).to_string();
         };
-        let aligned = self.raw << (64 - self.bits);
         let mut codes: Vec<u8> = (0..u32::from(self.bits) / width)
-            .map(|index| (aligned << (index * width) >> (64 - width)) as u8)
+            .map(|index| bits::read(&self.raw, (index * width) as usize, width) as u8)
             .collect();
         while self.kind.is_text() && matches!(codes.last(), Some(0 | b' ')) {
             codes.pop();

@@ -5,6 +5,7 @@ use crate::query::derived::{METRES_A_NM, stated_position};
 
 /// On a sphere of the earth's mean radius.
 pub const METRES_A_DEGREE: f64 = 111_195.0;
+const EQUATOR: f64 = 360.0 * METRES_A_DEGREE;
 /// How far a position may be off, in metres. A radar's may be off sideways by this share of its range as well.
 const NOISE: f64 = 250.0;
 const AZIMUTH_NOISE: f64 = 0.006;
@@ -43,15 +44,8 @@ pub struct Position {
 impl Position {
     pub fn of(record: &Record<'_>, is_radar: bool) -> Option<Self> {
         let pair = |a: Role, b: Role| Some((record.measure(a)?, record.measure(b)?));
-        let polar = || {
-            let (range, azimuth) = pair(Role::Range, Role::Azimuth)?;
-            let (east, north) = azimuth.to_radians().sin_cos();
-            let at = (range * METRES_A_NM * east, range * METRES_A_NM * north);
-            Some(Self {
-                frame: ReferenceFrame::Radar,
-                at,
-            })
-        };
+        let polar =
+            || pair(Role::Range, Role::Azimuth).map(|(range, azimuth)| Self::polar(range, azimuth));
         let global = || {
             let (lat, lon) = stated_position(record)?;
             Some(Self {
@@ -71,12 +65,35 @@ impl Position {
         }
     }
 
+    pub fn polar(range_nm: f64, azimuth: f64) -> Self {
+        let (east, north) = azimuth.to_radians().sin_cos();
+        Self {
+            frame: ReferenceFrame::Radar,
+            at: (
+                range_nm * METRES_A_NM * east,
+                range_nm * METRES_A_NM * north,
+            ),
+        }
+    }
+
+    /// The position that lies this share of the way to another.
+    pub fn towards(&self, other: &Self, share: f64) -> Option<Self> {
+        let mut east = other.at.0 - self.at.0;
+        if self.frame == ReferenceFrame::Globe {
+            east -= (east / EQUATOR).round() * EQUATOR;
+        }
+        let at = (
+            self.at.0 + share * east,
+            self.at.1 + share * (other.at.1 - self.at.1),
+        );
+        (self.frame == other.frame).then_some(Self { at, ..*self })
+    }
+
     /// Metres east and north from `earlier` to here. Positions in different frames cannot be compared.
     pub fn step_from(&self, earlier: &Self) -> Option<Point> {
         let mut east = self.at.0 - earlier.at.0;
         if self.frame == ReferenceFrame::Globe {
-            let equator = 360.0 * METRES_A_DEGREE;
-            east -= (east / equator).round() * equator;
+            east -= (east / EQUATOR).round() * EQUATOR;
             east *= (self.at.1 / METRES_A_DEGREE).to_radians().cos();
         }
         (self.frame == earlier.frame).then_some((east, self.at.1 - earlier.at.1))

@@ -3,6 +3,7 @@
 use super::chain::{Chain, Fix, LONGEST_GAP, Relation, Rhythm};
 use super::index::{self, Index, Key};
 use super::observation::{Identity, Observation};
+use super::position::Position;
 use super::quality::Quality;
 use crate::analysis::histogram::Histogram;
 use crate::time::Stamp;
@@ -18,6 +19,9 @@ pub struct Link {
     /// Seconds since the chain's report before, and between the source's updates.
     pub gap: f64,
     pub scan: f64,
+    /// Where that report was, and how many updates the chain has now.
+    pub from: Position,
+    pub updates: u64,
     pub identity: Identity,
     /// The speed in metres a second, if the report's address or track has moved faster than any aircraft can.
     pub leap: Option<f64>,
@@ -118,6 +122,7 @@ impl Sensor {
             [None; 4]
         };
         let gap = Stamp::between(chain.fix.time, fix.time);
+        let from = chain.fix.position;
         let update_gap = chain.add(observation, fix, relation, self.rhythm);
         chain.heard = shared.elapsed;
         self.index.relist(slot, listed, index::keys(chain));
@@ -131,6 +136,8 @@ impl Sensor {
                 .period
                 .or_else(|| self.gaps.quantile(0.5))
                 .unwrap_or(self.rhythm.scan()),
+            from,
+            updates: chain.updates,
             identity: chain.identity,
             leap,
         };

@@ -12,11 +12,14 @@ const LEVEL_NOISE: f64 = 5.0;
 const CLIMB: f64 = 0.7;
 
 /// What one source saw of a flight.
-#[derive(Default)]
 pub struct Coverage {
     pub reports: u64,
     pub missed: u64,
     pub tracks: Vec<u32>,
+    /// The serial numbers of its chains.
+    pub chains: Vec<u64>,
+    /// All its chains had the aircraft's address.
+    pub has_address: bool,
 }
 
 pub struct Flight {
@@ -38,6 +41,8 @@ impl Flight {
             reports: chain.updates + chain.multiples,
             missed: chain.missed,
             tracks: chain.tracks,
+            chains: vec![chain.serial],
+            has_address: chain.identity.address.is_some(),
         };
         Self {
             identity: chain.identity,
@@ -49,6 +54,14 @@ impl Flight {
             sources: BTreeMap::from([(id, coverage)]),
             heard: chain.heard,
         }
+    }
+
+    pub fn reports(&self) -> u64 {
+        self.sources.values().map(|coverage| coverage.reports).sum()
+    }
+
+    pub fn missed(&self) -> u64 {
+        self.sources.values().map(|coverage| coverage.missed).sum()
     }
 
     /// Seconds from the first detection to a time of day that does not lie before it.
@@ -118,7 +131,15 @@ impl Flight {
             .into_iter()
             .for_each(|word| list_once(&mut self.alerts, word));
         for (id, coverage) in other.sources {
-            let own = self.sources.entry(id).or_default();
+            let Some(own) = self.sources.get_mut(&id) else {
+                self.sources.insert(id, coverage);
+                continue;
+            };
+            own.has_address &= coverage.has_address;
+            coverage
+                .chains
+                .into_iter()
+                .for_each(|chain| list_once(&mut own.chains, chain));
             own.reports += coverage.reports;
             own.missed += coverage.missed;
             coverage

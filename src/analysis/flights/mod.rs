@@ -9,14 +9,15 @@ use std::io;
 
 use foldhash::HashSet;
 
-use super::chains::{CONFIRMED, Chains, Identity, Observer};
+use super::chains::{CONFIRMED, Chains, Identity, Link, Observation, Observer};
 use super::counted;
 use crate::feed::{Fault, Report, Sink};
 use crate::input::{Progress, Stop};
 use crate::query::Scope;
 use crate::threads::Worker;
 use crate::time::Stamp;
-use flight::{Flight, SILENCE};
+pub use flight::Flight;
+use flight::SILENCE;
 pub use rows::{RowFormat, Rows};
 
 /// The flights that can wait for further chains. Beyond that, all are written as they are.
@@ -141,6 +142,23 @@ impl<'a, S: FlightSink> Flights<'a, S> {
         }
     }
 
+    /// Takes a record. If it is about a target, returns what it says and the chain that it has gone to.
+    #[inline]
+    pub fn add(&mut self, report: &Report<'_>) -> io::Result<Option<(Observation, Option<Link>)>> {
+        let observation = self.observer.observe(report, |_| {});
+        let link = self.chains.add(report, observation.as_ref(), |id, chain| {
+            self.waiting.add(Flight::new(id, chain))
+        });
+        if self.waiting.flights.len() > MAX_WAITING {
+            self.was_crowded = true;
+            self.write(|_| true)?;
+        }
+        if self.chains.elapsed() - self.swept >= SWEEP {
+            self.sweep()?;
+        }
+        Ok(observation.map(|observation| (observation, link)))
+    }
+
     fn write(&mut self, is_over: impl Fn(&Flight) -> bool) -> io::Result<()> {
         self.waiting
             .take_over(is_over)
@@ -195,17 +213,7 @@ impl<S: FlightSink> Worker for Flights<'_, S> {}
 
 impl<S: FlightSink> Sink for Flights<'_, S> {
     fn record(&mut self, report: &Report<'_>) -> Progress {
-        let observation = self.observer.observe(report, |_| {});
-        self.chains.add(report, observation.as_ref(), |id, chain| {
-            self.waiting.add(Flight::new(id, chain))
-        });
-        if self.waiting.flights.len() > MAX_WAITING {
-            self.was_crowded = true;
-            self.write(|_| true).map_err(Stop::Output)?;
-        }
-        if self.chains.elapsed() - self.swept >= SWEEP {
-            self.sweep().map_err(Stop::Output)?;
-        }
+        self.add(report)?;
         Ok(())
     }
 

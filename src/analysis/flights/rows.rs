@@ -9,12 +9,19 @@ use super::{FlightSink, maps};
 use crate::analysis::chains::Callsign;
 use crate::analysis::{counted, source_text, without_nulls, write_line};
 use crate::output::clock_text;
+use crate::output::fit::Shown;
 use crate::output::grid::printable;
 
 const HEADINGS: [&str; 10] = [
     "CALLSIGN", "ADDRESS", "SQUAWK", "FIRST", "LAST", "LEVELS", "REPORTS", "MISSED", "SOURCES",
     "NOTES",
 ];
+/// With the space that follows each. The notes take what is left.
+const WIDTHS: [usize; 9] = [10, 9, 8, 14, 14, 12, 9, 8, 17];
+const RIGHT_ALIGNED: [usize; 2] = [6, 7];
+/// The order in which a narrow terminal loses columns: sources, missed, reports, last, levels and address.
+const SPARE: [usize; 6] = [8, 7, 6, 4, 5, 1];
+const NOTE_WIDTH: usize = 5;
 const CSV_COLUMNS: [&str; 11] = [
     "address", "callsign", "squawk", "first", "last", "reports", "missed", "fl_min", "fl_max",
     "sources", "notes",
@@ -38,13 +45,15 @@ impl RowFormat {
 pub struct Rows<W> {
     format: RowFormat,
     pub out: W,
+    /// That of the terminal, if a table goes to one.
+    pub width: Option<usize>,
     written: u64,
     /// The flights that a map leaves out, and those in it whose date is unknown.
     unplaced: u64,
     undated: u64,
 }
 
-pub fn object(flight: &Flight) -> Json {
+fn object(flight: &Flight) -> Json {
     let sources = flight.sources.iter().map(|(id, coverage)| {
         without_nulls(json!({
             "sac": id.source.map(|source| source.sac), "sic": id.source.map(|source| source.sic), "cat": id.cat,
@@ -60,8 +69,8 @@ pub fn object(flight: &Flight) -> Json {
         "squawk": identity.code.map(|code| format!("{code:04o}")),
         "first": flight.first,
         "last": flight.last,
-        "reports": flight.sources.values().map(|coverage| coverage.reports).sum::<u64>(),
-        "missed": flight.sources.values().map(|coverage| coverage.missed).sum::<u64>(),
+        "reports": flight.reports(),
+        "missed": flight.missed(),
         "fl_min": flight.levels.range.map(|(low, _)| level(low)),
         "fl_max": flight.levels.range.map(|(_, high)| level(high)),
         "sources": sources.collect::<Vec<_>>(),
@@ -105,6 +114,7 @@ impl<W: Write> Rows<W> {
         Self {
             format,
             out,
+            width: None,
             written: 0,
             unplaced: 0,
             undated: 0,
@@ -112,23 +122,27 @@ impl<W: Write> Rows<W> {
     }
 
     fn table_line(&mut self, cells: [&str; 10]) -> io::Result<()> {
-        let [
-            callsign,
-            address,
-            squawk,
-            first,
-            last,
-            levels,
-            reports,
-            missed,
-            sources,
-            notes,
-        ] = cells;
-        let line = format!(
-            "{callsign:8}  {address:7}  {squawk:6}  {first:12}  {last:12}  {levels:10}  {reports:>7}  {missed:>6}  \
-             {sources:15}  {notes}"
-        );
-        writeln!(self.out, "{}", line.trim_end())
+        let room = self.width.unwrap_or(usize::MAX);
+        let shown = Shown::fitting(&WIDTHS, &SPARE, room.saturating_sub(NOTE_WIDTH));
+        let mut line = String::new();
+        for (column, cell) in cells
+            .into_iter()
+            .enumerate()
+            .filter(|(column, _)| shown.has(*column))
+        {
+            let width = WIDTHS.get(column).map_or(0, |width| width - 2);
+            line += &if RIGHT_ALIGNED.contains(&column) {
+                format!("{cell:>width$}  ")
+            } else {
+                format!("{cell:width$}  ")
+            };
+        }
+        let line = line.trim_end();
+        if line.chars().count() > room {
+            let start: String = line.chars().take(room.saturating_sub(1)).collect();
+            return writeln!(self.out, "{start}…");
+        }
+        writeln!(self.out, "{line}")
     }
 
     fn heading(&mut self) -> io::Result<()> {

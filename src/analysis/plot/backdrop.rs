@@ -17,9 +17,9 @@ pub struct Viewport {
     pub size: Point,
     /// Where text already stands: the start of its base line, and its width.
     pub captions: Vec<(Point, f64)>,
-    centre: Point,
+    pub centre: Point,
     /// Pixels for each unit east, and for each metre north.
-    scale: Point,
+    pub scale: Point,
     /// The pixels to the outer ring, if there are rings.
     radius: Option<f64>,
 }
@@ -87,20 +87,36 @@ impl Viewport {
         view
     }
 
-    fn project(&self, at: Point) -> Point {
+    pub fn project(&self, at: Point) -> Point {
         let east = (at.0 - self.centre.0) * self.scale.0;
         let north = (at.1 - self.centre.1) * self.scale.1;
         (self.size.0 / 2.0 + east, self.size.1 / 2.0 - north)
     }
 
-    /// The pixel of a position, if it is inside.
-    pub fn place(&self, at: Point) -> Option<Point> {
-        let (x, y) = self.project(at);
+    pub fn holds(&self, (x, y): Point) -> bool {
         let (width, height) = self.size;
         let in_rings = self
             .radius
             .is_none_or(|radius| (x - width / 2.0).hypot(y - height / 2.0) <= radius + 0.01);
-        (in_rings && (0.0..=width).contains(&x) && (0.0..=height).contains(&y)).then_some((x, y))
+        in_rings && (0.0..=width).contains(&x) && (0.0..=height).contains(&y)
+    }
+
+    /// The pixel of a position, if it is inside.
+    pub fn place(&self, at: Point) -> Option<Point> {
+        Some(self.project(at)).filter(|&pixel| self.holds(pixel))
+    }
+
+    /// Its edge, as an SVG element.
+    pub fn outline(&self) -> String {
+        let (width, height) = self.size;
+        match self.radius {
+            Some(radius) => format!(
+                r#"<circle cx="{}" cy="{}" r="{radius}"/>"#,
+                width / 2.0,
+                height / 2.0
+            ),
+            None => format!(r#"<rect width="{width}" height="{height}"/>"#),
+        }
     }
 
     fn rings(svg: &mut Svg, range_nm: f64, width: f64) -> Self {

@@ -1,6 +1,9 @@
 //! The radar picture: a plan view or a map for each source, and its rate of records, as one SVG.
+//! `page` shows the same, and more, as a page to explore.
 
 mod backdrop;
+mod map;
+mod page;
 mod panel;
 mod rates;
 mod scene;
@@ -14,9 +17,12 @@ use std::io::{self, Write};
 use super::chains::{Chains, Observer};
 use super::counted;
 use crate::asterix::Source;
-use crate::feed::{Fault, Report, Sink};
+use crate::feed::{Fault, Report, Sink, Site};
 use crate::input::Progress;
 use crate::query::Scope;
+pub use map::Map;
+pub use page::Page;
+use panel::Panel;
 use scene::Scene;
 use sighting::{Detection, ReferenceFrame, Sighting};
 use svg::Svg;
@@ -26,11 +32,37 @@ use timeline::Timeline;
 const MAX_SCENES: usize = 48;
 const MAX_DOTS: usize = 100_000;
 const MAX_TRACK_POINTS: usize = 80_000;
+const MAX_MAP_POINTS: usize = 40_000;
 
 const WIDTH: f64 = 1200.0;
 const MARGIN: f64 = 24.0;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Labels {
+    Shown,
+    Hidden,
+}
+
+/// The last known site of each source.
+#[derive(Default)]
+struct Sites(BTreeMap<Option<Source>, Site>);
+
+impl Sites {
+    fn learn(&mut self, report: &Report<'_>) {
+        if let Some(site) = report.place.and_then(|place| place.site) {
+            self.0.insert(report.facts.source, site);
+        }
+    }
+
+    fn get(&self, source: Option<Source>) -> Option<&Site> {
+        self.0.get(&source)
+    }
+}
+
 pub struct Picture<'a> {
+    map: Map,
+    labels: Labels,
+    sites: Sites,
     observer: Observer<'a>,
     chains: Chains,
     scenes: BTreeMap<(Option<Source>, ReferenceFrame), Scene>,
@@ -45,8 +77,11 @@ pub struct Picture<'a> {
 }
 
 impl<'a> Picture<'a> {
-    pub fn new(scope: Scope<'a>) -> Self {
+    pub fn new(scope: Scope<'a>, map: Map, labels: Labels) -> Self {
         Self {
+            map,
+            labels,
+            sites: Sites::default(),
             observer: Observer::new(scope),
             chains: Chains::default(),
             scenes: BTreeMap::default(),
@@ -119,8 +154,16 @@ impl<'a> Picture<'a> {
             let mut height = 0.0;
             for (column, ((source, _), scene)) in row.iter().enumerate() {
                 let left = MARGIN + column as f64 * (width + MARGIN);
+                let panel = Panel {
+                    source: *source,
+                    site: self.sites.get(*source),
+                    scene,
+                    map: &self.map,
+                    map_points: MAX_MAP_POINTS / self.scenes.len(),
+                    labels: self.labels,
+                };
                 height = svg
-                    .group((left, top), |svg| panel::draw(svg, *source, scene, width))
+                    .group((left, top), |svg| panel.draw(svg, width))
                     .max(height);
             }
             top += height + MARGIN;
@@ -159,6 +202,7 @@ impl Sink for Picture<'_> {
     fn record(&mut self, report: &Report<'_>) -> Progress {
         self.records += 1;
         self.timeline.count(report);
+        self.sites.learn(report);
         let observation = self.observer.observe(report, |_| {});
         let link = self.chains.add(report, observation.as_ref(), |_, _| {});
         let cat = report.facts.block.cat;

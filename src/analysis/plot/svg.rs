@@ -17,6 +17,7 @@ path,circle{fill:none;stroke-linecap:round;stroke-linejoin:round}\
 .primary{stroke:#e08000;stroke-width:2.2;stroke-linecap:square}.secondary{stroke:#0072d2;stroke-width:2.4}\
 .combined{stroke:#009e60;stroke-width:2.4}.other{stroke:#b55fa5;stroke-width:2.4}.key{stroke-width:8}\
 .track{stroke:#000;stroke-width:.7;stroke-opacity:.6}.head{stroke:#111;stroke-width:4.8}.many{stroke-width:2}\
+.map{stroke:#a08c6c}.spot{stroke-width:5}.place{font-size:10px;font-style:italic;fill:#7a6848}\
 .rate{fill:#7fa8cc}.silent{fill:#fbe0dd;stroke:#d43a2f}";
 
 #[derive(Default)]
@@ -53,6 +54,16 @@ impl Svg {
         let result = content(self);
         self.0.push_str("</g>\n");
         result
+    }
+
+    /// Draws only what lies within the `outline` element.
+    pub fn clipped(&mut self, outline: &str, content: impl FnOnce(&mut Self)) {
+        let id = self.0.len();
+        self.put(format_args!(
+            "<clipPath id=\"c{id}\">{outline}</clipPath>\n<g clip-path=\"url(#c{id})\">\n"
+        ));
+        content(self);
+        self.0.push_str("</g>\n");
     }
 
     pub fn text(&mut self, class: &str, at: Point, text: &str) {

@@ -82,6 +82,11 @@ pub fn clock(time: f64) -> String {
 }
 
 impl Timeline {
+    /// The time of the latest record.
+    pub fn now(&self) -> Option<f64> {
+        self.now.map(|(_, time)| time)
+    }
+
     /// In seconds.
     pub fn slot_length(&self) -> f64 {
         2f64.powi(self.doublings)

@@ -14,6 +14,7 @@ use crate::feed::{Fault, InputTally, Report, Sink};
 use crate::input::Progress;
 use crate::query::Scope;
 pub use counts::Counts;
+pub use tables::{inputs, sections};
 pub use targets::Targets;
 
 /// The two halves take about equally long, so they can run on a thread each: see [`Counting`].
@@ -46,10 +47,16 @@ pub fn write(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     if as_json {
-        lines.into_iter().try_for_each(|line| write_line(out, line))
-    } else {
-        tables::write(&lines, tallies, out)
+        return lines.into_iter().try_for_each(|line| write_line(out, line));
     }
+    for line in inputs(&lines, tallies) {
+        writeln!(out, "{line}")?;
+    }
+    for section in sections(&lines) {
+        writeln!(out, "\n{}", section.title)?;
+        section.grid.write(out)?;
+    }
+    Ok(())
 }
 
 impl Sink for Summary<'_> {

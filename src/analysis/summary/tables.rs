@@ -1,13 +1,16 @@
 //! The summary as tables, which are made from its JSON lines.
 
-use std::io::{self, Write};
-
 use serde_json::Value as Json;
 
 use crate::feed::InputTally;
 use crate::output::grid::{Grid, printable};
 
 const SHOWN_FLOWS: usize = 20;
+
+pub struct Section {
+    pub title: String,
+    pub grid: Grid,
+}
 
 /// A value as a cell: text without quotes, and a dash for none.
 fn cell(value: &Json) -> String {
@@ -73,11 +76,11 @@ fn section<'a>(
     headings: &[&str],
     lines: impl Iterator<Item = &'a Json>,
     row: impl Fn(&Json) -> Vec<String>,
-    out: &mut dyn Write,
-) -> io::Result<()> {
+    out: &mut Vec<Section>,
+) {
     let rows: Vec<Vec<String>> = lines.map(row).collect();
     if rows.is_empty() {
-        return Ok(());
+        return;
     }
     // A column that holds nothing but dashes is left out.
     let has_values = |column: &usize| *column == 0 || rows.iter().any(|row| row[*column] != "-");
@@ -91,8 +94,8 @@ fn section<'a>(
     for row in &rows {
         grid.row(columns.iter().map(|&column| &row[column]));
     }
-    writeln!(out, "\n{title}")?;
-    grid.write(out)
+    let title = title.to_owned();
+    out.push(Section { title, grid });
 }
 
 fn quality_row(line: &Json) -> Vec<String> {
@@ -153,50 +156,48 @@ const QUALITY_HEADINGS: [&str; 16] = [
     ">Over the limit",
 ];
 
-pub fn write(
-    lines: &[Json],
-    tallies: &[(String, InputTally)],
-    out: &mut dyn Write,
-) -> io::Result<()> {
+/// A few lines on each input.
+pub fn inputs(lines: &[Json], tallies: &[(String, InputTally)]) -> Vec<String> {
+    let mut text = Vec::new();
+    let inputs = lines.iter().filter(|line| line["kind"] == "input");
+    for (line, (name, tally)) in inputs.zip(tallies) {
+        let [first, last, seconds, own_first, own_last] =
+            ["first", "last", "seconds", "own_first", "own_last"].map(|key| cell(&line[key]));
+        text.push(format!(
+            "{}: {}, {} frames, {} records, {} errors",
+            printable(name),
+            tally.container.unwrap_or("nothing read"),
+            tally.frames,
+            line["records"],
+            line["errors"]
+        ));
+        if !line["first"].is_null() {
+            text.push(format!("  {first} to {last}, {seconds} s"));
+        }
+        if !line["own_first"].is_null() {
+            text.push(format!(
+                "  {own_first} to {own_last} by the records' own times, which --from and --to go by"
+            ));
+        }
+        if !tally.skipped.is_empty() {
+            text.push(format!(
+                "  Skipped, as not ASTERIX: {}",
+                tally.describe_skipped()
+            ));
+        }
+    }
+    text
+}
+
+/// The tables that have something to say.
+pub fn sections(lines: &[Json]) -> Vec<Section> {
     let of = |kinds: &'static [&str]| {
         lines
             .iter()
             .filter(move |line| kinds.iter().any(|kind| line["kind"] == *kind))
     };
-    for (line, (name, tally)) in of(&["input"]).zip(tallies) {
-        let container = tally.container.unwrap_or("nothing read");
-        let frames = tally.frames;
-        writeln!(
-            out,
-            "{}: {container}, {frames} frames, {} records, {} errors",
-            printable(name),
-            line["records"],
-            line["errors"]
-        )?;
-        if !line["first"].is_null() {
-            writeln!(
-                out,
-                "  {} to {}, {} s",
-                cell(&line["first"]),
-                cell(&line["last"]),
-                cell(&line["seconds"])
-            )?;
-        }
-        if !line["own_first"].is_null() {
-            let (first, last) = (cell(&line["own_first"]), cell(&line["own_last"]));
-            writeln!(
-                out,
-                "  {first} to {last} by the records' own times, which --from and --to go by"
-            )?;
-        }
-        if !tally.skipped.is_empty() {
-            writeln!(
-                out,
-                "  Skipped, as not ASTERIX: {}",
-                tally.describe_skipped()
-            )?;
-        }
-    }
+    let mut sections = Vec::new();
+    let out = &mut sections;
     let cells =
         |line: &Json, keys: &[&str]| keys.iter().map(|key| cell(&line[key])).collect::<Vec<_>>();
     let sourced =
@@ -214,7 +215,7 @@ pub fn write(
         of(&["flow"]).take(SHOWN_FLOWS),
         flow,
         out,
-    )?;
+    );
     let headings = [
         "Source",
         ">CAT",
@@ -250,7 +251,7 @@ pub fn write(
         of(&["source"]),
         |line| sourced(line, &keys),
         out,
-    )?;
+    );
     let noted = of(&["source"]).filter(|line| {
         line["notes"]
             .as_object()
@@ -262,14 +263,14 @@ pub fn write(
         noted,
         |line| sourced(line, &["cat", "notes"]),
         out,
-    )?;
+    );
     section(
         "Quality, estimated from the recording",
         &QUALITY_HEADINGS,
         of(&["quality"]),
         quality_row,
         out,
-    )?;
+    );
     let headings = [
         "Source",
         ">Period",
@@ -301,7 +302,7 @@ pub fn write(
         of(&["radar", "timing"]),
         |line| sourced(line, &keys),
         out,
-    )?;
+    );
     let items = |line: &Json| [sourced(line, &["cat"]), vec![presence_cell(line)]].concat();
     section(
         "Items",
@@ -309,5 +310,6 @@ pub fn write(
         of(&["source"]).filter(|line| line["records"] != 0),
         items,
         out,
-    )
+    );
+    sections
 }

@@ -18,6 +18,18 @@ pub enum Expr {
 }
 
 impl Expr {
+    /// Each comparison, as its name, operator and value.
+    pub fn comparisons(&self) -> Vec<(&Word, Operator, &Word)> {
+        match self {
+            Self::Any(parts) | Self::All(parts) => {
+                parts.iter().flat_map(Self::comparisons).collect()
+            }
+            Self::Not(inner) | Self::Within(_, inner) => inner.comparisons(),
+            Self::Compare(name, operator, value) => vec![(name, *operator, value)],
+            Self::Present(_) => Vec::new(),
+        }
+    }
+
     /// Whether any part of this condition tests the value of this name.
     pub fn mentions(&self, name: &str) -> bool {
         match self {
@@ -143,6 +155,21 @@ impl<'a> ExprParser<'a> {
         found
     }
 
+    /// Takes a word such as `and`, in any case, if a space or a bracket follows it.
+    fn accept_word(&mut self, word: &str) -> bool {
+        let found = self
+            .skip_space()
+            .split_at_checked(word.len())
+            .is_some_and(|(start, rest)| {
+                start.eq_ignore_ascii_case(word)
+                    && rest.starts_with(|c: char| c.is_whitespace() || c == '(')
+            });
+        if found {
+            self.take(word.len());
+        }
+        found
+    }
+
     fn error(&self, message: &str) -> ExprError {
         ExprError {
             position: self.position,
@@ -152,12 +179,12 @@ impl<'a> ExprParser<'a> {
 
     fn joined(
         &mut self,
-        token: &str,
+        [sign, word]: [&str; 2],
         join: fn(Vec<Expr>) -> Expr,
         part: impl Fn(&mut Self) -> Result<Expr, ExprError>,
     ) -> Result<Expr, ExprError> {
         let mut parts = vec![part(self)?];
-        while self.accept(token) {
+        while self.accept(sign) || self.accept_word(word) {
             parts.push(part(self)?);
         }
         Ok(if parts.len() == 1 {
@@ -168,8 +195,8 @@ impl<'a> ExprParser<'a> {
     }
 
     fn any(&mut self, depth: usize) -> Result<Expr, ExprError> {
-        self.joined("||", Expr::Any, |parser| {
-            parser.joined("&&", Expr::All, |parser| parser.single(depth))
+        self.joined(["||", "or"], Expr::Any, |parser| {
+            parser.joined(["&&", "and"], Expr::All, |parser| parser.single(depth))
         })
     }
 
@@ -177,7 +204,8 @@ impl<'a> ExprParser<'a> {
         if depth > MAX_DEPTH {
             return Err(self.error(&format!("conditions nest at most {MAX_DEPTH} deep")));
         }
-        if self.accept("!") {
+        // An item of the user's can be called NOT, so only the small word negates.
+        if self.accept("!") || (self.skip_space().starts_with("not") && self.accept_word("not")) {
             return Ok(Expr::Not(Box::new(self.single(depth + 1)?)));
         }
         if self.accept("(") {
@@ -195,6 +223,15 @@ impl<'a> ExprParser<'a> {
         if name.quoted {
             return Err(name.error("expected a field name, without quotes"));
         }
+        if self.accept_word("in") {
+            return self.values(&name, Operator::Equal).map(Expr::Any);
+        }
+        if self.accept_word("not") {
+            if !self.accept_word("in") {
+                return Err(self.error("expected `in`"));
+            }
+            return self.values(&name, Operator::NotEqual).map(Expr::All);
+        }
         match OPERATORS.iter().find(|(token, _)| self.accept(token)) {
             Some(&(_, operator)) => Ok(Expr::Compare(
                 name,
@@ -202,6 +239,23 @@ impl<'a> ExprParser<'a> {
                 self.word("expected a value")?,
             )),
             None => Ok(Expr::Present(name)),
+        }
+    }
+
+    /// A comparison of a name with each value of a list in brackets.
+    fn values(&mut self, name: &Word, operator: Operator) -> Result<Vec<Expr>, ExprError> {
+        if !self.accept("(") {
+            return Err(self.error("expected values in brackets, such as (7500, 7600)"));
+        }
+        let mut comparisons = Vec::new();
+        while comparisons.is_empty() || self.accept(",") {
+            let value = self.word("expected a value")?;
+            comparisons.push(Expr::Compare(name.clone(), operator, value));
+        }
+        if self.accept(")") {
+            Ok(comparisons)
+        } else {
+            Err(self.error("expected `,` or `)`"))
         }
     }
 

@@ -35,10 +35,15 @@ pub enum Role {
     Mode2,
     /// A number that goes up by one with each turn of the antenna, and starts again at its field's lower limit.
     Scan,
+    /// The limits in range and azimuth of a window in which a radar is blind, filters or is jammed.
+    ZoneNear,
+    ZoneFar,
+    ZoneFrom,
+    ZoneTo,
 }
 
 /// Each with its name in a definition, and its unit.
-pub const ROLES: [(Role, &str, &str); 25] = [
+pub const ROLES: [(Role, &str, &str); 29] = [
     (Role::Track, "track", ""),
     (Role::Address, "address", ""),
     (Role::Callsign, "callsign", ""),
@@ -64,6 +69,10 @@ pub const ROLES: [(Role, &str, &str); 25] = [
     (Role::Mode1, "mode1", ""),
     (Role::Mode2, "mode2", ""),
     (Role::Scan, "scan", ""),
+    (Role::ZoneNear, "zone_near", "NM"),
+    (Role::ZoneFar, "zone_far", "NM"),
+    (Role::ZoneFrom, "zone_from", "°"),
+    (Role::ZoneTo, "zone_to", "°"),
 ];
 
 impl Role {

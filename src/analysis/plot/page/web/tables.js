@@ -1,0 +1,22 @@
+// The tables of `summary` and the findings of `check`.
+
+import { data } from "./data.js";
+import { byId, element } from "./format.js";
+
+/** @param {import("./data.js").Table} table */
+function tableOf({ title, headings, rows }) {
+  const row = (/** @type {"th" | "td"} */ tag, /** @type {string[]} */ cells) =>
+    element("tr", "", ...cells.map((text, column) => element(tag, headings[column].isNumber ? "number" : "", text)));
+  const head = element("thead", "", row("th", headings.map(({ text }) => text)));
+  return [element("h2", "", title), element("table", "", head, element("tbody", "", ...rows.map((cells) => row("td", cells))))];
+}
+
+export function fillTables() {
+  const { summary, check } = data;
+  const inputs = summary.inputs.map((line) => element("p", "", line));
+  byId("summary", HTMLElement).append(element("h2", "", "Inputs"), ...inputs, ...summary.tables.flatMap(tableOf));
+  byId("check", HTMLElement).append(element("h2", "", check.verdict), ...(check.table ? tableOf(check.table) : []));
+  const badge = byId("badge", HTMLElement);
+  badge.className = check.hasFailed ? "failed" : check.table ? "warned" : "passed";
+  badge.textContent = check.table && !check.hasFailed ? "warnings" : badge.className;
+}
