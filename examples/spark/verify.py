@@ -34,8 +34,13 @@ def convert_twice(recording: str, output: str) -> int:
 def on_spark(recordings: list[str], work: str) -> Totals:
     os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable, SPARK_WORKER_DIR=work)
     os.environ.setdefault("SPARK_HOME", str(Path(pyspark.__file__).parent))
-    builder = SparkSession.builder.master("local-cluster[2,1,1024]").config("spark.ui.enabled", "false")
-    spark = builder.config("spark.scheduler.minRegisteredResourcesRatio", "1").config("spark.cores.max", "2").getOrCreate()
+    spark = SparkSession.builder.master("local-cluster[2,1,1024]").config(map={
+        "spark.ui.enabled": "false",
+        "spark.ui.showConsoleProgress": "false",
+        # The job waits for both executors.
+        "spark.cores.max": "2",
+        "spark.scheduler.minRegisteredResourcesRatio": "1",
+    }).getOrCreate()
     context = spark.sparkContext
     context.setLogLevel("OFF")
     context.addPyFile(job.__file__)

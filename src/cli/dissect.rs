@@ -106,14 +106,16 @@ impl<'a> Files<'a> {
             ),
             _ => FileKind::Blocks,
         };
+        let name = FileName::parse(path).map_err(|why| anyhow!("-w: {why}"))?;
         let selection = match kind {
             FileKind::Text(format) => format.selection(args, session)?,
-            FileKind::Parquet => Selection::new(args, Columns::Nested, session)?,
+            FileKind::Parquet => Selection::new(args, Columns::Nested, session)?
+                .map(|selection| selection.without(&name.partition_columns())),
             FileKind::Blocks | FileKind::Kml => None,
         };
         Ok(Self {
             path,
-            name: FileName::parse(path).map_err(|why| anyhow!("-w: {why}"))?,
+            name,
             kind,
             selection,
             timing: session.timing()?,

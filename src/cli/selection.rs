@@ -132,6 +132,16 @@ impl Selection {
         Ok(Some(Self { parts, columns }))
     }
 
+    pub fn without(mut self, labels: &[&str]) -> Self {
+        let is_left_out =
+            |part: &Part| matches!(part, Part::One(label, _) if labels.contains(&&**label));
+        // A file needs a column.
+        if !self.parts.iter().all(is_left_out) {
+            self.parts.retain(|part| !is_left_out(part));
+        }
+        self
+    }
+
     pub fn needs_context(&self) -> bool {
         let needs_it = |part: &Part| matches!(part, Part::One(_, name) if name.needs_context());
         self.parts.iter().any(needs_it)

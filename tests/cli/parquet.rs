@@ -6,7 +6,7 @@ use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::{Field, Row};
 use serde_json::{Value, json};
 
-use crate::support::{Scratch, block, north, run};
+use crate::support::{Scratch, block, frame, north, run, timed_pcap};
 
 fn open(path: &str) -> SerializedFileReader<File> {
     SerializedFileReader::new(File::open(path).unwrap()).unwrap()
@@ -158,4 +158,38 @@ fn a_file_without_a_record_still_has_its_columns() {
     run("- -w out.parquet.gz", &north(1.0))
         .exits(2)
         .says("compressed already");
+}
+
+#[test]
+fn a_partition_lacks_the_columns_of_its_folders_and_no_input_takes_the_date_of_another() {
+    let scratch = Scratch::new();
+    let dated = scratch.file(
+        "dated.pcap",
+        timed_pcap(1, 65_535, &[(1.0, frame(4001, &north(1.0)))]),
+    );
+    let undated = scratch.file("undated.ast", north(2.0));
+    let name = scratch.path("cat={cat}/date={date}/part.parquet");
+    run(
+        &format!("{dated} {undated} --fields cat,sic,tod -w {name}"),
+        b"",
+    )
+    .exits(0);
+    let part = |date: &str| rows(&scratch.path(&format!("cat=002/date={date}/part.parquet")));
+    assert_eq!(part("2023-11-14"), [json!({"sic": 2, "tod": 1.0})]);
+    assert_eq!(part("unknown"), [json!({"sic": 2, "tod": 2.0})]);
+}
+
+#[test]
+fn records_of_several_editions_keep_their_order() {
+    // I048/020 has ERR in its second extent only since edition 1.23.
+    let record = |number: u8| format!("A0 01{:02X} {:02X} 40", 1 + number % 2, number << 5 | 1);
+    let input: Vec<u8> = (0..8)
+        .flat_map(|number| block(48, &record(number)))
+        .collect();
+    let rows = converted("--fields all --edition 1/2:48=1.21", &input);
+    for (number, row) in rows.iter().enumerate() {
+        assert_eq!(row["I020"]["TYP"], number);
+        assert_eq!(row["I020"]["ERR"], json!((number % 2 == 0).then_some(1)));
+    }
+    assert_eq!(rows.len(), 8);
 }

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use crate::asterix::{Source, suggestion};
-use crate::feed::{Fault, Report};
+use crate::feed::{Fault, Origin, Report};
 use crate::time::{SECONDS_A_DAY, Stamp, civil_date};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,6 +29,8 @@ const PLACEHOLDERS: [(&str, Placeholder); 6] = [
 /// What the placeholders stand for in one line of a feed.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Routing {
+    /// The input, or `None` for all that are read side by side.
+    input: Option<u32>,
     source: Option<Source>,
     cat: Option<u8>,
     day: Option<i64>,
@@ -39,12 +41,14 @@ pub struct Routing {
 const MINUTES_A_DAY: u32 = 1440;
 
 impl Routing {
-    pub fn received(time: Stamp) -> Self {
+    pub fn received(origin: &Origin) -> Self {
+        let time = origin.time;
         let day = match time {
             Stamp::Dated { seconds, .. } => Some(seconds.div_euclid(SECONDS_A_DAY)),
             _ => None,
         };
         Self {
+            input: (!origin.live).then_some(origin.file),
             day,
             minute_of_day: time
                 .of_day()
@@ -55,7 +59,7 @@ impl Routing {
     }
 
     pub fn of_record(report: &Report<'_>) -> Self {
-        let received = Self::received(report.origin.time);
+        let received = Self::received(report.origin);
         Self {
             source: report.facts.source,
             cat: Some(report.facts.block.cat),
@@ -72,12 +76,15 @@ impl Routing {
         Self {
             source: fault.source,
             cat: fault.block.map(|block| block.cat),
-            ..Self::received(fault.origin.time)
+            ..Self::received(fault.origin)
         }
     }
 
-    /// A line without a time goes with the one before it.
+    /// A line without a time goes with the one before it in its input.
     pub fn or_time_of(self, before: Self) -> Self {
+        if self.input != before.input {
+            return self;
+        }
         Self {
             day: self.day.or(before.day),
             minute_of_day: self.minute_of_day.or(before.minute_of_day),
@@ -186,6 +193,21 @@ impl FileName {
 
     pub fn splits_categories(&self) -> bool {
         self.has(Placeholder::Cat)
+    }
+
+    /// The columns that have a folder such as `cat=048`. Readers of Parquet add these, and refuse a second one.
+    pub fn partition_columns(&self) -> Vec<&'static str> {
+        let pattern = self
+            .pattern
+            .to_string_lossy()
+            .to_lowercase()
+            .replace('\\', "/");
+        let has_folder =
+            |name: &&str| format!("/{pattern}").contains(&format!("/{name}={{{name}}}/"));
+        ["sac", "sic", "cat"]
+            .into_iter()
+            .filter(has_folder)
+            .collect()
     }
 
     /// Whether the records of one datagram can go to different files.

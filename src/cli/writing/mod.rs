@@ -272,7 +272,7 @@ impl Sink for FileWriter<'_> {
         if self.options.undecodable != Undecodable::Verbatim {
             return Ok(());
         }
-        let routing = Routing::received(ignored.origin.time);
+        let routing = Routing::received(ignored.origin);
         self.write(routing, |file| file.ignored(ignored))
     }
 
