@@ -100,6 +100,13 @@ def merge(work: Path) -> None:
     print("--merge of 200 inputs:", measure(["--merge", "--json", *[str(capture)] * 200]))
 
 
+def parquet(work: Path) -> None:
+    capture = simulate(work, 36_000)
+    for name in ("{cat}", "cat={cat}/sac={sac}/{hour}"):
+        arguments = ["--fields", "all", "-w", f"{work}/{name}.parquet"]
+        print(f"Parquet, ten hours of 100 sources into {name}:", measure(arguments, hundred_sources(capture)))
+
+
 def live(work: Path) -> None:
     """Records for a minute what `replay` sends on loopback."""
     capture = simulate(work, 7200)
@@ -125,7 +132,7 @@ def live(work: Path) -> None:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as directory:
-        for job in (day, clutter, diff, merge, live):
+        for job in (day, clutter, diff, merge, parquet, live):
             if job.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 job(Path(directory))
                 sys.stdout.flush()
