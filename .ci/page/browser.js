@@ -14,7 +14,7 @@ process.on("exit", () => rmSync(scratch, { recursive: true }));
 
 export function launch() {
   const executablePath = process.env.CHROMIUM ?? execFileSync("which", ["chromium"], { encoding: "utf8" }).trim();
-  return chromium.launch({ executablePath, args: ["--disable-quic"] });
+  return chromium.launch({ executablePath, args: ["--disable-quic", "--disable-background-networking"] });
 }
 
 /** Writes a page, and returns its path. @param {string[]} args */
