@@ -1,7 +1,7 @@
 //! Objects that are a word of flags and numbers, as most items are.
 //!
-//! Only the word is kept for each record. Its fields then go to their leaves in one tight loop each, which is
-//! several times faster than a visit to every leaf for every record.
+//! Only the word is kept for each record. Its fields then go to their leaves in one tight loop each, which spares
+//! a visit to every leaf for every record.
 
 use std::ops::Range;
 
