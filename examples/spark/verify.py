@@ -67,7 +67,8 @@ def in_one_run(recordings: list[str]) -> Totals:
 
 def main() -> None:
     os.environ["PATH"] = f"{ROOT / 'target/release'}{os.pathsep}{os.environ['PATH']}"
-    recordings = [str(Path(name).resolve()) for name in sys.argv[1:] or sorted((ROOT / "samples").iterdir())]
+    paths = [Path(name) for name in sys.argv[1:]] or sorted((ROOT / "samples").iterdir())
+    recordings = [str(path.resolve()) for path in paths]
     with tempfile.TemporaryDirectory() as work:
         spread = on_spark(recordings, work)
     single = in_one_run(recordings)

@@ -21,7 +21,9 @@ pub use condition_set::ConditionSet;
 pub use dedupe::{Duplicates, Unique};
 pub use field::Field;
 pub use filter::{Filter, Filtered, NumberSet, TypeChoice};
-pub use key::{Key, LINE_KEYS, Notation};
+#[cfg(feature = "parquet")]
+pub use key::Notation;
+pub use key::{Key, LINE_KEYS};
 pub use literal::glob;
 pub use name::{Name, derived_names};
 pub use notes::{Detection, Detector, Notes, TableNote};
