@@ -103,7 +103,7 @@ def merge(work: Path) -> None:
 def parquet(work: Path) -> None:
     capture = simulate(work, 36_000)
     for name in ("{cat}", "cat={cat}/sac={sac}/{hour}"):
-        arguments = ["--fields", "all", "-w", f"{work}/{name}.parquet"]
+        arguments = ["--fields", "all", "--threads", "8", "-w", f"{work}/{name}.parquet"]
         print(f"Parquet, ten hours of 100 sources into {name}:", measure(arguments, hundred_sources(capture)))
 
 

@@ -20,10 +20,10 @@ use crate::output::parquet::{FooterStore, ParquetWriter, RowGroup, Table};
 use crate::query::Scope;
 use crate::threads::Batch;
 
-const ROWS_A_GROUP: usize = 1 << 16;
+const ROWS_A_GROUP: usize = 1 << 15;
 /// The memory for the waiting records of all files. Beyond it, the file with the most gives up a smaller group.
-const MAX_WAITING_BYTES: usize = 64 << 20;
-/// Each takes about 40 MiB.
+const MAX_WAITING_BYTES: usize = 48 << 20;
+/// Each takes about 25 MiB.
 const MAX_THREADS: usize = 3;
 
 struct OpenFile {
