@@ -271,3 +271,22 @@ fn the_figures_of_turning_and_crossing_traffic_are_near_the_simulators_truth() {
         assert!((0.9..=1.02).contains(&found), "{truth}: {line}");
     }
 }
+
+#[test]
+fn every_number_in_the_summary_can_be_expected() {
+    let lines = run_args(&["summary", "--json", "samples/faulty.pcap"], b"").lines();
+    let of_sources = lines.iter().filter(|line| line["sac"].is_number());
+    let names: std::collections::BTreeSet<&str> = of_sources
+        .flat_map(|line| line.as_object().unwrap())
+        .filter(|(_, value)| value.is_number())
+        .map(|(name, _)| name.as_str())
+        .collect();
+    assert!(names.contains("pd") && names.contains("delay_p99"));
+    let terms: Vec<String> = names.iter().map(|name| format!("{name} >= 0")).collect();
+    let condition = terms.join(" || ");
+    run_args(
+        &["check", "--expect", &condition, "samples/capture.pcap"],
+        b"",
+    )
+    .exits(0);
+}
