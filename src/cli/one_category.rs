@@ -15,8 +15,9 @@ pub struct OneCategory<'a, S, F> {
     /// Makes the sink for a category.
     open: F,
     sink: Option<S>,
-    /// Whether records of any category are taken, and else the one whose are.
+    /// Records of any category are taken.
     takes_any: bool,
+    /// Otherwise only those of this category are.
     cat: Option<u8>,
     waiting: Batch,
     failure: Option<anyhow::Error>,

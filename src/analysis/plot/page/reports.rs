@@ -98,7 +98,7 @@ impl Reports {
             knots: derived::speed_kt(report.record).map(|knots| knots as f32),
             rank: 0,
         };
-        // Of a chain's updates every second stays, so that it keeps its shape.
+        // A halving keeps every second update of a chain, so that the chain keeps its shape.
         let update = link.filter(|_| !matches!(kind, Kind::Multiple | Kind::Unmeasured));
         self.offer(
             kept,
@@ -135,7 +135,7 @@ impl Reports {
         }
     }
 
-    /// `number` says how long it stays. Without one that is left to chance.
+    /// A report survives one halving for each time that two divides its `number`. Without a number, a hash decides.
     fn offer(&mut self, report: Kept, number: Option<u64>) {
         self.offered += 1;
         let rank = number
