@@ -131,7 +131,7 @@ fn row_groups_join_into_one_file_that_is_the_same_for_any_thread_count() {
     let about = reader.metadata().file_metadata();
     assert_eq!(
         (about.num_rows(), reader.num_row_groups()),
-        (count.into(), 2)
+        (count.into(), 3)
     );
     assert_eq!(
         about.key_value_metadata().unwrap()[0].value.as_deref(),
@@ -139,7 +139,7 @@ fn row_groups_join_into_one_file_that_is_the_same_for_any_thread_count() {
     );
     let statistics = reader
         .metadata()
-        .row_group(1)
+        .row_group(2)
         .column(0)
         .statistics()
         .unwrap();
