@@ -9,6 +9,7 @@ const RADIUS: f64 = 6_378_137.0;
 const E2: f64 = 0.006_694_379_990_141_316;
 const MEAN_RADIUS: f64 = 6_371_000.0;
 pub const METRES_A_NM: f64 = 1852.0;
+pub const METRES_A_LEVEL: f64 = 30.48;
 
 /// Seconds as whole microseconds. Adding a huge number rounds to even without a call into the mathematics library.
 #[inline]

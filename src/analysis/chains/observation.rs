@@ -71,13 +71,21 @@ impl Identity {
         self.address.is_some() || self.track.is_some()
     }
 
+    pub fn address_text(&self) -> Option<String> {
+        self.address.map(|address| format!("{address:06X}"))
+    }
+
+    pub fn squawk_text(&self) -> Option<String> {
+        self.code.map(|code| format!("{code:04o}"))
+    }
+
     /// What people would call the aircraft. Empty for one that is known by its motion alone.
     pub fn label(&self) -> String {
         let label = self.callsign.map(Callsign::text);
         label
-            .or_else(|| self.code.map(|code| format!("{code:04o}")))
+            .or_else(|| self.squawk_text())
             .or_else(|| self.track.map(|number| format!("#{number}")))
-            .or_else(|| self.address.map(|address| format!("{address:06X}")))
+            .or_else(|| self.address_text())
             .unwrap_or_default()
     }
 

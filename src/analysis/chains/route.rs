@@ -2,11 +2,11 @@
 
 use crate::asterix::Role;
 use crate::query::Subject;
+use crate::query::derived::METRES_A_LEVEL;
 use crate::time::{SECONDS_A_DAY, Stamp};
 
 /// A longer route keeps fewer of its reports.
 const MAX_POINTS: usize = 512;
-const METRES_A_LEVEL: f32 = 30.48;
 /// Another source's points fill the gaps in a route that are longer than this many seconds.
 const GAP: f64 = 30.0;
 /// No point lies more than this many seconds before its flight's first detection.
@@ -30,7 +30,7 @@ impl Waypoint {
         let (lat, lon) = subject.position()?;
         let record = report.record;
         let height = match record.raw(Role::FlightLevel) {
-            Some(_) => level.map(|level| level * METRES_A_LEVEL),
+            Some(_) => level.map(|level| level * METRES_A_LEVEL as f32),
             None => record.measure(Role::Height).map(|height| height as f32),
         };
         Some(Self {

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::analysis::chains::{Chain, Identity, Levels, Route, SensorId, agree, list_once};
+use crate::analysis::source_text;
 use crate::time::{SECONDS_A_DAY, Stamp};
 
 /// A flight ends after this many seconds without a detection.
@@ -54,6 +55,14 @@ impl Flight {
             sources: BTreeMap::from([(id, coverage)]),
             heard: chain.heard,
         }
+    }
+
+    /// The SAC/SIC of its sources with spaces between, each once even if it sent several categories.
+    pub fn sources_text(&self) -> String {
+        let sensors = self.sources.keys();
+        let mut names: Vec<String> = sensors.map(|id| source_text(id.source)).collect();
+        names.dedup();
+        names.join(" ")
     }
 
     pub fn reports(&self) -> u64 {

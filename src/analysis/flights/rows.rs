@@ -7,7 +7,7 @@ use serde_json::{Value as Json, json};
 use super::flight::Flight;
 use super::{FlightSink, maps};
 use crate::analysis::chains::Callsign;
-use crate::analysis::{counted, source_text, without_nulls, write_line};
+use crate::analysis::{counted, without_nulls, write_line};
 use crate::output::clock_text;
 use crate::output::fit::Shown;
 use crate::output::grid::printable;
@@ -64,9 +64,9 @@ fn object(flight: &Flight) -> Json {
     // Levels are held in single precision, whose last digits mean nothing.
     let level = |level: f32| (f64::from(level) * 1000.0).round() / 1000.0;
     json!({
-        "address": identity.address.map(|address| format!("{address:06X}")),
+        "address": identity.address_text(),
         "callsign": identity.callsign.map(Callsign::text),
-        "squawk": identity.code.map(|code| format!("{code:04o}")),
+        "squawk": identity.squawk_text(),
         "first": flight.first,
         "last": flight.last,
         "reports": flight.reports(),
@@ -81,15 +81,7 @@ fn object(flight: &Flight) -> Json {
 /// One value of a flight's `object` as text, which is empty if there is none.
 fn cell(flight: &Flight, object: &Json, key: &str) -> String {
     match (key, &object[key]) {
-        ("sources", _) => {
-            let mut names: Vec<String> = flight
-                .sources
-                .keys()
-                .map(|id| source_text(id.source))
-                .collect();
-            names.dedup();
-            names.join(" ")
-        }
+        ("sources", _) => flight.sources_text(),
         ("notes", _) => flight.alerts.join(" "),
         (_, Json::Null) => String::new(),
         (_, Json::String(text)) => printable(text).replace('\n', "\\n"),

@@ -9,7 +9,7 @@ use super::budget::Budget;
 use crate::analysis::chains::SensorId;
 use crate::analysis::flights::{Flight, FlightSink};
 use crate::analysis::plot::timeline::clock;
-use crate::analysis::{counted, source_text, without_nulls};
+use crate::analysis::{counted, without_nulls};
 
 /// About 8,000 flights.
 const BYTES: usize = 1_600_000;
@@ -83,23 +83,17 @@ impl FlightSink for FlightList {
 
     fn add(&mut self, flight: &Flight) -> io::Result<()> {
         let identity = &flight.identity;
-        let mut sources: Vec<String> = flight
-            .sources
-            .keys()
-            .map(|id| source_text(id.source))
-            .collect();
-        sources.dedup();
         let row = without_nulls(json!({
             "label": identity.label(),
-            "address": identity.address.map(|address| format!("{address:06X}")),
-            "squawk": identity.code.map(|code| format!("{code:04o}")),
+            "address": identity.address_text(),
+            "squawk": identity.squawk_text(),
             // Whole seconds that include the flight.
             "from": clock(flight.first),
             "to": clock(flight.last + 1.0),
             "levels": flight.levels.range.map(|(low, high)| [low.round() as i32, high.round() as i32]),
             "reports": flight.reports(),
             "missed": flight.missed(),
-            "sources": sources.join(" "),
+            "sources": flight.sources_text(),
             "notes": (!flight.alerts.is_empty()).then(|| flight.alerts.join(" ")),
             "where": condition(flight),
         }));

@@ -6,14 +6,13 @@ use crate::analysis::chains::{METRES_A_DEGREE, Point, Position, ReferenceFrame, 
 use crate::analysis::plot::map::{Map, MapShape, near_meridian};
 use crate::analysis::plot::{Sites, source_name};
 use crate::asterix::Source;
-use crate::query::derived;
+use crate::query::derived::{self, METRES_A_LEVEL};
 
 /// A layer's index is one byte.
 const MAX_LAYERS: usize = 255;
 /// Whole numbers for a degree on the map, and for a metre on a plan. Both give centimetres.
 const STEPS_A_DEGREE: f64 = 1e7;
 const STEPS_A_METRE: f64 = 100.0;
-const METRES_A_LEVEL: f64 = 30.48;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum View {
