@@ -20,7 +20,7 @@ pub fn run(args: &EncodeArgs, messages: &Messages) -> anyhow::Result<Status> {
         std::slice::from_ref(&args.input),
         files::is_stdin(&args.output),
     );
-    let mut stream = files::open(&args.input, messages.bar())
+    let mut stream = files::open(&args.input, messages.bar(), settings.threads)
         .map_err(|error| anyhow!(files::unreadable(&args.input, &error)))?;
 
     let destination = Destination::create(

@@ -1,7 +1,7 @@
 //! Opens inputs, of which `-` is standard input.
 
 use std::fs::File;
-use std::io;
+use std::io::{self, Read};
 use std::path::Path;
 
 use super::bar::Bar;
@@ -72,17 +72,25 @@ pub fn is_pipe(path: &Path) -> bool {
     }
 }
 
-pub fn open(path: &Path, bar: Option<&Bar>) -> io::Result<Stream> {
+/// `threads` are those that this input may use.
+pub fn open(path: &Path, bar: Option<&Bar>, threads: usize) -> io::Result<Stream> {
     let file = if is_stdin(path) {
         stdin_file()
     } else {
         Some(File::open(path)?)
     };
     match file {
-        Some(file) if !is_stream(&file) => Ok(match bar {
-            Some(bar) => Stream::direct(bar.clone().watch(file)),
-            None => Stream::direct(file),
-        }),
+        Some(file) if !is_stream(&file) => {
+            let reader: Box<dyn Read + Send> = match bar {
+                Some(bar) => Box::new(bar.clone().watch(file)),
+                None => Box::new(file),
+            };
+            Ok(if threads > 1 {
+                Stream::unpacked_aside(reader)
+            } else {
+                Stream::direct(reader)
+            })
+        }
         pipe => {
             super::signals::end_live_input_cleanly();
             Ok(pipe.map_or_else(|| Stream::piped(io::stdin()), Stream::piped))

@@ -126,12 +126,8 @@ impl<'a> Session<'a> {
             return feed(worker);
         }
         std::thread::scope(|scope| {
-            let makers = [move || worker].into_iter();
-            feed(&mut WorkerPool::new(
-                scope,
-                &self.settings.catalogue,
-                makers,
-            ))
+            let catalogue = &self.settings.catalogue;
+            feed(&mut WorkerPool::aside(scope, catalogue, worker))
         })
     }
 
@@ -307,7 +303,7 @@ impl<'a> Session<'a> {
         file: u32,
         sink: &mut impl Sink,
     ) -> (InputTally, Result<(), Failure>) {
-        match open(path, self.messages.bar()) {
+        match open(path, self.messages.bar(), self.settings.threads_an_input()) {
             Ok(mut stream) => feed::read(&mut stream, file, &self.settings, sink),
             Err(error) => {
                 let tally = InputTally {

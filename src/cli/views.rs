@@ -106,25 +106,20 @@ impl<'a> Views<'a> {
 pub struct Printout<'a> {
     /// It writes the view alone, or else what is owed if the pool has written nothing.
     printer: Printer<'a, Stdout>,
-    pool: Option<(WorkerPool, Arc<OrderedWriter<Stdout>>)>,
+    pool: Option<(WorkerPool<'a>, Arc<OrderedWriter<Stdout>>)>,
 }
 
 impl<'a> Printout<'a> {
     /// A view whose lines do not depend on each other is rendered on all threads.
-    pub fn new<'scope>(
-        views: &'scope Views<'a>,
-        cat: Option<u8>,
-        scope: &'scope thread::Scope<'scope, '_>,
-    ) -> Self {
+    pub fn new(views: &'a Views<'_>, cat: Option<u8>, scope: &'a thread::Scope<'a, '_>) -> Self {
         let settings = &views.session.settings;
         let view = views.make(cat);
         let pool = (settings.threads > 1 && view.is_stateless()).then(|| {
             let writer = Arc::new(OrderedWriter::new(stdout()));
-            let makers = (0..settings.threads).map(|_| {
-                let writer = writer.clone();
-                move || Renderer::new(views.make(cat), writer)
-            });
-            (WorkerPool::new(scope, &settings.catalogue, makers), writer)
+            let shared = writer.clone();
+            let make = move || Renderer::new(views.make(cat), shared.clone());
+            let pool = WorkerPool::shared(scope, &settings.catalogue, settings.threads, make);
+            (pool, writer)
         });
         Self {
             printer: Printer::new(view, stdout()),

@@ -63,13 +63,14 @@ pub fn read_json_lines<'a, E>(
         piece.failure.map_or(Ok(()), |why| Err(unreadable(why)))
     };
     std::thread::scope(|scope| {
-        let threads = settings.threads / inputs;
-        // A job in reserve keeps the cores busy while the oldest is being delivered.
-        let mut jobs = OrderedJobs::new(scope, if threads > 1 { threads + 2 } else { 1 });
+        let threads = settings.threads_an_input();
+        let work = |piece: JsonPiece| parse(&piece, settings);
+        // Jobs in reserve keep the other cores busy while the oldest is being delivered.
+        let mut jobs = OrderedJobs::shared(scope, threads, threads + 2, move || work);
         loop {
             let next = pieces.next_text();
             if let Ok(JsonText::Piece(piece)) = next {
-                if let Some(parsed) = jobs.start(move || parse(&piece, settings)) {
+                if let Some(parsed) = jobs.start(piece) {
                     deliver(parsed, &mut visit)?;
                 }
                 continue;

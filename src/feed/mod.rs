@@ -53,6 +53,13 @@ pub struct Settings {
     pub threads: usize,
 }
 
+impl Settings {
+    /// Inputs that are read side by side share the threads.
+    pub fn threads_an_input(&self) -> usize {
+        self.threads / self.merged_inputs.max(1)
+    }
+}
+
 /// What a payload without a byte is called.
 const EMPTY: &str = "nothing";
 

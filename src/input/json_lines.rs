@@ -11,8 +11,8 @@ const MAX_OBJECT: usize = 16 << 20;
 /// How much of an input is looked at to tell whether it is JSON lines.
 const SAMPLE: usize = 16 << 10;
 
-/// A piece is handed over once it has this many bytes, which take a few milliseconds to read.
-const PIECE: usize = 1 << 20;
+/// A piece is handed over once it has this many bytes, which take about a millisecond to read.
+const PIECE: usize = 240 << 10;
 
 /// A JSON text that cannot be cut into objects.
 #[derive(Debug, thiserror::Error)]

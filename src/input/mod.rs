@@ -11,6 +11,7 @@ pub mod live;
 mod pace;
 mod pcap;
 mod pcapng;
+mod read_ahead;
 mod splitter;
 mod stream;
 mod text;

@@ -1,13 +1,11 @@
 //! A window on the bytes of a file or a pipe, which can tell that a pipe has paused.
 
 use std::io::{self, Read};
-use std::sync::mpsc;
 
 use super::interrupt;
 use super::pace::{Arrival, Paced};
+use super::read_ahead::{CHUNK, chunks, read_some};
 use super::unpack::Unpacked;
-
-const CHUNK: usize = 128 * 1024;
 
 /// What can be expected beyond the bytes at hand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,15 +33,6 @@ pub struct Stream {
     repeated: Option<io::Result<Supply>>,
 }
 
-fn read_some(reader: &mut dyn Read, buffer: &mut [u8]) -> io::Result<usize> {
-    loop {
-        match reader.read(buffer) {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            result => return result,
-        }
-    }
-}
-
 impl Stream {
     fn with(feeder: Feeder) -> Self {
         Self {
@@ -62,21 +51,14 @@ impl Stream {
         Self::with(Feeder::Direct(Unpacked::new(Box::new(reader))))
     }
 
+    /// The same, but any compression is removed on another thread.
+    pub fn unpacked_aside(reader: impl Read + Send + 'static) -> Self {
+        Self::with(Feeder::Direct(Unpacked::aside(Box::new(reader))))
+    }
+
     /// For a reader that can pause for any time.
     pub fn piped(reader: impl Read + Send + 'static) -> Self {
-        let (sender, chunks) = mpsc::sync_channel(8);
-        std::thread::spawn(move || {
-            let mut reader = Unpacked::new(Box::new(reader));
-            let mut buffer = vec![0; CHUNK];
-            loop {
-                let chunk =
-                    read_some(&mut reader, &mut buffer).map(|length| buffer[..length].to_vec());
-                let last = !chunk.as_ref().is_ok_and(|chunk| !chunk.is_empty());
-                if sender.send(chunk).is_err() || last {
-                    return;
-                }
-            }
-        });
+        let chunks = chunks(Unpacked::new(Box::new(reader)));
         Self::with(Feeder::Piped(Paced::new(chunks)))
     }
 

@@ -6,6 +6,8 @@ use flate2::bufread::GzDecoder;
 use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
+use super::read_ahead::ReadAhead;
+
 /// Twice what `xz -9` asks for, and what `zstd --long` does.
 const MAX_WINDOW: u32 = 128 << 20;
 const MAX_LAYERS: usize = 4;
@@ -25,6 +27,7 @@ fn corrupt(message: String) -> io::Error {
 pub struct Unpacked {
     reader: ByteSource,
     opened: bool,
+    may_use_thread: bool,
 }
 
 impl Unpacked {
@@ -32,11 +35,20 @@ impl Unpacked {
         Self {
             reader,
             opened: false,
+            may_use_thread: false,
+        }
+    }
+
+    /// Decompresses on a thread of its own. A plain input gains nothing by that, and gets none.
+    pub fn aside(reader: ByteSource) -> Self {
+        Self {
+            may_use_thread: true,
+            ..Self::new(reader)
         }
     }
 
     fn open(&mut self) -> io::Result<()> {
-        for _ in 0..=MAX_LAYERS {
+        for layers in 0..=MAX_LAYERS {
             let mut magic = Vec::new();
             self.reader.by_ref().take(6).read_to_end(&mut magic)?;
             let rest = std::mem::replace(&mut self.reader, Box::new(io::empty()));
@@ -48,7 +60,11 @@ impl Unpacked {
                 }
                 [0xFD, b'7', b'z', b'X', b'Z', 0] => Box::new(Layer("xz", Xz::new(whole))),
                 _ => {
-                    self.reader = Box::new(whole);
+                    self.reader = if layers > 0 && self.may_use_thread {
+                        Box::new(ReadAhead::new(whole))
+                    } else {
+                        Box::new(whole)
+                    };
                     return Ok(());
                 }
             };

@@ -3,26 +3,35 @@
 //! All that depends on earlier records (editions, times, duplicates, the limit) is settled before this point, on
 //! the thread that reads. What is left for a worker gives the same result however the batches are cut.
 
-use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread::Scope;
 
 use super::batch::Batch;
 use crate::asterix::Catalogue;
 use crate::feed::{Fault, Report, Sink};
 use crate::input::{Progress, Stop};
+use crate::ordered_jobs::OrderedJobs;
+
+/// The records in a batch that any thread may get. They are few enough for their text to stay in the cache.
+const SHARED_BATCH: usize = 1024;
+/// How many of those may be under way for each thread. A slow reader of the output stops the input here.
+const SHARED_LIMIT: usize = 2;
+/// The records in a batch for a single worker. Waking it costs as much as reading some hundred records.
+const ASIDE_BATCH: usize = 8192;
+/// How many of those may be under way. They have to last while a thread is off its core.
+const ASIDE_LIMIT: usize = 4;
 
 /// A sink that works in a pool. It gets records and faults, but no notes and no ignored bytes: notes are printed
 /// before this point, and only the hex view, which has one thread, shows ignored bytes.
 pub trait Worker: Sink {
-    /// The records in a batch. Waking a thread costs as much as reading some hundred records.
-    const BATCH: usize = 8192;
-    /// The batches that the workers have in hand or waiting. A slow reader of the output stops the input here.
-    /// They have to last while a thread is off its core.
-    const IN_FLIGHT: usize = 4;
-
     /// The batch of this number, from 0, has been given. `last` says that no other follows it soon.
     fn end_batch(&mut self, _number: u64, last: bool) -> Progress {
         if last { self.idle() } else { Ok(()) }
+    }
+}
+
+impl<W: Worker> Worker for &mut W {
+    fn end_batch(&mut self, number: u64, last: bool) -> Progress {
+        (**self).end_batch(number, last)
     }
 }
 
@@ -32,105 +41,74 @@ struct Job {
     last: bool,
 }
 
-impl<W: Worker> Worker for &mut W {
-    const BATCH: usize = W::BATCH;
-    const IN_FLIGHT: usize = W::IN_FLIGHT;
-
-    fn end_batch(&mut self, number: u64, last: bool) -> Progress {
-        (**self).end_batch(number, last)
+impl Job {
+    /// Returns the batch, emptied for its next use.
+    fn run(mut self, catalogue: &Catalogue, worker: &mut impl Worker) -> Result<Batch, Stop> {
+        self.batch.drain(catalogue, worker)?;
+        worker.end_batch(self.number, self.last)?;
+        Ok(self.batch)
     }
 }
 
-struct WorkerThread {
-    jobs: SyncSender<Job>,
-    done: Receiver<Result<Batch, Stop>>,
-    busy: usize,
-}
-
-/// The workers get the batches in turn. Their threads end when the pool is dropped.
-pub struct WorkerPool {
-    workers: Vec<WorkerThread>,
+/// Its threads end when it is dropped.
+pub struct WorkerPool<'scope> {
+    jobs: OrderedJobs<'scope, Job, Result<Batch, Stop>>,
     batch: Batch,
     size: usize,
-    /// The batches that each worker may have.
-    share: usize,
     sent: u64,
 }
 
-impl WorkerPool {
-    /// Each worker is made on its own thread.
-    pub fn new<'scope, W: Worker + 'scope, F: FnOnce() -> W + Send + 'scope>(
+impl<'scope> WorkerPool<'scope> {
+    /// Each of the `threads`, of which the caller's is one, makes a worker and gets some of the batches.
+    pub fn shared<W: Worker + 'scope>(
         scope: &'scope Scope<'scope, '_>,
         catalogue: &'scope Catalogue,
-        makers: impl Iterator<Item = F>,
+        threads: usize,
+        make: impl Fn() -> W + Clone + Send + 'scope,
     ) -> Self {
-        let worker_thread = |make: F| {
-            let (jobs, inbox) = sync_channel::<Job>(W::IN_FLIGHT);
-            let (outbox, done) = sync_channel(W::IN_FLIGHT);
-            scope.spawn(move || {
-                let mut worker = make();
-                for Job {
-                    mut batch,
-                    number,
-                    last,
-                } in inbox
-                {
-                    let outcome = batch
-                        .drain(catalogue, &mut worker)
-                        .and_then(|()| worker.end_batch(number, last));
-                    // If nobody listens any more, the jobs end too.
-                    let _ = outbox.send(outcome.map(|()| batch));
-                }
-            });
-            WorkerThread {
-                jobs,
-                done,
-                busy: 0,
-            }
+        let make_work = move || {
+            let mut worker = make();
+            move |job: Job| job.run(catalogue, &mut worker)
         };
-        let workers: Vec<_> = makers.map(worker_thread).collect();
+        let jobs = OrderedJobs::shared(scope, threads, SHARED_LIMIT * threads, make_work);
+        Self::new(jobs, SHARED_BATCH)
+    }
+
+    /// One worker gets all batches, on a thread of its own.
+    pub fn aside<W: Worker + Send + 'scope>(
+        scope: &'scope Scope<'scope, '_>,
+        catalogue: &'scope Catalogue,
+        mut worker: W,
+    ) -> Self {
+        let work = move |job: Job| job.run(catalogue, &mut worker);
+        Self::new(OrderedJobs::aside(scope, ASIDE_LIMIT, work), ASIDE_BATCH)
+    }
+
+    fn new(jobs: OrderedJobs<'scope, Job, Result<Batch, Stop>>, size: usize) -> Self {
         Self {
-            share: W::IN_FLIGHT.div_ceil(workers.len()),
-            workers,
+            jobs,
             batch: Batch::default(),
-            size: W::BATCH,
+            size,
             sent: 0,
         }
     }
 
     #[cold]
     fn send(&mut self, last: bool) -> Progress {
-        let number = self.sent;
-        let count = self.workers.len() as u64;
-        let worker_thread = &mut self.workers[(number % count) as usize];
-        let fresh = if worker_thread.busy == self.share {
-            worker_thread.collect()?
-        } else {
-            Batch::default()
+        let job = Job {
+            batch: std::mem::take(&mut self.batch),
+            number: self.sent,
+            last,
         };
-        let batch = std::mem::replace(&mut self.batch, fresh);
-        self.sent = number + 1;
-        worker_thread.busy += 1;
-        worker_thread
-            .jobs
-            .send(Job {
-                batch,
-                number,
-                last,
-            })
-            .map_err(|_| Stop::Enough)
+        self.sent += 1;
+        if let Some(oldest) = self.jobs.start(job) {
+            self.batch = oldest?;
+        }
+        Ok(())
     }
 }
 
-impl WorkerThread {
-    /// Waits for the oldest batch to come back.
-    fn collect(&mut self) -> Result<Batch, Stop> {
-        self.busy -= 1;
-        self.done.recv().unwrap_or(Err(Stop::Enough))
-    }
-}
-
-impl Sink for WorkerPool {
+impl Sink for WorkerPool<'_> {
     #[inline(always)]
     fn record(&mut self, report: &Report<'_>) -> Progress {
         self.batch.push(report);
@@ -152,18 +130,11 @@ impl Sink for WorkerPool {
 
     /// Returns when all that was given has been dealt with.
     fn idle(&mut self) -> Progress {
-        if !self.batch.is_empty()
-            || self
-                .workers
-                .iter()
-                .any(|worker_thread| worker_thread.busy > 0)
-        {
+        if !self.batch.is_empty() || !self.jobs.is_empty() {
             self.send(true)?;
         }
-        for worker_thread in &mut self.workers {
-            while worker_thread.busy > 0 {
-                self.batch = worker_thread.collect()?;
-            }
+        while let Some(oldest) = self.jobs.wait() {
+            self.batch = oldest?;
         }
         Ok(())
     }

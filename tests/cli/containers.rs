@@ -4,7 +4,7 @@ use std::io::Write;
 
 use serde_json::json;
 
-use crate::support::{bytes, north, run};
+use crate::support::{Scratch, bytes, north, run};
 
 fn framed(head: &str, tail: &str) -> Vec<u8> {
     [1.0, 2.0]
@@ -197,6 +197,20 @@ fn a_cut_compressed_file_gives_what_precedes_the_cut() {
                 >= least,
             "{name}"
         );
+    }
+}
+
+#[test]
+fn a_compressed_file_reads_the_same_when_another_thread_unpacks_it() {
+    let recording: Vec<u8> = (0..60_000).flat_map(|time| north(time.into())).collect();
+    let scratch = Scratch::new();
+    let whole = gzip(&recording);
+    for (content, status) in [(&whole[..], 0), (&whole[..whole.len() - 20], 1)] {
+        let file = scratch.file("long.gz", content);
+        let [alone, aside] = [1, 2]
+            .map(|threads| run(&format!("--json {file} --threads {threads}"), b"").exits(status));
+        assert!(alone.stdout.lines().count() > 59_000 && alone.stdout == aside.stdout);
+        assert_eq!(alone.stderr, aside.stderr);
     }
 }
 

@@ -33,18 +33,18 @@ struct OpenFile {
 }
 
 /// What all files share, so that memory and threads are bounded for any number of them.
-struct Shared<'scope, 'env> {
+struct Shared<'scope> {
     scope: Scope<'scope>,
     files: BTreeMap<u64, OpenFile>,
     opened: u64,
     waiting_bytes: usize,
-    jobs: OrderedJobs<'scope, 'env, io::Result<RowGroup>>,
+    jobs: OrderedJobs<'scope, (Arc<Table>, Batch), io::Result<RowGroup>>,
     /// The file of each job that is running.
     owners: VecDeque<u64>,
     footers: FooterStore,
 }
 
-impl Shared<'_, '_> {
+impl Shared<'_> {
     fn add(&mut self, number: u64, push: impl FnOnce(&mut Batch)) -> io::Result<()> {
         let Some(file) = self.files.get_mut(&number) else {
             return Ok(());
@@ -71,13 +71,10 @@ impl Shared<'_, '_> {
         let Some(file) = file.filter(|file| !file.waiting.is_empty()) else {
             return Ok(());
         };
-        let mut batch = std::mem::take(&mut file.waiting);
+        let batch = std::mem::take(&mut file.waiting);
         self.waiting_bytes -= batch.memory();
-        let table = file.table.clone();
-        let scope = self.scope.clone();
-        let job = move || table.encode(&scope, |mut rows| batch.drain(scope.catalogue, &mut rows));
         self.owners.push_back(number);
-        let oldest = self.jobs.start(job);
+        let oldest = self.jobs.start((file.table.clone(), batch));
         oldest.map_or(Ok(()), |group| self.append(group?))
     }
 
@@ -102,28 +99,35 @@ impl Shared<'_, '_> {
     }
 }
 
-struct Parquet<'scope, 'env> {
+struct Parquet<'scope> {
     selection: &'scope Selection,
     /// The category of all records, if that is known.
     cat: Option<u8>,
     codes: Codes,
     tables: BTreeMap<Option<u8>, Arc<Table>>,
-    shared: Rc<RefCell<Shared<'scope, 'env>>>,
+    shared: Rc<RefCell<Shared<'scope>>>,
 }
 
-pub fn parquet<'scope, 'env>(
+pub fn parquet<'scope>(
     session: &'scope Session<'_>,
     selection: Option<&'scope Selection>,
     cat: Option<u8>,
     codes: Codes,
-    threads: &'scope thread::Scope<'scope, 'env>,
+    threads: &'scope thread::Scope<'scope, '_>,
 ) -> anyhow::Result<Box<dyn FileFormat<'scope> + 'scope>> {
+    let make_work = move || {
+        let scope = session.scope();
+        move |(table, mut batch): (Arc<Table>, Batch)| {
+            table.encode(&scope, |mut rows| batch.drain(scope.catalogue, &mut rows))
+        }
+    };
+    let count = session.settings.threads.min(MAX_THREADS);
     let shared = Shared {
         scope: session.scope(),
         files: BTreeMap::new(),
         opened: 0,
         waiting_bytes: 0,
-        jobs: OrderedJobs::new(threads, session.settings.threads.min(MAX_THREADS)),
+        jobs: OrderedJobs::shared(threads, count, count + 1, make_work),
         owners: VecDeque::new(),
         footers: FooterStore::default(),
     };
@@ -136,7 +140,7 @@ pub fn parquet<'scope, 'env>(
     }))
 }
 
-impl<'scope> FileFormat<'scope> for Parquet<'scope, '_> {
+impl<'scope> FileFormat<'scope> for Parquet<'scope> {
     fn content(&self) -> Content {
         Content::Binary
     }
@@ -171,12 +175,12 @@ impl<'scope> FileFormat<'scope> for Parquet<'scope, '_> {
     }
 }
 
-struct ParquetFile<'scope, 'env> {
+struct ParquetFile<'scope> {
     number: u64,
-    shared: Rc<RefCell<Shared<'scope, 'env>>>,
+    shared: Rc<RefCell<Shared<'scope>>>,
 }
 
-impl Sink for ParquetFile<'_, '_> {
+impl Sink for ParquetFile<'_> {
     fn record(&mut self, report: &Report<'_>) -> Progress {
         let mut shared = self.shared.borrow_mut();
         Ok(shared.add(self.number, |batch| batch.push(report))?)
@@ -188,7 +192,7 @@ impl Sink for ParquetFile<'_, '_> {
     }
 }
 
-impl OutputFile for ParquetFile<'_, '_> {
+impl OutputFile for ParquetFile<'_> {
     fn is_document(&self) -> bool {
         true
     }
