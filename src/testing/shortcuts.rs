@@ -74,18 +74,24 @@ fn each_edition(mut test: impl FnMut(&Edition, Scope<'_>)) {
     }
 }
 
+/// The names of all items, and of the fields below them at any depth.
+fn path_names(edition: &Edition) -> Vec<String> {
+    fn below(edition: &Edition, node: &Node, name: String) -> Vec<String> {
+        let fields = edition.named_fields(node).into_iter();
+        let inner =
+            fields.flat_map(|field| below(edition, field, format!("{name}.{}", field.name)));
+        inner.chain([name.clone()]).collect()
+    }
+    let items = edition.items.iter().map(|&id| edition.node(id));
+    items
+        .flat_map(|item| below(edition, item, item.name.to_string()))
+        .collect()
+}
+
 #[test]
 fn cells_are_the_same_without_their_shortcuts() {
     each_edition(|edition, scope| {
-        let paths = |item: &Node| {
-            let fields = edition
-                .named_fields(item)
-                .into_iter()
-                .map(|field| format!("{}.{}", item.name, field.name));
-            fields.chain([item.name.to_string()]).collect::<Vec<_>>()
-        };
-        let labels = edition.items.iter().flat_map(|&id| paths(edition.node(id)));
-        let names = labels.chain(
+        let names = path_names(edition).into_iter().chain(
             derived_names(scope.catalogue)
                 .into_iter()
                 .map(|(label, _)| label),
@@ -179,19 +185,8 @@ fn a_screen_finds_just_the_conditions_that_hold() {
 #[test]
 fn a_path_reads_the_same_from_its_word_as_from_its_value() {
     each_edition(|edition, _| {
-        let names = |item: &Node| {
-            let fields = edition
-                .named_fields(item)
-                .into_iter()
-                .map(|field| format!("{}.{}", item.name, field.name));
-            fields.chain([item.name.to_string()]).collect::<Vec<_>>()
-        };
-        let paths: Vec<_> = edition
-            .items
-            .iter()
-            .flat_map(|&id| names(edition.node(id)))
-            .flat_map(|name| edition.path(&name))
-            .collect();
+        let names = path_names(edition);
+        let paths: Vec<_> = names.iter().flat_map(|name| edition.path(name)).collect();
         for (bytes, layout) in records(edition) {
             let record = &Record {
                 edition,

@@ -2,7 +2,7 @@
 
 use super::record::{Form, Record, Value};
 use crate::asterix::bits;
-use crate::asterix::model::{Access, FlagMask, Path, PathStep, Placement, Shape};
+use crate::asterix::model::{Access, FlagMask, NodeId, Path, PathStep, Placement, Shape};
 
 impl Placement {
     /// For an item that begins at octet `start`.
@@ -17,23 +17,41 @@ impl Placement {
     }
 }
 
+impl<'a> Record<'a> {
+    /// The octet at which a present item starts, or else that subfield of it, if it is there.
+    #[inline(always)]
+    fn start_of(&'a self, item: u8, part: Option<NodeId>) -> Option<usize> {
+        match part {
+            Some(part) => self.start_of_part(item, part),
+            None => Some(self.layout.octet(item)),
+        }
+    }
+
+    #[inline(never)]
+    fn start_of_part(&'a self, item: u8, part: NodeId) -> Option<usize> {
+        let mut parts = self.item(item)?.subfields()?;
+        parts.find_map(|(id, bit)| (id == part).then_some(bit / 8))
+    }
+}
+
 impl FlagMask {
     /// Whether any of them is set, in a record that has the item.
     #[inline(always)]
     pub fn is_set(&self, record: &Record<'_>) -> bool {
-        let word = record.first_word(self.item);
+        let start = record.start_of(self.item, self.part);
+        let word = start.map_or(0, |start| bits::window(record.bytes, start));
         word & self.bits != 0 && word & self.extents == self.extents
     }
 }
 
 impl Path {
-    /// The octet at which the item starts, unless it is absent or known to end before the field.
+    /// The octet at which the item or its part starts, unless it is absent or known to end before the field.
     #[inline(always)]
     fn start(&self, record: &Record<'_>) -> Option<usize> {
         if record.layout.items & self.flag == 0 {
             return None;
         }
-        let start = record.layout.octet(self.item);
+        let start = record.start_of(self.item, self.place.part)?;
         let extents = self.place.extents;
         (extents == 0 || bits::window(record.bytes, start) & extents == extents).then_some(start)
     }

@@ -53,10 +53,12 @@ pub struct Path {
     pub(in crate::asterix) place: Placement,
 }
 
-/// Where a field lies in its item, and how its number is read.
+/// Where a field lies in its item, and how its number is read. With a `part`, that takes the item's role.
 #[derive(Clone, Copy, Debug, Default)]
 pub(in crate::asterix) struct Placement {
     pub(in crate::asterix) access: Access,
+    /// The subfield that holds the field, if the item is a compound.
+    pub(in crate::asterix) part: Option<NodeId>,
     /// In bits.
     pub(in crate::asterix) offset: u32,
     /// The FX bits among the item's first 64 that have to be set for the field to be there.
@@ -81,10 +83,11 @@ pub(in crate::asterix) enum Access {
     Walked,
 }
 
-/// Some bits of an item's first word, which are there if the FX bits of `extents` are set.
+/// Some bits of the first word of an item or of its `part`, which are there if the FX bits of `extents` are set.
 #[derive(Clone, Copy)]
 pub struct FlagMask {
     pub item: u8,
+    pub(in crate::asterix) part: Option<NodeId>,
     pub(in crate::asterix) extents: u64,
     pub(in crate::asterix) bits: u64,
 }
@@ -92,7 +95,8 @@ pub struct FlagMask {
 impl FlagMask {
     /// Takes in the bits of another, if they are in the same extent.
     pub fn absorb(&mut self, other: &Self) -> bool {
-        let is_near = (self.item, self.extents) == (other.item, other.extents);
+        let extent = |mask: &Self| (mask.item, mask.part, mask.extents);
+        let is_near = extent(self) == extent(other);
         self.bits |= if is_near { other.bits } else { 0 };
         is_near
     }
@@ -111,10 +115,11 @@ pub(in crate::asterix) enum PathStep {
 }
 
 impl Path {
-    /// The bits of the field, if it lies in the first word of its item and is 0 when they are.
+    /// The bits of the field, if it lies in the first word of its item or part, and is 0 when they are.
     pub fn flag_mask(&self) -> Option<FlagMask> {
         let Placement {
             access,
+            part,
             offset,
             extents,
             mask,
@@ -123,6 +128,7 @@ impl Path {
         let spare = 64_u32.checked_sub(offset + mask.count_ones())?;
         (access == Access::Word).then(|| FlagMask {
             item: self.item,
+            part,
             extents,
             bits: mask << spare,
         })

@@ -28,6 +28,21 @@ impl Placement {
             ..place
         })
     }
+
+    /// That of a field in the extent of this index, given that of its parent. `None` if it has to be searched for.
+    fn of_field(self, parent: &Node, field: &Node, extent: usize) -> Option<Self> {
+        let earlier = match &parent.shape {
+            Shape::Extended(extents) => &extents[..extent],
+            _ => &[],
+        };
+        let extents = earlier.iter().try_fold(self.extents, |mask, extent| {
+            Some(mask | 1 << 64usize.checked_sub(8 * extent.end)?)
+        })?;
+        (self.access != Access::Walked).then(|| Self {
+            part: self.part,
+            ..Self::of(field, self.offset + field.offset, extents)
+        })
+    }
 }
 
 impl Edition {
@@ -124,25 +139,14 @@ impl Path {
                 .position(|extent| extent.fields.contains(&field.id)),
             _ => None,
         };
-        let place = extent
-            .filter(|_| self.place.access != Access::Walked)
-            .and_then(|extent| {
-                let earlier = if let Shape::Extended(extents) = &parent.shape {
-                    &extents[..extent]
-                } else {
-                    &[]
-                };
-                let extents = earlier
-                    .iter()
-                    .try_fold(self.place.extents, |mask, extent| {
-                        Some(mask | 1 << 64usize.checked_sub(8 * extent.end)?)
-                    })?;
-                Some(Placement::of(
-                    field,
-                    self.place.offset + field.offset,
-                    extents,
-                ))
-            });
+        let place = match (&parent.shape, extent) {
+            (Shape::Compound { .. }, _) if self.steps.is_empty() => Some(Placement {
+                part: Some(field.id),
+                ..Placement::of(field, 0, 0)
+            }),
+            (_, Some(extent)) => self.place.of_field(parent, field, extent),
+            _ => None,
+        };
         self.place = place.unwrap_or_default();
         self.steps.push(
             extent.map_or(PathStep::Named(field.name.clone()), |extent| {
