@@ -18,14 +18,19 @@ pub fn window(data: &[u8], start: usize) -> u64 {
     if let Some(bytes) = data.get(start..start + 8).and_then(<[u8]>::first_chunk) {
         return u64::from_be_bytes(*bytes);
     }
-    let rest = data.get(start..).unwrap_or_default();
-    if let Some(bytes) = data.last_chunk() {
-        u64::from_be_bytes(*bytes).unbounded_shl(64 - 8 * rest.len() as u32)
-    } else {
-        rest.iter()
-            .enumerate()
-            .fold(0, |word, (i, &byte)| word | u64::from(byte) << (56 - 8 * i))
+    match data.last_chunk() {
+        Some(bytes) => {
+            let missing = start + 8 - data.len();
+            u64::from_be_bytes(*bytes).unbounded_shl(8 * missing as u32)
+        }
+        None => window_of_few(data, start),
     }
+}
+
+#[inline(never)]
+fn window_of_few(data: &[u8], start: usize) -> u64 {
+    let rest = data.iter().skip(start).enumerate();
+    rest.fold(0, |word, (i, &byte)| word | u64::from(byte) << (56 - 8 * i))
 }
 
 /// Reads the low `count` bits of `raw` as two's complement.

@@ -10,7 +10,8 @@ use crate::asterix::model::{Edition, Gloss, NodeId};
 #[derive(Clone, Copy)]
 pub struct Register {
     pub number: u8,
-    bytes: [u8; 7],
+    /// Zeros follow the seven octets, so that a whole word can be read from each.
+    bytes: [u8; 16],
     /// It was broadcast, and so came under number 0. Its number is then its own first octet.
     names_itself: bool,
 }
@@ -25,7 +26,9 @@ impl Register {
         if value.record.layout.fspec_length == 0 {
             return None;
         }
-        let [bytes @ .., following] = bits::read(value.record.bytes, value.bit, 64).to_be_bytes();
+        let word = bits::read(value.record.bytes, value.bit, 64);
+        let bytes = (u128::from(word >> 8) << 72).to_be_bytes();
+        let following = word as u8;
         let names_itself = number.is_none() && following == 0;
         Some(Self {
             number: if names_itself {
@@ -72,11 +75,8 @@ fn field_of<'a>(group: &Value<'a>, id: NodeId) -> Value<'a> {
 pub fn data_fields(value: Value<'_>) -> impl Iterator<Item = Value<'_>> {
     let index = value.record.edition.register_index();
     let fields = index.data_fields[value.node.id.0 as usize].iter();
+    let word = bits::read(value.record.bytes, value.bit, 64);
     fields
-        .filter(move |field| {
-            field
-                .status
-                .is_none_or(|id| field_of(&value, id).raw() != 0)
-        })
+        .filter(move |field| field.status.is_none_or(|status| word & status != 0))
         .map(move |field| field_of(&value, field.node))
 }

@@ -25,8 +25,13 @@ pub struct RegisterLayout {
 #[derive(Clone, Copy, Debug)]
 pub struct DataField {
     pub node: NodeId,
-    /// It holds data only if this field beside it is not zero.
-    pub status: Option<NodeId>,
+    /// It holds data only if one of these bits is set, of the 64 from the start of its group.
+    pub status: Option<u64>,
+}
+
+/// The bits of a field among the first 64 of its group.
+fn mask(field: &Node) -> u64 {
+    (!u64::MAX.unbounded_shr(field.bits)).unbounded_shr(field.offset)
 }
 
 #[derive(Debug)]
@@ -53,22 +58,26 @@ impl RegisterIndex {
             }
         }
         let data_fields = |group: &Node| {
-            let with_status = |node: NodeId| {
-                let status = edition
-                    .node(node)
-                    .element()
-                    .and_then(|own| own.status.as_ref());
-                let status = status.and_then(|name| named(group, name));
-                DataField { node, status }
+            let status_of = |field: NodeId| {
+                let name = edition.node(field).element()?.status.as_ref()?;
+                named(group, name)
             };
-            let all: Vec<DataField> = group.children().into_iter().map(with_status).collect();
-            let holds_data = |field: &DataField| {
-                let node = edition.node(field.node);
-                let is_status =
-                    node.bits == 1 && all.iter().any(|other| other.status == Some(node.id));
+            let fields = group.children();
+            let statuses: Vec<NodeId> = fields.iter().copied().filter_map(status_of).collect();
+            let holds_data = |field: &NodeId| {
+                let node = edition.node(*field);
+                let is_status = node.bits == 1 && statuses.contains(field);
                 !is_status && !matches!(&*node.name, "" | OWN_NUMBER)
             };
-            all.iter().copied().filter(holds_data).collect()
+            let data_field = |node: NodeId| DataField {
+                node,
+                status: status_of(node).map(|status| mask(edition.node(status))),
+            };
+            fields
+                .into_iter()
+                .filter(holds_data)
+                .map(data_field)
+                .collect()
         };
         Self {
             by_number,
