@@ -19,11 +19,20 @@ pub struct WrittenTime {
     is_fine: bool,
 }
 
+/// Like `split_once`, for any of some ASCII marks. It is several times as fast on a text as short as a time.
+#[inline(always)]
+fn split<'t>(text: &'t str, marks: &[u8]) -> Option<(&'t str, &'t str)> {
+    let at = text
+        .bytes()
+        .position(|byte| marks.iter().any(|&mark| mark == byte))?;
+    Some((&text[..at], &text[at + 1..]))
+}
+
 /// `YYYY-MM-DD`, as days since 1970.
 pub fn parse_date(text: &str) -> Result<i64, String> {
     let day = || {
-        let (year, rest) = text.split_once('-').filter(|(year, _)| year.len() == 4)?;
-        let (month, day) = rest.split_once('-')?;
+        let (year, rest) = split(text, b"-").filter(|(year, _)| year.len() == 4)?;
+        let (month, day) = split(rest, b"-")?;
         day_number(year.parse().ok()?, month.parse().ok()?, day.parse().ok()?)
     };
     day().ok_or_else(|| format!("`{text}` is no date such as 2024-02-28"))
@@ -35,12 +44,19 @@ fn digits<T: std::str::FromStr>(text: &str) -> Option<T> {
         .then(|| text.parse().ok())?
 }
 
+/// The decimals of a second as nanoseconds. Those past the ninth do not count.
+fn nanos_of(decimals: &str) -> Option<i32> {
+    let nine = decimals.bytes().chain(std::iter::repeat(b'0')).take(9);
+    nine.map(char::from)
+        .try_fold(0, |nanos, c| Some(10 * nanos + c.to_digit(10)? as i32))
+}
+
 /// `hh:mm` or `hh:mm:ss.fff`, as nanoseconds. `24:00` is the end of the day.
 fn clock(text: &str) -> Option<i64> {
-    let (whole, decimals) = text.split_once('.').unwrap_or((text, ""));
-    let (hour, rest) = whole.split_once(':')?;
-    let (minute, second) = rest.split_once(':').unwrap_or((rest, "0"));
-    let fraction = digits(format!("{decimals:0<9}").get(..9)?)?;
+    let (whole, decimals) = split(text, b".").unwrap_or((text, ""));
+    let (hour, rest) = split(whole, b":")?;
+    let (minute, second) = split(rest, b":").unwrap_or((rest, "0"));
+    let fraction = nanos_of(decimals)?;
     let hour: i8 = digits(hour)?;
     let time = Time::new(hour % 24, digits(minute)?, digits(second)?, fraction).ok()?;
     let nanos = time.duration_since(Time::midnight()).as_nanos() as i64
@@ -51,7 +67,7 @@ fn clock(text: &str) -> Option<i64> {
 /// `+02:00`, `+0200` or `+02`, as the nanoseconds by which it is ahead of UTC.
 fn offset(text: &str) -> Option<i64> {
     let (sign, size) = text.split_at_checked(1)?;
-    let (hours, minutes) = size.split_once(':').or_else(|| size.split_at_checked(2))?;
+    let (hours, minutes) = split(size, b":").or_else(|| size.split_at_checked(2))?;
     let time = Time::new(
         digits(hours)?,
         if minutes.is_empty() {
@@ -73,14 +89,15 @@ impl WrittenTime {
         let bad =
             || format!("`{text}` is no time such as 12:30, 12:30:05.5 or 2024-02-28T12:30:00");
         let trimmed = text.trim().trim_end_matches(['Z', 'z']);
-        let (day, time) = match trimmed.split_once(['T', 't', ' ']) {
+        let (day, time) = match split(trimmed, b"Tt ") {
             Some((date, time)) => (Some(parse_date(date)?), time),
             None if !trimmed.contains(':') => {
                 (Some(parse_date(trimmed).map_err(|_| bad())?), "0:0")
             }
             None => (None, trimmed),
         };
-        let (time, zone) = time.split_at(time.find(['+', '-']).unwrap_or(time.len()));
+        let local = split(time, b"+-").map_or(time, |(local, _)| local);
+        let (time, zone) = time.split_at(local.len());
         let ahead = if zone.is_empty() {
             0
         } else {

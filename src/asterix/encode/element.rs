@@ -92,6 +92,44 @@ fn code_of_meaning(element: &Element, json: Json<'_>) -> Result<i64> {
     }
 }
 
+/// Writes codes of one width one after another, several at a time.
+struct CodeWriter<'a> {
+    out: &'a mut Vec<u8>,
+    at: usize,
+    width: u32,
+    /// The codes that are not written yet, and their bits.
+    word: u64,
+    bits: u32,
+}
+
+impl<'a> CodeWriter<'a> {
+    fn new(out: &'a mut Vec<u8>, at: usize, width: u32) -> Self {
+        Self {
+            out,
+            at,
+            width,
+            word: 0,
+            bits: 0,
+        }
+    }
+
+    #[inline(always)]
+    fn push(&mut self, code: u32) {
+        if self.bits > 48 {
+            self.flush();
+        }
+        self.word = self.word << self.width | u64::from(code);
+        self.bits += self.width;
+    }
+
+    /// There has to be a code to write.
+    #[inline(always)]
+    fn flush(&mut self) {
+        bits::write(self.out, self.at, self.bits, self.word);
+        self.at += std::mem::take(&mut self.bits) as usize;
+    }
+}
+
 #[inline(never)]
 fn write_string(
     kind: Kind,
@@ -102,24 +140,17 @@ fn write_string(
     out: &mut Vec<u8>,
     at: usize,
 ) -> Result<()> {
-    let code = |c: char| match kind {
-        Kind::Ascii => u8::try_from(c).ok().map(u32::from),
-        Kind::Icao => (' '..='_').contains(&c).then_some(c as u32 & 63),
-        Kind::Octal => c.to_digit(8),
-        _ => c.to_digit(16),
-    };
-    let mut put = |index: u32, code: u32| {
-        bits::write(out, at + (index * width) as usize, width, code.into());
-    };
+    let mut codes = CodeWriter::new(out, at, width);
     let written = json.as_str().and_then(|text| {
         text.chars().try_fold(0, |count, c| {
-            put(count, code(c).filter(|_| count < length)?);
+            codes.push(kind.code(c).filter(|_| count < length)?.into());
             Some(count + 1)
         })
     });
     match written {
         Some(count) if count == length || (kind.is_text() && count < length) => {
-            (count..length).for_each(|index| put(index, pad));
+            (count..length).for_each(|_| codes.push(pad));
+            codes.flush();
             Ok(())
         }
         _ => {

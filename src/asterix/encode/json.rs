@@ -76,6 +76,12 @@ impl<'t> Cursor<'t> {
         self.text.as_bytes().get(self.at..).unwrap_or_default()
     }
 
+    /// The next `N` bytes, if there are as many.
+    #[inline(always)]
+    fn ahead<const N: usize>(&self) -> Option<&'t [u8; N]> {
+        self.text.as_bytes().get(self.at..)?.first_chunk()
+    }
+
     #[inline(always)]
     fn peek(&self) -> u8 {
         self.text.as_bytes().get(self.at).copied().unwrap_or(b'?')
@@ -158,16 +164,18 @@ impl<'t> Cursor<'t> {
         key: impl Fn(&T) -> &KeyText,
     ) -> Option<usize> {
         let lead = usize::from(!open.is_at_start);
-        let rest = self.rest().first_chunk::<17>()?;
+        let rest = self.ahead::<17>()?;
         let text = rest[lead..].first_chunk()?;
         if lead == 1 && rest[0] != b',' {
             return None;
         }
-        let mut ahead = known.iter().enumerate().skip(open.expected);
-        let (index, found) = ahead.find(|(_, known)| key(known).starts(text))?;
+        let mut index = open.expected;
+        while !key(known.get(index)?).starts(text) {
+            index += 1;
+        }
         open.is_at_start = false;
         open.expected = index + 1;
-        self.at += lead + key(found).length;
+        self.at += lead + key(&known[index]).length;
         self.skip_space();
         Some(index)
     }
@@ -182,7 +190,7 @@ impl<'t> Cursor<'t> {
     #[inline(always)]
     pub fn whole_number(&mut self, limit: u64) -> Option<u64> {
         let mut number = 0;
-        for (length, &byte) in self.rest().first_chunk::<12>()?.iter().enumerate() {
+        for (length, &byte) in self.ahead::<12>()?.iter().enumerate() {
             match byte {
                 b'0'..=b'9' if length == 0 || number > 0 => {
                     number = 10 * number + u64::from(byte - b'0')
@@ -288,7 +296,7 @@ impl<'t> Json<'t> {
     #[inline]
     pub fn as_str(self) -> Option<Cow<'t, str>> {
         let content = self.0.strip_prefix('"')?.strip_suffix('"')?;
-        if content.bytes().any(|byte| byte == b'\\') {
+        if content.as_bytes().contains(&b'\\') {
             serde_json::from_str::<String>(self.0).ok().map(Cow::Owned)
         } else {
             Some(content.into())

@@ -62,17 +62,50 @@ fn escaped_length(text: &[u8]) -> Option<usize> {
     strings.next()?.ok().map(|_| strings.byte_offset())
 }
 
-/// A number of at most 15 digits, without a sign or an exponent. One division gives its nearest double.
+/// A number without an exponent, whose digits a double can hold. One division then gives its nearest double.
 #[inline]
 pub fn short_decimal(text: &[u8]) -> Option<f64> {
+    const POWERS: [f64; 18] = [
+        1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16,
+        1e17,
+    ];
+    let (sign, text) = match text {
+        [b'-', size @ ..] => (-1.0, size),
+        _ => (1.0, text),
+    };
+    if text.len() > POWERS.len() {
+        return None;
+    }
     let mut digits = 0;
-    let mut divisor = 0;
-    for &byte in Some(text).filter(|text| text.len() <= 15)? {
+    let mut decimals = 0;
+    for (index, &byte) in text.iter().enumerate() {
         match byte {
-            b'0'..=b'9' => (digits, divisor) = (10 * digits + i64::from(byte - b'0'), 10 * divisor),
-            b'.' => divisor = 1_i64,
+            b'0'..=b'9' => digits = 10 * digits + i64::from(byte - b'0'),
+            b'.' => decimals = text.len() - index - 1,
             _ => return None,
         }
     }
-    Some(digits as f64 / divisor.max(1) as f64)
+    (digits < 1 << f64::MANTISSA_DIGITS).then(|| sign * digits as f64 / POWERS[decimals])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_short_decimal_is_what_the_standard_library_reads() {
+        let mut rng = fastrand::Rng::with_seed(11);
+        let mut taken = 0;
+        for _ in 0..50_000 {
+            let mut text = (rng.i64(..) >> rng.u32(..50)).to_string();
+            if rng.bool() && text.len() > 2 {
+                text.insert(rng.usize(2..text.len()), '.');
+            }
+            if let Some(number) = short_decimal(text.as_bytes()) {
+                assert_eq!(Ok(number), text.parse(), "{text}");
+                taken += 1;
+            }
+        }
+        assert!((30_000..45_000).contains(&taken), "{taken}");
+    }
 }

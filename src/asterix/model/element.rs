@@ -59,6 +59,20 @@ impl Kind {
         }
     }
 
+    /// The reverse, for a character that this kind can hold. Hex digits may be in either case.
+    #[inline]
+    pub fn code(self, character: char) -> Option<u8> {
+        let byte = u8::try_from(character).ok()?;
+        match self {
+            Self::Ascii => Some(byte),
+            Self::Icao => (b' '..=b'_').contains(&byte).then_some(byte & 63),
+            _ => {
+                let radix = if self == Self::Octal { 8 } else { 16 };
+                character.to_digit(radix).map(|digit| digit as u8)
+            }
+        }
+    }
+
     /// Whether this is text, which loses trailing spaces and zero codes.
     pub fn is_text(self) -> bool {
         matches!(self, Self::Ascii | Self::Icao)
