@@ -27,7 +27,7 @@ const PLACEHOLDERS: [(&str, Placeholder); 6] = [
 ];
 
 /// What the placeholders stand for in one line of a feed.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Routing {
     /// The input, or `None` for all that are read side by side.
     input: Option<u32>,

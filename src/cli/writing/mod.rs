@@ -16,6 +16,7 @@ use anyhow::Context;
 use super::destination::{Content, Destination, Timing};
 use super::files::directory_of;
 use super::messages::Messages;
+use crate::cached_map::CachedMap;
 use crate::feed::{Fault, Ignored, Report, Sink};
 use crate::input::Progress;
 use crate::output::Undecodable;
@@ -29,6 +30,9 @@ pub use text::Text;
 
 /// All buffers are written out after this many lines, which bounds their memory for any number of files.
 const LINES_A_FLUSH: u64 = 20_000;
+
+/// A feed has one for each source and category in every minute.
+const RECENT_ROUTINGS: usize = 1024;
 
 /// One file in some format. [`Sink::idle`] writes out all that the format allows.
 pub trait OutputFile: Sink {
@@ -78,8 +82,10 @@ pub struct FileWriter<'a> {
     messages: &'a Messages,
     routes: Vec<Route<'a>>,
     by_path: BTreeMap<PathBuf, usize>,
-    /// Where the line before went.
-    last: Option<(Routing, usize)>,
+    /// The routes of recent lines, which spares expanding the name for each.
+    recent: CachedMap<Routing, usize>,
+    /// That of the line before.
+    last: Option<Routing>,
     /// That of the line with the latest time.
     latest: Option<Routing>,
     /// The routes that have been written to since the last flush.
@@ -103,6 +109,7 @@ impl<'a> FileWriter<'a> {
             messages,
             routes: Vec::new(),
             by_path: BTreeMap::new(),
+            recent: CachedMap::default(),
             last: None,
             latest: None,
             dirty: BTreeSet::new(),
@@ -123,6 +130,17 @@ impl<'a> FileWriter<'a> {
     }
 
     fn route(&mut self, routing: Routing) -> usize {
+        if let Some(&mut index) = self.recent.get(&routing) {
+            return index;
+        }
+        if self.recent.len() >= RECENT_ROUTINGS {
+            self.recent = CachedMap::default();
+        }
+        let index = self.route_by_name(routing);
+        *self.recent.entry(&routing, || index)
+    }
+
+    fn route_by_name(&mut self, routing: Routing) -> usize {
         let path = self.options.name.expand(&routing);
         *self.by_path.entry(path).or_insert_with_key(|path| {
             self.routes.push(Route {
@@ -195,18 +213,14 @@ impl<'a> FileWriter<'a> {
     }
 
     fn choose(&mut self, routing: Routing) -> anyhow::Result<usize> {
-        let routing = self
-            .last
-            .map_or(routing, |(before, _)| routing.or_time_of(before));
-        let index = match self.last {
-            _ if !self.options.name.has_placeholders() => 0,
-            Some((before, index)) if before == routing => index,
-            _ => {
-                self.rotate(routing)?;
-                self.route(routing)
-            }
+        let routing = self.last.map_or(routing, |last| routing.or_time_of(last));
+        self.last = Some(routing);
+        let index = if self.options.name.has_placeholders() {
+            self.rotate(routing)?;
+            self.route(routing)
+        } else {
+            0
         };
-        self.last = Some((routing, index));
         if self.routes[index].file.is_none() {
             self.open(index)?;
         }
