@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Codes;
 use super::shortcut::Shortcut;
 use crate::asterix::{Catalogue, Edition};
-use crate::query::{Field, Name, Subject};
+use crate::query::{Field, Name};
 
 /// Names as the user wrote them, each with its meaning.
 pub type Chosen = Arc<[(String, Name)]>;
@@ -14,17 +14,6 @@ pub type Chosen = Arc<[(String, Name)]>;
 pub struct BoundField {
     pub field: Field,
     pub shortcut: Option<Shortcut>,
-    items: Option<u64>,
-}
-
-impl BoundField {
-    /// False if a record is sure to have no value.
-    #[inline(always)]
-    pub fn may_be_in(&self, subject: &Subject<'_>) -> bool {
-        let present = subject.report.record.layout.items;
-        self.items.is_none_or(|items| items & present != 0)
-            && !matches!(self.field, Field::Register(number, _) if subject.registers(number).next().is_none())
-    }
 }
 
 pub fn bind(
@@ -39,7 +28,7 @@ pub fn bind(
         let field = field.unwrap_or(Field::Absent);
         BoundField {
             shortcut: Shortcut::new(&field, edition).filter(|_| codes == Codes::Numbers),
-            items: field.items(edition),
+
             field,
         }
     })

@@ -134,11 +134,13 @@ fn low_word(number: f64) -> i32 {
 #[inline(always)]
 pub fn real(out: &mut Buffer, number: f64) {
     // Most values are binary fractions, which the exact writer is faster at.
-    let steps = low_word(number * 16_384.0);
-    let is_exact = f64::from(steps) == number * 16_384.0;
-    if is_exact && steps % 64 == 0 {
-        Quantity::Binary(1).put(out, (steps >> 6).into());
-    } else if is_exact && steps.unsigned_abs() < 1024 * 16_384 {
+    let steps_of = |divisor: f64| {
+        let steps = low_word(number * divisor);
+        (f64::from(steps) == number * divisor).then_some(steps)
+    };
+    if let Some(steps) = steps_of(256.0) {
+        Quantity::Binary(1).put(out, steps.into());
+    } else if let Some(steps) = steps_of(16_384.0).filter(|_| number.abs() < 1024.0) {
         Quantity::Fine(14, 1).put(out, steps.into());
     } else {
         shortest(out, number);

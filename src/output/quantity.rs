@@ -103,8 +103,12 @@ impl Quantity {
     #[inline(always)]
     pub fn fill(&self, room: &mut Room, raw: i64) -> usize {
         room[0] = b'-';
-        let start = usize::from(raw < 0);
-        let size = raw.unsigned_abs();
+        self.fill_size(room, usize::from(raw < 0), raw.unsigned_abs())
+    }
+
+    /// Writes the value of so many steps at `start`, which is 0 or 1, and returns its end.
+    #[inline(always)]
+    pub fn fill_size(&self, room: &mut Room, start: usize, size: u64) -> usize {
         // With more arms this would become a jump through a table, which takes twice as long as these comparisons.
         match *self {
             Self::Binary(step) => {

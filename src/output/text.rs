@@ -28,22 +28,30 @@ pub fn visible(out: &mut Buffer, c: char) -> usize {
 
 /// The top `width` bits of `field` as octal digits.
 #[inline]
-pub fn fill_octal(room: &mut Room, field: u64, width: u32) -> usize {
+fn fill_octal(room: &mut Room, field: u64, width: u32) -> usize {
     room[..4].copy_from_slice(&[61, 58, 55, 52].map(|shift| b'0' + (field >> shift & 7) as u8));
     width as usize / 3
 }
 
 /// The top `width` bits of `field` as hex digits.
 #[inline]
-pub fn fill_hex(room: &mut Room, field: u64, width: u32) -> usize {
+fn fill_hex(room: &mut Room, field: u64, width: u32) -> usize {
+    room[..8].copy_from_slice(&hex_digits((field >> 32) as u32));
+    if width > 32 {
+        room[8..16].copy_from_slice(&hex_digits(field as u32));
+    }
+    width as usize / 4
+}
+
+#[inline(always)]
+fn hex_digits(number: u32) -> [u8; 8] {
     // Spread the nibbles out, one to a byte; then those above 9 move on from the digits to the letters.
-    let mut nibbles = field >> 32;
+    let mut nibbles = u64::from(number);
     nibbles = (nibbles | nibbles << 16) & 0x0000_FFFF_0000_FFFF;
     nibbles = (nibbles | nibbles << 8) & 0x00FF_00FF_00FF_00FF;
     nibbles = (nibbles | nibbles << 4) & 0x0F0F_0F0F_0F0F_0F0F;
     let letters = (nibbles + 0x0606_0606_0606_0606) >> 4 & 0x0101_0101_0101_0101;
-    room[..8].copy_from_slice(&(nibbles + 0x3030_3030_3030_3030 + 7 * letters).to_be_bytes());
-    width as usize / 4
+    (nibbles + 0x3030_3030_3030_3030 + 7 * letters).to_be_bytes()
 }
 
 /// Writes a short code or text from the top `size` bits of `field`, if no view has to escape any of it.
@@ -51,7 +59,7 @@ pub fn fill_hex(room: &mut Room, field: u64, width: u32) -> usize {
 pub fn fill_plain(room: &mut Room, kind: Kind, size: u32, field: u64) -> Option<usize> {
     match kind {
         Kind::Octal if size <= 12 => Some(fill_octal(room, field, size)),
-        Kind::Hex if size <= 32 => Some(fill_hex(room, field, size)),
+        Kind::Hex if size <= 56 => Some(fill_hex(room, field, size)),
         _ => fill_plain_text(room, kind, size, field),
     }
 }

@@ -3,6 +3,7 @@
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
+use super::contents::Contents;
 use super::key::{Key, Notation};
 use super::subject::{Datum, Subject};
 use crate::asterix::register;
@@ -63,21 +64,16 @@ impl Field {
         }
     }
 
-    /// The items of which a record needs one to have a value, as a mask. `None` if it needs none.
-    pub fn items(&self, edition: &Edition) -> Option<u64> {
-        let item = |path: &Path| bits::flag(path.item.into());
+    /// A record has to hold some of this to have a value.
+    pub fn needs(&self, edition: &Edition) -> Contents {
         match self {
-            Self::Key(key) => key.info().items(edition),
-            Self::Path(path) | Self::Bits(path, ..) => Some(item(path)),
-            Self::Register(..) => Some(
-                edition
-                    .profile
-                    .registers
-                    .iter()
-                    .fold(0, |mask, path| mask | item(path)),
-            ),
-            Self::Words(_) => None,
-            Self::Absent => Some(0),
+            Self::Key(key) => key.info().needs(edition),
+            Self::Path(path) | Self::Bits(path, ..) => {
+                Contents::items(bits::flag(path.item.into()))
+            }
+            Self::Register(number, _) => Contents::register(*number),
+            Self::Words(_) => Contents::ANY_RECORD,
+            Self::Absent => Contents::default(),
         }
     }
 
@@ -135,12 +131,13 @@ impl Field {
                     ));
                 }
             }),
-
             Self::Register(number, names) => {
                 let Some(layouts) = subject.scope.catalogue.registers() else {
                     return;
                 };
-                subject.registers(*number).find_map(|register| {
+                let registers = subject.registers().iter();
+                let mut numbered = registers.filter(|register| register.number == *number);
+                numbered.find_map(|register| {
                     register.decode(layouts, |value| inside(value, names, &mut visit))
                 });
             }

@@ -1,5 +1,6 @@
 //! The keys of a JSON line and the derived values: what each is called, what it rests on, and how it is read.
 
+use super::contents::Contents;
 use super::derived;
 use super::subject::{Datum, Scope, Subject};
 use crate::asterix::{Edition, Gloss, Kind, Role, bits, mode1_octal};
@@ -169,11 +170,14 @@ impl KeyInfo {
             .any(|basis| matches!(basis, Basis::Date | Basis::Site))
     }
 
-    /// The items of which a record needs one to have it, as a mask. `None` if it needs none.
-    pub fn items(&self, edition: &Edition) -> Option<u64> {
+    /// A record has to hold some of this to have it.
+    pub fn needs(&self, edition: &Edition) -> Contents {
+        if self.stated_role().is_none() {
+            return Contents::ANY_RECORD;
+        }
         let fields = self.roles().flat_map(|role| edition.profile.fields(role));
         let items = fields.fold(0, |mask, field| mask | bits::flag(field.path.item.into()));
-        self.stated_role().map(|_| items)
+        Contents::items(items)
     }
 
     /// Whether any record of this edition can have it.

@@ -3,6 +3,7 @@
 mod binding;
 mod condition;
 mod condition_set;
+mod contents;
 mod dedupe;
 pub mod derived;
 mod field;
@@ -18,6 +19,7 @@ mod window;
 
 pub use condition::Condition;
 pub use condition_set::ConditionSet;
+pub use contents::Contents;
 pub use dedupe::{Duplicates, Unique};
 pub use field::Field;
 pub use filter::{Filter, Filtered, NumberSet, TypeChoice};

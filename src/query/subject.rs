@@ -1,7 +1,10 @@
 //! A report that is asked for its values, and the form that these take.
 
 use std::cell::OnceCell;
+
 use std::sync::Arc;
+
+use super::contents::Contents;
 
 use super::derived;
 use crate::asterix::register::Register;
@@ -55,18 +58,30 @@ impl<'a> Subject<'a> {
         }
     }
 
-    /// The record's Mode S registers that have this number.
+    /// The record's Mode S registers.
     #[inline]
-    pub fn registers(&self, number: u8) -> impl Iterator<Item = &Register> {
-        let all = self.registers.get_or_init(|| {
+    pub fn registers(&self) -> &[Register] {
+        self.registers.get_or_init(|| {
             let record = self.report.record;
             let mut all = Vec::new();
             for path in &record.edition.profile.registers {
                 path.each(record, |value| all.extend(Register::of(&value)));
             }
             all
-        });
-        all.iter().filter(move |register| register.number == number)
+        })
+    }
+
+    /// What the record holds. Registers are looked for only if any is `wanted`.
+    #[inline]
+    pub fn contents(&self, wanted: Contents) -> Contents {
+        let registers = if wanted.overlaps(Contents::ANY_REGISTER) {
+            self.registers()
+        } else {
+            &[]
+        };
+        let items = Contents::items(self.report.record.layout.items);
+        let registers = registers.iter().map(|own| Contents::register(own.number));
+        registers.chain([items, Contents::ANY_RECORD]).collect()
     }
 
     /// Metres east and north of the source.

@@ -150,6 +150,26 @@ fn row_groups_join_into_one_file_that_is_the_same_for_any_thread_count() {
 }
 
 #[test]
+fn a_rare_value_keeps_its_row_among_groups_that_lack_it() {
+    // The first and the third group of 32,768 rows have none, and the last is short.
+    let rare = [35_000, 35_001, 60_999, 98_304];
+    let counted = block(2, "F180 0102 02 40 000080 01 0007");
+    let record = |row: usize| match row {
+        _ if rare.contains(&row) => counted.clone(),
+        _ => north(1.0),
+    };
+    let input: Vec<u8> = (0..100_500).flat_map(record).collect();
+    let rows = converted("--fields I020,I070.COUNTER,I041 --threads 1", &input);
+    assert_eq!(rows.len(), 100_500);
+    let filled = rows
+        .iter()
+        .enumerate()
+        .filter(|(_, row)| **row != json!({}));
+    let value = json!({"I020": 90.0, "I070.COUNTER": [7]});
+    assert_eq!(Vec::from_iter(filled), rare.map(|row| (row, &value)));
+}
+
+#[test]
 fn a_file_without_a_record_still_has_its_columns() {
     assert_eq!(
         converted("--cat 48 --fields all", &north(1.0)),

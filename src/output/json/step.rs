@@ -3,13 +3,15 @@
 use std::cell::Cell;
 
 use super::syntax::character;
-use crate::asterix::{NodeId, Ratio, Record, Value, bits};
+use crate::asterix::{Kind, NodeId, Ratio, Record, Value, bits};
 use crate::output::Buffer;
-use crate::output::number::{ROOM, fill_unsigned, real};
+use crate::output::number::{ROOM, Room, fill_unsigned, real};
 use crate::output::quantity::Quantity;
-use crate::output::text::{fill_hex, fill_octal, put_plain};
+use crate::output::text::fill_plain;
 
 pub const STEP: usize = 64;
+/// The bits that one read gives from any position.
+pub const WORD_BITS: u32 = 57;
 
 /// The value that follows a step's text. No match on it has over three arms, for the reason in [`Quantity::fill`].
 #[derive(Default)]
@@ -23,13 +25,23 @@ pub enum Tail {
 
 #[derive(Clone, Copy)]
 pub enum Other {
-    /// Up to 4 octal or 8 hex digits.
-    Octal,
-    Hex,
+    /// Up to 4 octal or 14 hex digits of a node, or all its text.
+    Characters(Kind, NodeId),
     /// A number that has no exact decimal.
     Nearest(Ratio),
-    /// A text, or a number with an offset.
-    Node(NodeId),
+    /// A number with an offset.
+    Biased(NodeId),
+}
+
+impl Other {
+    /// Writes plain characters from the top `width` bits of `field`, and returns their length.
+    #[inline(always)]
+    fn fill(&self, room: &mut Room, field: u64, width: u8) -> Option<usize> {
+        let Self::Characters(kind, _) = *self else {
+            return None;
+        };
+        fill_plain(room, kind, width.into(), field)
+    }
 }
 
 /// Up to `STEP - 1` bytes. The last holds their number.
@@ -50,7 +62,7 @@ impl StepText {
     }
 }
 
-/// Text, then perhaps one value and its closing marks. All values come from the 57 or more bits at `bit`.
+/// Text, then perhaps one value and its closing marks. All values come from the [`WORD_BITS`] at `bit`.
 #[derive(Default)]
 #[repr(align(64))]
 pub struct Step {
@@ -114,6 +126,16 @@ impl Step {
         }
     }
 
+    /// Writes any minus sign of that value. Returns the sign's length, and the value without it.
+    #[inline(always)]
+    fn sign_and_size(&self, room: &mut Room, field: u64) -> (usize, u64) {
+        if self.is_signed && field >> 63 == 1 {
+            room[0] = b'-';
+            return (1, self.integer(field).unsigned_abs());
+        }
+        (0, field >> (64 - self.width))
+    }
+
     /// For a value that begins at bit `start` of the record.
     #[inline(always)]
     pub fn write(
@@ -136,13 +158,17 @@ impl Step {
         let length = match &self.tail {
             Tail::None => return out.advance(lead),
             Tail::Number(None) => fill_unsigned(room, 0, field >> (64 - self.width)),
-            Tail::Number(Some(quantity)) => quantity.fill(room, self.integer(field)),
-            Tail::Other(Other::Octal) => fill_octal(room, field, self.width.into()),
-            Tail::Other(Other::Hex) => fill_hex(room, field, self.width.into()),
-            Tail::Other(_) => {
-                out.advance(lead);
-                return self.write_slowly(record, bit, field, zero_padded, out);
+            Tail::Number(Some(quantity)) => {
+                let (start, size) = self.sign_and_size(room, field);
+                quantity.fill_size(room, start, size)
             }
+            Tail::Other(other) => match other.fill(room, field, self.width) {
+                Some(length) => length,
+                None => {
+                    out.advance(lead);
+                    return self.write_slowly(record, bit, field, zero_padded, out);
+                }
+            },
         };
         room[length.min(ROOM - 4)..][..4].copy_from_slice(&self.closing);
         out.advance(lead + length + usize::from(self.closing_length));
@@ -158,36 +184,26 @@ impl Step {
         zero_padded: &Cell<bool>,
         out: &mut Buffer,
     ) {
+        let value = |node: NodeId| Value {
+            record,
+            node: record.edition.node(node),
+            bit: bit + usize::from(self.skip),
+        };
         match self.tail {
             Tail::Other(Other::Nearest(scale)) => {
                 real(out, scale.times(self.integer(field) as f64))
             }
-            Tail::Other(Other::Node(node)) => {
-                let value = Value {
-                    record,
-                    node: record.edition.node(node),
-                    bit: bit + usize::from(self.skip),
-                };
-                other(&value, zero_padded, out);
-            }
-            _ => {}
+            Tail::Other(Other::Biased(node)) => real(out, value(node).number()),
+            Tail::Other(Other::Characters(_, node)) => escaped(&value(node), zero_padded, out),
+            Tail::None | Tail::Number(_) => {}
         }
         out.put_prefix(&self.closing, self.closing_length.into());
     }
 }
 
+/// Text that is long or not plain. Only such text can have a zero code.
 #[inline(never)]
-fn other(value: &Value<'_>, zero_padded: &Cell<bool>, out: &mut Buffer) {
-    if !value
-        .node
-        .element()
-        .is_some_and(|element| element.kind.is_text())
-    {
-        return real(out, value.number());
-    }
-    // Plain text has no zero code.
-    if !put_plain(out, value) {
-        zero_padded.set(zero_padded.get() || value.has_zero_padding());
-        value.characters().for_each(|c| character(out, c.into()));
-    }
+fn escaped(text: &Value<'_>, zero_padded: &Cell<bool>, out: &mut Buffer) {
+    zero_padded.set(zero_padded.get() || text.has_zero_padding());
+    text.characters().for_each(|c| character(out, c.into()));
 }

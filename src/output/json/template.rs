@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 
-use super::step::{Other, STEP, Step, Tail};
+use super::step::{Other, STEP, Step, Tail, WORD_BITS};
 use crate::asterix::{Edition, Element, Extent, Kind, Node, NodeId, Ratio, Record, Shape, bits};
 use crate::output::Buffer;
 use crate::output::number::{ROOM, Room};
@@ -103,7 +103,7 @@ impl Template {
                     && self.tabulate(node, element, bit) => {}
             Kind::Unsigned | Kind::Signed => {
                 let tail = match quantity {
-                    _ if element.bias != 0 => Tail::Other(Other::Node(node.id)),
+                    _ if element.bias != 0 => Tail::Other(Other::Biased(node.id)),
                     Quantity::Nearest(scale) => Tail::Other(Other::Nearest(scale)),
                     _ => Tail::Number((!plain).then_some(quantity)),
                 };
@@ -111,18 +111,14 @@ impl Template {
             }
             kind => {
                 self.text("\"");
-                let size = if kind == Kind::Octal { 12 } else { 32 };
-                for at in (0..if kind.is_text() { 1 } else { node.bits }).step_by(size) {
-                    let tail = match kind {
-                        Kind::Octal => Other::Octal,
-                        Kind::Hex => Other::Hex,
-                        _ => Other::Node(node.id),
-                    };
-                    self.tail(
-                        Tail::Other(tail),
-                        bit + at as usize,
-                        (node.bits - at).min(size as u32),
-                    );
+                let tail = || Tail::Other(Other::Characters(kind, node.id));
+                if kind.is_text() {
+                    self.tail(tail(), bit, node.bits.min(WORD_BITS));
+                } else {
+                    let size = if kind == Kind::Octal { 12 } else { 56 };
+                    for at in (0..node.bits).step_by(size as usize) {
+                        self.tail(tail(), bit + at as usize, (node.bits - at).min(size));
+                    }
                 }
                 self.close(b'"');
             }
@@ -204,7 +200,7 @@ impl Template {
     }
 
     fn tail(&mut self, tail: Tail, bit: usize, width: u32) -> &mut Step {
-        let step = self.step(|step| step.distance(bit) + width as usize <= 57);
+        let step = self.step(|step| step.distance(bit) + width as usize <= WORD_BITS as usize);
         step.tail = tail;
         step.skip = step.anchor(bit) as u8;
         step.width = width as u8;

@@ -11,16 +11,23 @@ use crate::output::chosen::{BoundField, Chosen, bind};
 use crate::output::number::{real, unsigned};
 use crate::output::time::Calendar;
 use crate::output::{Buffer, Codes};
-use crate::query::{Datum, Field, Key, Subject};
+use crate::query::{Contents, Datum, Field, Key, Subject};
 
 /// Chosen fields as the members of an object.
 pub struct Members {
     names: Chosen,
     /// Those that an edition can have.
-    by_edition: PerEdition<Vec<Member>>,
+    by_edition: PerEdition<BoundMembers>,
+}
+
+struct BoundMembers {
+    all: Vec<Member>,
+    /// What they need together.
+    wanted: Contents,
 }
 
 struct Member {
+    needs: Contents,
     /// With the comma before it, and the colon.
     key: Snippet,
     bound: BoundField,
@@ -34,7 +41,7 @@ impl Members {
         }
     }
 
-    fn of(&mut self, edition: &Edition, codes: Codes, catalogue: &Catalogue) -> &[Member] {
+    fn of(&mut self, edition: &Edition, codes: Codes, catalogue: &Catalogue) -> &BoundMembers {
         self.by_edition.get(edition, || {
             let fields = self
                 .names
@@ -43,9 +50,12 @@ impl Members {
             let fields = fields.filter(|(_, bound)| !matches!(bound.field, Field::Absent));
             let members = fields.map(|((label, _), bound)| Member {
                 key: Snippet::new(&format!(",{}:", serde_json::Value::from(&**label))),
+                needs: bound.field.needs(edition),
                 bound,
             });
-            members.collect()
+            let all: Vec<Member> = members.collect();
+            let wanted = all.iter().map(|member| member.needs).collect();
+            BoundMembers { all, wanted }
         })
     }
 }
@@ -122,9 +132,10 @@ impl Values {
     pub fn object(&mut self, out: &mut Buffer, members: &mut Members, subject: &Subject<'_>) {
         let record = subject.report.record;
         let members = members.of(record.edition, self.codes, subject.scope.catalogue);
+        let contents = subject.contents(members.wanted);
         enclose(out, b"{}", |out| {
-            for Member { key, bound } in members {
-                if !bound.may_be_in(subject) {
+            for Member { needs, key, bound } in &members.all {
+                if !contents.overlaps(*needs) {
                     continue;
                 }
                 let start = out.len();

@@ -29,6 +29,48 @@ pub enum Values {
     Text(Buffer, Vec<usize>),
 }
 
+impl Values {
+    fn new(writer: &ColumnWriter<'_>) -> Self {
+        match writer {
+            ColumnWriter::Int32ColumnWriter(_) => Self::Int32(Vec::new()),
+            ColumnWriter::Int64ColumnWriter(_) => Self::Int64(Vec::new()),
+            ColumnWriter::DoubleColumnWriter(_) => Self::Double(Vec::new()),
+            _ => Self::Text(Buffer::default(), Vec::new()),
+        }
+    }
+
+    /// Hands all values to their writer, with their levels.
+    fn drain_into(
+        &mut self,
+        writer: &mut ColumnWriter<'_>,
+        definitions: &[i16],
+        repetitions: Option<&[i16]>,
+    ) -> Result<()> {
+        let definitions = Some(definitions);
+        match (writer, self) {
+            (ColumnWriter::Int32ColumnWriter(writer), Self::Int32(values)) => {
+                writer.write_batch(values.drain(..).as_slice(), definitions, repetitions)?;
+            }
+            (ColumnWriter::Int64ColumnWriter(writer), Self::Int64(values)) => {
+                writer.write_batch(values.drain(..).as_slice(), definitions, repetitions)?;
+            }
+            (ColumnWriter::DoubleColumnWriter(writer), Self::Double(values)) => {
+                writer.write_batch(values.drain(..).as_slice(), definitions, repetitions)?;
+            }
+            (ColumnWriter::ByteArrayColumnWriter(writer), Self::Text(text, ends)) => {
+                let all = Bytes::copy_from_slice(text);
+                let mut start = 0;
+                let slice = |end: usize| all.slice(std::mem::replace(&mut start, end)..end).into();
+                let texts: Vec<ByteArray> = ends.drain(..).map(slice).collect();
+                writer.write_batch(&texts, definitions, repetitions)?;
+                text.truncate(0);
+            }
+            _ => unreachable!("the values are made for their writer"),
+        }
+        Ok(())
+    }
+}
+
 #[derive(Default)]
 struct ListLevels {
     repetitions: Vec<i16>,
@@ -64,22 +106,22 @@ pub struct Leaf<'w> {
     present: i16,
     /// The turn of its last level, or 0 if it has none in this slice.
     pub turn: u64,
+    /// The rows of the slices since its last level. They are written only when that is needed.
+    absent_rows: usize,
+    has_written: bool,
     writer: Box<ColumnWriter<'w>>,
 }
 
 impl<'w> Leaf<'w> {
     pub fn new(writer: ColumnWriter<'w>, present: i16, is_in_list: bool) -> Self {
         Self {
-            values: match writer {
-                ColumnWriter::Int32ColumnWriter(_) => Values::Int32(Vec::new()),
-                ColumnWriter::Int64ColumnWriter(_) => Values::Int64(Vec::new()),
-                ColumnWriter::DoubleColumnWriter(_) => Values::Double(Vec::new()),
-                _ => Values::Text(Buffer::default(), Vec::new()),
-            },
+            values: Values::new(&writer),
             definitions: vec![0; if is_in_list { 0 } else { SLICE }],
             list: is_in_list.then(Box::default),
             present,
             turn: 0,
+            absent_rows: 0,
+            has_written: false,
             writer: writer.into(),
         }
     }
@@ -138,40 +180,21 @@ impl<'w> Leaf<'w> {
 
     /// Writes a slice of so many rows.
     pub fn write(&mut self, rows: usize) -> Result<()> {
-        let absent = &ZEROS[..rows];
-        let (definitions, repetitions) = match &mut self.list {
-            list if self.turn == 0 => (absent, list.as_ref().map(|_| absent)),
-            None => (&self.definitions[..rows], None),
+        if std::mem::take(&mut self.turn) == 0 {
+            self.absent_rows += rows;
+            return Ok(());
+        }
+        self.write_absent_rows()?;
+        self.has_written = true;
+        let (values, writer) = (&mut self.values, &mut *self.writer);
+        match &mut self.list {
+            None => {
+                values.drain_into(writer, &self.definitions[..rows], None)?;
+                self.definitions.fill(0);
+            }
             Some(list) => {
                 list.skip_to(rows, &mut self.definitions);
-                (&self.definitions[..], Some(&list.repetitions[..]))
-            }
-        };
-        let definitions = Some(definitions);
-        match (&mut *self.writer, &mut self.values) {
-            (ColumnWriter::Int32ColumnWriter(writer), Values::Int32(values)) => {
-                writer.write_batch(values.drain(..).as_slice(), definitions, repetitions)?;
-            }
-            (ColumnWriter::Int64ColumnWriter(writer), Values::Int64(values)) => {
-                writer.write_batch(values.drain(..).as_slice(), definitions, repetitions)?;
-            }
-            (ColumnWriter::DoubleColumnWriter(writer), Values::Double(values)) => {
-                writer.write_batch(values.drain(..).as_slice(), definitions, repetitions)?;
-            }
-            (ColumnWriter::ByteArrayColumnWriter(writer), Values::Text(text, ends)) => {
-                let all = Bytes::copy_from_slice(text);
-                let mut start = 0;
-                let slice = |end: usize| all.slice(std::mem::replace(&mut start, end)..end).into();
-                let texts: Vec<ByteArray> = ends.drain(..).map(slice).collect();
-                writer.write_batch(&texts, definitions, repetitions)?;
-                text.truncate(0);
-            }
-            _ => unreachable!("the values are made for their writer"),
-        }
-        match &mut self.list {
-            _ if std::mem::take(&mut self.turn) == 0 => {}
-            None => self.definitions.fill(0),
-            Some(list) => {
+                values.drain_into(writer, &self.definitions, Some(&list.repetitions))?;
                 self.definitions.clear();
                 list.repetitions.clear();
                 list.rows = 0;
@@ -180,7 +203,24 @@ impl<'w> Leaf<'w> {
         Ok(())
     }
 
-    pub fn close(self) -> Result<ColumnCloseResult> {
+    fn write_absent_rows(&mut self) -> Result<()> {
+        while self.absent_rows > 0 {
+            let levels = &ZEROS[..self.absent_rows.min(SLICE)];
+            let repetitions = self.list.as_ref().map(|_| levels);
+            let mut none = Values::new(&self.writer);
+            none.drain_into(&mut self.writer, levels, repetitions)?;
+            self.absent_rows -= levels.len();
+        }
+        Ok(())
+    }
+
+    /// How many rows there have been, if it was absent from them all.
+    pub fn rows_if_all_absent(&self) -> Option<usize> {
+        (!self.has_written).then_some(self.absent_rows)
+    }
+
+    pub fn close(mut self) -> Result<ColumnCloseResult> {
+        self.write_absent_rows()?;
         self.writer.close()
     }
 }

@@ -7,6 +7,7 @@ mod columns;
 mod file;
 mod flags;
 mod leaf;
+mod null_chunks;
 mod plan;
 mod rows;
 mod table;

@@ -3,8 +3,6 @@
 use std::cell::RefCell;
 use std::io::{self, Write};
 
-use parquet::column::writer::ColumnCloseResult;
-
 use super::columns::ColumnType;
 use super::flags::Flags;
 use super::leaf::{Leaf, Position, SLICE, Values};
@@ -14,7 +12,7 @@ use crate::asterix::{Catalogue, Edition, Form, Shape, Value};
 use crate::feed::{Fault, PerEdition, Report, Sink};
 use crate::input::Progress;
 use crate::output::{Buffer, Codes, json, text};
-use crate::query::{Datum, Field, Key, Name, Scope, Subject};
+use crate::query::{Contents, Datum, Field, Key, Name, Scope, Subject};
 use crate::time::Stamp;
 
 /// How a chosen field reaches its column in one edition.
@@ -33,8 +31,7 @@ enum Route {
 
 /// A chosen field in one edition.
 struct Routed {
-    /// A record needs one of these items to have it.
-    items: u64,
+    needs: Contents,
     field: Field,
     route: Route,
 }
@@ -85,7 +82,7 @@ fn routes(
         Some((field, route))
     });
     let routed = routes.map(|(field, route)| Routed {
-        items: field.items(edition).unwrap_or(u64::MAX),
+        needs: field.needs(edition),
         field,
         route,
     });
@@ -319,7 +316,8 @@ impl Filler<'_> {
 pub struct Rows<'a, 'w> {
     table: &'a Table,
     scope: &'a Scope<'a>,
-    routes: PerEdition<Vec<Routed>>,
+    /// With what they need together.
+    routes: PerEdition<(Vec<Routed>, Contents)>,
     filler: Filler<'w>,
     /// The rows of the slice at hand.
     rows: usize,
@@ -364,10 +362,9 @@ impl<'a, 'w> Rows<'a, 'w> {
             .try_for_each(|leaf| leaf.write(rows))?)
     }
 
-    pub fn close(mut self) -> io::Result<Vec<ColumnCloseResult>> {
+    pub fn finish(mut self) -> io::Result<Vec<Leaf<'w>>> {
         self.write_slice()?;
-        let closed = self.filler.leaves.into_iter().map(Leaf::close);
-        Ok(closed.collect::<Result<_, _>>()?)
+        Ok(self.filler.leaves)
     }
 }
 
@@ -381,14 +378,12 @@ impl Sink for Rows<'_, '_> {
             self.filler.spread_flags();
         }
         let make = || {
-            routes(
-                self.table,
-                record.edition,
-                self.scope.catalogue,
-                &mut self.filler.flags,
-            )
+            let flags = &mut self.filler.flags;
+            let routes = routes(self.table, record.edition, self.scope.catalogue, flags);
+            let wanted = routes.iter().map(|routed| routed.needs).collect();
+            (routes, wanted)
         };
-        let routes = self.routes.get(record.edition, make);
+        let (routes, wanted) = self.routes.get(record.edition, make);
         // In a whole record, an item that RFS holds stands there and not beside it, as in JSON.
         let is_in_rfs = |field: &Field| {
             let Field::Path(path) = field else {
@@ -397,15 +392,14 @@ impl Sink for Rows<'_, '_> {
             let name = &record.edition.item(path.item).name;
             self.table.is_whole && record.items().all(|(_, item)| item.node.name != *name)
         };
-        // The highest bit is that of no item, so that a record without any has its keys too.
-        let present = record.layout.items | 1 << 63;
+        let contents = subject.contents(*wanted);
         for Routed {
-            items,
+            needs,
             field,
             route,
         } in routes
         {
-            if *items & present != 0 && !(record.layout.has_rfs && is_in_rfs(field)) {
+            if contents.overlaps(*needs) && !(record.layout.has_rfs && is_in_rfs(field)) {
                 self.filler.field(field, route, &subject, at);
             }
         }

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::io;
 use std::sync::Arc;
 
-use bytes::Bytes;
 use parquet::basic::{Compression, Encoding, Type as Physical};
 use parquet::column::writer::{ColumnCloseResult, get_column_writer};
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
@@ -13,6 +12,7 @@ use parquet::schema::types::{SchemaDescriptor, Type};
 
 use super::columns::{self, Column, ColumnType, Scalar};
 use super::leaf::{Leaf, SLICE};
+use super::null_chunks::{Chunk, NullChunks};
 use super::plan::Place;
 use super::rows::Rows;
 use crate::asterix::{Catalogue, Category, Edition, Role};
@@ -30,10 +30,20 @@ pub struct Table {
     pub(super) codes: Codes,
     pub(super) schema: Arc<SchemaDescriptor>,
     pub(super) properties: Arc<WriterProperties>,
+    null_chunks: NullChunks,
 }
 
-/// The pages of each leaf column, with what the footer says about them.
-pub struct RowGroup(pub(super) Vec<(Bytes, ColumnCloseResult)>);
+/// A chunk for each leaf column.
+pub struct RowGroup(pub(super) Vec<Chunk>);
+
+/// A leaf at the end of its row group.
+enum Closed {
+    Known(Chunk),
+    Written {
+        about: ColumnCloseResult,
+        is_null: bool,
+    },
+}
 
 fn key_type(key: Key) -> ColumnType {
     let scalar = match (key, key.info().notation) {
@@ -145,6 +155,7 @@ impl Table {
             codes,
             schema: schema.into(),
             properties: properties.build().into(),
+            null_chunks: NullChunks::default(),
         })
     }
 
@@ -192,9 +203,36 @@ impl Table {
         if let Err(Stop::Output(error)) = feed(&mut rows) {
             return Err(error);
         }
-        let closed = rows.close()?;
-        let chunks = pages.into_iter().zip(closed);
-        let chunks = chunks.map(|(pages, closed)| Ok((pages.into_inner()?.into(), closed)));
+        let leaves = rows.finish()?.into_iter().enumerate();
+        let closed = leaves.map(|(index, leaf)| self.close(index, leaf));
+        let closed: Vec<Closed> = closed.collect::<io::Result<_>>()?;
+        let chunks = closed.into_iter().zip(pages).enumerate();
+        let chunks = chunks.map(|(index, (closed, pages))| self.chunk(index, closed, pages));
         chunks.collect::<io::Result<_>>().map(RowGroup)
+    }
+
+    fn close(&self, index: usize, leaf: Leaf<'_>) -> io::Result<Closed> {
+        let null_rows = leaf.rows_if_all_absent();
+        let known = null_rows.and_then(|rows| self.null_chunks.get(index, rows));
+        Ok(match known {
+            Some(chunk) => Closed::Known(chunk),
+            None => Closed::Written {
+                about: leaf.close()?,
+                is_null: null_rows.is_some(),
+            },
+        })
+    }
+
+    fn chunk(&self, index: usize, leaf: Closed, pages: TrackedWrite<Vec<u8>>) -> io::Result<Chunk> {
+        match leaf {
+            Closed::Known(chunk) => Ok(chunk),
+            Closed::Written { about, is_null } => {
+                let chunk = (pages.into_inner()?.into(), about);
+                if is_null {
+                    self.null_chunks.offer(index, &chunk);
+                }
+                Ok(chunk)
+            }
+        }
     }
 }
