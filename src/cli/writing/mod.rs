@@ -6,6 +6,8 @@ mod kml;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod text;
+#[cfg(feature = "parquet")]
+mod waiting;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;

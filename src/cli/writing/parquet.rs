@@ -1,12 +1,13 @@
-//! Parquet files. Their records wait in batches, and each batch becomes a row group on a thread of its own.
+//! Parquet files. Their records wait until they are enough for a row group, which any thread may then build.
 
 use std::cell::RefCell;
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 use std::io;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::thread;
 
+use super::waiting::{Spares, Waiting};
 use super::{FileFormat, OutputFile};
 use crate::cli::destination::{Content, Destination};
 use crate::cli::messages::Messages;
@@ -20,7 +21,6 @@ use crate::output::parquet::{FooterStore, ParquetWriter, RowGroup, Table};
 use crate::query::Scope;
 use crate::threads::Batch;
 
-const ROWS_A_GROUP: usize = 1 << 15;
 /// The memory for the waiting records of all files. Beyond it, the file with the most gives up a smaller group.
 const MAX_WAITING_BYTES: usize = 48 << 20;
 /// Each takes about 25 MiB.
@@ -29,7 +29,27 @@ const MAX_THREADS: usize = 3;
 struct OpenFile {
     table: Arc<Table>,
     writer: ParquetWriter<Destination>,
-    waiting: Batch,
+    waiting: Waiting,
+    /// How many of its row groups are being built.
+    under_way: usize,
+}
+
+/// The lines of one row group.
+struct Job {
+    file: u64,
+    table: Arc<Table>,
+    batches: Vec<Batch>,
+}
+
+impl Job {
+    /// Returns the job too, whose batches are then empty.
+    fn run(mut self, scope: &Scope<'_>) -> (Self, io::Result<RowGroup>) {
+        let group = self.table.encode(scope, |mut rows| {
+            let mut batches = self.batches.iter_mut();
+            batches.try_for_each(|batch| batch.drain(scope.catalogue, &mut rows))
+        });
+        (self, group)
+    }
 }
 
 /// What all files share, so that memory and threads are bounded for any number of them.
@@ -38,9 +58,8 @@ struct Shared<'scope> {
     files: BTreeMap<u64, OpenFile>,
     opened: u64,
     waiting_bytes: usize,
-    jobs: OrderedJobs<'scope, (Arc<Table>, Batch), io::Result<RowGroup>>,
-    /// The file of each job that is running.
-    owners: VecDeque<u64>,
+    spares: Spares,
+    jobs: OrderedJobs<'scope, Job, (Job, io::Result<RowGroup>)>,
     footers: FooterStore,
 }
 
@@ -50,9 +69,9 @@ impl Shared<'_> {
             return Ok(());
         };
         let before = file.waiting.memory();
-        push(&mut file.waiting);
+        file.waiting.add(&mut self.spares, push);
         self.waiting_bytes += file.waiting.memory() - before;
-        if file.waiting.is_full(ROWS_A_GROUP) {
+        if file.waiting.is_full() {
             return self.encode(number);
         }
         if self.waiting_bytes <= MAX_WAITING_BYTES {
@@ -71,28 +90,36 @@ impl Shared<'_> {
         let Some(file) = file.filter(|file| !file.waiting.is_empty()) else {
             return Ok(());
         };
-        let batch = std::mem::take(&mut file.waiting);
-        self.waiting_bytes -= batch.memory();
-        self.owners.push_back(number);
-        let oldest = self.jobs.start((file.table.clone(), batch));
-        oldest.map_or(Ok(()), |group| self.append(group?))
+        let waiting = std::mem::take(&mut file.waiting);
+        self.waiting_bytes -= waiting.memory();
+        file.under_way += 1;
+        let oldest = self.jobs.start(Job {
+            file: number,
+            table: file.table.clone(),
+            batches: waiting.into_batches(),
+        });
+        oldest.map_or(Ok(()), |(job, group)| self.append(job, group?))
     }
 
-    /// Writes the result of the oldest job.
-    fn append(&mut self, group: RowGroup) -> io::Result<()> {
-        let owner = self.owners.pop_front();
-        match owner.and_then(|number| self.files.get_mut(&number)) {
-            Some(file) => file.writer.append(group, &mut self.footers),
-            None => Ok(()),
-        }
+    /// Writes the result of a job.
+    fn append(&mut self, job: Job, group: RowGroup) -> io::Result<()> {
+        self.spares.add(job.batches);
+        let Some(file) = self.files.get_mut(&job.file) else {
+            return Ok(());
+        };
+        file.under_way -= 1;
+        file.writer.append(group, &mut self.footers)
     }
 
     fn end(&mut self, number: u64) -> io::Result<Destination> {
         self.encode(number)?;
-        while self.owners.contains(&number)
-            && let Some(group) = self.jobs.wait()
+        while self
+            .files
+            .get(&number)
+            .is_some_and(|file| file.under_way > 0)
+            && let Some((job, group)) = self.jobs.wait()
         {
-            self.append(group?)?;
+            self.append(job, group?)?;
         }
         let file = self.files.remove(&number).ok_or(io::ErrorKind::NotFound)?;
         file.writer.finish(&mut self.footers)
@@ -117,9 +144,7 @@ pub fn parquet<'scope>(
 ) -> anyhow::Result<Box<dyn FileFormat<'scope> + 'scope>> {
     let make_work = move || {
         let scope = session.scope();
-        move |(table, mut batch): (Arc<Table>, Batch)| {
-            table.encode(&scope, |mut rows| batch.drain(scope.catalogue, &mut rows))
-        }
+        move |job: Job| job.run(&scope)
     };
     let count = session.settings.threads.min(MAX_THREADS);
     let shared = Shared {
@@ -128,7 +153,7 @@ pub fn parquet<'scope>(
         opened: 0,
         waiting_bytes: 0,
         jobs: OrderedJobs::shared(threads, count, count + 1, make_work),
-        owners: VecDeque::new(),
+        spares: Spares::default(),
         footers: FooterStore::default(),
     };
     Ok(Box::new(Parquet {
@@ -163,7 +188,8 @@ impl<'scope> FileFormat<'scope> for Parquet<'scope> {
         let file = OpenFile {
             table: table.clone(),
             writer: ParquetWriter::new(table.clone(), destination)?,
-            waiting: Batch::default(),
+            waiting: Waiting::default(),
+            under_way: 0,
         };
         shared.opened += 1;
         let number = shared.opened;

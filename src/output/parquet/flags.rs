@@ -40,7 +40,7 @@ impl Flags {
     }
 
     /// Keeps an object. Returns how many are kept.
-    #[inline]
+    #[inline(always)]
     pub fn gather(&mut self, object: &Value<'_>, row: usize) -> usize {
         self.gathered.push(Gathered {
             word: bits::read(object.record.bytes, object.bit, 64),
@@ -68,9 +68,10 @@ impl Flags {
                 leaves[leaf].mark_rows(rows, self.absent);
             }
         }
-        for number in &self.numbers {
+        for &number in &self.numbers {
             let objects = self.gathered.iter();
-            let steps = |object: &Gathered| (object.row as usize, number.steps_in(object.word));
+            let steps =
+                move |object: &Gathered| (object.row as usize, number.steps_in(object.word));
             let leaf = &mut leaves[number.leaf];
             if number.offset < shortest {
                 leaf.add_numbers(objects.map(steps), number.scale);

@@ -164,16 +164,16 @@ impl<'w> Leaf<'w> {
     #[inline]
     pub fn add_numbers(&mut self, rows: impl Iterator<Item = (usize, i64)>, scale: Ratio) {
         self.turn = self.turn.max(1);
-        let definitions = &mut self.definitions[..];
-        let steps = rows.map(|(row, steps)| {
-            definitions[row] = self.present;
+        let (definitions, present) = (&mut self.definitions[..], self.present);
+        let steps = rows.map(move |(row, steps)| {
+            definitions[row] = present;
             steps
         });
         let step = scale.num as i64;
         match &mut self.values {
-            Values::Int32(all) => all.extend(steps.map(|steps| (steps * step) as i32)),
-            Values::Int64(all) => all.extend(steps.map(|steps| steps * step)),
-            Values::Double(all) => all.extend(steps.map(|steps| scale.times(steps as f64))),
+            Values::Int32(all) => all.extend(steps.map(move |steps| (steps * step) as i32)),
+            Values::Int64(all) => all.extend(steps.map(move |steps| steps * step)),
+            Values::Double(all) => all.extend(steps.map(move |steps| scale.times(steps as f64))),
             Values::Text(..) => {}
         }
     }

@@ -37,7 +37,7 @@ impl Place {
 pub type Plans = Vec<(NodeId, Plan)>;
 
 /// A number on the wire, and its leaf.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct Number {
     pub leaf: usize,
     /// From the start of its parent, or of its [`Flags`].
@@ -195,14 +195,14 @@ impl Planner<'_> {
             let inner = match member {
                 Plan::Number(number) => &[Number {
                     offset: 0,
-                    ..number.clone()
+                    ..*number
                 }][..],
                 Plan::Flags(index) => all[*index].all_numbers()?,
                 _ => return None,
             };
             numbers.extend(inner.iter().map(|number| Number {
                 offset: number.offset + offset as usize,
-                ..number.clone()
+                ..*number
             }));
         }
         let is_near = |number: &Number| number.offset + number.bits as usize <= 64;

@@ -181,10 +181,16 @@ impl Filler<'_> {
     fn value(&mut self, plan: &Plan, value: &Value<'_>, at: Position) {
         match plan {
             Plan::Number(number) => self.number(number, value.record.bytes, value.bit, at),
+            Plan::Flags(index) => {
+                if self.flags[*index].gather(value, at.row) == 1 {
+                    self.gathering.push(*index);
+                }
+            }
             _ => self.nested(plan, value, at),
         }
     }
 
+    #[inline(always)]
     fn variant(&mut self, plans: &Plans, value: &Value<'_>, at: Position) {
         if let Some((_, plan)) = plans.iter().find(|(node, _)| *node == value.node.id) {
             self.value(plan, value, at);
@@ -194,14 +200,9 @@ impl Filler<'_> {
     #[inline(never)]
     fn nested(&mut self, plan: &Plan, value: &Value<'_>, at: Position) {
         match plan {
-            Plan::Number(_) => self.value(plan, value, at),
+            Plan::Number(_) | Plan::Flags(_) => self.value(plan, value, at),
             Plan::Text(leaf) => self.wire_text(*leaf, value, at),
             Plan::Json(leaf) => self.json(*leaf, value, at),
-            Plan::Flags(index) => {
-                if self.flags[*index].gather(value, at.row) == 1 {
-                    self.gathering.push(*index);
-                }
-            }
             Plan::Struct(plan) => self.object(plan, value, at),
             Plan::List(plan) => {
                 let mut entries = 0;
