@@ -393,6 +393,7 @@ impl<'a> Decoder<'a> {
             doubts,
             ..Facts::default()
         };
+        let mut source = None;
         for (edition, layout) in &self.records[..count] {
             let bytes;
             (bytes, rest) = rest.split_at(layout.length.into());
@@ -401,15 +402,12 @@ impl<'a> Decoder<'a> {
                 bytes,
                 layout,
             };
-            if let Some(source) = record.source() {
-                facts.source = Some(source);
-            }
-            (facts.tod, facts.tod_from) =
-                self.clocks
-                    .time(record, facts.source, &origin.time, trusted);
+            source = record.source().or(source);
+            let (tod, tod_from) = self.clocks.time(record, source, &origin.time, trusted);
             let place = self
                 .context
-                .place(record, facts.source, facts.tod, &origin.time, trusted);
+                .place(record, source, tod, &origin.time, trusted);
+            (facts.source, facts.tod, facts.tod_from) = (source, tod, tod_from);
             sink.record(&Report {
                 record,
                 origin,
@@ -418,7 +416,7 @@ impl<'a> Decoder<'a> {
             })?;
             facts.offset += u64::from(layout.length);
         }
-        Ok((facts.source, rest))
+        Ok((source, rest))
     }
 
     /// Reports a block that is cut, or has a faulty record after `count` good ones, or both.

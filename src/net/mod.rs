@@ -163,11 +163,9 @@ impl Network {
             src: header.source_addr().into(),
             dst: header.destination_addr().into(),
         };
-        udp(
-            hosts,
-            data.get(header.slice().len()..header.total_len().into())?,
-        )
-        .filter(|udp| udp.tunnel().is_none())
+        let segment = data.get(header.slice().len()..header.total_len().into())?;
+        let datagram = udp(hosts, segment)?;
+        datagram.tunnel().is_none().then_some(datagram)
     }
 
     pub fn packet(
