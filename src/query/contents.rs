@@ -1,23 +1,27 @@
 //! What a record holds, as a mask, so that one test rules out a field that it cannot have.
 
-/// A bit for each item of an edition, one that every record has, and above those the bits for Mode S registers.
+/// The lower bits are the items of an edition. The upper ones have other meanings too, so a set bit proves nothing.
 #[derive(Clone, Copy, Default)]
-pub struct Contents(u128);
+pub struct Contents(u64);
+
+const FIRST_REGISTER_BIT: u8 = 47;
+const REGISTER_BITS: u8 = 15;
 
 impl Contents {
-    /// No item has this index.
+    pub const ANY_REGISTER: Self = Self(((1 << REGISTER_BITS) - 1) << FIRST_REGISTER_BIT);
+    /// The site of the record's source is known.
+    pub const SITE: Self = Self(1 << 62);
     pub const ANY_RECORD: Self = Self(1 << 63);
-    pub const ANY_REGISTER: Self = Self(u128::MAX << 64);
 
     #[inline]
     pub fn items(mask: u64) -> Self {
-        Self(mask.into())
+        Self(mask)
     }
 
-    /// Four neighbouring numbers share a bit.
+    /// The Mode S register of this number.
     #[inline]
     pub fn register(number: u8) -> Self {
-        Self(1 << (64 + number / 4))
+        Self(1 << (FIRST_REGISTER_BIT + number % REGISTER_BITS))
     }
 
     #[inline(always)]

@@ -132,14 +132,7 @@ impl Field {
                 }
             }),
             Self::Register(number, names) => {
-                let Some(layouts) = subject.scope.catalogue.registers() else {
-                    return;
-                };
-                let registers = subject.registers().iter();
-                let mut numbered = registers.filter(|register| register.number == *number);
-                numbered.find_map(|register| {
-                    register.decode(layouts, |value| inside(value, names, &mut visit))
-                });
+                subject.register(*number, |value| inside(value, names, &mut visit))
             }
             Self::Absent => {}
         }

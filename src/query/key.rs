@@ -172,12 +172,15 @@ impl KeyInfo {
 
     /// A record has to hold some of this to have it.
     pub fn needs(&self, edition: &Edition) -> Contents {
-        if self.stated_role().is_none() {
-            return Contents::ANY_RECORD;
+        let holding = |role: Role| {
+            let fields = edition.profile.fields(role).iter();
+            fields.map(|field| Contents::items(bits::flag(field.path.item.into())))
+        };
+        match self.key {
+            _ if self.stated_role().is_none() => Contents::ANY_RECORD,
+            Key::Lat | Key::Lon => holding(Role::Latitude).chain([Contents::SITE]).collect(),
+            _ => self.roles().flat_map(holding).collect(),
         }
-        let fields = self.roles().flat_map(|role| edition.profile.fields(role));
-        let items = fields.fold(0, |mask, field| mask | bits::flag(field.path.item.into()));
-        Contents::items(items)
     }
 
     /// Whether any record of this edition can have it.

@@ -60,7 +60,7 @@ impl<'a> Subject<'a> {
 
     /// The record's Mode S registers.
     #[inline]
-    pub fn registers(&self) -> &[Register] {
+    fn registers(&self) -> &[Register] {
         self.registers.get_or_init(|| {
             let record = self.report.record;
             let mut all = Vec::new();
@@ -69,6 +69,16 @@ impl<'a> Subject<'a> {
             }
             all
         })
+    }
+
+    /// Calls `read` on the first register of this number that can be decoded, if there is one.
+    #[inline]
+    pub fn register(&self, number: u8, mut read: impl FnMut(Value<'_>)) {
+        let Some(layouts) = self.scope.catalogue.registers() else {
+            return;
+        };
+        let mut numbered = self.registers().iter().filter(|own| own.number == number);
+        numbered.find_map(|register| register.decode(layouts, &mut read));
     }
 
     /// What the record holds. Registers are looked for only if any is `wanted`.
@@ -81,7 +91,16 @@ impl<'a> Subject<'a> {
         };
         let items = Contents::items(self.report.record.layout.items);
         let registers = registers.iter().map(|own| Contents::register(own.number));
-        registers.chain([items, Contents::ANY_RECORD]).collect()
+        let site = self
+            .has_site()
+            .then_some(Contents::SITE)
+            .unwrap_or_default();
+        Contents::from_iter([registers.collect(), items, site, Contents::ANY_RECORD])
+    }
+
+    #[inline(always)]
+    fn has_site(&self) -> bool {
+        self.report.place.is_some_and(|place| place.site.is_some())
     }
 
     /// Metres east and north of the source.
@@ -91,8 +110,7 @@ impl<'a> Subject<'a> {
 
     #[inline(always)]
     pub fn position(&self) -> Option<(f64, f64)> {
-        let Report { record, place, .. } = self.report;
-        if !record.may_fill(Role::Latitude) && place.is_none_or(|place| place.site.is_none()) {
+        if !self.report.record.may_fill(Role::Latitude) && !self.has_site() {
             return None;
         }
         *self.position.get_or_init(|| derived::position(self.report))

@@ -202,8 +202,8 @@ impl Batch {
         self.deliver_with(cursor, |cat, id| catalogue.edition(cat, id), sink)
     }
 
-    /// Hands everything to `sink` in its order, and empties the batch for its next use.
-    pub fn drain(&mut self, catalogue: &Catalogue, sink: &mut impl Sink) -> Progress {
+    /// Hands everything to `sink` in its order.
+    pub fn deliver(&self, catalogue: &Catalogue, sink: &mut impl Sink) -> Progress {
         let mut cursor = Cursor::default();
         let mut editions = PerEdition::default();
         for _ in 0..self.count + self.faults.len() {
@@ -213,6 +213,12 @@ impl Batch {
                 sink,
             )?;
         }
+        Ok(())
+    }
+
+    /// The same, and empties the batch for its next use.
+    pub fn drain(&mut self, catalogue: &Catalogue, sink: &mut impl Sink) -> Progress {
+        self.deliver(catalogue, sink)?;
         self.bytes.clear();
         self.places.clear();
         self.count = 0;

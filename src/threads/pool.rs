@@ -23,6 +23,11 @@ const ASIDE_LIMIT: usize = 4;
 /// A sink that works in a pool. It gets records and faults, but no notes and no ignored bytes: notes are printed
 /// before this point, and only the hex view, which has one thread, shows ignored bytes.
 pub trait Worker: Sink {
+    /// This batch is about to be given.
+    fn begin_batch(&mut self, _batch: &Batch, _catalogue: &Catalogue) -> Progress {
+        Ok(())
+    }
+
     /// The batch of this number, from 0, has been given. `last` says that no other follows it soon.
     fn end_batch(&mut self, _number: u64, last: bool) -> Progress {
         if last { self.idle() } else { Ok(()) }
@@ -30,6 +35,10 @@ pub trait Worker: Sink {
 }
 
 impl<W: Worker> Worker for &mut W {
+    fn begin_batch(&mut self, batch: &Batch, catalogue: &Catalogue) -> Progress {
+        (**self).begin_batch(batch, catalogue)
+    }
+
     fn end_batch(&mut self, number: u64, last: bool) -> Progress {
         (**self).end_batch(number, last)
     }
@@ -44,6 +53,7 @@ struct Job {
 impl Job {
     /// Returns the batch, emptied for its next use.
     fn run(mut self, catalogue: &Catalogue, worker: &mut impl Worker) -> Result<Batch, Stop> {
+        worker.begin_batch(&self.batch, catalogue)?;
         self.batch.drain(catalogue, worker)?;
         worker.end_batch(self.number, self.last)?;
         Ok(self.batch)

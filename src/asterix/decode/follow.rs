@@ -179,6 +179,11 @@ fn follow<'a>(steps: &[PathStep], value: Value<'a>, visit: &mut dyn FnMut(Value<
             }
         }),
         PathStep::Named(_) => {}
-        PathStep::EachEntry => value.fields(|entry| follow(steps, entry, visit)),
+        PathStep::EachEntry => match value.even_entries() {
+            Some(entries) => {
+                entries.for_each(|(id, bit)| follow(steps, value.record.value(id, bit), visit))
+            }
+            None => value.fields(|entry| follow(steps, entry, visit)),
+        },
     }
 }

@@ -1,6 +1,8 @@
 //! JSON lines: one object for each record or error.
 
+mod derived;
 mod items;
+mod members;
 mod snippet;
 mod step;
 mod syntax;
@@ -21,10 +23,12 @@ use crate::net::Flow;
 use crate::output::Chosen;
 use crate::query::{Scope, Subject};
 use crate::time::Stamp;
+use derived::Derived;
 use items::ItemWriter;
+pub use members::Members;
 use snippet::Snippet;
 use syntax::{enclose, hex_string, string};
-pub use values::{Members, Values};
+pub use values::Values;
 
 /// How many flows keep their text.
 const CACHED_FLOWS: usize = 1024;
@@ -56,7 +60,7 @@ impl EditionText {
 pub struct Json<'a> {
     scope: Scope<'a>,
     raw: bool,
-    derived: Option<Members>,
+    derived: Option<Derived>,
     /// The keys to write in place of the usual ones.
     only: Option<Members>,
     values: Values,
@@ -70,7 +74,7 @@ impl<'a> Json<'a> {
         Self {
             scope,
             raw,
-            derived: derived.map(Members::new),
+            derived: derived.map(Derived::new),
             only: None,
             values: Values::new(codes),
             editions: PerEdition::default(),
@@ -129,6 +133,16 @@ impl View for Json<'_> {
         true
     }
 
+    fn gains_by_preview(&self) -> bool {
+        self.derived.is_some()
+    }
+
+    fn preview(&mut self, report: &Report<'_>) {
+        if let Some(derived) = &mut self.derived {
+            derived.prepare(&mut self.values, &Subject::new(report, &self.scope));
+        }
+    }
+
     fn record(&mut self, report: &Report<'_>, out: &mut Buffer) -> io::Result<()> {
         if let Some(fields) = &mut self.only {
             self.values
@@ -176,14 +190,11 @@ impl View for Json<'_> {
         }
         out.put(r#","items":"#);
         text.items.items(record, out);
-        if let Some(fields) = &mut self.derived {
-            let start = out.len();
-            out.put(r#","derived":"#);
-            self.values
-                .object(out, fields, &Subject::new(report, &self.scope));
-            if out.len() == start + r#","derived":{}"#.len() {
-                out.truncate(start);
+        if let Some(derived) = &mut self.derived {
+            if !derived.is_ready() {
+                derived.prepare(&mut self.values, &Subject::new(report, &self.scope));
             }
+            out.put(derived.take());
         }
         if self.raw {
             out.put(r#","raw":"#);

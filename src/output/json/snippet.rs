@@ -2,15 +2,14 @@
 
 use crate::output::Buffer;
 
-const START: usize = 64;
-
-pub struct Snippet {
+/// It is quick for up to `START` bytes.
+pub struct Snippet<const START: usize = 64> {
     start: [u8; START],
     length: usize,
     rest: Box<[u8]>,
 }
 
-impl Snippet {
+impl<const START: usize> Snippet<START> {
     pub fn new(text: &str) -> Self {
         let (first, rest) = text.as_bytes().split_at(text.len().min(START));
         let mut start = [0; START];

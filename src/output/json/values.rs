@@ -3,62 +3,16 @@
 use std::io::Write;
 
 use super::items::ItemWriter;
-use super::snippet::Snippet;
+use super::members::{Declared, Member, Members, Reading};
 use super::syntax::{enclose, hex_string, string};
-use crate::asterix::{Catalogue, Edition, Value, register};
+use crate::asterix::{Edition, Value, register};
 use crate::feed::PerEdition;
-use crate::output::chosen::{BoundField, Chosen, bind};
+use crate::output::chosen::BoundField;
 use crate::output::number::{real, unsigned};
 use crate::output::time::Calendar;
 use crate::output::{Buffer, Codes};
-use crate::query::{Contents, Datum, Field, Key, Subject};
-
-/// Chosen fields as the members of an object.
-pub struct Members {
-    names: Chosen,
-    /// Those that an edition can have.
-    by_edition: PerEdition<BoundMembers>,
-}
-
-struct BoundMembers {
-    all: Vec<Member>,
-    /// What they need together.
-    wanted: Contents,
-}
-
-struct Member {
-    needs: Contents,
-    /// With the comma before it, and the colon.
-    key: Snippet,
-    bound: BoundField,
-}
-
-impl Members {
-    pub fn new(names: Chosen) -> Self {
-        Self {
-            names,
-            by_edition: PerEdition::default(),
-        }
-    }
-
-    fn of(&mut self, edition: &Edition, codes: Codes, catalogue: &Catalogue) -> &BoundMembers {
-        self.by_edition.get(edition, || {
-            let fields = self
-                .names
-                .iter()
-                .zip(bind(&self.names, edition, codes, catalogue));
-            let fields = fields.filter(|(_, bound)| !matches!(bound.field, Field::Absent));
-            let members = fields.map(|((label, _), bound)| Member {
-                key: Snippet::new(&format!(",{}:", serde_json::Value::from(&**label))),
-                needs: bound.field.needs(edition),
-                bound,
-            });
-            let all: Vec<Member> = members.collect();
-            let wanted = all.iter().map(|member| member.needs).collect();
-            BoundMembers { all, wanted }
-        })
-    }
-}
+use crate::query::{Datum, Field, Key, Subject};
+use crate::time::Stamp;
 
 #[derive(Default)]
 pub struct Values {
@@ -78,6 +32,30 @@ fn write_register(writer: &ItemWriter, value: Value<'_>, out: &mut Buffer) {
             }
         }
     });
+}
+
+/// Writes nothing for a record that has no such words.
+#[inline(never)]
+fn write_declared(declared: &mut Declared, subject: &Subject<'_>, out: &mut Buffer) {
+    match declared {
+        Declared::Detection(detector) => {
+            if let Some(detection) = detector.detection(subject) {
+                out.push(b'"');
+                out.put(detection.name());
+                out.push(b'"');
+            }
+        }
+        Declared::Notes(notes) => {
+            let start = out.len();
+            notes.each(subject, |note| {
+                out.push(if out.len() == start { b'[' } else { b',' });
+                string(out, note.word);
+            });
+            if out.len() > start {
+                out.push(b']');
+            }
+        }
+    }
 }
 
 impl Values {
@@ -102,13 +80,48 @@ impl Values {
             Datum::Text(text) => string(out, text),
             Datum::Bytes(bytes) => hex_string(out, bytes),
             Datum::Endpoint(endpoint) => _ = write!(out, "\"{endpoint}\""),
-            Datum::Time(time) => {
-                out.push(b'"');
-                self.calendar.write(out, time);
-                out.push(b'"');
-            }
+            Datum::Time(time) => self.time(out, time),
             Datum::Wire(value) => self.writer(value.record.edition).value(&value, out),
             Datum::Register(value) => write_register(self.writer(value.record.edition), value, out),
+        }
+    }
+
+    #[inline]
+    fn time(&mut self, out: &mut Buffer, time: Stamp) {
+        out.push(b'"');
+        self.calendar.write(out, time);
+        out.push(b'"');
+    }
+
+    /// Writes nothing if the record has no such register, or if that holds no data.
+    #[inline(never)]
+    fn register(&mut self, out: &mut Buffer, number: u8, subject: &Subject<'_>) {
+        let start = out.len();
+        subject.register(number, |value| {
+            write_register(self.writer(value.record.edition), value, out)
+        });
+        if out.len() == start + "{}".len() {
+            out.truncate(start);
+        }
+    }
+
+    /// [`Self::field`], with the commonest kinds of value written in place.
+    #[inline(always)]
+    fn bound_field(&mut self, out: &mut Buffer, bound: &BoundField, subject: &Subject<'_>) {
+        match (&bound.shortcut, &bound.field) {
+            (Some(shortcut), _) if shortcut.write(subject.report.record, 1, out).is_some() => {}
+            (_, Field::Key(key)) if *key != Key::Warnings => {
+                key.each(
+                    subject,
+                    #[inline(always)]
+                    |datum| match datum {
+                        Datum::Number(number) => real(out, number),
+                        Datum::Time(time) => self.time(out, time),
+                        _ => self.datum(out, datum),
+                    },
+                );
+            }
+            (_, field) => _ = self.field(out, field, subject),
         }
     }
 
@@ -134,26 +147,22 @@ impl Values {
         let members = members.of(record.edition, self.codes, subject.scope.catalogue);
         let contents = subject.contents(members.wanted);
         enclose(out, b"{}", |out| {
-            for Member { needs, key, bound } in &members.all {
+            for Member {
+                needs,
+                key,
+                reading,
+            } in &mut members.all
+            {
                 if !contents.overlaps(*needs) {
                     continue;
                 }
                 let start = out.len();
                 key.write(out);
                 let value = out.len();
-                match (&bound.shortcut, &bound.field) {
-                    (Some(shortcut), _) if shortcut.write(record, 1, out).is_some() => {}
-                    (_, Field::Key(key)) if *key != Key::Warnings => {
-                        key.each(
-                            subject,
-                            #[inline(always)]
-                            |datum| match datum {
-                                Datum::Number(number) => real(out, number),
-                                _ => self.datum(out, datum),
-                            },
-                        );
-                    }
-                    (_, field) => _ = self.field(out, field, subject),
+                match reading {
+                    Reading::Field(bound) => self.bound_field(out, bound, subject),
+                    Reading::Register(number) => self.register(out, *number, subject),
+                    Reading::Declared(declared) => write_declared(declared, subject, out),
                 }
                 if out.len() == value {
                     out.truncate(start);
