@@ -12,6 +12,7 @@ mod key;
 mod literal;
 mod name;
 mod notes;
+mod numbers;
 mod subject;
 mod validate;
 pub mod wildcard;

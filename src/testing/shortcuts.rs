@@ -1,13 +1,16 @@
 //! Each shortcut that speed calls for gives what the long way gives.
 
+use std::collections::BTreeSet;
+
 use fastrand::Rng;
 
 use super::properties::{damaged, invented_blocks};
-use crate::asterix::{Catalogue, Edition, Form, Layout, Node, Piece, Record};
+use crate::asterix::expr;
+use crate::asterix::{Catalogue, Edition, Form, Layout, Node, Path, Piece, Record};
 use crate::feed::{Facts, Origin, Report};
 use crate::input::Stream;
 use crate::net::{At, Carried, Network};
-use crate::output::{Buffer, Codes, Columns, Dialect, Json, Printer, Terminal, View};
+use crate::output::{Buffer, Codes, Columns, Dialect, Json, Printer, Terminal, Values, View};
 use crate::query::{Condition, ConditionSet, Name, Scope, Subject, derived_names};
 use crate::time::Stamp;
 
@@ -31,6 +34,25 @@ fn records(edition: &Edition) -> Vec<(Vec<u8>, Layout)> {
         .enumerate()
         .filter_map(split)
         .collect()
+}
+
+/// Records of CAT048 with two Mode S registers of each number, of which the first is often blank.
+fn register_records(edition: &Edition) -> Vec<(Vec<u8>, Layout)> {
+    let mut rng = Rng::with_seed(12);
+    let record = |number: u8| {
+        let first = rng.u64(..) * rng.u64(..2);
+        let [first, second] = [first, rng.u64(..)].map(|data| data << 8 | u64::from(number));
+        let bytes = [
+            &[0x01, 0x20, 2][..],
+            &first.to_be_bytes(),
+            &second.to_be_bytes(),
+        ]
+        .concat();
+        let mut layout = Layout::default();
+        edition.split(&bytes, &mut layout).unwrap();
+        (bytes, layout)
+    };
+    (0..=u8::MAX).cycle().take(2000).map(record).collect()
 }
 
 fn report<T>(
@@ -180,6 +202,73 @@ fn a_screen_finds_just_the_conditions_that_hold() {
         }
     });
     assert!(counts.iter().all(|&count| count > 100), "{counts:?}");
+}
+
+#[test]
+fn comparisons_of_a_narrow_field_hold_as_its_number_says() {
+    let mut counts = [0; 2];
+    each_edition(|edition, scope| {
+        let paths = path_names(edition).into_iter();
+        let paths = paths.flat_map(|name| edition.path(&name));
+        let records = records(edition);
+        let is_narrow = |path: &Path| {
+            let node = edition.node(path.node);
+            let is_number = node
+                .element()
+                .is_some_and(|own| own.kind.char_bits().is_none());
+            path.is_in_one_word() && is_number && node.bits <= 7
+        };
+        for path in paths.filter(is_narrow) {
+            let text = format!("{0} == 1 || {0} > 2.5 || {0} < 0", path.text);
+            let condition = Condition::bind(&expr::parse(&text).unwrap(), edition, scope.catalogue);
+            for (bytes, layout) in records.iter().filter(|(_, layout)| !layout.has_rfs) {
+                report(edition, bytes, layout, |report| {
+                    let number = path.first(report.record).map(|value| value.number());
+                    let holds = number.is_some_and(|n| n == 1.0 || !(0.0..=2.5).contains(&n));
+                    assert_eq!(
+                        condition.holds(&Subject::new(report, &scope)),
+                        holds,
+                        "{text}"
+                    );
+                    counts[usize::from(holds)] += 1;
+                });
+            }
+        }
+    });
+    assert!(counts.iter().all(|&count| count > 1000), "{counts:?}");
+}
+
+#[test]
+fn derived_members_are_what_their_fields_give_one_by_one() {
+    let mut seen = BTreeSet::new();
+    each_edition(|edition, scope| {
+        let names = derived_names(scope.catalogue);
+        let view = &mut Json::only(scope.clone(), names.clone().into(), Codes::Numbers);
+        let mut values = Values::new(Codes::Numbers);
+        let with_registers = (edition.cat == 48).then(|| register_records(edition));
+        let all = records(edition)
+            .into_iter()
+            .chain(with_registers.into_iter().flatten());
+        for (bytes, layout) in all {
+            let member = |(label, name): &(String, Name)| {
+                let field = name.bind(edition, scope.catalogue).ok()?;
+                let mut out = Buffer::default();
+                let has_value = report(edition, &bytes, &layout, |report| {
+                    values.field(&mut out, &field, &Subject::new(report, &scope))
+                });
+                has_value.then(|| {
+                    seen.insert(label.clone());
+                    format!("\"{label}\":{}", str::from_utf8(&out).unwrap())
+                })
+            };
+            let members: Vec<String> = names.iter().filter_map(member).collect();
+            let object = format!("{{{}}}\n", members.join(","));
+            assert_eq!(line(view, edition, &bytes, &layout), object);
+        }
+    });
+    for label in ["lat", "x", "detection", "notes", "bds40", "bds60"] {
+        assert!(seen.contains(label), "{label}");
+    }
 }
 
 #[test]
