@@ -66,6 +66,12 @@ def timed(commands: dict[str, str], rounds: int) -> dict[str, float]:
     return {name: statistics.median(all_times) for name, all_times in times.items()}
 
 
+def processor_ticks() -> tuple[int, int]:
+    """The ticks for which this machine has worked, and those that the host of a virtual one has kept from it."""
+    user, nice, system, _, _, _, _, stolen = map(int, Path("/proc/stat").read_text().split()[1:9])
+    return user + nice + system, stolen
+
+
 def with_memory(command: str) -> tuple[float, float]:
     """Seconds and MiB."""
     seconds, kib = shell(f"env time -q -f '%e %M' {command} -q 2>&1 >/dev/null").split()
@@ -83,6 +89,7 @@ def radar(source: Path, only: str, work: Path, rounds: int) -> float:
     shell(f"{DUMP} {source} -n 1 -w {one}; {DUMP} --json {big} >{saved}; gzip --fast --keep {big}")
     single, tenfold = f"{DUMP} --threads 1 {big}", repeat(source, 24, 10 * RECORDS, work / "tenfold.pcap")
     os.sync()  # Or the kernel would write these files out while it is being timed.
+    before = processor_ticks()
     took = timed({
         "tshark": f"{TSHARK} {small}", "tshark start": f"{TSHARK} {one}", "--json, --threads 1": f"{single} --json",
         "library": f"{EXAMPLES}/fields {big}", "five columns": f"{single} -f csv --fields tod,callsign,fl,I040.RHO,I040.THETA",
@@ -93,6 +100,9 @@ def radar(source: Path, only: str, work: Path, rounds: int) -> float:
         "summary": f"{DUMP} summary {big}", "check": f"{DUMP} check {big}", "--source": f"{single} --json --source {only}",
         "--where": f"{single} --json --where 'fl > 395 && callsign ~ \"DLH*\"'", "tenfold": f"{DUMP} {tenfold} --json",
     }, rounds)
+    worked, stolen = (now - then for now, then in zip(processor_ticks(), before))
+    share = stolen / (worked + stolen)
+    row("time that the host kept back", f"{share:.0%}", "at most 5%, for a fair run", share <= 0.05)
     tshark = size(small)[0] / (took["tshark"] - took["tshark start"])
     row("tshark", f"{tshark:,.0f} records/s")
     for job, target in AIMS.items():
@@ -154,10 +164,6 @@ def main() -> None:
             ratio = size(simulated)[0] / seconds / tshark
             row(f"{job} on simulated traffic", f"{ratio:.0f} times tshark", "100 times", ratio >= 100)
         diff(simulated, work)
-
-
-
-
 
 
 if __name__ == "__main__":
