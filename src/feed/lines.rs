@@ -5,6 +5,9 @@ use crate::asterix::{Cursor, SyntaxError};
 use crate::input::{JsonPiece, JsonPieces, JsonText, Stream, count_lines, is_filler};
 use crate::ordered_jobs::OrderedJobs;
 
+/// Enough to keep the other cores busy while the oldest is being delivered, or while a thread is off its core.
+const PIECES_UNDER_WAY: usize = 16;
+
 /// The lines of a piece, up to the first that cannot be read.
 struct ParsedPiece<'a> {
     lines: Vec<JsonLine<'a>>,
@@ -63,10 +66,9 @@ pub fn read_json_lines<'a, E>(
         piece.failure.map_or(Ok(()), |why| Err(unreadable(why)))
     };
     std::thread::scope(|scope| {
-        let threads = settings.threads_an_input();
         let work = |piece: JsonPiece| parse(&piece, settings);
-        // Jobs in reserve keep the other cores busy while the oldest is being delivered.
-        let mut jobs = OrderedJobs::shared(scope, threads, threads + 2, move || work);
+        let threads = settings.threads_an_input();
+        let mut jobs = OrderedJobs::shared(scope, threads, PIECES_UNDER_WAY, move || work);
         loop {
             let next = pieces.next_text();
             if let Ok(JsonText::Piece(piece)) = next {

@@ -13,11 +13,11 @@ use crate::ordered_jobs::OrderedJobs;
 
 /// The records in a batch that any thread may get. They are few enough for their text to stay in the cache.
 const SHARED_BATCH: usize = 1024;
-/// How many of those may be under way for each thread. A slow reader of the output stops the input here.
-const SHARED_LIMIT: usize = 2;
+/// How many of those may be under way. They have to last while a thread is off its core. A slow reader of the
+/// output stops the input here.
+const SHARED_LIMIT: usize = 16;
 /// The records in a batch for a single worker. Waking it costs as much as reading some hundred records.
 const ASIDE_BATCH: usize = 8192;
-/// How many of those may be under way. They have to last while a thread is off its core.
 const ASIDE_LIMIT: usize = 4;
 
 /// A sink that works in a pool. It gets records and faults, but no notes and no ignored bytes: notes are printed
@@ -80,7 +80,7 @@ impl<'scope> WorkerPool<'scope> {
             let mut worker = make();
             move |job: Job| job.run(catalogue, &mut worker)
         };
-        let jobs = OrderedJobs::shared(scope, threads, SHARED_LIMIT * threads, make_work);
+        let jobs = OrderedJobs::shared(scope, threads, SHARED_LIMIT, make_work);
         Self::new(jobs, SHARED_BATCH)
     }
 

@@ -179,11 +179,6 @@ fn follow<'a>(steps: &[PathStep], value: Value<'a>, visit: &mut dyn FnMut(Value<
             }
         }),
         PathStep::Named(_) => {}
-        PathStep::EachEntry => match value.even_entries() {
-            Some(entries) => {
-                entries.for_each(|(id, bit)| follow(steps, value.record.value(id, bit), visit))
-            }
-            None => value.fields(|entry| follow(steps, entry, visit)),
-        },
+        PathStep::EachEntry => value.fields(|entry| follow(steps, entry, visit)),
     }
 }
