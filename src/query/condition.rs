@@ -1,12 +1,12 @@
 //! A condition bound to the fields of one edition.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::field::Field;
 use super::key::{Key, Notation};
 use super::literal::Literal;
 use super::name::Name;
-use super::numbers::{Numbers, Span};
 use super::subject::Subject;
 use crate::asterix::expr::{Expr, ExprError, Operator, Word};
 use crate::asterix::{Catalogue, Edition, FlagMask, Path, Role, bits};
@@ -23,12 +23,45 @@ enum BoundExpr {
     Has(u8),
     Compare(Field, Operator, Literal),
     /// The commonest comparisons: one number in a record with a constant.
-    Measure(Path, Numbers),
+    Measure(Path, Span),
     Role(Role, Span),
     /// Two fields with each other.
     Relate(Field, Operator, Field),
     /// A condition that one and the same entry of a list has to meet.
     Within(Path, Box<BoundExpr>),
+}
+
+/// The numbers that satisfy a comparison with a constant: those within two limits, or all others.
+struct Span {
+    low: f64,
+    high: f64,
+    inside: bool,
+}
+
+impl Span {
+    fn new(operator: Operator, constant: f64) -> Self {
+        let [less, inside, greater] =
+            [Ordering::Less, Ordering::Equal, Ordering::Greater].map(|to| operator.accepts(to));
+        let low = if less == inside {
+            f64::NEG_INFINITY
+        } else {
+            constant
+        };
+        Self {
+            low,
+            high: if greater == inside {
+                f64::INFINITY
+            } else {
+                constant
+            },
+            inside,
+        }
+    }
+
+    #[inline(always)]
+    fn holds(&self, number: f64) -> bool {
+        (self.low <= number && number <= self.high) == self.inside
+    }
 }
 
 const NEVER: BoundExpr = BoundExpr::Any(Vec::new());
@@ -86,25 +119,10 @@ impl BoundExpr {
     fn bind(expr: &Expr, edition: &Edition, catalogue: &Catalogue) -> Self {
         let bind = |inner: &Expr| Self::bind(inner, edition, catalogue);
         match expr {
-            Expr::Any(parts) => Self::any(parts.iter().map(bind)),
+            Expr::Any(parts) => Self::Any(parts.iter().map(bind).collect()),
             Expr::All(parts) => Self::All(parts.iter().map(bind).collect()),
             Expr::Not(inner) => Self::Not(Box::new(bind(inner))),
             leaf => Self::leaf(leaf, edition, catalogue).unwrap_or(NEVER),
-        }
-    }
-
-    /// Comparisons of one narrow field that follow each other become one.
-    fn any(parts: impl Iterator<Item = Self>) -> Self {
-        let mut parts: Vec<Self> = parts.collect();
-        parts.dedup_by(|later, earlier| match (earlier, later) {
-            (Self::Measure(path, numbers), Self::Measure(other, more)) => {
-                path.text == other.text && numbers.absorb(more)
-            }
-            _ => false,
-        });
-        match <[Self; 1]>::try_from(parts) {
-            Ok([only]) => only,
-            Err(parts) => Self::Any(parts),
         }
     }
 
@@ -145,8 +163,7 @@ impl BoundExpr {
                     .map_err(|why| literal.error(why))?;
                 match (field, value) {
                     (Field::Path(path), Literal::Number(number)) if !path.is_plural() => {
-                        let numbers = Numbers::new(Span::new(*operator, number), &path, edition);
-                        Self::Measure(path, numbers)
+                        Self::Measure(path, Span::new(*operator, number))
                     }
                     (Field::Key(Key::Measured(role)), Literal::Number(number)) => {
                         Self::Role(role, Span::new(*operator, number))
@@ -187,7 +204,7 @@ impl BoundExpr {
 
     fn flag_masks(&self) -> Option<Vec<FlagMask>> {
         match self {
-            Self::Measure(path, numbers) if !numbers.has_zero() => Some(vec![path.flag_mask()?]),
+            Self::Measure(path, span) if !span.holds(0.0) => Some(vec![path.flag_mask()?]),
             Self::Any(parts) => parts
                 .iter()
                 .map(Self::flag_masks)
@@ -203,8 +220,8 @@ impl BoundExpr {
         let record = subject.report.record;
         match self {
             Self::Has(item) => record.layout.has(*item),
-            Self::Measure(path, numbers) if !record.layout.has_rfs => {
-                numbers.has_first(path, record)
+            Self::Measure(path, span) if !record.layout.has_rfs => {
+                path.number(record).is_some_and(|n| span.holds(n))
             }
             Self::Role(role, span) => record
                 .measure(*role)
@@ -237,9 +254,9 @@ impl BoundExpr {
             Self::Any(_) | Self::All(_) | Self::Not(_) | Self::Has(_) | Self::Role(..) => {
                 return self.holds_in(subject, focus);
             }
-            Self::Measure(path, numbers) => {
-                path.each(subject.report.record, |value| holds |= numbers.has(&value))
-            }
+            Self::Measure(path, span) => path.each(subject.report.record, |value| {
+                holds |= span.holds(value.number())
+            }),
             Self::Present(field) => field.each(subject, focus, |_| holds = true),
             Self::Compare(field, operator, literal) => field.each(subject, focus, |datum| {
                 holds |= literal.accepts(*operator, datum)

@@ -12,7 +12,6 @@ mod key;
 mod literal;
 mod name;
 mod notes;
-mod numbers;
 mod subject;
 mod validate;
 pub mod wildcard;

@@ -5,8 +5,7 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 
 use super::properties::{damaged, invented_blocks};
-use crate::asterix::expr;
-use crate::asterix::{Catalogue, Edition, Form, Layout, Node, Path, Piece, Record};
+use crate::asterix::{Catalogue, Edition, Form, Layout, Node, Piece, Record};
 use crate::feed::{Facts, Origin, Report};
 use crate::input::Stream;
 use crate::net::{At, Carried, Network};
@@ -202,40 +201,6 @@ fn a_screen_finds_just_the_conditions_that_hold() {
         }
     });
     assert!(counts.iter().all(|&count| count > 100), "{counts:?}");
-}
-
-#[test]
-fn comparisons_of_a_narrow_field_hold_as_its_number_says() {
-    let mut counts = [0; 2];
-    each_edition(|edition, scope| {
-        let paths = path_names(edition).into_iter();
-        let paths = paths.flat_map(|name| edition.path(&name));
-        let records = records(edition);
-        let is_narrow = |path: &Path| {
-            let node = edition.node(path.node);
-            let is_number = node
-                .element()
-                .is_some_and(|own| own.kind.char_bits().is_none());
-            path.is_in_one_word() && is_number && node.bits <= 7
-        };
-        for path in paths.filter(is_narrow) {
-            let text = format!("{0} == 1 || {0} > 2.5 || {0} < 0", path.text);
-            let condition = Condition::bind(&expr::parse(&text).unwrap(), edition, scope.catalogue);
-            for (bytes, layout) in records.iter().filter(|(_, layout)| !layout.has_rfs) {
-                report(edition, bytes, layout, |report| {
-                    let number = path.first(report.record).map(|value| value.number());
-                    let holds = number.is_some_and(|n| n == 1.0 || !(0.0..=2.5).contains(&n));
-                    assert_eq!(
-                        condition.holds(&Subject::new(report, &scope)),
-                        holds,
-                        "{text}"
-                    );
-                    counts[usize::from(holds)] += 1;
-                });
-            }
-        }
-    });
-    assert!(counts.iter().all(|&count| count > 1000), "{counts:?}");
 }
 
 #[test]
