@@ -42,7 +42,7 @@ fn title(session: &Session<'_>) -> String {
     }
 }
 
-/// A word as a POSIX shell and PowerShell take it.
+/// A word as a POSIX shell takes it. So does PowerShell, unless the word has an apostrophe.
 fn quoted(word: &str) -> String {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "_-./=:".contains(c);
     if word.chars().all(is_plain) {

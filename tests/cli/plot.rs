@@ -237,7 +237,7 @@ fn a_map_lies_below_the_sources_with_a_site_and_labels_can_go() {
     let line = r#"{"type":"LineString","coordinates":[[5.5,47.525],[5.5,48.525]]}"#;
     let feature =
         format!(r#"{{"type":"Feature","properties":{{"name":"<N&>"}},"geometry":{line}}}"#);
-    let map = scratch.file("map.geojson", feature);
+    let map = scratch.file("map.geojson", &feature);
     let command = format!("plot samples/capture.pcap -o - --map {map}");
     let svg = run(&command, b"")
         .shows("&lt;N&amp;&gt;")
@@ -255,6 +255,11 @@ fn a_map_lies_below_the_sources_with_a_site_and_labels_can_go() {
                 .stdout
                 .contains("XFY4112")
     );
+    // Windows PowerShell saves text as UTF-16.
+    let marked = format!("\u{FEFF}{feature}");
+    let wide: Vec<u8> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    scratch.file("map.geojson", wide);
+    assert_eq!(run(&command, b"").stdout, svg);
     let projected = scratch.file(
         "utm.geojson",
         r#"{"type":"Point","coordinates":[500000,5200000]}"#,

@@ -3,6 +3,7 @@
 use serde_json::Value as Json;
 
 use super::sighting::Point;
+use crate::input::Encoding;
 
 /// A point, or a line. A polygon is a line for each of its rings.
 #[derive(Clone)]
@@ -33,9 +34,10 @@ fn list<'a>(json: &'a Json, what: &str) -> Result<&'a [Json], String> {
 
 impl Map {
     pub fn parse(bytes: &[u8]) -> Result<Self, String> {
-        let bytes = bytes.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(bytes);
+        let text = Encoding::of(bytes).decode(bytes);
+        let text = text.trim_start_matches('\u{FEFF}');
         let json =
-            serde_json::from_slice(bytes).map_err(|error| format!("it is no GeoJSON: {error}"))?;
+            serde_json::from_str(text).map_err(|error| format!("it is no GeoJSON: {error}"))?;
         let mut map = Self::default();
         map.add(&json)?;
         if map.0.is_empty() {
