@@ -91,10 +91,11 @@ impl<'a> Subject<'a> {
         };
         let items = Contents::items(self.report.record.layout.items);
         let registers = registers.iter().map(|own| Contents::register(own.number));
-        let site = self
-            .has_site()
-            .then_some(Contents::SITE)
-            .unwrap_or_default();
+        let site = if self.has_site() {
+            Contents::SITE
+        } else {
+            Contents::default()
+        };
         Contents::from_iter([registers.collect(), items, site, Contents::ANY_RECORD])
     }
 

@@ -27,6 +27,7 @@ pub struct Member {
 
 /// Where a member's value comes from. Any could come from its [`Field`], but that takes three indirect calls.
 #[repr(u8)]
+#[expect(clippy::large_enum_variant, reason = "nearly all members are fields")]
 pub enum Reading {
     Field(BoundField),
     /// All of the Mode S register of this number.
@@ -36,7 +37,7 @@ pub enum Reading {
 
 /// What an edition says about a record in words.
 pub enum Declared {
-    Detection(Detector),
+    Detection(Box<Detector>),
     Notes(Notes),
 }
 
@@ -45,7 +46,9 @@ impl Reading {
         let declared = |declared| Self::Declared(Box::new(declared));
         match name {
             Name::Register(number, fields) if fields.is_empty() => Self::Register(*number),
-            Name::Detection => declared(Declared::Detection(Detector::new(edition, catalogue))),
+            Name::Detection => declared(Declared::Detection(
+                Detector::new(edition, catalogue).into(),
+            )),
             Name::Notes => declared(Declared::Notes(Notes::new(edition, catalogue))),
             _ => Self::Field(bound),
         }
