@@ -106,7 +106,21 @@ impl<K: Copy + Eq + Hash, V> CachedMap<K, V> {
         }
     }
 
-    /// The same, but once there are `most` entries, new keys share that of `others`.
+    /// The same for a value that can be made again. When there are `most` entries, all are forgotten.
+    #[inline(always)]
+    pub fn remembered(&mut self, key: &K, most: usize, make: impl FnOnce() -> V) -> &mut V {
+        match self.guessed(key) {
+            Some(place) => &mut self.entries[place].1,
+            None => {
+                if self.len() >= most && self.look_up(key).is_none() {
+                    *self = Self::default();
+                }
+                self.look_up_or_add(*key, make)
+            }
+        }
+    }
+
+    /// Like [`Self::entry`], but once there are `most` entries, new keys share that of `others`.
     #[inline(always)]
     pub fn capped(
         &mut self,

@@ -5,18 +5,18 @@ use super::Buffer;
 use super::number::ROOM;
 use super::quantity::Quantity;
 use super::text::{fill_plain, quantity_of};
-use crate::asterix::{Edition, Gloss, Kind, Path, Record, Role, bits};
+use crate::asterix::{Edition, Gloss, Kind, Layout, Path, Record, Role, bits};
 use crate::query::{Field, Key};
 
 pub struct Shortcut {
-    path: Path,
+    pub path: Path,
     /// The items of the fields that go before this one.
     unless: u64,
-    spelling: Spelling,
+    pub spelling: Spelling,
 }
 
 #[derive(Clone, Copy)]
-enum Spelling {
+pub enum Spelling {
     Number(Quantity),
     /// A code or a text of so many bits.
     Code(Kind, u32),
@@ -71,10 +71,16 @@ impl Shortcut {
         })
     }
 
+    /// Whether no other field or copy of the item can have the value, in records with these items.
+    #[inline(always)]
+    pub fn decides(&self, layout: &Layout) -> bool {
+        layout.items & self.unless == 0 && !layout.has_rfs
+    }
+
     /// Writes the value, a code between `quotes` if that is 1. `None` leaves the cell to the long way.
     #[inline(always)]
     pub fn write(&self, record: &Record<'_>, quotes: usize, out: &mut Buffer) -> Option<()> {
-        if record.layout.items & self.unless != 0 || record.layout.has_rfs {
+        if !self.decides(record.layout) {
             return None;
         }
         let raw = self.path.integer(record)?;

@@ -66,14 +66,11 @@ impl ConditionSet {
     /// Calls `found` with the index of each condition that holds, in order.
     #[inline(always)]
     pub fn each(&mut self, subject: &Subject<'_>, mut found: impl FnMut(usize)) {
-        if self.candidates.len() > REMEMBERED {
-            self.candidates = CachedMap::default();
-        }
         let conditions = &self.conditions;
         let record = subject.report.record;
-        let candidates = self.candidates.entry(&record.layout.items, || {
-            Candidates::new(conditions, record.layout.items)
-        });
+        let items = record.layout.items;
+        let make = || Candidates::new(conditions, items);
+        let candidates = self.candidates.remembered(&items, REMEMBERED, make);
         // RFS can hold further copies of an item.
         let is_quiet = !record.layout.has_rfs
             && !candidates

@@ -1,7 +1,7 @@
 //! What a record holds, as a mask, so that one test rules out a field that it cannot have.
 
 /// The lower bits are the items of an edition. The upper ones have other meanings too, so a set bit proves nothing.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Contents(u64);
 
 const FIRST_REGISTER_BIT: u8 = 47;

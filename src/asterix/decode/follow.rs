@@ -8,7 +8,9 @@ impl Placement {
     /// For an item that begins at octet `start`.
     #[inline(always)]
     fn raw(&self, record: &Record<'_>, start: usize) -> u64 {
-        bits::window(record.bytes, start + self.octet as usize) >> self.shift & self.mask
+        // A narrow sum tells the compiler that the end of the word does not overflow.
+        let octet = start as u32 + self.octet;
+        bits::window(record.bytes, octet as usize) >> self.shift & self.mask
     }
 
     #[inline(always)]
@@ -51,6 +53,14 @@ impl Path {
         if record.layout.items & self.flag == 0 {
             return None;
         }
+        if self.place.is_optional {
+            return self.optional_start(record);
+        }
+        Some(record.layout.octet(self.item))
+    }
+
+    #[inline(never)]
+    fn optional_start(&self, record: &Record<'_>) -> Option<usize> {
         let start = record.start_of(self.item, self.place.part)?;
         let extents = self.place.extents;
         (extents == 0 || bits::window(record.bytes, start) & extents == extents).then_some(start)

@@ -25,25 +25,18 @@ impl<'a> Record<'a> {
         bits::window(self.bytes, self.layout.octet(item))
     }
 
-    /// The FRN, node and position of each item that the FSPEC announces.
+    /// The FRN, the index and the node of each item that the FSPEC announces.
     #[inline]
-    pub fn spans(&'a self) -> impl Iterator<Item = (usize, NodeId, usize)> {
+    pub fn announced(&'a self) -> impl Iterator<Item = (usize, u8, NodeId)> {
         let uap = &self.edition.uaps[usize::from(self.layout.uap)];
-        let layout = self.layout;
-        ones(layout.frns).map(move |index| {
-            (
-                index + 1,
-                uap.strides.nodes[index],
-                8 * layout.octet(uap.items[index]),
-            )
-        })
+        ones(self.layout.frns).map(|index| (index + 1, uap.items[index], uap.strides.nodes[index]))
     }
 
     /// The items that the FSPEC announces, with their FRNs.
     #[inline]
     pub fn items(&'a self) -> impl Iterator<Item = (usize, Value<'a>)> {
-        self.spans()
-            .map(|(frn, node, bit)| (frn, self.value(node, bit)))
+        self.announced()
+            .map(|(frn, item, node)| (frn, self.value(node, 8 * self.layout.octet(item))))
     }
 
     /// The value of a node at a position. A case is replaced by the layout that this record selects.

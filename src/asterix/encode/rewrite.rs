@@ -30,9 +30,9 @@ impl<'a> Record<'a> {
             return self.bytes.to_vec();
         };
         let place = self
-            .spans()
+            .announced()
             .find(|&(frn, ..)| frn > index)
-            .map_or(self.bytes.len(), |(.., bit)| bit / 8);
+            .map_or(self.bytes.len(), |(_, item, _)| self.layout.octet(item));
         let fspec: Vec<u8> =
             presence_octets(self.layout.frns | flag(index), Presence::Fx).collect();
         [

@@ -63,6 +63,8 @@ pub(in crate::asterix) struct Placement {
     pub(in crate::asterix) offset: u32,
     /// The FX bits among the item's first 64 that have to be set for the field to be there.
     pub(in crate::asterix) extents: u64,
+    /// It needs a `part` or some `extents`.
+    pub(in crate::asterix) is_optional: bool,
     /// The word at this octet of the item, moved down by `shift` and masked, is the raw value.
     pub(in crate::asterix) octet: u32,
     pub(in crate::asterix) shift: u32,
@@ -146,6 +148,12 @@ impl Path {
         self.steps
             .iter()
             .any(|step| matches!(step, PathStep::EachEntry))
+    }
+
+    /// The bit of its item at which the field starts, if every such item has it there.
+    pub fn fixed_offset(&self) -> Option<usize> {
+        let is_fixed = self.place.access != Access::Walked && !self.place.is_optional;
+        is_fixed.then_some(self.place.offset as usize)
     }
 
     /// Whether the field is at a fixed place, and narrow enough for [`Self::integer`].

@@ -1,6 +1,6 @@
 //! Resolves the text of a path against an edition.
 
-use super::basics::item_key;
+use super::basics::{NodeId, item_key};
 use super::edition::Edition;
 use super::element::{Element, Kind};
 use super::node::{Node, Shape};
@@ -8,9 +8,11 @@ use super::path::{Access, Path, PathError, PathErrorKind, PathStep, Placement};
 use crate::asterix::{bits, suggestion};
 
 impl Placement {
-    fn of(node: &Node, offset: u32, extents: u64) -> Self {
+    fn of(node: &Node, part: Option<NodeId>, offset: u32, extents: u64) -> Self {
         let place = Self {
             access: Access::Placed,
+            part,
+            is_optional: part.is_some() || extents != 0,
             offset,
             extents,
             ..Self::default()
@@ -38,10 +40,8 @@ impl Placement {
         let extents = earlier.iter().try_fold(self.extents, |mask, extent| {
             Some(mask | 1 << 64usize.checked_sub(8 * extent.end)?)
         })?;
-        (self.access != Access::Walked).then(|| Self {
-            part: self.part,
-            ..Self::of(field, self.offset + field.offset, extents)
-        })
+        let offset = self.offset + field.offset;
+        (self.access != Access::Walked).then(|| Self::of(field, self.part, offset, extents))
     }
 }
 
@@ -72,7 +72,7 @@ impl Edition {
             node: node.id,
             steps: vec![],
             flag: bits::flag(item),
-            place: Placement::of(node, 0, 0),
+            place: Placement::of(node, None, 0, 0),
         };
         for name in names {
             path = path.entries(self);
@@ -140,10 +140,9 @@ impl Path {
             _ => None,
         };
         let place = match (&parent.shape, extent) {
-            (Shape::Compound { .. }, _) if self.steps.is_empty() => Some(Placement {
-                part: Some(field.id),
-                ..Placement::of(field, 0, 0)
-            }),
+            (Shape::Compound { .. }, _) if self.steps.is_empty() => {
+                Some(Placement::of(field, Some(field.id), 0, 0))
+            }
             (_, Some(extent)) => self.place.of_field(parent, field, extent),
             _ => None,
         };

@@ -2,12 +2,17 @@
 
 use std::cell::{Cell, OnceCell};
 
+use super::plan::{Plan, REMEMBERED_PLANS};
 use super::snippet::Snippet;
 use super::syntax::{enclose, hex_string, string};
 use super::template::{Template, key};
 use crate::asterix::{Edition, Form, Node, NodeId, Piece, Record, Shape, Value, bits};
+use crate::cached_map::CachedMap;
 use crate::output::number::unsigned;
 use crate::output::{Buffer, Codes};
+
+/// By the edition's id, the UAP and the FSPEC. An item without a template is given by its index and its node.
+pub type ItemPlans = CachedMap<(usize, u8, u64), Plan<(u8, NodeId)>>;
 
 /// How to write each node of an edition, worked out when the node is first met.
 pub struct ItemWriter {
@@ -70,12 +75,35 @@ impl ItemWriter {
         out.truncate(out.len() - key);
     }
 
-    /// The `items` object.
-    pub fn items(&self, record: &Record<'_>, out: &mut Buffer) {
-        enclose(out, b"{}", |out| {
-            for (_, node, bit) in record.spans() {
-                self.node(record, node, bit, out);
+    fn prepared(&self, edition: &Edition, node: &Node) -> &Member {
+        let make = || Member::new(edition, node, self.codes);
+        self.members[node.id.0 as usize].get_or_init(make)
+    }
+
+    /// The plan for all records with the FSPEC of this one.
+    fn plan(&self, record: &Record<'_>) -> Plan<(u8, NodeId)> {
+        let mut plan = Plan::default();
+        for (_, item, id) in record.announced() {
+            let node = record.edition.node(id);
+            // Only the layout that a record selects for a case is a member.
+            let is_case = matches!(node.shape, Shape::Case { .. });
+            match (!is_case).then(|| self.prepared(record.edition, node)) {
+                Some(Member::Fixed(template)) => plan.add_template(item, template),
+                _ => plan.add_other((item, id)),
             }
+        }
+        plan
+    }
+
+    /// The `items` object.
+    pub fn items(&self, record: &Record<'_>, plans: &mut ItemPlans, out: &mut Buffer) {
+        let key = (record.edition.id, record.layout.uap, record.layout.frns);
+        let plan = plans.remembered(&key, REMEMBERED_PLANS, || self.plan(record));
+        enclose(out, b"{}", |out| {
+            plan.write(record, &self.zero_padded, out, |&(item, node), out| {
+                let member = self.members[node.0 as usize].get();
+                self.varying(member, record, node, 8 * record.layout.octet(item), out);
+            });
             if self.zero_padded.take() {
                 out.put(r#","pad":0"#);
             }
@@ -131,8 +159,7 @@ impl ItemWriter {
     #[inline(never)]
     fn member(&self, value: &Value<'_>, out: &mut Buffer) {
         let Value { record, node, bit } = *value;
-        let make = || Member::new(record.edition, node, self.codes);
-        match self.members[node.id.0 as usize].get_or_init(make) {
+        match self.prepared(record.edition, node) {
             Member::Worded(key, template) => match self.codes.meaning(value) {
                 Some(meaning) => {
                     key.write(out);

@@ -1,25 +1,31 @@
 //! Chosen fields as the members of an object, each prepared for the editions that can have it.
 
+use super::plan::{Plan, REMEMBERED_PLANS};
 use super::snippet::Snippet;
-use crate::asterix::{Catalogue, Edition};
+use super::template::Template;
+use crate::asterix::{Catalogue, Edition, Layout};
+use crate::cached_map::CachedMap;
 use crate::feed::PerEdition;
 use crate::output::Codes;
 use crate::output::chosen::{BoundField, Chosen, bind};
-use crate::query::{Contents, Detector, Field, Name, Notes};
+use crate::query::{Contents, Detector, Field, Name, Notes, Subject};
 
 pub struct Members {
     names: Chosen,
     by_edition: PerEdition<BoundMembers>,
+    /// By the edition's id, and by a record's items and other contents. A member without a template is given by its index.
+    plans: CachedMap<(usize, u64, Contents), Plan<usize>>,
 }
 
-pub struct BoundMembers {
-    pub all: Vec<Member>,
+struct BoundMembers {
+    all: Vec<Member>,
     /// What they need together.
-    pub wanted: Contents,
+    wanted: Contents,
 }
 
 pub struct Member {
-    pub needs: Contents,
+    needs: Contents,
+    template: Option<Template>,
     /// With the comma before it, and the colon.
     pub key: Snippet<32>,
     pub reading: Reading,
@@ -55,33 +61,73 @@ impl Reading {
     }
 }
 
+impl Member {
+    /// Its template and the index of its item, if that gives the value in all records with these items.
+    fn template_for(&self, layout: &Layout) -> Option<(u8, &Template)> {
+        let Reading::Field(bound) = &self.reading else {
+            return None;
+        };
+        let shortcut = bound.shortcut.as_ref()?;
+        let item = shortcut.path.item;
+        (shortcut.decides(layout) && layout.has(item)).then_some((item, self.template.as_ref()?))
+    }
+}
+
+impl BoundMembers {
+    fn new(names: &Chosen, edition: &Edition, codes: Codes, catalogue: &Catalogue) -> Self {
+        let fields = names.iter().zip(bind(names, edition, codes, catalogue));
+        let fields = fields.filter(|(_, bound)| !matches!(bound.field, Field::Absent));
+        let members = fields.map(|((label, name), bound)| {
+            let key = format!(",{}:", serde_json::Value::from(&**label));
+            let shortcut = bound.shortcut.as_ref();
+            Member {
+                needs: bound.field.needs(edition),
+                template: shortcut.and_then(|shortcut| Template::field(edition, &key, shortcut)),
+                key: Snippet::new(&key),
+                reading: Reading::new(name, bound, edition, catalogue),
+            }
+        });
+        let all: Vec<Member> = members.collect();
+        let wanted = all.iter().map(|member| member.needs).collect();
+        Self { all, wanted }
+    }
+
+    fn plan(&self, layout: &Layout, contents: Contents) -> Plan<usize> {
+        let mut plan = Plan::default();
+        for (index, member) in self.all.iter().enumerate() {
+            if let Some((item, template)) = member.template_for(layout) {
+                plan.add_template(item, template);
+            } else if contents.overlaps(member.needs) {
+                plan.add_other(index);
+            }
+        }
+        plan
+    }
+}
+
 impl Members {
     pub fn new(names: Chosen) -> Self {
         Self {
             names,
             by_edition: PerEdition::default(),
+            plans: CachedMap::default(),
         }
     }
 
+    /// The plan for a record, and the members that it refers to.
     #[inline]
     pub(super) fn of(
         &mut self,
-        edition: &Edition,
+        subject: &Subject<'_>,
         codes: Codes,
-        catalogue: &Catalogue,
-    ) -> &mut BoundMembers {
-        self.by_edition.get(edition, || {
-            let bound = bind(&self.names, edition, codes, catalogue);
-            let fields = self.names.iter().zip(bound);
-            let fields = fields.filter(|(_, bound)| !matches!(bound.field, Field::Absent));
-            let members = fields.map(|((label, name), bound)| Member {
-                needs: bound.field.needs(edition),
-                key: Snippet::new(&format!(",{}:", serde_json::Value::from(&**label))),
-                reading: Reading::new(name, bound, edition, catalogue),
-            });
-            let all: Vec<Member> = members.collect();
-            let wanted = all.iter().map(|member| member.needs).collect();
-            BoundMembers { all, wanted }
-        })
+    ) -> (&Plan<usize>, &mut [Member]) {
+        let (edition, layout) = (subject.report.record.edition, subject.report.record.layout);
+        let bind = || BoundMembers::new(&self.names, edition, codes, subject.scope.catalogue);
+        let bound = self.by_edition.get(edition, bind);
+        let contents = subject.contents(bound.wanted);
+        let key = (edition.id, layout.items, contents);
+        let make = || bound.plan(layout, contents);
+        let plan = self.plans.remembered(&key, REMEMBERED_PLANS, make);
+        (plan, &mut bound.all)
     }
 }

@@ -1,8 +1,10 @@
 //! JSON lines: one object for each record or error.
 
 mod derived;
+mod draft;
 mod items;
 mod members;
+mod plan;
 mod snippet;
 mod step;
 mod syntax;
@@ -24,7 +26,7 @@ use crate::output::Chosen;
 use crate::query::{Scope, Subject};
 use crate::time::Stamp;
 use derived::Derived;
-use items::ItemWriter;
+use items::{ItemPlans, ItemWriter};
 pub use members::Members;
 use snippet::Snippet;
 use syntax::{enclose, hex_string, string};
@@ -65,6 +67,7 @@ pub struct Json<'a> {
     only: Option<Members>,
     values: Values,
     editions: PerEdition<EditionText>,
+    plans: ItemPlans,
     flows: CachedMap<Flow, Snippet>,
     calendar: Calendar,
 }
@@ -78,6 +81,7 @@ impl<'a> Json<'a> {
             only: None,
             values: Values::new(codes),
             editions: PerEdition::default(),
+            plans: ItemPlans::default(),
             flows: CachedMap::default(),
             calendar: Calendar::default(),
         }
@@ -116,14 +120,8 @@ impl<'a> Json<'a> {
             }
         }
         if let Some(flow) = &origin.flow {
-            if let Some(text) = self.flows.get(flow) {
-                return text.write(out);
-            }
-            if self.flows.len() >= CACHED_FLOWS {
-                self.flows = CachedMap::default();
-            }
-            let text = Snippet::new(&format!(r#","src":"{}","dst":"{}""#, flow.src, flow.dst));
-            self.flows.entry(flow, || text).write(out);
+            let text = || Snippet::new(&format!(r#","src":"{}","dst":"{}""#, flow.src, flow.dst));
+            self.flows.remembered(flow, CACHED_FLOWS, text).write(out);
         }
     }
 }
@@ -189,7 +187,7 @@ impl View for Json<'_> {
             out.push(b'"');
         }
         out.put(r#","items":"#);
-        text.items.items(record, out);
+        text.items.items(record, &mut self.plans, out);
         if let Some(derived) = &mut self.derived {
             if !derived.is_ready() {
                 derived.prepare(&mut self.values, &Subject::new(report, &self.scope));

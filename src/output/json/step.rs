@@ -1,6 +1,7 @@
 //! One step of a template: text from a table, then perhaps a value that is too wide for the table.
 
 use std::cell::Cell;
+use std::sync::Arc;
 
 use super::syntax::character;
 use crate::asterix::{Kind, NodeId, Ratio, Record, Value, bits};
@@ -10,11 +11,12 @@ use crate::output::quantity::Quantity;
 use crate::output::text::fill_plain;
 
 pub const STEP: usize = 64;
+pub const SHORT: usize = 16;
 /// The bits that one read gives from any position.
 pub const WORD_BITS: u32 = 57;
 
 /// The value that follows a step's text. No match on it has over three arms, for the reason in [`Quantity::fill`].
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub enum Tail {
     #[default]
     None,
@@ -50,6 +52,8 @@ impl Other {
 pub struct StepText(pub [u8; STEP]);
 
 impl StepText {
+    pub const EMPTY: Self = Self([0; STEP]);
+
     #[inline(always)]
     pub fn len(&self) -> usize {
         usize::from(self.0[STEP - 1]) % STEP
@@ -62,17 +66,44 @@ impl StepText {
     }
 }
 
+/// The text that a step starts with.
+#[derive(Clone)]
+pub enum Lead {
+    /// The same for every record, with its length. Most are a key.
+    Short([u8; SHORT], u8),
+    /// A text for each value of the step's first eight bits, less so many at their end.
+    Table(Arc<[StepText]>, u8),
+}
+
+impl Default for Lead {
+    fn default() -> Self {
+        Self::Short([0; SHORT], 0)
+    }
+}
+
+impl Lead {
+    /// Writes the text for the bits at the top of `word`, and returns its length.
+    #[inline(always)]
+    fn fill(&self, room: &mut [u8; STEP + ROOM], word: u64) -> usize {
+        match self {
+            Self::Short(text, length) => {
+                room[..SHORT].copy_from_slice(text);
+                usize::from(*length) % STEP
+            }
+            Self::Table(texts, unused) => {
+                let text = &texts[(word >> 56 >> unused) as usize];
+                room[..STEP].copy_from_slice(&text.0);
+                text.len()
+            }
+        }
+    }
+}
+
 /// Text, then perhaps one value and its closing marks. All values come from the [`WORD_BITS`] at `bit`.
-#[derive(Default)]
-#[repr(align(64))]
+#[derive(Clone, Default)]
 pub struct Step {
     pub bit: u32,
-    /// While building: whether a value has fixed `bit`, and the length of the longest text.
-    anchored: bool,
-    pub longest: u8,
-    /// A text for each value of the first `table_bits` bits.
-    pub texts: Box<[StepText]>,
-    pub table_bits: u8,
+    pub lead: Lead,
     pub tail: Tail,
     /// Where the tail lies after `bit`, and its width.
     pub skip: u8,
@@ -82,39 +113,7 @@ pub struct Step {
     pub closing_length: u8,
 }
 
-const _: () = assert!(
-    size_of::<Step>() == 64,
-    "a step fills one line of the cache"
-);
-
 impl Step {
-    pub fn empty() -> Self {
-        Self {
-            texts: [StepText([0; STEP])].into(),
-            ..Self::default()
-        }
-    }
-
-    /// How far `bit` lies from the step's first value, which it becomes if there is none.
-    pub fn distance(&self, bit: usize) -> usize {
-        if self.anchored {
-            bit - self.bit as usize
-        } else {
-            0
-        }
-    }
-
-    pub fn anchor(&mut self, bit: usize) -> usize {
-        let distance = self.distance(bit);
-        self.bit = (bit - distance) as u32;
-        self.anchored = true;
-        distance
-    }
-
-    pub fn has_room(&self, length: usize) -> bool {
-        usize::from(self.longest) + length < STEP
-    }
-
     /// The raw value of a tail whose bits are at the top of `field`.
     #[inline(always)]
     fn integer(&self, field: u64) -> i64 {
@@ -148,9 +147,7 @@ impl Step {
         let bit = start + self.bit as usize;
         let word = bits::window(record.bytes, bit / 8) << (bit % 8);
         let text = out.room::<{ STEP + ROOM }>();
-        let ready = &self.texts[(word >> 1 >> (63 - self.table_bits)) as usize];
-        let lead = ready.len();
-        text[..STEP].copy_from_slice(&ready.0);
+        let lead = self.lead.fill(text, word);
         let Some(room) = text[lead..].first_chunk_mut() else {
             return;
         };

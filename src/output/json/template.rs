@@ -5,11 +5,13 @@
 
 use std::cell::Cell;
 
+use super::draft::Draft;
 use super::step::{Other, STEP, Step, Tail, WORD_BITS};
 use crate::asterix::{Edition, Element, Extent, Kind, Node, NodeId, Ratio, Record, Shape, bits};
 use crate::output::Buffer;
-use crate::output::number::{ROOM, Room};
+use crate::output::number::ROOM;
 use crate::output::quantity::Quantity;
+use crate::output::shortcut::{Shortcut, Spelling};
 
 /// The most bits that one table covers.
 const TABLE_BITS: usize = 8;
@@ -23,32 +25,71 @@ pub fn key(node: &Node) -> String {
     }
 }
 
-#[derive(Default)]
 pub struct Template(Vec<Step>);
 
 impl Template {
     /// A node with its key; `None` if its layout varies.
     pub fn member(edition: &Edition, node: &Node) -> Option<Self> {
-        let mut template = Self::default();
-        template
-            .add(edition, node, &key(node), 0)
-            .map(|()| template)
+        let mut builder = Builder::default();
+        builder.add(edition, node, &key(node), 0)?;
+        Some(builder.finish())
     }
 
     /// The extents of an extended item, from its key up to the closing bracket.
     pub fn extents(edition: &Edition, node: &Node, extents: &[Extent]) -> Option<Vec<Self>> {
-        let mut opening = Some(key(node) + "{");
-        let templates = extents.iter().map(|extent| {
-            let mut template = Self::default();
-            let is_first = opening
-                .take()
-                .inspect(|opening| template.text(opening))
-                .is_some();
+        let templates = extents.iter().enumerate().map(|(index, extent)| {
+            let mut builder = Builder::default();
+            if index == 0 {
+                builder.text(&(key(node) + "{"));
+            }
+            let members = builder.fields(edition, &extent.fields, 0, index == 0)?;
             // Without a first member, the next extent would start with a comma too many.
-            (template.fields(edition, &extent.fields, 0, is_first)? > 0 || !is_first)
-                .then_some(template)
+            (members > 0 || index > 0).then(|| builder.finish())
         });
         templates.collect()
+    }
+
+    /// A key and a field, from the start of the field's item. `None` unless the item always gives it a value.
+    pub fn field(edition: &Edition, key: &str, shortcut: &Shortcut) -> Option<Self> {
+        let bit = shortcut.path.fixed_offset()?;
+        let node = edition.node(shortcut.path.node);
+        let mut builder = Builder::default();
+        match shortcut.spelling {
+            Spelling::Number(quantity) => {
+                builder.text(key);
+                builder.number(Tail::Number(Some(quantity)), node, bit);
+            }
+            Spelling::Code(kind, _) if kind.is_text() => return None,
+            Spelling::Code(..) => builder.add(edition, node, key, bit)?,
+        }
+        Some(builder.finish())
+    }
+
+    pub fn steps(&self) -> &[Step] {
+        &self.0
+    }
+
+    /// Writes the value that starts at bit `start` of the record, and notes any text that is padded with zeros.
+    #[inline(always)]
+    pub fn write(
+        &self,
+        record: &Record<'_>,
+        start: usize,
+        zero_padded: &Cell<bool>,
+        out: &mut Buffer,
+    ) {
+        for step in &self.0 {
+            step.write(record, start, zero_padded, out);
+        }
+    }
+}
+
+#[derive(Default)]
+struct Builder(Vec<Draft>);
+
+impl Builder {
+    fn finish(self) -> Template {
+        Template(self.0.into_iter().map(Draft::finish).collect())
     }
 
     /// Adds the members of an object at `bit`, and returns how many they are.
@@ -107,7 +148,7 @@ impl Template {
                     Quantity::Nearest(scale) => Tail::Other(Other::Nearest(scale)),
                     _ => Tail::Number((!plain).then_some(quantity)),
                 };
-                self.tail(tail, bit, node.bits).is_signed = element.kind == Kind::Signed;
+                self.number(tail, node, bit);
             }
             kind => {
                 self.text("\"");
@@ -125,14 +166,16 @@ impl Template {
         }
     }
 
-    /// The last step if it has no tail yet and is `usable`, else a new one.
-    fn step(&mut self, usable: impl Fn(&Step) -> bool) -> &mut Step {
-        if !self
-            .0
-            .last()
-            .is_some_and(|step| matches!(step.tail, Tail::None) && usable(step))
-        {
-            self.0.push(Step::empty());
+    /// Whether the last step has no tail yet, and is `usable`.
+    fn can_go_on(&self, usable: impl Fn(&Draft) -> bool) -> bool {
+        let last = self.0.last();
+        last.is_some_and(|draft| !draft.has_tail() && usable(draft))
+    }
+
+    /// The last step if that can go on, else a new one.
+    fn draft(&mut self, usable: impl Fn(&Draft) -> bool) -> &mut Draft {
+        if !self.can_go_on(usable) {
+            self.0.push(Draft::default());
         }
         let last = self.0.len() - 1;
         &mut self.0[last]
@@ -140,23 +183,19 @@ impl Template {
 
     fn text(&mut self, text: &str) {
         for piece in text.as_bytes().chunks(STEP / 4) {
-            let step = self.step(|step| step.has_room(piece.len()));
-            step.texts.iter_mut().for_each(|text| text.append(piece));
-            step.longest += piece.len() as u8;
+            let draft = self.draft(|draft| draft.has_room(piece.len()));
+            draft.add_text(piece);
         }
     }
 
     fn close(&mut self, mark: u8) {
-        match self
-            .0
-            .last_mut()
-            .filter(|step| !matches!(step.tail, Tail::None) && step.closing_length < 4)
-        {
-            Some(step) => {
+        let with_tail = self.0.last_mut().filter(|draft| draft.has_tail());
+        match with_tail.map(|draft| &mut draft.step) {
+            Some(step) if step.closing_length < 4 => {
                 step.closing[usize::from(step.closing_length)] = mark;
                 step.closing_length += 1;
             }
-            None => self.text(char::from(mark).encode_utf8(&mut [0; 4])),
+            _ => self.text(char::from(mark).encode_utf8(&mut [0; 4])),
         }
     }
 
@@ -164,14 +203,9 @@ impl Template {
     fn tabulate(&mut self, node: &Node, element: &Element, bit: usize) -> bool {
         let width = node.bits as usize;
         let quantity = Quantity::new(element.scale, node.bits);
-        let covers = |step: &Step| step.distance(bit) + width <= TABLE_BITS;
+        let covers = |draft: &Draft| draft.distance(bit) + width <= TABLE_BITS;
         // A flag is likely to be followed by more, so it is worth a new step.
-        if width > 3
-            && !self
-                .0
-                .last()
-                .is_some_and(|step| matches!(step.tail, Tail::None) && covers(step))
-        {
+        if width > 3 && !self.can_go_on(covers) {
             return false;
         }
         let number = |raw: u64| {
@@ -181,43 +215,26 @@ impl Template {
             } else {
                 raw as i64
             };
-            (quantity.fill(&mut room, raw), room)
+            let length = quantity.fill(&mut room, raw);
+            room[..length].to_vec()
         };
-        let numbers: Vec<(usize, Room)> = (0..1 << width).map(number).collect();
-        let longest = numbers.iter().map(|number| number.0).max().unwrap_or(0);
-        let step = self.step(|step| step.has_room(longest) && covers(step));
-        let covered = (step.anchor(bit) + width) as u8;
-        let text = |index: usize| {
-            let mut text = step.texts[index >> (covered - step.table_bits)];
-            let (length, digits) = &numbers[index % (1 << width)];
-            text.append(&digits[..*length]);
-            text
-        };
-        step.texts = (0..1 << covered).map(text).collect();
-        step.table_bits = covered;
-        step.longest += longest as u8;
+        let numbers: Vec<Vec<u8>> = (0..1 << width).map(number).collect();
+        let longest = numbers.iter().map(Vec::len).max().unwrap_or(0);
+        let draft = self.draft(|draft| draft.has_room(longest) && covers(draft));
+        draft.add_choice(bit, &numbers);
         true
     }
 
-    fn tail(&mut self, tail: Tail, bit: usize, width: u32) -> &mut Step {
-        let step = self.step(|step| step.distance(bit) + width as usize <= WORD_BITS as usize);
-        step.tail = tail;
-        step.skip = step.anchor(bit) as u8;
-        step.width = width as u8;
-        step
+    fn number(&mut self, tail: Tail, node: &Node, bit: usize) {
+        let is_signed = node.element().is_some_and(|own| own.kind == Kind::Signed);
+        self.tail(tail, bit, node.bits).is_signed = is_signed;
     }
 
-    /// Writes the value that starts at bit `start` of the record, and notes any text that is padded with zeros.
-    #[inline(always)]
-    pub fn write(
-        &self,
-        record: &Record<'_>,
-        start: usize,
-        zero_padded: &Cell<bool>,
-        out: &mut Buffer,
-    ) {
-        for step in &self.0 {
-            step.write(record, start, zero_padded, out);
-        }
+    fn tail(&mut self, tail: Tail, bit: usize, width: u32) -> &mut Step {
+        let draft = self.draft(|draft| draft.distance(bit) + width as usize <= WORD_BITS as usize);
+        draft.step.tail = tail;
+        draft.step.skip = draft.anchor(bit) as u8;
+        draft.step.width = width as u8;
+        &mut draft.step
     }
 }

@@ -1,5 +1,6 @@
 //! Named fields as JSON.
 
+use std::cell::Cell;
 use std::io::Write;
 
 use super::items::ItemWriter;
@@ -17,7 +18,7 @@ use crate::time::Stamp;
 #[derive(Default)]
 pub struct Values {
     pub codes: Codes,
-    plans: PerEdition<ItemWriter>,
+    writers: PerEdition<ItemWriter>,
     calendar: Calendar,
 }
 
@@ -67,7 +68,7 @@ impl Values {
     }
 
     fn writer(&mut self, edition: &Edition) -> &ItemWriter {
-        self.plans
+        self.writers
             .get(edition, || ItemWriter::new(edition, self.codes))
     }
 
@@ -141,33 +142,31 @@ impl Values {
         out.len() > start
     }
 
+    /// Writes nothing if the member has no value.
+    #[inline(always)]
+    fn member(&mut self, out: &mut Buffer, member: &mut Member, subject: &Subject<'_>) {
+        let start = out.len();
+        member.key.write(out);
+        let value = out.len();
+        match &mut member.reading {
+            Reading::Field(bound) => self.bound_field(out, bound, subject),
+            Reading::Register(number) => self.register(out, *number, subject),
+            Reading::Declared(declared) => write_declared(declared, subject, out),
+        }
+        if out.len() == value {
+            out.truncate(start);
+        }
+    }
+
     /// An object of the fields that have a value.
     pub fn object(&mut self, out: &mut Buffer, members: &mut Members, subject: &Subject<'_>) {
+        let (plan, members) = members.of(subject, self.codes);
         let record = subject.report.record;
-        let members = members.of(record.edition, self.codes, subject.scope.catalogue);
-        let contents = subject.contents(members.wanted);
         enclose(out, b"{}", |out| {
-            for Member {
-                needs,
-                key,
-                reading,
-            } in &mut members.all
-            {
-                if !contents.overlaps(*needs) {
-                    continue;
-                }
-                let start = out.len();
-                key.write(out);
-                let value = out.len();
-                match reading {
-                    Reading::Field(bound) => self.bound_field(out, bound, subject),
-                    Reading::Register(number) => self.register(out, *number, subject),
-                    Reading::Declared(declared) => write_declared(declared, subject, out),
-                }
-                if out.len() == value {
-                    out.truncate(start);
-                }
-            }
+            // Only text can be padded, and that has no template here.
+            plan.write(record, &Cell::new(false), out, |&index, out| {
+                self.member(out, &mut members[index], subject)
+            });
         });
     }
 }
