@@ -1,11 +1,11 @@
 //! A report that is asked for its values, and the form that these take.
 
 use std::cell::OnceCell;
-
 use std::sync::Arc;
 
-use super::contents::Contents;
+use smallvec::SmallVec;
 
+use super::contents::Contents;
 use super::derived;
 use crate::asterix::register::Register;
 use crate::asterix::{Catalogue, Role, Value};
@@ -43,7 +43,7 @@ pub struct Subject<'a> {
     pub scope: &'a Scope<'a>,
     position: OnceCell<Option<(f64, f64)>>,
     offset: OnceCell<Option<(f64, f64)>>,
-    registers: OnceCell<Vec<Register>>,
+    registers: OnceCell<SmallVec<[Register; 4]>>,
 }
 
 impl<'a> Subject<'a> {
@@ -63,9 +63,13 @@ impl<'a> Subject<'a> {
     fn registers(&self) -> &[Register] {
         self.registers.get_or_init(|| {
             let record = self.report.record;
-            let mut all = Vec::new();
+            let mut all = SmallVec::new();
             for path in &record.edition.profile.registers {
-                path.each(record, |value| all.extend(Register::of(&value)));
+                path.each(record, |value| {
+                    if let Some(register) = Register::of(&value) {
+                        all.push(register);
+                    }
+                });
             }
             all
         })

@@ -11,6 +11,8 @@ mod tally;
 use std::collections::BTreeMap;
 use std::sync::mpsc::SyncSender;
 
+use smallvec::SmallVec;
+
 use align::{Lane, Urgency};
 use compare::Comparer;
 pub use compare::{Leeway, Shift, fields};
@@ -54,13 +56,14 @@ pub struct DiffRecord {
     is_stored: bool,
     /// 0 until it is needed.
     fingerprint: u64,
-    bytes: Box<[u8]>,
+    bytes: SmallVec<[u8; 72]>,
 }
 
 impl DiffRecord {
     /// With what the allocator and a queue that has just grown add to it.
     fn size(&self) -> usize {
-        2 * size_of::<Self>() + self.bytes.len() + 32
+        let on_heap = self.bytes.spilled().then(|| self.bytes.len() + 32);
+        2 * size_of::<Self>() + on_heap.unwrap_or(0)
     }
 }
 
@@ -109,7 +112,7 @@ impl Sink for Side<'_> {
         let cat = facts.block.cat;
         let edition = Some(record.edition.id);
         let timed = record.has_time();
-        let bytes = record.bytes.into();
+        let bytes = SmallVec::from_slice(record.bytes);
         let ending = self.endings.get(record.edition, || {
             let mark = record
                 .edition
@@ -152,7 +155,7 @@ impl Sink for Side<'_> {
             return Ok(());
         };
         let frame = fault.origin.frame;
-        let bytes = fault.bytes.into();
+        let bytes = SmallVec::from_slice(fault.bytes);
         self.push(DiffRecord {
             side: self.side,
             address: None,
@@ -175,9 +178,9 @@ impl Sink for Side<'_> {
 
     fn idle(&mut self) -> Progress {
         self.bytes = 0;
-        self.sender
-            .send(std::mem::take(&mut self.batch))
-            .map_err(|_| Stop::Enough)
+        let next = Vec::with_capacity(self.batch.len());
+        let batch = std::mem::replace(&mut self.batch, next);
+        self.sender.send(batch).map_err(|_| Stop::Enough)
     }
 }
 

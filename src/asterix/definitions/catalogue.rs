@@ -469,7 +469,8 @@ impl Category {
     /// The index of the edition of this name.
     pub fn find(&self, name: &str) -> Result<usize, SettingError> {
         let is_it = |entry: &LazyEdition| &*entry.draft.name == name;
-        match self.editions.iter().position(is_it) {
+        // Most JSON lines name a late edition.
+        match self.editions.iter().rposition(is_it) {
             Some(index) => Ok(index),
             None => choose(&format!("CAT{:03}", self.number), name, &self.names()),
         }

@@ -5,6 +5,8 @@
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use super::element::{parse_hex, write_element};
 use super::error::{EncodeError, Result, fail};
 use super::json::{Cursor, Json, Open};
@@ -56,7 +58,7 @@ struct Encoder<'e, 't> {
     /// It is zero past what has been written.
     out: Vec<u8>,
     /// A stack of the parts of the compounds under way: each one's index, and its bytes.
-    parts: Vec<(usize, Range<usize>)>,
+    parts: SmallVec<[(usize, Range<usize>); 32]>,
 }
 
 /// The members that are our own, and no fields.
@@ -85,8 +87,8 @@ impl<'e, 't> Encoder<'e, 't> {
             index: edition.member_index(),
             offered: &[],
             pad,
-            out: vec![0; 96],
-            parts: Vec::with_capacity(32),
+            out: Vec::with_capacity(128),
+            parts: SmallVec::new(),
         }
     }
 
