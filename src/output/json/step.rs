@@ -6,12 +6,14 @@ use std::sync::Arc;
 use super::syntax::character;
 use crate::asterix::{Kind, NodeId, Ratio, Record, Value, bits};
 use crate::output::Buffer;
-use crate::output::number::{ROOM, Room, fill_unsigned, real};
+use crate::output::number::{Room, fill_unsigned, real};
 use crate::output::quantity::Quantity;
 use crate::output::text::fill_plain;
 
 pub const STEP: usize = 64;
 pub const SHORT: usize = 16;
+/// A lead and a tail end before 128, and four closing marks may follow.
+const STEP_ROOM: usize = 128 + 4;
 /// The bits that one read gives from any position.
 pub const WORD_BITS: u32 = 57;
 
@@ -84,7 +86,7 @@ impl Default for Lead {
 impl Lead {
     /// Writes the text for the bits at the top of `word`, and returns its length.
     #[inline(always)]
-    fn fill(&self, room: &mut [u8; STEP + ROOM], word: u64) -> usize {
+    fn fill(&self, room: &mut [u8; STEP_ROOM], word: u64) -> usize {
         match self {
             Self::Short(text, length) => {
                 room[..SHORT].copy_from_slice(text);
@@ -146,7 +148,7 @@ impl Step {
     ) {
         let bit = start + self.bit as usize;
         let word = bits::window(record.bytes, bit / 8) << (bit % 8);
-        let text = out.room::<{ STEP + ROOM }>();
+        let text = out.room::<STEP_ROOM>();
         let lead = self.lead.fill(text, word);
         let Some(room) = text[lead..].first_chunk_mut() else {
             return;
@@ -167,8 +169,9 @@ impl Step {
                 }
             },
         };
-        room[length.min(ROOM - 4)..][..4].copy_from_slice(&self.closing);
-        out.advance(lead + length + usize::from(self.closing_length));
+        let end = lead + length;
+        text[end % 128..][..4].copy_from_slice(&self.closing);
+        out.advance(end + usize::from(self.closing_length));
     }
 
     /// Writes a tail that may need more than a [`ROOM`].

@@ -164,9 +164,13 @@ impl Values {
         let record = subject.report.record;
         enclose(out, b"{}", |out| {
             // Only text can be padded, and that has no template here.
-            plan.write(record, &Cell::new(false), out, |&index, out| {
-                self.member(out, &mut members[index], subject)
-            });
+            plan.write(
+                record,
+                &Cell::new(false),
+                out,
+                #[inline(always)]
+                |&index, out| self.member(out, &mut members[index], subject),
+            );
         });
     }
 }
