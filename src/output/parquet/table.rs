@@ -135,16 +135,16 @@ impl Table {
         columns.extend(is_whole.then(|| Column::new("undecoded", ColumnType::TEXT)));
         let root = Type::group_type_builder("schema").with_fields(columns::to_parquet(&columns)?);
         let schema = SchemaDescriptor::new(root.build()?.into());
+        // Dictionaries cost a fifth of the time, and a real feed's files are no smaller for them.
         let mut properties = WriterProperties::builder()
+            .set_dictionary_enabled(false)
             .set_compression(Compression::SNAPPY)
             .set_write_batch_size(SLICE)
             .set_statistics_enabled(EnabledStatistics::Chunk)
             .set_offset_index_disabled(true);
-        // Whole numbers are as small by their differences as by a dictionary, and are written much faster.
         for column in schema.columns() {
             if matches!(column.physical_type(), Physical::INT32 | Physical::INT64) {
                 properties = properties
-                    .set_column_dictionary_enabled(column.path().clone(), false)
                     .set_column_encoding(column.path().clone(), Encoding::DELTA_BINARY_PACKED);
             }
         }
