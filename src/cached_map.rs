@@ -194,6 +194,17 @@ mod tests {
     }
 
     #[test]
+    fn remembered_values_are_forgotten_only_for_a_new_key() {
+        let mut cached_map = CachedMap::default();
+        let mut made = Vec::new();
+        for key in [1_u32, 2, 1, 2, 3, 1] {
+            cached_map.remembered(&key, 2, || made.push(key));
+            assert!(cached_map.len() <= 2);
+        }
+        assert_eq!(made, [1, 2, 3, 1]);
+    }
+
+    #[test]
     fn keys_beyond_the_cap_share_an_entry() {
         let mut cached_map = CachedMap::default();
         for key in [1_u32, 2, 3, 1, 4] {

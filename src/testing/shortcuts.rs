@@ -5,12 +5,12 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 
 use super::properties::{damaged, invented_blocks};
-use crate::asterix::{Catalogue, Edition, Form, Layout, Node, Piece, Record};
+use crate::asterix::{Catalogue, Edition, Form, Layout, Node, Piece, Record, Value};
 use crate::feed::{Facts, Origin, Report};
 use crate::input::Stream;
 use crate::net::{At, Carried, Network};
 use crate::output::{Buffer, Codes, Columns, Dialect, Json, Printer, Terminal, Values, View};
-use crate::query::{Condition, ConditionSet, Name, Scope, Subject, derived_names};
+use crate::query::{Condition, ConditionSet, Datum, Name, Scope, Subject, derived_names};
 use crate::time::Stamp;
 
 /// Random records of an edition. In every second, most bytes are then cleared, as in real traffic.
@@ -173,6 +173,33 @@ fn json_is_the_same_when_extents_and_expansions_are_walked() {
     });
 }
 
+/// One view gets all editions, so that their plans meet in one map and are forgotten more than once.
+#[test]
+fn a_plan_writes_what_the_items_give_one_by_one() {
+    let catalogue = &Catalogue::default();
+    let files = [].into();
+    let view = &mut Json::new(Scope { catalogue, files }, false, None, Codes::Numbers);
+    let mut values = Values::new(Codes::Numbers);
+    let mut fspecs = BTreeSet::new();
+    for edition in catalogue.categories().map(|category| category.newest()) {
+        for (bytes, layout) in records(edition) {
+            fspecs.insert((edition.id, layout.frns));
+            let members = report(edition, &bytes, &layout, |report| {
+                let member = |(_, item): (usize, Value<'_>)| {
+                    let mut out = Buffer::default();
+                    values.datum(&mut out, Datum::Wire(item));
+                    format!("\"{}\":{}", item.node.name, str::from_utf8(&out).unwrap())
+                };
+                report.record.items().map(member).collect::<Vec<_>>()
+            });
+            let line = line(view, edition, &bytes, &layout).replace(r#","pad":0"#, "");
+            let items = format!("\"items\":{{{}}}", members.join(","));
+            assert!(line.contains(&items), "{line} lacks {items}");
+        }
+    }
+    assert!(fspecs.len() > 1024, "{}", fspecs.len());
+}
+
 #[test]
 fn a_screen_finds_just_the_conditions_that_hold() {
     let mut counts = [0; 2];
@@ -204,10 +231,15 @@ fn a_screen_finds_just_the_conditions_that_hold() {
 }
 
 #[test]
-fn derived_members_are_what_their_fields_give_one_by_one() {
+fn members_are_what_their_fields_give_one_by_one() {
     let mut seen = BTreeSet::new();
     each_edition(|edition, scope| {
-        let names = derived_names(scope.catalogue);
+        let mut names = derived_names(scope.catalogue);
+        let paths = path_names(edition).into_iter();
+        names
+            .extend(paths.filter_map(|path| {
+                Some((path.clone(), Name::parse(&path, scope.catalogue).ok()?))
+            }));
         let view = &mut Json::only(scope.clone(), names.clone().into(), Codes::Numbers);
         let mut values = Values::new(Codes::Numbers);
         let with_registers = (edition.cat == 48).then(|| register_records(edition));
@@ -231,7 +263,15 @@ fn derived_members_are_what_their_fields_give_one_by_one() {
             assert_eq!(line(view, edition, &bytes, &layout), object);
         }
     });
-    for label in ["lat", "x", "detection", "notes", "bds40", "bds60"] {
+    for label in [
+        "lat",
+        "x",
+        "detection",
+        "notes",
+        "bds40",
+        "bds60",
+        "I040.RHO",
+    ] {
         assert!(seen.contains(label), "{label}");
     }
 }
