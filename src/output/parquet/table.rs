@@ -135,7 +135,7 @@ impl Table {
         columns.extend(is_whole.then(|| Column::new("undecoded", ColumnType::TEXT)));
         let root = Type::group_type_builder("schema").with_fields(columns::to_parquet(&columns)?);
         let schema = SchemaDescriptor::new(root.build()?.into());
-        // Dictionaries cost a fifth of the time, and a real feed's files are no smaller for them.
+        // Dictionaries take a seventh of the time, and make the files of real feeds only 1% smaller.
         let mut properties = WriterProperties::builder()
             .set_dictionary_enabled(false)
             .set_compression(Compression::SNAPPY)
