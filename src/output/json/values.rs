@@ -35,6 +35,11 @@ fn write_register(writer: &ItemWriter, value: Value<'_>, out: &mut Buffer) {
     });
 }
 
+#[inline(never)]
+fn write_real(out: &mut Buffer, number: f64) {
+    real(out, number);
+}
+
 /// Writes nothing for a record that has no such words.
 #[inline(never)]
 fn write_declared(declared: &mut Declared, subject: &Subject<'_>, out: &mut Buffer) {
@@ -76,7 +81,7 @@ impl Values {
     pub fn datum(&mut self, out: &mut Buffer, datum: Datum<'_>) {
         match datum {
             Datum::Count(count) => unsigned(out, count),
-            Datum::Number(number) => real(out, number),
+            Datum::Number(number) => write_real(out, number),
             Datum::Mode1(code) => _ = write!(out, "\"{code:02o}\""),
             Datum::Text(text) => string(out, text),
             Datum::Bytes(bytes) => hex_string(out, bytes),
@@ -116,7 +121,7 @@ impl Values {
                     subject,
                     #[inline(always)]
                     |datum| match datum {
-                        Datum::Number(number) => real(out, number),
+                        Datum::Number(number) => write_real(out, number),
                         Datum::Time(time) => self.time(out, time),
                         _ => self.datum(out, datum),
                     },
