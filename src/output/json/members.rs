@@ -13,7 +13,8 @@ use crate::query::{Contents, Detector, Field, Name, Notes, Subject};
 pub struct Members {
     names: Chosen,
     by_edition: PerEdition<BoundMembers>,
-    /// By the edition's id, and by a record's items and other contents. A member without a template is given by its index.
+    /// By the edition's id, and by a record's items and other contents.
+    /// A member without a template is given by its index.
     plans: CachedMap<(usize, u64, Contents), Plan<usize>>,
 }
 

@@ -73,7 +73,7 @@ impl StepText {
 pub enum Lead {
     /// The same for every record, with its length. Most are a key.
     Short([u8; SHORT], u8),
-    /// A text for each value of the step's first eight bits, less so many at their end.
+    /// A text for each value of the step's first bits. The number says how many of the first eight are not used.
     Table(Arc<[StepText]>, u8),
 }
 

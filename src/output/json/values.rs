@@ -35,6 +35,7 @@ fn write_register(writer: &ItemWriter, value: Value<'_>, out: &mut Buffer) {
     });
 }
 
+/// One copy serves all keys, since many would overflow the instruction cache.
 #[inline(never)]
 fn write_real(out: &mut Buffer, number: f64) {
     real(out, number);
