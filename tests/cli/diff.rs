@@ -55,6 +55,19 @@ fn packaging_and_interleaving_do_not_count() {
 }
 
 #[test]
+fn a_quarter_of_a_million_records_can_wait_for_their_partners() {
+    let [first, second] = [1, 2].map(|source| {
+        let plots = (0..125_000).flat_map(|number| plot(source, number));
+        plots.collect::<Vec<u8>>()
+    });
+    let a = [&first[..], &second].concat();
+    let b = [&second[..], &first].concat();
+    diff("", &a, &b)
+        .exits(0)
+        .says("No difference in 250000 records");
+}
+
+#[test]
 fn scattered_edits_are_each_one_difference() {
     let mut rng = fastrand::Rng::with_seed(9);
     let mut b = Vec::new();

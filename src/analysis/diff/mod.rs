@@ -25,8 +25,8 @@ use crate::input::{Progress, Stop};
 use crate::query::{Condition, Scope, Subject};
 use crate::time::{SECONDS_A_DAY, Stamp};
 
-/// What may wait for a partner, on both sides together.
-const MAX_WAITING: usize = 64 << 20;
+/// The memory for all that waits for a partner, on both sides together. It is about 90 MiB.
+const MAX_WAITING: usize = 280_000 * DiffRecord::LEAST_SIZE;
 const BATCH_BYTES: usize = 256 << 10;
 
 /// Records are aligned within their source and category.
@@ -60,10 +60,13 @@ pub struct DiffRecord {
 }
 
 impl DiffRecord {
-    /// With what the allocator and a queue that has just grown add to it.
+    /// A queue that has just grown is half empty.
+    const LEAST_SIZE: usize = 2 * size_of::<Self>();
+
+    /// With what the allocator adds to long bytes.
     fn size(&self) -> usize {
         let on_heap = self.bytes.spilled().then(|| self.bytes.len() + 32);
-        2 * size_of::<Self>() + on_heap.unwrap_or(0)
+        Self::LEAST_SIZE + on_heap.unwrap_or(0)
     }
 }
 
