@@ -132,26 +132,17 @@ impl<'a> FileWriter<'a> {
     }
 
     fn route(&mut self, routing: Routing) -> usize {
-        if let Some(&mut index) = self.recent.get(&routing) {
-            return index;
-        }
-        if self.recent.len() >= RECENT_ROUTINGS {
-            self.recent = CachedMap::default();
-        }
-        let index = self.route_by_name(routing);
-        *self.recent.entry(&routing, || index)
-    }
-
-    fn route_by_name(&mut self, routing: Routing) -> usize {
-        let path = self.options.name.expand(&routing);
-        *self.by_path.entry(path).or_insert_with_key(|path| {
-            self.routes.push(Route {
-                path: path.clone(),
-                routing,
-                file: None,
-                ended: 0,
-            });
-            self.routes.len() - 1
+        *self.recent.remembered(&routing, RECENT_ROUTINGS, || {
+            let path = self.options.name.expand(&routing);
+            *self.by_path.entry(path).or_insert_with_key(|path| {
+                self.routes.push(Route {
+                    path: path.clone(),
+                    routing,
+                    file: None,
+                    ended: 0,
+                });
+                self.routes.len() - 1
+            })
         })
     }
 
