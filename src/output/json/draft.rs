@@ -7,10 +7,8 @@ pub struct Draft {
     pub step: Step,
     /// Whether a value has fixed the step's `bit`.
     is_anchored: bool,
-    /// A text for each value of the first `table_bits` bits, and the length of the longest.
+    /// A text for each value of the first [`Self::table_bits`] bits.
     texts: Vec<StepText>,
-    table_bits: usize,
-    longest: usize,
 }
 
 impl Default for Draft {
@@ -19,8 +17,6 @@ impl Default for Draft {
             step: Step::default(),
             is_anchored: false,
             texts: vec![StepText::EMPTY],
-            table_bits: 0,
-            longest: 0,
         }
     }
 }
@@ -30,8 +26,12 @@ impl Draft {
         !matches!(self.step.tail, Tail::None)
     }
 
+    fn table_bits(&self) -> usize {
+        self.texts.len().ilog2() as usize
+    }
+
     pub fn has_room(&self, length: usize) -> bool {
-        self.longest + length < STEP
+        self.texts.iter().all(|text| text.len() + length < STEP)
     }
 
     /// How far `bit` lies from the step's first value, or 0 if there is none.
@@ -53,28 +53,27 @@ impl Draft {
 
     pub fn add_text(&mut self, more: &[u8]) {
         self.texts.iter_mut().for_each(|text| text.append(more));
-        self.longest += more.len();
     }
 
     /// Grows the table to cover a field at `bit`, which has one of these texts for each of its values.
     pub fn add_choice(&mut self, bit: usize, choices: &[Vec<u8>]) {
         let covered = self.anchor(bit) + choices.len().ilog2() as usize;
         let text = |index: usize| {
-            let mut text = self.texts[index >> (covered - self.table_bits)];
+            let mut text = self.texts[index >> (covered - self.table_bits())];
             text.append(&choices[index % choices.len()]);
             text
         };
         self.texts = (0..1 << covered).map(text).collect();
-        self.table_bits = covered;
-        self.longest += choices.iter().map(Vec::len).max().unwrap_or(0);
     }
 
     pub fn finish(self) -> Step {
-        let lead = match self.texts[0].0.first_chunk() {
-            Some(text) if self.table_bits == 0 && self.longest <= SHORT => {
-                Lead::Short(*text, self.longest as u8)
+        let unused = 8 - self.table_bits() as u8;
+        let first = self.texts[0];
+        let lead = match first.0.first_chunk() {
+            Some(text) if self.texts.len() == 1 && first.len() <= SHORT => {
+                Lead::Short(*text, first.len() as u8)
             }
-            _ => Lead::Table(self.texts.into(), 8 - self.table_bits as u8),
+            _ => Lead::Table(self.texts.into(), unused),
         };
         Step { lead, ..self.step }
     }
