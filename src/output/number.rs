@@ -5,7 +5,7 @@ use std::io::Write;
 use super::Buffer;
 use super::quantity::Quantity;
 
-const ZEROS: u64 = 0x3030_3030_3030_3030;
+pub const ZEROS: u64 = 0x3030_3030_3030_3030;
 pub const EIGHT: u64 = 100_000_000;
 
 /// The eight decimal digits of a number below 10^8, one to a byte, the first in the lowest.

@@ -1,7 +1,7 @@
 //! Raw values times a scale, as exact decimals.
 
 use super::Buffer;
-use super::number::{EIGHT, ROOM, Room, digits, fill_decimals, fill_unsigned, real, triple};
+use super::number::{EIGHT, Room, ZEROS, digits, fill_decimals, fill_unsigned, real, triple};
 use crate::asterix::Ratio;
 
 /// The eight decimals of each number of 256ths: the fractions of most times, ranges and levels.
@@ -18,13 +18,16 @@ static OF_256: [u64; 256] = {
 /// Writes the decimals of `fraction` / 2^32, which has up to 16 significant bits, and returns their end.
 #[inline(always)]
 fn fill_binary_decimals(room: &mut Room, at: usize, fraction: u32) -> usize {
-    let text = &mut room[at.min(ROOM - 20)..][..20];
+    let text = &mut room[at % 32..][..16];
     let mut rest = fraction;
-    for start in [0, 3, 6, 9, 12, 15] {
+    for start in [0, 3, 6] {
         let product = u64::from(rest) * 1000;
         text[start..start + 4].copy_from_slice(triple((product >> 32) as u32));
         rest = product as u32;
     }
+    // What remains after eight decimals is a number of 256ths.
+    let remains = fraction.wrapping_mul(EIGHT as u32) >> 24;
+    text[8..16].copy_from_slice(&(OF_256[remains as usize] | ZEROS).to_le_bytes());
     // A binary fraction has as many decimals as binary places.
     at + 32 - (fraction | 1 << 31).trailing_zeros() as usize
 }
