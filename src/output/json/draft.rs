@@ -1,6 +1,6 @@
 //! A step while its template is being built.
 
-use super::step::{Lead, SHORT, STEP, Step, StepText, Tail};
+use super::step::{Exit, Lead, SHORT, STEP, Step, StepText, Tail};
 
 pub struct Draft {
     /// All but its lead.
@@ -23,7 +23,11 @@ impl Default for Draft {
 
 impl Draft {
     pub fn has_tail(&self) -> bool {
-        !matches!(self.step.tail, Tail::None)
+        !matches!(self.step.tail, Tail::Bare(Exit { fx: 0, .. }))
+    }
+
+    pub fn ends_in_value(&self) -> bool {
+        !matches!(self.step.tail, Tail::Bare(_))
     }
 
     fn table_bits(&self) -> usize {

@@ -11,8 +11,9 @@ use crate::cached_map::CachedMap;
 use crate::output::number::unsigned;
 use crate::output::{Buffer, Codes};
 
-/// By the edition's id, the UAP and the FSPEC. An item without a template is given by its index and its node.
-pub type ItemPlans = CachedMap<(usize, u8, u64), Plan<(u8, NodeId)>>;
+/// By the edition's id, the UAP, the FSPEC and whether a record is irregular.
+/// An item without a template is given by its index and its node.
+pub type ItemPlans = CachedMap<(usize, u8, u64, bool), Plan<(u8, NodeId)>>;
 
 /// How to write each node of an edition, worked out when the node is first met.
 pub struct ItemWriter {
@@ -26,8 +27,8 @@ pub struct ItemWriter {
 #[repr(u8)]
 enum Member {
     Fixed(Template),
-    /// Each extent with its last octet. The first has the key and the opening bracket.
-    Extended(Vec<(Template, usize)>),
+    /// Its template does not fit an irregular record, which may have further extents.
+    Extended(Template),
     Walked(Box<Snippet>),
     /// A value that is shown by its meaning. The template is for one that has none.
     Worded(Box<Snippet>, Template),
@@ -42,9 +43,7 @@ impl Member {
             }
             Shape::Group(_) | Shape::Extended(_) if codes == Codes::Meanings => None,
             Shape::Extended(extents) => {
-                let lasts = extents.iter().map(|extent| extent.end - 1);
-                Template::extents(edition, node, extents)
-                    .map(|all| Self::Extended(all.into_iter().zip(lasts).collect()))
+                Template::extended(edition, node, extents).map(Self::Extended)
             }
             _ => Template::member(edition, node).map(Self::Fixed),
         };
@@ -89,6 +88,9 @@ impl ItemWriter {
             let is_case = matches!(node.shape, Shape::Case { .. });
             match (!is_case).then(|| self.prepared(record.edition, node)) {
                 Some(Member::Fixed(template)) => plan.add_template(item, template),
+                Some(Member::Extended(template)) if !record.layout.irregular => {
+                    plan.add_template(item, template)
+                }
                 _ => plan.add_other((item, id)),
             }
         }
@@ -97,12 +99,12 @@ impl ItemWriter {
 
     /// The `items` object.
     pub fn items(&self, record: &Record<'_>, plans: &mut ItemPlans, out: &mut Buffer) {
-        let key = (record.edition.id, record.layout.uap, record.layout.frns);
+        let layout = record.layout;
+        let key = (record.edition.id, layout.uap, layout.frns, layout.irregular);
         let plan = plans.remembered(&key, REMEMBERED_PLANS, || self.plan(record));
         enclose(out, b"{}", |out| {
             plan.write(record, &self.zero_padded, out, |&(item, node), out| {
-                let member = self.members[node.0 as usize].get();
-                self.varying(member, record, node, 8 * record.layout.octet(item), out);
+                self.node(record, node, 8 * layout.octet(item), out);
             });
             if self.zero_padded.take() {
                 out.put(r#","pad":0"#);
@@ -115,44 +117,9 @@ impl ItemWriter {
     pub fn node(&self, record: &Record<'_>, node: NodeId, bit: usize, out: &mut Buffer) {
         match self.members[node.0 as usize].get() {
             Some(Member::Fixed(template)) => template.write(record, bit, &self.zero_padded, out),
-            member => self.varying(member, record, node, bit, out),
-        }
-    }
-
-    /// It only passes the member on, and is kept apart so that the match above stays short.
-    #[inline(never)]
-    fn varying(
-        &self,
-        member: Option<&Member>,
-        record: &Record<'_>,
-        node: NodeId,
-        bit: usize,
-        out: &mut Buffer,
-    ) {
-        match member {
-            Some(Member::Extended(extents)) if !record.layout.irregular => {
-                self.extended(extents, record, bit, out)
-            }
             Some(Member::Walked(key)) => self.structure(key, record, node, bit, out),
             _ => self.member(&record.value(node, bit), out),
         }
-    }
-
-    #[inline(never)]
-    fn extended(
-        &self,
-        extents: &[(Template, usize)],
-        record: &Record<'_>,
-        bit: usize,
-        out: &mut Buffer,
-    ) {
-        for (extent, last) in extents {
-            extent.write(record, bit, &self.zero_padded, out);
-            if record.bytes[bit / 8 + last] & 1 == 0 {
-                break;
-            }
-        }
-        out.push(b'}');
     }
 
     /// A comma, the key and a value that may start at any bit, and may not have been met yet.
@@ -168,8 +135,8 @@ impl ItemWriter {
                 None => template.write(record, bit, &self.zero_padded, out),
             },
             Member::Fixed(template) => template.write(record, bit, &self.zero_padded, out),
-            Member::Extended(extents) if !record.layout.irregular => {
-                self.extended(extents, record, bit, out)
+            Member::Extended(template) if !record.layout.irregular => {
+                template.write(record, bit, &self.zero_padded, out)
             }
             Member::Extended(_) => {
                 self.structure(&Snippet::new(&key(node)), record, node.id, bit, out)

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use super::step::Step;
+use super::step::{Step, skip};
 use super::template::Template;
 use crate::asterix::Record;
 use crate::output::Buffer;
@@ -45,10 +45,12 @@ impl<T> Plan<T> {
         out: &mut Buffer,
         mut write_other: impl FnMut(&T, &mut Buffer),
     ) {
-        for task in &self.0 {
+        let mut tasks = self.0.iter();
+        while let Some(task) = tasks.next() {
             match task {
                 Task::Step(item, step) => {
-                    step.write(record, 8 * record.layout.octet(*item), zero_padded, out)
+                    let start = 8 * record.layout.octet(*item);
+                    skip(&mut tasks, step.write(record, start, zero_padded, out));
                 }
                 Task::Other(other) => write_other(other, out),
             }

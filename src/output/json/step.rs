@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::syntax::character;
 use crate::asterix::{Kind, NodeId, Ratio, Record, Value, bits};
 use crate::output::Buffer;
-use crate::output::number::{Room, fill_unsigned, real};
+use crate::output::number::{Room, real};
 use crate::output::quantity::Quantity;
 use crate::output::text::fill_plain;
 
@@ -17,14 +17,29 @@ const STEP_ROOM: usize = 128 + 4;
 /// The bits that one read gives from any position.
 pub const WORD_BITS: u32 = 57;
 
-/// The value that follows a step's text. No match on it has over three arms, for the reason in [`Quantity::fill`].
-#[derive(Clone, Default)]
+/// What follows a step's text. No match on it has over three arms, for the reason in [`Quantity::fill`].
+#[derive(Clone)]
 pub enum Tail {
-    #[default]
-    None,
-    /// A plain whole number, or an exact one with a scale or a sign.
-    Number(Option<Quantity>),
+    /// No value.
+    Bare(Exit),
+    /// An exact number.
+    Number(Quantity),
     Other(Other),
+}
+
+impl Default for Tail {
+    fn default() -> Self {
+        Self::Bare(Exit::default())
+    }
+}
+
+/// Where an extended item can end. The default is no such place.
+#[derive(Clone, Copy, Default)]
+pub struct Exit {
+    /// The FX bit among the step's bits.
+    pub fx: u64,
+    /// How many steps write the further extents.
+    pub rest: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -107,9 +122,9 @@ pub struct Step {
     pub bit: u32,
     pub lead: Lead,
     pub tail: Tail,
-    /// Where the tail lies after `bit`, and its width.
+    /// Where the tail lies after `bit`, and how many bits it is short of 64.
     pub skip: u8,
-    pub width: u8,
+    pub spare: u8,
     pub is_signed: bool,
     pub closing: [u8; 4],
     pub closing_length: u8,
@@ -119,25 +134,14 @@ impl Step {
     /// The raw value of a tail whose bits are at the top of `field`.
     #[inline(always)]
     fn integer(&self, field: u64) -> i64 {
-        let spare = 64 - self.width;
         if self.is_signed {
-            field as i64 >> spare
+            field as i64 >> self.spare
         } else {
-            (field >> spare) as i64
+            (field >> self.spare) as i64
         }
     }
 
-    /// Writes any minus sign of that value. Returns the sign's length, and the value without it.
-    #[inline(always)]
-    fn sign_and_size(&self, room: &mut Room, field: u64) -> (usize, u64) {
-        if self.is_signed && field >> 63 == 1 {
-            room[0] = b'-';
-            return (1, self.integer(field).unsigned_abs());
-        }
-        (0, field >> (64 - self.width))
-    }
-
-    /// For a value that begins at bit `start` of the record.
+    /// For a value that begins at bit `start` of the record. Returns how many of the next steps do not apply.
     #[inline(always)]
     pub fn write(
         &self,
@@ -145,33 +149,43 @@ impl Step {
         start: usize,
         zero_padded: &Cell<bool>,
         out: &mut Buffer,
-    ) {
+    ) -> usize {
         let bit = start + self.bit as usize;
         let word = bits::window(record.bytes, bit / 8) << (bit % 8);
         let text = out.room::<STEP_ROOM>();
-        let lead = self.lead.fill(text, word);
-        let Some(room) = text[lead..].first_chunk_mut() else {
-            return;
-        };
+        let mut end = self.lead.fill(text, word);
         let field = word << self.skip;
-        let length = match &self.tail {
-            Tail::None => return out.advance(lead),
-            Tail::Number(None) => fill_unsigned(room, 0, field >> (64 - self.width)),
-            Tail::Number(Some(quantity)) => {
-                let (start, size) = self.sign_and_size(room, field);
-                quantity.fill_size(room, start, size)
+        end += match &self.tail {
+            Tail::Bare(exit) if !word & exit.fx == 0 => {
+                out.advance(end);
+                return 0;
             }
-            Tail::Other(other) => match other.fill(room, field, self.width) {
+            Tail::Bare(exit) => {
+                text[end] = b'}';
+                out.advance(end + 1);
+                return exit.rest;
+            }
+            Tail::Number(quantity) => {
+                let mut size = field >> self.spare;
+                if self.is_signed && field >> 63 == 1 {
+                    text[end] = b'-';
+                    end += 1;
+                    size = self.integer(field).unsigned_abs();
+                }
+                quantity.fill_size(room_at(text, end), 0, size)
+            }
+            Tail::Other(other) => match other.fill(room_at(text, end), field, 64 - self.spare) {
                 Some(length) => length,
                 None => {
-                    out.advance(lead);
-                    return self.write_slowly(record, bit, field, zero_padded, out);
+                    out.advance(end);
+                    self.write_slowly(record, bit, field, zero_padded, out);
+                    return 0;
                 }
             },
         };
-        let end = lead + length;
         text[end % 128..][..4].copy_from_slice(&self.closing);
         out.advance(end + usize::from(self.closing_length));
+        0
     }
 
     /// Writes a tail that may need more than a [`ROOM`].
@@ -195,10 +209,25 @@ impl Step {
             }
             Tail::Other(Other::Biased(node)) => real(out, value(node).number()),
             Tail::Other(Other::Characters(_, node)) => escaped(&value(node), zero_padded, out),
-            Tail::None | Tail::Number(_) => {}
+            Tail::Bare(_) | Tail::Number(_) => {}
         }
         out.put_prefix(&self.closing, self.closing_length.into());
     }
+}
+
+/// Passes over `count` steps.
+#[inline(always)]
+pub fn skip(steps: &mut impl Iterator, count: usize) {
+    if let Some(last) = count.checked_sub(1) {
+        steps.nth(last);
+    }
+}
+
+/// The room behind a lead, and any sign, that end at `start`.
+#[inline(always)]
+fn room_at(text: &mut [u8; STEP_ROOM], start: usize) -> &mut Room {
+    let room = text[start..].first_chunk_mut();
+    room.expect("a lead and a sign take at most STEP bytes")
 }
 
 /// Text that is long or not plain. Only such text can have a zero code.

@@ -6,8 +6,8 @@
 use std::cell::Cell;
 
 use super::draft::Draft;
-use super::step::{Other, STEP, Step, Tail, WORD_BITS};
-use crate::asterix::{Edition, Element, Extent, Kind, Node, NodeId, Ratio, Record, Shape, bits};
+use super::step::{Exit, Other, STEP, Step, Tail, WORD_BITS, skip};
+use crate::asterix::{Edition, Element, Extent, Kind, Node, NodeId, Record, Shape, bits};
 use crate::output::Buffer;
 use crate::output::number::ROOM;
 use crate::output::quantity::Quantity;
@@ -35,18 +35,20 @@ impl Template {
         Some(builder.finish())
     }
 
-    /// The extents of an extended item, from its key up to the closing bracket.
-    pub fn extents(edition: &Edition, node: &Node, extents: &[Extent]) -> Option<Vec<Self>> {
-        let templates = extents.iter().enumerate().map(|(index, extent)| {
-            let mut builder = Builder::default();
-            if index == 0 {
-                builder.text(&(key(node) + "{"));
-            }
-            let members = builder.fields(edition, &extent.fields, 0, index == 0)?;
-            // Without a first member, the next extent would start with a comma too many.
-            (members > 0 || index > 0).then(|| builder.finish())
-        });
-        templates.collect()
+    /// An extended item with its key, for records in which it has no more extents than these.
+    pub fn extended(edition: &Edition, node: &Node, extents: &[Extent]) -> Option<Self> {
+        let mut builder = Builder::default();
+        builder.text(&(key(node) + "{"));
+        let (first, further) = extents.split_first()?;
+        // Without a first member, the next extent would start with a comma too many.
+        let members = builder.fields(edition, &first.fields, 0, true);
+        members.filter(|&count| count > 0)?;
+        for (before, extent) in extents.iter().zip(further) {
+            builder.exit(8 * before.end - 1);
+            builder.fields(edition, &extent.fields, 0, false)?;
+        }
+        builder.close(b'}');
+        Some(builder.finish())
     }
 
     /// A key and a field, from the start of the field's item. `None` unless the item always gives it a value.
@@ -57,7 +59,7 @@ impl Template {
         match shortcut.spelling {
             Spelling::Number(quantity) => {
                 builder.text(key);
-                builder.number(Tail::Number(Some(quantity)), node, bit);
+                builder.number(Tail::Number(quantity), node, bit);
             }
             Spelling::Code(kind, _) if kind.is_text() => return None,
             Spelling::Code(..) => builder.add(edition, node, key, bit)?,
@@ -78,8 +80,9 @@ impl Template {
         zero_padded: &Cell<bool>,
         out: &mut Buffer,
     ) {
-        for step in &self.0 {
-            step.write(record, start, zero_padded, out);
+        let mut steps = self.0.iter();
+        while let Some(step) = steps.next() {
+            skip(&mut steps, step.write(record, start, zero_padded, out));
         }
     }
 }
@@ -89,7 +92,13 @@ struct Builder(Vec<Draft>);
 
 impl Builder {
     fn finish(self) -> Template {
-        Template(self.0.into_iter().map(Draft::finish).collect())
+        let mut steps: Vec<Step> = self.0.into_iter().map(Draft::finish).collect();
+        for (rest, step) in steps.iter_mut().rev().enumerate() {
+            if let Tail::Bare(exit) = &mut step.tail {
+                exit.rest = rest;
+            }
+        }
+        Template(steps)
     }
 
     /// Adds the members of an object at `bit`, and returns how many they are.
@@ -134,8 +143,6 @@ impl Builder {
     }
 
     fn element(&mut self, node: &Node, element: &Element, bit: usize) {
-        let plain =
-            element.kind == Kind::Unsigned && element.scale == Ratio::ONE && element.bias == 0;
         let quantity = Quantity::new(element.scale, node.bits);
         match element.kind {
             Kind::Unsigned | Kind::Signed
@@ -146,7 +153,7 @@ impl Builder {
                 let tail = match quantity {
                     _ if element.bias != 0 => Tail::Other(Other::Biased(node.id)),
                     Quantity::Nearest(scale) => Tail::Other(Other::Nearest(scale)),
-                    _ => Tail::Number((!plain).then_some(quantity)),
+                    _ => Tail::Number(quantity),
                 };
                 self.number(tail, node, bit);
             }
@@ -189,8 +196,8 @@ impl Builder {
     }
 
     fn close(&mut self, mark: u8) {
-        let with_tail = self.0.last_mut().filter(|draft| draft.has_tail());
-        match with_tail.map(|draft| &mut draft.step) {
+        let with_value = self.0.last_mut().filter(|draft| draft.ends_in_value());
+        match with_value.map(|draft| &mut draft.step) {
             Some(step) if step.closing_length < 4 => {
                 step.closing[usize::from(step.closing_length)] = mark;
                 step.closing_length += 1;
@@ -225,6 +232,13 @@ impl Builder {
         true
     }
 
+    /// Lets the item end here unless the FX bit at `bit` is set.
+    fn exit(&mut self, bit: usize) {
+        let step = self.tail(Tail::default(), bit, 1);
+        let fx = bits::flag(63) >> step.skip;
+        step.tail = Tail::Bare(Exit { fx, rest: 0 });
+    }
+
     fn number(&mut self, tail: Tail, node: &Node, bit: usize) {
         let is_signed = node.element().is_some_and(|own| own.kind == Kind::Signed);
         self.tail(tail, bit, node.bits).is_signed = is_signed;
@@ -234,7 +248,7 @@ impl Builder {
         let draft = self.draft(|draft| draft.distance(bit) + width as usize <= WORD_BITS as usize);
         draft.step.tail = tail;
         draft.step.skip = draft.anchor(bit) as u8;
-        draft.step.width = width as u8;
+        draft.step.spare = 64 - width as u8;
         &mut draft.step
     }
 }
