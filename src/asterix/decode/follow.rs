@@ -42,7 +42,8 @@ impl FlagMask {
     pub fn is_set(&self, record: &Record<'_>) -> bool {
         let start = record.start_of(self.item, self.part);
         let word = start.map_or(0, |start| bits::window(record.bytes, start));
-        word & self.bits != 0 && word & self.extents == self.extents
+        // The item ends at the first FX bit that is clear. Only a bit before that one makes a greater number.
+        word & self.bits > !word & self.extents
     }
 }
 

@@ -85,7 +85,7 @@ pub(in crate::asterix) enum Access {
     Walked,
 }
 
-/// Some bits of the first word of an item or of its `part`, which are there if the FX bits of `extents` are set.
+/// Some bits of the first word of an item or of its `part`. Each is there if the FX bits of `extents` before it are set.
 #[derive(Clone, Copy)]
 pub struct FlagMask {
     pub item: u8,
@@ -95,11 +95,13 @@ pub struct FlagMask {
 }
 
 impl FlagMask {
-    /// Takes in the bits of another, if they are in the same extent.
+    /// Takes in the bits of another, if they are in the same word.
     pub fn absorb(&mut self, other: &Self) -> bool {
-        let extent = |mask: &Self| (mask.item, mask.part, mask.extents);
-        let is_near = extent(self) == extent(other);
-        self.bits |= if is_near { other.bits } else { 0 };
+        let is_near = (self.item, self.part) == (other.item, other.part);
+        if is_near {
+            self.bits |= other.bits;
+            self.extents |= other.extents;
+        }
         is_near
     }
 }
