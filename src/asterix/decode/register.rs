@@ -70,13 +70,26 @@ fn field_of<'a>(group: &Value<'a>, id: NodeId) -> Value<'a> {
     record.value(id, group.bit + record.edition.node(id).offset as usize)
 }
 
-/// The fields of a register, or of a part of one, that hold data. Status bits do not.
+/// The status bits of a register, or of a part of one. They say which of its fields hold data.
 #[inline]
-pub fn data_fields(value: Value<'_>) -> impl Iterator<Item = Value<'_>> {
+pub fn statuses(value: &Value<'_>) -> u64 {
+    let index = value.record.edition.register_index();
+    bits::read(value.record.bytes, value.bit, 64) & index.statuses[value.node.id.0 as usize]
+}
+
+/// The nodes of the fields that hold data, with no case resolved. Status bits hold none.
+#[inline]
+pub fn data_nodes(value: Value<'_>) -> impl Iterator<Item = NodeId> {
     let index = value.record.edition.register_index();
     let fields = index.data_fields[value.node.id.0 as usize].iter();
-    let word = bits::read(value.record.bytes, value.bit, 64);
+    let statuses = statuses(&value);
     fields
-        .filter(move |field| field.status.is_none_or(|status| word & status != 0))
-        .map(move |field| field_of(&value, field.node))
+        .filter(move |field| field.status.is_none_or(|status| statuses & status != 0))
+        .map(|field| field.node)
+}
+
+/// The fields of a register, or of a part of one, that hold data.
+#[inline]
+pub fn data_fields(value: Value<'_>) -> impl Iterator<Item = Value<'_>> {
+    data_nodes(value).map(move |node| field_of(&value, node))
 }

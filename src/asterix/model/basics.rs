@@ -5,7 +5,7 @@ use std::sync::Arc;
 /// Presence fields are held in one machine word, which bounds items, FRNs and subfields alike.
 pub const MAX_SLOTS: usize = 63;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct NodeId(pub u32);
 
 /// How a record or a compound says which of its parts are there.

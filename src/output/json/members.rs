@@ -26,7 +26,8 @@ struct BoundMembers {
 
 pub struct Member {
     needs: Contents,
-    template: Option<Template>,
+    /// With the index of the item that it reads.
+    template: Option<(u8, Template)>,
     /// With the comma before it, and the colon.
     pub key: Snippet<32>,
     pub reading: Reading,
@@ -60,17 +61,33 @@ impl Reading {
             _ => Self::Field(bound),
         }
     }
+
+    /// A template for the key and the value, with the index of the item that it reads.
+    fn template(&self, edition: &Edition, key: &str) -> Option<(u8, Template)> {
+        match self {
+            Self::Field(bound) => {
+                let shortcut = bound.shortcut.as_ref()?;
+                Some((shortcut.path.item, Template::field(edition, key, shortcut)?))
+            }
+            Self::Declared(declared) => match &**declared {
+                Declared::Detection(detector) => Template::detection(edition, key, detector),
+                Declared::Notes(_) => None,
+            },
+            Self::Register(_) => None,
+        }
+    }
 }
 
 impl Member {
     /// Its template and the index of its item, if that gives the value in all records with these items.
     fn template_for(&self, layout: &Layout) -> Option<(u8, &Template)> {
-        let Reading::Field(bound) = &self.reading else {
-            return None;
+        let (item, template) = self.template.as_ref()?;
+        let decides = match &self.reading {
+            Reading::Field(bound) => bound.shortcut.as_ref()?.decides(layout),
+            // RFS can hold further copies of the item.
+            _ => !layout.has_rfs,
         };
-        let shortcut = bound.shortcut.as_ref()?;
-        let item = shortcut.path.item;
-        (shortcut.decides(layout) && layout.has(item)).then_some((item, self.template.as_ref()?))
+        (decides && layout.has(*item)).then_some((*item, template))
     }
 }
 
@@ -80,12 +97,13 @@ impl BoundMembers {
         let fields = fields.filter(|(_, bound)| !matches!(bound.field, Field::Absent));
         let members = fields.map(|((label, name), bound)| {
             let key = format!(",{}:", serde_json::Value::from(&**label));
-            let shortcut = bound.shortcut.as_ref();
+            let needs = bound.field.needs(edition);
+            let reading = Reading::new(name, bound, edition, catalogue);
             Member {
-                needs: bound.field.needs(edition),
-                template: shortcut.and_then(|shortcut| Template::field(edition, &key, shortcut)),
+                needs,
+                template: reading.template(edition, &key),
                 key: Snippet::new(&key),
-                reading: Reading::new(name, bound, edition, catalogue),
+                reading,
             }
         });
         let all: Vec<Member> = members.collect();

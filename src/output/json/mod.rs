@@ -5,6 +5,7 @@ mod draft;
 mod items;
 mod members;
 mod plan;
+mod registers;
 mod snippet;
 mod step;
 mod syntax;

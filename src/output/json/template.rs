@@ -12,6 +12,7 @@ use crate::output::Buffer;
 use crate::output::number::ROOM;
 use crate::output::quantity::Quantity;
 use crate::output::shortcut::{Shortcut, Spelling};
+use crate::query::{Detection, Detector};
 
 /// The most bits that one table covers.
 const TABLE_BITS: usize = 8;
@@ -64,6 +65,30 @@ impl Template {
             Spelling::Code(kind, _) if kind.is_text() => return None,
             Spelling::Code(..) => builder.add(edition, node, key, bit)?,
         }
+        Some(builder.finish())
+    }
+
+    /// A key and a detection, or nothing where there is none. With the index of the item that it reads.
+    /// `None` unless one narrow field, which that item always has, settles the detection.
+    pub fn detection(edition: &Edition, key: &str, detector: &Detector) -> Option<(u8, Self)> {
+        let (path, detections) = detector.by_code(edition, TABLE_BITS as u32)?;
+        let text = |detection: Option<Detection>| match detection {
+            Some(detection) => format!("{key}\"{}\"", detection.name()).into_bytes(),
+            None => Vec::new(),
+        };
+        let texts: Vec<Vec<u8>> = detections.into_iter().map(text).collect();
+        let mut draft = Draft::default();
+        if !texts.iter().all(|text| draft.has_room(text.len())) {
+            return None;
+        }
+        draft.add_choice(path.fixed_offset()?, &texts);
+        Some((path.item, Builder(vec![draft]).finish()))
+    }
+
+    /// An object of some fields of a group, without a key. `None` if the layout of any varies.
+    pub fn object(edition: &Edition, fields: &[NodeId]) -> Option<Self> {
+        let mut builder = Builder::default();
+        builder.object(edition, fields, 0)?;
         Some(builder.finish())
     }
 
@@ -124,6 +149,13 @@ impl Builder {
         })
     }
 
+    fn object(&mut self, edition: &Edition, fields: &[NodeId], bit: usize) -> Option<()> {
+        self.text("{");
+        self.fields(edition, fields, bit, true)?;
+        self.close(b'}');
+        Some(())
+    }
+
     fn add(&mut self, edition: &Edition, node: &Node, key: &str, bit: usize) -> Option<()> {
         match &node.shape {
             Shape::Spare => {}
@@ -133,9 +165,7 @@ impl Builder {
             }
             Shape::Group(fields) => {
                 self.text(key);
-                self.text("{");
-                self.fields(edition, fields, bit, true)?;
-                self.close(b'}');
+                self.object(edition, fields, bit)?;
             }
             _ => return None,
         }

@@ -5,6 +5,7 @@ use std::io::Write;
 
 use super::items::ItemWriter;
 use super::members::{Declared, Member, Members, Reading};
+use super::registers::RegisterTemplates;
 use super::syntax::{enclose, hex_string, string};
 use crate::asterix::{Edition, Value, register};
 use crate::feed::PerEdition;
@@ -19,6 +20,7 @@ use crate::time::Stamp;
 pub struct Values {
     pub codes: Codes,
     writers: PerEdition<ItemWriter>,
+    registers: RegisterTemplates,
     calendar: Calendar,
 }
 
@@ -105,7 +107,9 @@ impl Values {
     fn register(&mut self, out: &mut Buffer, number: u8, subject: &Subject<'_>) {
         let start = out.len();
         subject.register(number, |value| {
-            write_register(self.writer(value.record.edition), value, out)
+            if self.codes == Codes::Meanings || !self.registers.write(&value, out) {
+                write_register(self.writer(value.record.edition), value, out)
+            }
         });
         if out.len() == start + "{}".len() {
             out.truncate(start);
