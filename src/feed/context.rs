@@ -73,17 +73,19 @@ pub fn day_near(received: Stamp, tod: f64) -> Option<i64> {
 }
 
 /// The day that a record states, as eight decimal digits YYYYMMDD. `Some(None)` if that is no date.
+#[inline]
 pub fn stated_day(record: &Record<'_>) -> Option<Option<i64>> {
-    let digits = record.role(Role::Date)?.raw();
+    record.raw(Role::Date).map(day_of_digits)
+}
+
+fn day_of_digits(digits: u64) -> Option<i64> {
     let number = |shift: u32, count: u32| {
         (0..count)
             .rev()
             .map(|at| (digits >> (shift + 4 * at) & 15) as u32)
             .try_fold(0, |sum, digit| (digit < 10).then_some(10 * sum + digit))
     };
-    Some((|| {
-        day_number(number(16, 4)?.into(), number(8, 2)?, number(0, 2)?)
-    })())
+    day_number(number(16, 4)?.into(), number(8, 2)?, number(0, 2)?)
 }
 
 pub struct Context<'a> {
@@ -92,7 +94,8 @@ pub struct Context<'a> {
     anchors: CachedMap<Option<Source>, Anchor>,
     /// The latest time on the user's date, from which a new source starts.
     latest: Option<Anchor>,
-    sites: CachedMap<Source, Site>,
+    /// A source without a site has an entry too, since a missing one takes longer to look for.
+    sites: CachedMap<Source, Option<Site>>,
     /// Of the record at hand.
     place: DateAndSite,
 }
@@ -103,7 +106,7 @@ impl<'a> Context<'a> {
         settings
             .sites
             .iter()
-            .for_each(|&(source, site)| sites.insert(source, site));
+            .for_each(|&(source, site)| sites.insert(source, Some(site)));
         Self {
             settings,
             anchors: CachedMap::default(),
@@ -194,8 +197,8 @@ impl<'a> Context<'a> {
         if let Some(site) = stated()
             .filter(|_| trusted && self.settings.sites.iter().all(|given| given.0 != source))
         {
-            self.sites.insert(source, site);
+            self.sites.insert(source, Some(site));
         }
-        self.sites.get(&source).copied()
+        *self.sites.entry(&source, || None)
     }
 }

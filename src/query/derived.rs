@@ -19,7 +19,7 @@ pub fn micros(seconds: f64) -> i64 {
 }
 
 /// The record's own time with its date, to the microsecond.
-#[inline]
+#[inline(always)]
 pub fn time(report: &Report<'_>) -> Option<Stamp> {
     let day = report.place?.day?;
     let micros = micros(report.facts.tod?) as u64;

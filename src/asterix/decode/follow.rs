@@ -190,6 +190,10 @@ fn follow<'a>(steps: &[PathStep], value: Value<'a>, visit: &mut dyn FnMut(Value<
             }
         }),
         PathStep::Named(_) => {}
-        PathStep::EachEntry => value.fields(|entry| follow(steps, entry, visit)),
+        PathStep::EachEntry => match value.even_entries() {
+            Some(entries) => entries
+                .for_each(|(entry, bit)| follow(steps, value.record.value(entry, bit), visit)),
+            None => value.fields(|entry| follow(steps, entry, visit)),
+        },
     }
 }

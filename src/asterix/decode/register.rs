@@ -10,14 +10,15 @@ use crate::asterix::model::{Edition, Gloss, NodeId};
 #[derive(Clone, Copy)]
 pub struct Register {
     pub number: u8,
-    /// Zeros follow the seven octets, so that a whole word can be read from each.
-    bytes: [u8; 16],
+    /// The 56 bits, and a zero octet.
+    word: u64,
     /// It was broadcast, and so came under number 0. Its number is then its own first octet.
     names_itself: bool,
 }
 
 impl Register {
     /// The register that a field holds, if its definition says that it holds one.
+    #[inline]
     pub fn of(value: &Value<'_>) -> Option<Self> {
         let Gloss::Register(number) = value.node.element()?.gloss else {
             return None;
@@ -27,16 +28,15 @@ impl Register {
             return None;
         }
         let word = bits::read(value.record.bytes, value.bit, 64);
-        let bytes = (u128::from(word >> 8) << 72).to_be_bytes();
         let following = word as u8;
         let names_itself = number.is_none() && following == 0;
         Some(Self {
             number: if names_itself {
-                bytes[0]
+                (word >> 56) as u8
             } else {
                 number.unwrap_or(following)
             },
-            bytes,
+            word: word >> 8 << 8,
             names_itself,
         })
     }
@@ -49,9 +49,11 @@ impl Register {
             items: flag(known.item.into()),
             ..Layout::default()
         };
+        // Zeros follow the seven octets, so that a whole word can be read from each.
+        let bytes = (u128::from(self.word) << 64).to_be_bytes();
         let record = Record {
             edition: layouts,
-            bytes: &self.bytes,
+            bytes: &bytes,
             layout: &layout,
         };
         let value = record.item(known.item)?;
@@ -71,7 +73,7 @@ fn field_of<'a>(group: &Value<'a>, id: NodeId) -> Value<'a> {
 }
 
 /// The status bits of a register, or of a part of one. They say which of its fields hold data.
-#[inline]
+#[inline(always)]
 pub fn statuses(value: &Value<'_>) -> u64 {
     let index = value.record.edition.register_index();
     bits::read(value.record.bytes, value.bit, 64) & index.statuses[value.node.id.0 as usize]
