@@ -168,32 +168,56 @@ impl Path {
     }
 }
 
-fn follow<'a>(steps: &[PathStep], value: Value<'a>, visit: &mut dyn FnMut(Value<'a>)) {
-    let Some((step, steps)) = steps.split_first() else {
-        return visit(value);
+/// The field of a group, or of the extent with this index, if the value has it.
+#[inline(always)]
+fn placed<'a>(value: &Value<'a>, field: NodeId, extent: usize) -> Option<Value<'a>> {
+    // A case can give a name to fields of several layouts: only the resolved one is at this offset.
+    let belongs = match &value.node.shape {
+        Shape::Group(fields) => fields.contains(&field),
+        _ => extent < value.extents().len(),
     };
-    match step {
-        PathStep::Placed { field, extent } => {
-            // A case can give a name to fields of several layouts: only the resolved one is at this offset.
-            let belongs = match &value.node.shape {
-                Shape::Group(fields) => fields.contains(field),
-                _ => *extent < value.extents().len(),
-            };
-            if belongs {
-                let bit = value.bit + value.record.edition.node(*field).offset as usize;
-                follow(steps, value.record.value(*field, bit), visit);
-            }
+    let record = value.record;
+    let offset = record.edition.node(field).offset as usize;
+    belongs.then(|| record.value(field, value.bit + offset))
+}
+
+#[inline(always)]
+fn follow<'a>(mut steps: &[PathStep], mut value: Value<'a>, visit: &mut dyn FnMut(Value<'a>)) {
+    while let Some(step) = steps.split_off_first() {
+        match step {
+            PathStep::Placed { field, extent } => match placed(&value, *field, *extent) {
+                Some(field) => value = field,
+                None => return,
+            },
+            PathStep::Named(name) => return follow_named(name, steps, &value, visit),
+            PathStep::EachEntry => return follow_entries(steps, &value, visit),
         }
-        PathStep::Named(name) if matches!(value.form(), Form::Object) => value.fields(|field| {
-            if field.node.name == *name {
+    }
+    visit(value);
+}
+
+#[inline(never)]
+fn follow_named<'a>(
+    name: &str,
+    steps: &[PathStep],
+    object: &Value<'a>,
+    visit: &mut dyn FnMut(Value<'a>),
+) {
+    if matches!(object.form(), Form::Object) {
+        object.fields(|field| {
+            if *field.node.name == *name {
                 follow(steps, field, visit);
             }
-        }),
-        PathStep::Named(_) => {}
-        PathStep::EachEntry => match value.even_entries() {
-            Some(entries) => entries
-                .for_each(|(entry, bit)| follow(steps, value.record.value(entry, bit), visit)),
-            None => value.fields(|entry| follow(steps, entry, visit)),
-        },
+        });
+    }
+}
+
+#[inline(never)]
+fn follow_entries<'a>(steps: &[PathStep], list: &Value<'a>, visit: &mut dyn FnMut(Value<'a>)) {
+    match list.even_entries() {
+        Some(entries) => {
+            entries.for_each(|(entry, bit)| follow(steps, list.record.value(entry, bit), visit))
+        }
+        None => list.fields(|entry| follow(steps, entry, visit)),
     }
 }
