@@ -98,6 +98,7 @@ impl ItemWriter {
     }
 
     /// The `items` object.
+    #[inline(never)]
     pub fn items(&self, record: &Record<'_>, plans: &mut ItemPlans, out: &mut Buffer) {
         let layout = record.layout;
         let key = (record.edition.id, layout.uap, layout.frns, layout.irregular);

@@ -16,7 +16,7 @@ use std::io::{self, Write};
 
 use crate::output::Buffer;
 
-use super::number::{real, unsigned};
+use super::number::real;
 use super::time::Calendar;
 use super::{Codes, View};
 use crate::asterix::{Edition, MessageType};
@@ -30,7 +30,7 @@ use derived::Derived;
 use items::{ItemPlans, ItemWriter};
 pub use members::Members;
 use snippet::Snippet;
-use syntax::{enclose, hex_string, string};
+use syntax::{count, enclose, hex_string, string};
 pub use values::Values;
 
 /// How many flows keep their text.
@@ -101,13 +101,11 @@ impl<'a> Json<'a> {
         if let Some(file) = self.scope.files.get(origin.file as usize) {
             out.put(r#"{"file":"#);
             string(out, file);
-            out.put(r#","frame":"#);
+            count(out, r#","frame":"#, origin.frame);
         } else {
-            out.put(r#"{"frame":"#);
+            count(out, r#"{"frame":"#, origin.frame);
         }
-        unsigned(out, origin.frame);
-        out.put(r#","offset":"#);
-        unsigned(out, offset);
+        count(out, r#","offset":"#, offset);
         match origin.time {
             Stamp::Unknown => {}
             Stamp::OfDay(_) | Stamp::Elapsed(_) => {
@@ -173,10 +171,8 @@ impl View for Json<'_> {
             }
         }
         if let Some(source) = facts.source {
-            out.put(r#","sac":"#);
-            unsigned(out, source.sac.into());
-            out.put(r#","sic":"#);
-            unsigned(out, source.sic.into());
+            count(out, r#","sac":"#, source.sac.into());
+            count(out, r#","sic":"#, source.sic.into());
         }
         if let Some(tod) = facts.tod {
             out.put(r#","tod":"#);
@@ -215,8 +211,7 @@ impl View for Json<'_> {
     fn fault(&mut self, fault: &Fault<'_>, out: &mut Buffer) -> io::Result<()> {
         self.open(fault.origin, fault.offset, out);
         if let Some(block) = fault.block {
-            out.put(r#","cat":"#);
-            unsigned(out, block.cat.into());
+            count(out, r#","cat":"#, block.cat.into());
         }
         out.put(r#","error":"#);
         string(out, fault.message);

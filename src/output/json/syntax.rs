@@ -1,7 +1,10 @@
 //! Strings, objects and lists in JSON.
 
 use crate::output::Buffer;
+use crate::output::number::{ROOM, fill_unsigned};
 use crate::output::text::{hex, hex_pair};
+
+const KEY_ROOM: usize = 16;
 
 #[inline(always)]
 fn is_plain(c: char) -> bool {
@@ -37,6 +40,16 @@ pub fn string(out: &mut Buffer, text: &str) {
         text.chars().for_each(|c| character(out, c));
     }
     out.push(b'"');
+}
+
+/// A whole number behind a key of up to [`KEY_ROOM`] bytes, which includes its punctuation.
+#[inline(always)]
+pub fn count(out: &mut Buffer, key: &str, number: u64) {
+    let (key_room, rest) = out.room::<{ KEY_ROOM + ROOM }>().split_at_mut(key.len());
+    key_room.copy_from_slice(key.as_bytes());
+    let room = rest.first_chunk_mut().expect("the key is short");
+    let length = key.len() + fill_unsigned(room, 0, number);
+    out.advance(length);
 }
 
 pub fn hex_string(out: &mut Buffer, bytes: &[u8]) {
