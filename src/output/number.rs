@@ -46,6 +46,8 @@ static TRIPLES: [[u8; 4]; 1024] = {
 /// Space for any exact number. Filling it needs no further capacity checks.
 pub type Room = [u8; ROOM];
 pub const ROOM: usize = 48;
+/// A sign and the digits of the greatest whole number.
+const LONGEST: usize = 21;
 
 /// Stores eight digits at `at`, which is below 32.
 #[inline]
@@ -54,20 +56,25 @@ fn store(room: &mut Room, at: usize, digits: u64) {
 }
 
 /// Writes a whole number at `at`, which is 0 or 1, and returns its end.
+///
+/// The limits here change no value. They tell the compiler that what follows fits the room, which spares later checks.
 #[inline(always)]
 pub fn fill_unsigned(room: &mut Room, at: usize, number: u64) -> usize {
-    if let Some(entry) = SMALL.get(number as usize).filter(|_| number < 1000) {
-        room[at % 32..][..4].copy_from_slice(entry);
-        at + usize::from(entry[3])
+    if number < 1000 {
+        fill_small(room, at, number as u32)
     } else if number < 1_000_000 {
-        let high = number as u32 / 1000;
-        let low = number as u32 % 1000;
-        let entry = &SMALL[high as usize];
-        room[at % 32..][..4].copy_from_slice(entry);
-        fill_triple(room, at + usize::from(entry[3]), low)
+        let end = fill_small(room, at, number as u32 / 1000);
+        fill_triple(room, end, number as u32 % 1000)
     } else {
-        fill_long(room, at, number)
+        fill_long(room, at, number).min(LONGEST)
     }
+}
+
+#[inline(always)]
+fn fill_small(room: &mut Room, at: usize, number: u32) -> usize {
+    let entry = &SMALL[number as usize];
+    room[at % 32..][..4].copy_from_slice(entry);
+    at + usize::from(entry[3] % 4)
 }
 
 #[inline(always)]
@@ -149,17 +156,18 @@ pub fn real(out: &mut Buffer, number: f64) {
 
 #[inline(never)]
 fn shortest(out: &mut Buffer, number: f64) {
-    // Derived positions in metres are whole centimetres.
-    let hundredths = low_word(number * 100.0);
-    if f64::from(hundredths) / 100.0 == number {
-        let length = if hundredths % 10 == 0 { 2 } else { 3 };
-        let size = hundredths.unsigned_abs();
-        out.put_prefix(b"-", (hundredths < 0).into());
-        unsigned(out, (size / 100).into());
-        let mut decimals = *triple(size % 100);
-        decimals[0] = b'.';
-        out.put_prefix(&decimals, length);
-    } else if (1e-4..1e15).contains(&number.abs()) {
+    // Derived positions have at most seven decimals. Up to 15 digits, the exact decimal is also the shortest.
+    let size = number.abs();
+    let units = (size * 1e7 + 0.5) as i64;
+    if size < 1e8 && units as f64 / 1e7 == size {
+        let units = units as u64;
+        let room = out.room();
+        room[0] = b'-';
+        let point = fill_unsigned(room, usize::from(number < 0.0), units / 10_000_000);
+        room[point] = b'.';
+        let length = fill_decimals(room, point + 1, digits(units % 10_000_000 * 10));
+        out.advance(length);
+    } else if (1e-4..1e15).contains(&size) {
         out.put(zmij::Buffer::new().format_finite(number).as_bytes());
     } else {
         let _ = write!(out, "{number}");
@@ -256,6 +264,18 @@ pub mod tests {
                     || exact.starts_with(&written),
                 "{written}"
             );
+        }
+    }
+
+    #[test]
+    fn decimals_of_up_to_15_digits_match_the_standard_library() {
+        let mut rng = fastrand::Rng::with_seed(11);
+        for _ in 0..100_000 {
+            let units = rng.i64(..) >> rng.u32(14..64);
+            let number = units as f64 / 10f64.powi(rng.i32(0..10));
+            let wanted = number.to_string();
+            let point = if wanted.contains('.') { "" } else { ".0" };
+            assert_eq!(text(|out| real(out, number)), wanted + point);
         }
     }
 

@@ -1,7 +1,7 @@
 //! Raw values times a scale, as exact decimals.
 
 use super::Buffer;
-use super::number::{EIGHT, Room, ZEROS, digits, fill_decimals, fill_unsigned, real, triple};
+use super::number::{EIGHT, ROOM, Room, ZEROS, digits, fill_decimals, fill_unsigned, real, triple};
 use crate::asterix::Ratio;
 
 /// The eight decimals of each number of 256ths: the fractions of most times, ranges and levels.
@@ -127,7 +127,7 @@ impl Quantity {
                 fill_binary_decimals(room, point + 1, (total << (32 - places)) as u32)
             }
             Self::Whole(step) => fill_unsigned(room, start, size * step),
-            _ => self.fill_decimal(room, start, size),
+            _ => self.fill_decimal(room, start, size).min(ROOM),
         }
     }
 
