@@ -10,6 +10,8 @@ use crate::time::Stamp;
 
 /// A batch of longer records ends early.
 const BYTES_A_RECORD: usize = 128;
+/// How many starts of items fill a cache line.
+const STARTS_A_LINE: usize = 32;
 
 #[derive(Default)]
 struct BatchedRecord {
@@ -18,6 +20,20 @@ struct BatchedRecord {
     bytes: Range<u32>,
     facts: Facts,
     layout: Layout,
+}
+
+impl BatchedRecord {
+    /// Writes to fields that are spread over all of it. Writing the whole would keep fewer cache lines under way.
+    #[inline]
+    fn touch(&mut self) {
+        self.origin.time = Stamp::Unknown;
+        self.origin.frame = 0;
+        self.edition = 0;
+        self.facts.offset = 0;
+        self.layout.frns = 0;
+        let starts = self.layout.starts.iter_mut();
+        starts.step_by(STARTS_A_LINE).for_each(|start| *start = 0);
+    }
 }
 
 #[derive(Default)]
@@ -219,10 +235,27 @@ impl Batch {
     /// The same, and empties the batch for its next use.
     pub fn drain(&mut self, catalogue: &Catalogue, sink: &mut impl Sink) -> Progress {
         self.deliver(catalogue, sink)?;
+        self.clear();
+        Ok(())
+    }
+
+    pub fn clear(&mut self) {
         self.bytes.clear();
         self.places.clear();
         self.count = 0;
         self.faults.clear();
-        Ok(())
+    }
+
+    /// Empties a batch that another thread may have read, on the thread that fills it next.
+    ///
+    /// The first write to a cache line has to take it from the other core. Here many such writes are under way at
+    /// once. Left to [`Self::push`], they would wait one after the other.
+    pub fn reclaim(&mut self) {
+        self.entries[..self.count]
+            .iter_mut()
+            .for_each(BatchedRecord::touch);
+        self.bytes.fill(0);
+        self.places.fill(DateAndSite::default());
+        self.clear();
     }
 }

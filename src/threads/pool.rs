@@ -51,10 +51,10 @@ struct Job {
 }
 
 impl Job {
-    /// Returns the batch, emptied for its next use.
-    fn run(mut self, catalogue: &Catalogue, worker: &mut impl Worker) -> Result<Batch, Stop> {
+    /// Returns the batch for its next use.
+    fn run(self, catalogue: &Catalogue, worker: &mut impl Worker) -> Result<Batch, Stop> {
         worker.begin_batch(&self.batch, catalogue)?;
-        self.batch.drain(catalogue, worker)?;
+        self.batch.deliver(catalogue, worker)?;
         worker.end_batch(self.number, self.last)?;
         Ok(self.batch)
     }
@@ -65,6 +65,8 @@ pub struct WorkerPool<'scope> {
     jobs: OrderedJobs<'scope, Job, Result<Batch, Stop>>,
     batch: Batch,
     size: usize,
+    /// How a batch that has come back is emptied.
+    empty: fn(&mut Batch),
     sent: u64,
 }
 
@@ -81,7 +83,7 @@ impl<'scope> WorkerPool<'scope> {
             move |job: Job| job.run(catalogue, &mut worker)
         };
         let jobs = OrderedJobs::shared(scope, threads, SHARED_LIMIT, make_work);
-        Self::new(jobs, SHARED_BATCH)
+        Self::new(jobs, SHARED_BATCH, Batch::reclaim)
     }
 
     /// One worker gets all batches, on a thread of its own.
@@ -91,14 +93,21 @@ impl<'scope> WorkerPool<'scope> {
         mut worker: W,
     ) -> Self {
         let work = move |job: Job| job.run(catalogue, &mut worker);
-        Self::new(OrderedJobs::aside(scope, ASIDE_LIMIT, work), ASIDE_BATCH)
+        let jobs = OrderedJobs::aside(scope, ASIDE_LIMIT, work);
+        // These batches are larger than a core's own cache, so reclaiming them gains nothing.
+        Self::new(jobs, ASIDE_BATCH, Batch::clear)
     }
 
-    fn new(jobs: OrderedJobs<'scope, Job, Result<Batch, Stop>>, size: usize) -> Self {
+    fn new(
+        jobs: OrderedJobs<'scope, Job, Result<Batch, Stop>>,
+        size: usize,
+        empty: fn(&mut Batch),
+    ) -> Self {
         Self {
             jobs,
             batch: Batch::default(),
             size,
+            empty,
             sent: 0,
         }
     }
@@ -112,9 +121,14 @@ impl<'scope> WorkerPool<'scope> {
         };
         self.sent += 1;
         if let Some(oldest) = self.jobs.start(job) {
-            self.batch = oldest?;
+            self.reuse(oldest?);
         }
         Ok(())
+    }
+
+    fn reuse(&mut self, batch: Batch) {
+        self.batch = batch;
+        (self.empty)(&mut self.batch);
     }
 }
 
@@ -144,7 +158,7 @@ impl Sink for WorkerPool<'_> {
             self.send(true)?;
         }
         while let Some(oldest) = self.jobs.wait() {
-            self.batch = oldest?;
+            self.reuse(oldest?);
         }
         Ok(())
     }
