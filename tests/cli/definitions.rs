@@ -341,3 +341,80 @@ fn an_unknown_subfield_costs_only_what_follows_it() {
     );
     inner.shows(r#""RE":{"RPC":{"SCO":5,"unread":[5]},"extra":"AA012C00","unread":[5]}"#);
 }
+
+const TARGETS: &str = r#"category 200 "Targets"
+edition 1.0
+010 extended "Status"
+  KIND u2 "Kind"
+  WEAK u1 "Weak"
+  spare 4
+  fx
+  LOST u1 "Lost"
+  AGE u14 "Age"
+  fx
+  spare 7
+  fx
+020 u8 "Quality"
+030 s8 1/2 m "East"
+040 s8 1/2 m "North"
+uap : 010 020 030 040
+derive x : I030
+derive y : I040
+mark weak if I010.WEAK == 1
+mark lost if I010.LOST == 1
+"#;
+
+/// A key of the line for each of these records of [`TARGETS`], with further declarations.
+fn of_targets(declarations: &str, key: &str, records: &str) -> serde_json::Value {
+    let text = format!("{TARGETS}{declarations}");
+    with_definition(&text, &["--json", "--derived"], &block(200, records))
+        .exits(0)
+        .column(key)
+}
+
+#[test]
+fn an_extended_item_can_end_after_each_extent() {
+    let items = of_targets("", "items", "C0 40 FF  C0 41 0102 FF  C0 41 0103 00 FF");
+    let short = json!({"I010": {"KIND": 1, "WEAK": 0}, "I020": 255});
+    let long = json!({"I010": {"KIND": 1, "WEAK": 0, "LOST": 0, "AGE": 129}, "I020": 255});
+    assert_eq!(items, json!([short, long, long]));
+}
+
+#[test]
+fn a_flag_is_noted_only_within_its_item() {
+    let derived = of_targets("", "derived", "C0 00 FF  C0 20 FF  C0 01 8000 00");
+    assert_eq!(
+        derived,
+        json!([null, {"notes": ["weak"]}, {"notes": ["lost"]}])
+    );
+}
+
+#[test]
+fn an_x_needs_a_y_even_if_another_item_holds_that() {
+    let derived = of_targets("", "derived", "20 03  10 FD  30 03 FD");
+    assert_eq!(derived, json!([null, null, {"x": 1.5, "y": -1.5}]));
+}
+
+#[test]
+fn a_detection_may_rest_on_one_field_or_on_several() {
+    let records = "80 00  80 40  80 80  C0 C0 09  40 09";
+    let detections = |secondary: &str| {
+        let text = format!("detected primary if I010.KIND >= 2\ndetected secondary if {secondary}");
+        let derived = of_targets(&text, "derived", records);
+        let all = derived.as_array().unwrap().iter();
+        all.map(|derived| derived["detection"].clone())
+            .collect::<serde_json::Value>()
+    };
+    assert_eq!(
+        detections("I010.KIND == 1 || I010.KIND == 3"),
+        json!([null, "secondary", "primary", "combined", null])
+    );
+    assert_eq!(
+        detections("I020 > 8"),
+        json!([null, null, "primary", "combined", "secondary"])
+    );
+    assert_eq!(
+        detections("!(I010.KIND == 2)"),
+        json!(["secondary", "secondary", "primary", "combined", "secondary"])
+    );
+}
