@@ -40,18 +40,6 @@ fn spelling(edition: &Edition, path: &Path, factor: Option<f64>) -> Option<Spell
     }
 }
 
-/// Whether an item with a field for this role always gives a value. An x counts only with a y, and the reverse.
-fn is_complete(edition: &Edition, role: Role, item: u8) -> bool {
-    let partner = match role {
-        Role::X => Role::Y,
-        Role::Y => Role::X,
-        _ => return true,
-    };
-    edition.profile.fields(partner).iter().any(|field| {
-        field.path.item == item && field.path.fixed_offset().is_some() && field.unless.is_none()
-    })
-}
-
 impl Shortcut {
     pub fn new(field: &Field, edition: &Edition) -> Option<Self> {
         let (role, is_measured) = match *field {
@@ -66,15 +54,13 @@ impl Shortcut {
             Field::Key(Key::Measured(role)) => (role, true),
             Field::Key(Key::Speed) => (Role::Speed, true),
             Field::Key(Key::Heading) => (Role::Heading, true),
-            Field::Key(Key::X) => (Role::X, true),
-            Field::Key(Key::Y) => (Role::Y, true),
             _ => return None,
         };
         let mut unless = 0;
         edition.profile.fields(role).iter().find_map(|field| {
             let path = &field.path;
             let spelling = spelling(edition, path, is_measured.then_some(field.factor))
-                .filter(|_| field.unless.is_none() && is_complete(edition, role, path.item));
+                .filter(|_| field.unless.is_none());
             let shortcut = spelling.map(|spelling| Self {
                 path: path.clone(),
                 unless,
