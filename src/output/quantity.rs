@@ -127,6 +127,7 @@ impl Quantity {
                 fill_binary_decimals(room, point + 1, (total << (32 - places)) as u32)
             }
             Self::Whole(step) => fill_unsigned(room, start, size * step),
+            // The limit only spares the callers a check.
             _ => self.fill_decimal(room, start, size).min(ROOM),
         }
     }

@@ -60,6 +60,7 @@ pub fn fill_plain(room: &mut Room, kind: Kind, size: u32, field: u64) -> Option<
     match kind {
         Kind::Octal if size <= 12 => Some(fill_octal(room, field, size)),
         Kind::Hex if size <= 56 => Some(fill_hex(room, field, size)),
+        // The limit only tells the compiler that closing marks fit behind the text.
         _ => fill_plain_text(room, kind, size, field).map(|length| length % 16),
     }
 }
