@@ -168,27 +168,24 @@ impl Path {
     }
 }
 
-/// The field of a group, or of the extent with this index, if the value has it.
+/// Whether a value has this field: in its group, or in the extent with this index.
 #[inline(always)]
-fn placed<'a>(value: &Value<'a>, field: NodeId, extent: usize) -> Option<Value<'a>> {
+fn holds(value: &Value<'_>, field: NodeId, extent: usize) -> bool {
     // A case can give a name to fields of several layouts: only the resolved one is at this offset.
-    let belongs = match &value.node.shape {
+    match &value.node.shape {
         Shape::Group(fields) => fields.contains(&field),
         _ => extent < value.extents().len(),
-    };
-    let record = value.record;
-    let offset = record.edition.node(field).offset as usize;
-    belongs.then(|| record.value(field, value.bit + offset))
+    }
 }
 
 #[inline(always)]
 fn follow<'a>(mut steps: &[PathStep], mut value: Value<'a>, visit: &mut dyn FnMut(Value<'a>)) {
     while let Some(step) = steps.split_off_first() {
         match step {
-            PathStep::Placed { field, extent } => match placed(&value, *field, *extent) {
-                Some(field) => value = field,
-                None => return,
-            },
+            &PathStep::Placed { field, extent } if holds(&value, field, extent) => {
+                value = value.placed(field)
+            }
+            PathStep::Placed { .. } => return,
             PathStep::Named(name) => return follow_named(name, steps, &value, visit),
             PathStep::EachEntry => return follow_entries(steps, &value, visit),
         }

@@ -57,19 +57,11 @@ impl Register {
             layout: &layout,
         };
         let value = record.item(known.item)?;
-        let is_confirmed = known
-            .own_number
-            .map(|id| field_of(&value, id).is_in_range());
+        let is_confirmed = known.own_number.map(|id| value.placed(id).is_in_range());
         is_confirmed
             .unwrap_or(!self.names_itself)
             .then(|| read(value))
     }
-}
-
-#[inline]
-fn field_of<'a>(group: &Value<'a>, id: NodeId) -> Value<'a> {
-    let record = group.record;
-    record.value(id, group.bit + record.edition.node(id).offset as usize)
 }
 
 /// The status bits of a register, or of a part of one. They say which of its fields hold data.
@@ -93,5 +85,5 @@ pub fn data_nodes(value: Value<'_>) -> impl Iterator<Item = NodeId> {
 /// The fields of a register, or of a part of one, that hold data.
 #[inline]
 pub fn data_fields(value: Value<'_>) -> impl Iterator<Item = Value<'_>> {
-    data_nodes(value).map(move |node| field_of(&value, node))
+    data_nodes(value).map(move |node| value.placed(node))
 }

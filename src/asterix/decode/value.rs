@@ -138,6 +138,13 @@ impl<'a> Value<'a> {
         bits::read(self.record.bytes, self.bit, self.node.bits.clamp(1, 64))
     }
 
+    /// A field that lies at a fixed offset in this group or extended item.
+    #[inline(always)]
+    pub(super) fn placed(&self, field: NodeId) -> Self {
+        let offset = self.record.edition.node(field).offset as usize;
+        self.record.value(field, self.bit + offset)
+    }
+
     /// Whether all bits of a fixed-size value are zero.
     #[inline]
     pub fn is_zero(&self) -> bool {

@@ -150,9 +150,7 @@ impl<'a> Value<'a> {
     #[inline]
     fn walk_layout<V: FnMut(Piece<'a>)>(&self, visit: &mut V) {
         let record = self.record;
-        let placed = |id: &NodeId| {
-            Piece::Field(record.value(*id, self.bit + record.edition.node(*id).offset as usize))
-        };
+        let placed = |id: &NodeId| Piece::Field(self.placed(*id));
         let framing =
             |role: StructureBits, bit: usize, bits: u32| Piece::Framing { role, bit, bits };
         // Visits the node at `bit`, and returns where the next begins.
