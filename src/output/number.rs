@@ -4,8 +4,9 @@ use std::io::Write;
 
 use super::Buffer;
 use super::quantity::Quantity;
+use crate::asterix::Ratio;
 
-pub const ZEROS: u64 = 0x3030_3030_3030_3030;
+const ZEROS: u64 = 0x3030_3030_3030_3030;
 pub const EIGHT: u64 = 100_000_000;
 
 /// The eight decimal digits of a number below 10^8, one to a byte, the first in the lowest.
@@ -51,7 +52,7 @@ const LONGEST: usize = 21;
 
 /// Stores eight digits at `at`, which is below 32.
 #[inline]
-fn store(room: &mut Room, at: usize, digits: u64) {
+pub fn store(room: &mut Room, at: usize, digits: u64) {
     room[at % 32..][..8].copy_from_slice(&(digits | ZEROS).to_le_bytes());
 }
 
@@ -154,19 +155,19 @@ pub fn real(out: &mut Buffer, number: f64) {
     }
 }
 
+const SEVEN_DECIMALS: Ratio = Ratio {
+    num: 1,
+    den: 10_000_000,
+};
+
 #[inline(never)]
 fn shortest(out: &mut Buffer, number: f64) {
     // Derived positions have at most seven decimals. Up to 15 digits, the exact decimal is also the shortest.
     let size = number.abs();
     let units = (size * 1e7 + 0.5) as i64;
     if size < 1e8 && units as f64 / 1e7 == size {
-        let units = units as u64;
-        let room = out.room();
-        room[0] = b'-';
-        let point = fill_unsigned(room, usize::from(number < 0.0), units / 10_000_000);
-        room[point] = b'.';
-        let length = fill_decimals(room, point + 1, digits(units % 10_000_000 * 10));
-        out.advance(length);
+        let steps = if number < 0.0 { -units } else { units };
+        Quantity::Decimal(SEVEN_DECIMALS).put(out, steps);
     } else if (1e-4..1e15).contains(&size) {
         out.put(zmij::Buffer::new().format_finite(number).as_bytes());
     } else {

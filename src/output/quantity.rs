@@ -1,7 +1,7 @@
 //! Raw values times a scale, as exact decimals.
 
 use super::Buffer;
-use super::number::{EIGHT, ROOM, Room, ZEROS, digits, fill_decimals, fill_unsigned, real, triple};
+use super::number::{EIGHT, ROOM, Room, digits, fill_decimals, fill_unsigned, real, store, triple};
 use crate::asterix::Ratio;
 
 /// The eight decimals of each number of 256ths: the fractions of most times, ranges and levels.
@@ -18,7 +18,7 @@ static OF_256: [u64; 256] = {
 /// Writes the decimals of `fraction` / 2^32, which has up to 16 significant bits, and returns their end.
 #[inline(always)]
 fn fill_binary_decimals(room: &mut Room, at: usize, fraction: u32) -> usize {
-    let text = &mut room[at % 32..][..16];
+    let text = &mut room[at % 32..][..10];
     let mut rest = fraction;
     for start in [0, 3, 6] {
         let product = u64::from(rest) * 1000;
@@ -27,7 +27,7 @@ fn fill_binary_decimals(room: &mut Room, at: usize, fraction: u32) -> usize {
     }
     // What remains after eight decimals is a number of 256ths.
     let remains = fraction.wrapping_mul(EIGHT as u32) >> 24;
-    text[8..16].copy_from_slice(&(OF_256[remains as usize] | ZEROS).to_le_bytes());
+    store(room, at + 8, OF_256[remains as usize]);
     // A binary fraction has as many decimals as binary places.
     at + 32 - (fraction | 1 << 31).trailing_zeros() as usize
 }
