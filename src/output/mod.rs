@@ -1,5 +1,6 @@
 //! Views of reports, and the sink that writes them.
 
+mod binary_scale;
 mod buffer;
 mod chosen;
 mod codes;

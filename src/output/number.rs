@@ -3,10 +3,11 @@
 use std::io::Write;
 
 use super::Buffer;
+use super::binary_scale::BinaryScale;
 use super::quantity::Quantity;
 use crate::asterix::Ratio;
 
-const ZEROS: u64 = 0x3030_3030_3030_3030;
+pub const ZEROS: u64 = 0x3030_3030_3030_3030;
 pub const EIGHT: u64 = 100_000_000;
 
 /// The eight decimal digits of a number below 10^8, one to a byte, the first in the lowest.
@@ -50,12 +51,6 @@ pub const ROOM: usize = 48;
 /// A sign and the digits of the greatest whole number.
 const LONGEST: usize = 21;
 
-/// Stores eight digits at `at`, which is below 32.
-#[inline]
-pub fn store(room: &mut Room, at: usize, digits: u64) {
-    room[at % 32..][..8].copy_from_slice(&(digits | ZEROS).to_le_bytes());
-}
-
 /// Writes a whole number at `at`, which is 0 or 1, and returns its end.
 ///
 /// The limits here change no value. They tell the compiler that what follows fits the room, which spares later checks.
@@ -95,7 +90,7 @@ fn fill_long(room: &mut Room, at: usize, number: u64) -> usize {
 /// Writes eight decimals without their trailing zeros, but at least one, and returns their end.
 #[inline]
 pub fn fill_decimals(room: &mut Room, at: usize, digits: u64) -> usize {
-    store(room, at, digits);
+    room[at % 32..][..8].copy_from_slice(&(digits | ZEROS).to_le_bytes());
     at + 8 - ((digits | 1).leading_zeros() / 8) as usize
 }
 
@@ -147,9 +142,9 @@ pub fn real(out: &mut Buffer, number: f64) {
         (f64::from(steps) == number * divisor).then_some(steps)
     };
     if let Some(steps) = steps_of(256.0) {
-        Quantity::Binary(1).put(out, steps.into());
+        Quantity::Binary(BinaryScale::Coarse(1)).put(out, steps.into());
     } else if let Some(steps) = steps_of(16_384.0).filter(|_| number.abs() < 1024.0) {
-        Quantity::Fine(14, 1).put(out, steps.into());
+        Quantity::Binary(BinaryScale::Fine(4)).put(out, steps.into());
     } else {
         shortest(out, number);
     }

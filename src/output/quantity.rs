@@ -1,46 +1,14 @@
 //! Raw values times a scale, as exact decimals.
 
 use super::Buffer;
-use super::number::{EIGHT, ROOM, Room, digits, fill_decimals, fill_unsigned, real, store, triple};
+use super::binary_scale::BinaryScale;
+use super::number::{EIGHT, ROOM, Room, digits, fill_decimals, fill_unsigned, real};
 use crate::asterix::Ratio;
-
-/// The eight decimals of each number of 256ths: the fractions of most times, ranges and levels.
-static OF_256: [u64; 256] = {
-    let mut table = [0; 256];
-    let mut number = 0;
-    while number < 256 {
-        table[number] = digits(number as u64 * (EIGHT / 256));
-        number += 1;
-    }
-    table
-};
-
-/// Writes the decimals of `fraction` / 2^32, which has up to 16 significant bits, and returns their end.
-#[inline(always)]
-fn fill_binary_decimals(room: &mut Room, at: usize, fraction: u32) -> usize {
-    let text = &mut room[at % 32..][..10];
-    let mut rest = fraction;
-    for start in [0, 3, 6] {
-        let product = u64::from(rest) * 1000;
-        text[start..start + 4].copy_from_slice(triple((product >> 32) as u32));
-        rest = product as u32;
-    }
-    // What remains after eight decimals is a number of 256ths.
-    let remains = fraction.wrapping_mul(EIGHT as u32) >> 24;
-    store(room, at + 8, OF_256[remains as usize]);
-    // A binary fraction has as many decimals as binary places.
-    at + 32 - (fraction | 1 << 31).trailing_zeros() as usize
-}
 
 /// Writes raw values times one scale.
 #[derive(Clone, Copy)]
-#[repr(u8)]
 pub enum Quantity {
-    Whole(u64),
-    /// The LSB is this many 256ths.
-    Binary(u64),
-    /// A power of 2, at most 16, and the numerator over it.
-    Fine(u32, u64),
+    Binary(BinaryScale),
     /// The denominator divides 10^16, so sixteen decimals are exact.
     Decimal(Ratio),
     /// The exact decimal is endless or has more digits than a double: write the nearest double.
@@ -54,11 +22,11 @@ impl Quantity {
         if num.leading_zeros() < bits + 8 * (den > 1 && den <= 256) as u32 {
             Self::Nearest(scale)
         } else if den == 1 {
-            Self::Whole(num)
+            Self::Binary(BinaryScale::Whole(num))
         } else if 256_u64.is_multiple_of(den) {
-            Self::Binary(256 / den * num)
-        } else if 65_536_u64.is_multiple_of(den) {
-            Self::Fine(den.ilog2(), num)
+            Self::Binary(BinaryScale::Coarse(256 / den * num))
+        } else if 65_536_u64.is_multiple_of(den) && num.leading_zeros() >= bits + 8 {
+            Self::Binary(BinaryScale::Fine(65_536 / den * num))
         } else if (EIGHT * EIGHT).is_multiple_of(den) {
             Self::Decimal(scale)
         } else {
@@ -74,12 +42,12 @@ impl Quantity {
         // Up to 15 digits, the exact decimal is also the shortest.
         let places = 14_u32.saturating_sub(num.trailing_zeros());
         let agrees = limit <= 1024.0 || limit * 10f64.powi(places.max(1) as i32) <= 1e15;
-        let quantity = if places <= 8 {
-            Self::Binary(num >> 6)
+        let scale = if places <= 8 {
+            BinaryScale::Coarse(num >> 6)
         } else {
-            Self::Fine(places, num >> (14 - places))
+            BinaryScale::Fine(num << 2)
         };
-        (num as f64 == steps && factor.fract() == 0.0 && agrees).then_some(quantity)
+        (num as f64 == steps && factor.fract() == 0.0 && agrees).then_some(Self::Binary(scale))
     }
 
     /// Whether [`Self::fill`] can write this scale.
@@ -106,27 +74,9 @@ impl Quantity {
     #[inline(always)]
     pub fn fill(&self, room: &mut Room, raw: i64) -> usize {
         room[0] = b'-';
-        self.fill_size(room, usize::from(raw < 0), raw.unsigned_abs())
-    }
-
-    /// Writes the value of so many steps at `start`, which is 0 or 1, and returns its end.
-    #[inline(always)]
-    pub fn fill_size(&self, room: &mut Room, start: usize, size: u64) -> usize {
-        // With more arms this would become a jump through a table, which takes twice as long as these comparisons.
-        match *self {
-            Self::Binary(step) => {
-                let total = size * step;
-                let point = fill_unsigned(room, start, total >> 8);
-                room[point % 32] = b'.';
-                fill_decimals(room, point + 1, OF_256[total as usize % 256])
-            }
-            Self::Fine(places, num) => {
-                let total = size * num;
-                let point = fill_unsigned(room, start, total >> places);
-                room[point % 32] = b'.';
-                fill_binary_decimals(room, point + 1, (total << (32 - places)) as u32)
-            }
-            Self::Whole(step) => fill_unsigned(room, start, size * step),
+        let (start, size) = (usize::from(raw < 0), raw.unsigned_abs());
+        match self {
+            Self::Binary(scale) => scale.fill(room, start, size),
             // The limit only spares the callers a check.
             _ => self.fill_decimal(room, start, size).min(ROOM),
         }

@@ -5,9 +5,20 @@ use super::number::{ROOM, Room};
 use super::quantity::Quantity;
 use crate::asterix::{Element, Gloss, Kind, Value, bits, mode1_octal};
 
+static HEX_PAIRS: [[u8; 2]; 256] = {
+    let digits = b"0123456789ABCDEF";
+    let mut table = [[0; 2]; 256];
+    let mut byte = 0;
+    while byte < 256 {
+        table[byte] = [digits[byte / 16], digits[byte % 16]];
+        byte += 1;
+    }
+    table
+};
+
 #[inline]
 pub fn hex_pair(byte: u8) -> [u8; 2] {
-    [Kind::Hex.character(byte >> 4), Kind::Hex.character(byte)]
+    HEX_PAIRS[usize::from(byte)]
 }
 
 pub fn hex(out: &mut Buffer, bytes: &[u8]) {
@@ -36,22 +47,15 @@ fn fill_octal(room: &mut Room, field: u64, width: u32) -> usize {
 /// The top `width` bits of `field` as hex digits.
 #[inline]
 fn fill_hex(room: &mut Room, field: u64, width: u32) -> usize {
-    room[..8].copy_from_slice(&hex_digits((field >> 32) as u32));
-    if width > 32 {
-        room[8..16].copy_from_slice(&hex_digits(field as u32));
+    let mut fill_octet = |index: usize| {
+        let pair = hex_pair((field >> (56 - 8 * index)) as u8);
+        room[2 * index..][..2].copy_from_slice(&pair);
+    };
+    (0..3).for_each(&mut fill_octet);
+    if width > 24 {
+        (3..7).for_each(&mut fill_octet);
     }
     width as usize / 4
-}
-
-#[inline(always)]
-fn hex_digits(number: u32) -> [u8; 8] {
-    // Spread the nibbles out, one to a byte; then those above 9 move on from the digits to the letters.
-    let mut nibbles = u64::from(number);
-    nibbles = (nibbles | nibbles << 16) & 0x0000_FFFF_0000_FFFF;
-    nibbles = (nibbles | nibbles << 8) & 0x00FF_00FF_00FF_00FF;
-    nibbles = (nibbles | nibbles << 4) & 0x0F0F_0F0F_0F0F_0F0F;
-    let letters = (nibbles + 0x0606_0606_0606_0606) >> 4 & 0x0101_0101_0101_0101;
-    (nibbles + 0x3030_3030_3030_3030 + 7 * letters).to_be_bytes()
 }
 
 /// Writes a short code or text from the top `size` bits of `field`, if no view has to escape any of it.
@@ -60,35 +64,38 @@ pub fn fill_plain(room: &mut Room, kind: Kind, size: u32, field: u64) -> Option<
     match kind {
         Kind::Octal if size <= 12 => Some(fill_octal(room, field, size)),
         Kind::Hex if size <= 56 => Some(fill_hex(room, field, size)),
-        // The limit only tells the compiler that closing marks fit behind the text.
-        _ => fill_plain_text(room, kind, size, field).map(|length| length % 16),
+        Kind::Icao if size == 48 => plain_icao(field).map(|text| fill_trimmed(room, text)),
+        _ => plain_ascii(kind, size, field).map(|text| fill_trimmed(room, text)),
     }
 }
 
-#[inline(never)]
-fn fill_plain_text(room: &mut Room, kind: Kind, size: u32, field: u64) -> Option<usize> {
-    let (text, is_plain) = match (kind, size) {
-        (Kind::Icao, 48) => {
-            let pair = |index: u32| {
-                u64::from(PLAIN_PAIRS[(field >> (52 - 12 * index)) as usize % 4096]) << (16 * index)
-            };
-            let text = pair(0) | pair(1) | pair(2) | pair(3);
-            (text, text & 0x8080_8080_8080_8080 == 0)
-        }
-        (Kind::Ascii, ..=56) => {
-            let beyond = u64::MAX << size;
-            let text = field.swap_bytes() & !beyond | SPACES & beyond;
-            (
-                text,
-                text.to_le_bytes()
-                    .iter()
-                    .all(|&c| c == b' ' || c.is_ascii_alphanumeric()),
-            )
-        }
-        _ => return None,
+/// Eight characters, the first in the lowest byte.
+#[inline(always)]
+fn plain_icao(field: u64) -> Option<u64> {
+    let pair = |index: u32| {
+        u64::from(PLAIN_PAIRS[(field >> (52 - 12 * index)) as usize % 4096]) << (16 * index)
     };
+    let text = pair(0) | pair(1) | pair(2) | pair(3);
+    (text & 0x8080_8080_8080_8080 == 0).then_some(text)
+}
+
+/// The same for a shorter text, which is filled up with spaces.
+#[inline(never)]
+fn plain_ascii(kind: Kind, size: u32, field: u64) -> Option<u64> {
+    if kind != Kind::Ascii || size > 56 {
+        return None;
+    }
+    let beyond = u64::MAX << size;
+    let text = field.swap_bytes() & !beyond | SPACES & beyond;
+    let is_plain = |&c: &u8| c == b' ' || c.is_ascii_alphanumeric();
+    text.to_le_bytes().iter().all(is_plain).then_some(text)
+}
+
+/// Writes eight characters, and returns their length without trailing spaces.
+#[inline(always)]
+fn fill_trimmed(room: &mut Room, text: u64) -> usize {
     room[..8].copy_from_slice(&text.to_le_bytes());
-    is_plain.then_some(8 - (text ^ SPACES).leading_zeros() as usize / 8)
+    8 - (text ^ SPACES).leading_zeros() as usize / 8
 }
 
 /// [`fill_plain`] for a value.

@@ -3,10 +3,10 @@
 use super::step::{Exit, Lead, SHORT, STEP, Step, StepText, Tail};
 
 pub struct Draft {
-    /// All but its lead.
+    /// All but its lead and its place.
     pub step: Step,
-    /// Whether a value has fixed the step's `bit`.
-    is_anchored: bool,
+    /// The bit of its first value.
+    anchor: Option<usize>,
     /// A text for each value of the first [`Self::table_bits`] bits.
     texts: Vec<StepText>,
 }
@@ -15,7 +15,7 @@ impl Default for Draft {
     fn default() -> Self {
         Self {
             step: Step::default(),
-            is_anchored: false,
+            anchor: None,
             texts: vec![StepText::EMPTY],
         }
     }
@@ -40,19 +40,12 @@ impl Draft {
 
     /// How far `bit` lies from the step's first value, or 0 if there is none.
     pub fn distance(&self, bit: usize) -> usize {
-        if self.is_anchored {
-            bit - self.step.bit as usize
-        } else {
-            0
-        }
+        bit - self.anchor.unwrap_or(bit)
     }
 
     /// The same, and a value at `bit` becomes the first if there is none.
     pub fn anchor(&mut self, bit: usize) -> usize {
-        let distance = self.distance(bit);
-        self.step.bit = (bit - distance) as u32;
-        self.is_anchored = true;
-        distance
+        bit - *self.anchor.get_or_insert(bit)
     }
 
     pub fn add_text(&mut self, more: &[u8]) {
@@ -71,14 +64,19 @@ impl Draft {
     }
 
     pub fn finish(self) -> Step {
-        let unused = 8 - self.table_bits() as u8;
         let first = self.texts[0];
-        let lead = match first.0.first_chunk() {
-            Some(text) if self.texts.len() == 1 && first.len() <= SHORT => {
-                Lead::Short(*text, first.len() as u8)
-            }
-            _ => Lead::Table(self.texts.into(), unused),
+        let lead = match (self.table_bits() as u8, first.0.first_chunk()) {
+            (0, Some(text)) if first.len() <= SHORT => Lead::Short(*text, first.len() as u8),
+            // A word cannot be shifted by all of its bits, so a table covers at least one.
+            (0, _) => Lead::Table([first; 2].into(), 63),
+            (bits, _) => Lead::Table(self.texts.into(), 64 - bits),
         };
-        Step { lead, ..self.step }
+        let anchor = self.anchor.unwrap_or(0);
+        Step {
+            octet: (anchor / 8) as u32,
+            bit: (anchor % 8) as u8,
+            lead,
+            ..self.step
+        }
     }
 }

@@ -113,11 +113,26 @@ impl ItemWriter {
         });
     }
 
+    /// Writes a subfield or an entry, which most often has a template.
+    #[inline(always)]
+    fn part(&self, record: &Record<'_>, node: NodeId, bit: usize, out: &mut Buffer) {
+        match self.members[node.0 as usize].get() {
+            Some(Member::Fixed(template)) => template.write(record, bit, &self.zero_padded, out),
+            _ => self.node(record, node, bit, out),
+        }
+    }
+
+    /// Follows a template. One copy of that loop serves all callers but the busiest.
+    #[inline(never)]
+    fn follow(&self, template: &Template, record: &Record<'_>, bit: usize, out: &mut Buffer) {
+        template.write(record, bit, &self.zero_padded, out);
+    }
+
     /// Writes a member. The node is not needed to follow its template.
     #[inline(always)]
     pub fn node(&self, record: &Record<'_>, node: NodeId, bit: usize, out: &mut Buffer) {
         match self.members[node.0 as usize].get() {
-            Some(Member::Fixed(template)) => template.write(record, bit, &self.zero_padded, out),
+            Some(Member::Fixed(template)) => self.follow(template, record, bit, out),
             Some(Member::Walked(key)) => self.structure(key, record, node, bit, out),
             _ => self.member(&record.value(node, bit), out),
         }
@@ -133,11 +148,11 @@ impl ItemWriter {
                     key.write(out);
                     string(out, meaning);
                 }
-                None => template.write(record, bit, &self.zero_padded, out),
+                None => self.follow(template, record, bit, out),
             },
-            Member::Fixed(template) => template.write(record, bit, &self.zero_padded, out),
+            Member::Fixed(template) => self.follow(template, record, bit, out),
             Member::Extended(template) if !record.layout.irregular => {
-                template.write(record, bit, &self.zero_padded, out)
+                self.follow(template, record, bit, out)
             }
             Member::Extended(_) => {
                 self.structure(&Snippet::new(&key(node)), record, node.id, bit, out)
@@ -166,13 +181,13 @@ impl ItemWriter {
         } else if let Some(subfields) = value.subfields() {
             enclose(out, b"{}", |out| {
                 for (node, bit) in subfields {
-                    self.node(record, node, bit, out);
+                    self.part(record, node, bit, out);
                 }
             });
         } else if let Some(entries) = value.even_entries() {
             enclose(out, b"[]", |out| {
                 for (node, bit) in entries {
-                    self.node(record, node, bit, out);
+                    self.part(record, node, bit, out);
                 }
             });
         } else {

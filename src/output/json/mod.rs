@@ -6,6 +6,7 @@ mod items;
 mod members;
 mod plan;
 mod registers;
+mod run;
 mod snippet;
 mod step;
 mod syntax;

@@ -2,7 +2,8 @@
 
 use std::cell::Cell;
 
-use super::step::{Step, skip};
+use super::run::write_steps;
+use super::step::Step;
 use super::template::Template;
 use crate::asterix::Record;
 use crate::output::Buffer;
@@ -11,12 +12,12 @@ use crate::output::Buffer;
 pub const REMEMBERED_PLANS: usize = 512;
 
 /// `T` stands for a member that has no template.
-pub struct Plan<T>(Vec<Task<T>>);
+pub struct Plan<T>(Vec<Part<T>>);
 
-enum Task<T> {
-    /// With the index of the item that it reads.
-    Step(u8, Step),
-    Other(T),
+/// Steps, and perhaps a member without a template that follows them.
+struct Part<T> {
+    steps: Vec<Step>,
+    other: Option<T>,
 }
 
 impl<T> Default for Plan<T> {
@@ -26,14 +27,29 @@ impl<T> Default for Plan<T> {
 }
 
 impl<T> Plan<T> {
+    /// The part that the next member belongs to.
+    fn open_part(&mut self) -> &mut Part<T> {
+        if self.0.last().is_none_or(|part| part.other.is_some()) {
+            self.0.push(Part {
+                steps: Vec::new(),
+                other: None,
+            });
+        }
+        self.0.last_mut().expect("there is a part")
+    }
+
     /// Adds a template that counts its bits from the start of an item.
     pub fn add_template(&mut self, item: u8, template: &Template) {
-        let steps = template.steps().iter().cloned();
-        self.0.extend(steps.map(|step| Task::Step(item, step)));
+        let of_item = |step: &Step| Step {
+            item,
+            ..step.clone()
+        };
+        let steps = template.steps().iter().map(of_item);
+        self.open_part().steps.extend(steps);
     }
 
     pub fn add_other(&mut self, other: T) {
-        self.0.push(Task::Other(other));
+        self.open_part().other = Some(other);
     }
 
     /// The record has to hold all items that the plan reads.
@@ -45,14 +61,12 @@ impl<T> Plan<T> {
         out: &mut Buffer,
         mut write_other: impl FnMut(&T, &mut Buffer),
     ) {
-        let mut tasks = self.0.iter();
-        while let Some(task) = tasks.next() {
-            match task {
-                Task::Step(item, step) => {
-                    let start = 8 * record.layout.octet(*item);
-                    skip(&mut tasks, step.write(record, start, zero_padded, out));
-                }
-                Task::Other(other) => write_other(other, out),
+        let layout = record.layout;
+        let place = |step: &Step| (layout.octet(step.item) + step.octet as usize, step.bit);
+        for Part { steps, other } in &self.0 {
+            write_steps(steps, place, record, zero_padded, out);
+            if let Some(other) = other {
+                write_other(other, out);
             }
         }
     }

@@ -4,8 +4,9 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use super::syntax::character;
-use crate::asterix::{Kind, NodeId, Ratio, Record, Value, bits};
+use crate::asterix::{Kind, NodeId, Record, Value, bits};
 use crate::output::Buffer;
+use crate::output::binary_scale::BinaryScale;
 use crate::output::number::{Room, real};
 use crate::output::quantity::Quantity;
 use crate::output::text::fill_plain;
@@ -13,18 +14,27 @@ use crate::output::text::fill_plain;
 pub const STEP: usize = 64;
 pub const SHORT: usize = 16;
 /// A lead and a tail end before 128, and four closing marks may follow.
-const STEP_ROOM: usize = 128 + 4;
+pub const STEP_ROOM: usize = 128 + 4;
 /// The bits that one read gives from any position.
 pub const WORD_BITS: u32 = 57;
 
-/// What follows a step's text. No match on it has over three arms, for the reason in [`Quantity::fill`].
+/// What follows a step's text. No match on it has over three arms, for the reason in [`BinaryScale::fill`].
 #[derive(Clone)]
+#[repr(u8)]
 pub enum Tail {
     /// No value.
     Bare(Exit),
-    /// An exact number.
-    Number(Quantity),
+    Number(BinaryScale),
     Other(Other),
+}
+
+impl From<Quantity> for Tail {
+    fn from(quantity: Quantity) -> Self {
+        match quantity {
+            Quantity::Binary(scale) => Self::Number(scale),
+            _ => Self::Other(Other::Number(quantity.into())),
+        }
+    }
 }
 
 impl Default for Tail {
@@ -42,12 +52,12 @@ pub struct Exit {
     pub rest: usize,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub enum Other {
     /// Up to 4 octal or 14 hex digits of a node, or all its text.
     Characters(Kind, NodeId),
-    /// A number that has no exact decimal.
-    Nearest(Ratio),
+    /// A number whose scale is no binary one.
+    Number(Arc<Quantity>),
     /// A number with an offset.
     Biased(NodeId),
 }
@@ -88,7 +98,7 @@ impl StepText {
 pub enum Lead {
     /// The same for every record, with its length. Most are a key.
     Short([u8; SHORT], u8),
-    /// A text for each value of the step's first bits. The number says how many of the first eight are not used.
+    /// A text for each value of the step's first bits. The number says how many bits these are short of 64.
     Table(Arc<[StepText]>, u8),
 }
 
@@ -107,8 +117,8 @@ impl Lead {
                 room[..SHORT].copy_from_slice(text);
                 usize::from(*length) % STEP
             }
-            Self::Table(texts, unused) => {
-                let text = &texts[(word >> 56 >> unused) as usize];
+            Self::Table(texts, spare) => {
+                let text = &texts[(word >> spare) as usize];
                 room[..STEP].copy_from_slice(&text.0);
                 text.len()
             }
@@ -116,10 +126,13 @@ impl Lead {
     }
 }
 
-/// Text, then perhaps one value and its closing marks. All values come from the [`WORD_BITS`] at `bit`.
+/// Text, then perhaps one value and its closing marks. All values come from the [`WORD_BITS`] at `bit` of `octet`.
 #[derive(Clone, Default)]
 pub struct Step {
-    pub bit: u32,
+    /// In a plan, the index of the item from whose start `octet` counts.
+    pub item: u8,
+    pub octet: u32,
+    pub bit: u8,
     pub lead: Lead,
     pub tail: Tail,
     /// Where the tail lies after `bit`, and how many bits it is short of 64.
@@ -128,6 +141,15 @@ pub struct Step {
     pub is_signed: bool,
     pub closing: [u8; 4],
     pub closing_length: u8,
+}
+
+/// What follows the text that a step has put into its room.
+pub enum Next {
+    Step,
+    /// So many steps do not apply.
+    Skip(usize),
+    /// The tail is left to [`Step::write_long_tail`].
+    LongTail,
 }
 
 impl Step {
@@ -141,85 +163,58 @@ impl Step {
         }
     }
 
-    /// For a value that begins at bit `start` of the record. Returns how many of the next steps do not apply.
+    /// Writes the text for the bits at the top of `word`, and returns its length.
     #[inline(always)]
-    pub fn write(
-        &self,
-        record: &Record<'_>,
-        start: usize,
-        zero_padded: &Cell<bool>,
-        out: &mut Buffer,
-    ) -> usize {
-        let bit = start + self.bit as usize;
-        let word = bits::window(record.bytes, bit / 8) << (bit % 8);
-        let text = out.room::<STEP_ROOM>();
+    pub fn fill(&self, text: &mut [u8; STEP_ROOM], word: u64) -> (usize, Next) {
         let mut end = self.lead.fill(text, word);
-        let field = word << self.skip;
         end += match &self.tail {
-            Tail::Bare(exit) if !word & exit.fx == 0 => {
-                out.advance(end);
-                return 0;
-            }
+            Tail::Bare(exit) if !word & exit.fx == 0 => return (end, Next::Step),
             Tail::Bare(exit) => {
                 text[end] = b'}';
-                out.advance(end + 1);
-                return exit.rest;
+                return (end + 1, Next::Skip(exit.rest));
             }
-            Tail::Number(quantity) => {
+            Tail::Number(scale) => {
+                let field = word << self.skip;
                 let mut size = field >> self.spare;
                 if self.is_signed && field >> 63 == 1 {
                     text[end] = b'-';
                     end += 1;
                     size = self.integer(field).unsigned_abs();
                 }
-                quantity.fill_size(room_at(text, end), 0, size)
+                scale.fill(room_at(text, end), 0, size)
             }
-            Tail::Other(other) => match other.fill(room_at(text, end), field, 64 - self.spare) {
-                Some(length) => length,
-                None => {
-                    out.advance(end);
-                    self.write_slowly(record, bit, field, zero_padded, out);
-                    return 0;
+            Tail::Other(other) => {
+                match other.fill(room_at(text, end), word << self.skip, 64 - self.spare) {
+                    Some(length) => length,
+                    None => return (end, Next::LongTail),
                 }
-            },
+            }
         };
         text[end % 128..][..4].copy_from_slice(&self.closing);
-        out.advance(end + usize::from(self.closing_length));
-        0
+        (end + usize::from(self.closing_length), Next::Step)
     }
 
-    /// Writes a tail that may need more than a [`ROOM`].
+    /// Writes a tail that may need more than a [`Room`]. The step reads at `bit` of `octet` of the record.
     #[inline(never)]
-    fn write_slowly(
+    pub fn write_long_tail(
         &self,
         record: &Record<'_>,
-        bit: usize,
-        field: u64,
+        (octet, bit): (usize, u8),
         zero_padded: &Cell<bool>,
         out: &mut Buffer,
     ) {
-        let value = |node: NodeId| Value {
-            record,
-            node: record.edition.node(node),
-            bit: bit + usize::from(self.skip),
-        };
+        let skip = bit + self.skip;
+        let value = |node: NodeId| record.value(node, 8 * octet + usize::from(skip));
         match self.tail {
-            Tail::Other(Other::Nearest(scale)) => {
-                real(out, scale.times(self.integer(field) as f64))
+            Tail::Other(Other::Number(ref quantity)) => {
+                let field = bits::window(record.bytes, octet) << skip;
+                quantity.write(out, self.integer(field))
             }
             Tail::Other(Other::Biased(node)) => real(out, value(node).number()),
             Tail::Other(Other::Characters(_, node)) => escaped(&value(node), zero_padded, out),
             Tail::Bare(_) | Tail::Number(_) => {}
         }
         out.put_prefix(&self.closing, self.closing_length.into());
-    }
-}
-
-/// Passes over `count` steps.
-#[inline(always)]
-pub fn skip(steps: &mut impl Iterator, count: usize) {
-    if let Some(last) = count.checked_sub(1) {
-        steps.nth(last);
     }
 }
 

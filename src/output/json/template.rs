@@ -6,7 +6,8 @@
 use std::cell::Cell;
 
 use super::draft::Draft;
-use super::step::{Exit, Other, STEP, Step, Tail, WORD_BITS, skip};
+use super::run::write_steps;
+use super::step::{Exit, Other, STEP, Step, Tail, WORD_BITS};
 use crate::asterix::{Edition, Element, Extent, Kind, Node, NodeId, Record, Shape, bits};
 use crate::output::Buffer;
 use crate::output::number::ROOM;
@@ -60,7 +61,7 @@ impl Template {
         match shortcut.spelling {
             Spelling::Number(quantity) => {
                 builder.text(key);
-                builder.number(Tail::Number(quantity), node, bit);
+                builder.number(quantity.into(), node, bit);
             }
             Spelling::Code(kind, _) if kind.is_text() => return None,
             Spelling::Code(..) => builder.add(edition, node, key, bit)?,
@@ -97,7 +98,7 @@ impl Template {
     }
 
     /// Writes the value that starts at bit `start` of the record, and notes any text that is padded with zeros.
-    #[inline(never)]
+    #[inline(always)]
     pub fn write(
         &self,
         record: &Record<'_>,
@@ -105,10 +106,11 @@ impl Template {
         zero_padded: &Cell<bool>,
         out: &mut Buffer,
     ) {
-        let mut steps = self.0.iter();
-        while let Some(step) = steps.next() {
-            skip(&mut steps, step.write(record, start, zero_padded, out));
-        }
+        let place = |step: &Step| {
+            let bit = start + usize::from(step.bit);
+            (step.octet as usize + bit / 8, (bit % 8) as u8)
+        };
+        write_steps(&self.0, place, record, zero_padded, out);
     }
 }
 
@@ -180,10 +182,9 @@ impl Builder {
                     && quantity.is_exact()
                     && self.tabulate(node, element, bit) => {}
             Kind::Unsigned | Kind::Signed => {
-                let tail = match quantity {
-                    _ if element.bias != 0 => Tail::Other(Other::Biased(node.id)),
-                    Quantity::Nearest(scale) => Tail::Other(Other::Nearest(scale)),
-                    _ => Tail::Number(quantity),
+                let tail = match element.bias {
+                    0 => quantity.into(),
+                    _ => Tail::Other(Other::Biased(node.id)),
                 };
                 self.number(tail, node, bit);
             }
