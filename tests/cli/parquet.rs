@@ -2,6 +2,7 @@
 
 use std::fs::File;
 
+use parquet::basic::ColumnOrder;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::{Field, Row};
 use serde_json::{Value, json};
@@ -147,6 +148,11 @@ fn row_groups_join_into_one_file_that_is_the_same_for_any_thread_count() {
         statistics.max_bytes_opt(),
         Some(&69_999_f64.to_le_bytes()[..])
     );
+    // pyarrow ignores statistics in any other order.
+    assert!(matches!(
+        about.column_order(0),
+        ColumnOrder::TYPE_DEFINED_ORDER(_)
+    ));
 }
 
 #[test]

@@ -20,6 +20,9 @@ const MAGIC: &[u8] = b"PAR1";
 /// In Thrift's compact protocol: the next field is a list, and a list of structs whose length follows.
 const LIST_FIELD: u8 = 0x19;
 const LONG_LIST_OF_STRUCTS: u8 = 0xFC;
+/// In the same protocol, two of the orders that the statistics of a column can follow.
+const TYPE_ORDER: [u8; 3] = [0x1C, 0, 0];
+const TOTAL_ORDER: [u8; 3] = [0x2C, 0, 0];
 
 /// The descriptions of the row groups of all open files: in memory at first, then in a temporary file.
 pub struct FooterStore(SpooledTempFile);
@@ -67,7 +70,21 @@ fn footer(table: &Table, group: Option<RowGroupMetaData>) -> io::Result<Vec<u8>>
     let mut bytes = Vec::new();
     ParquetMetaDataWriter::new(&mut bytes, &metadata).finish()?;
     bytes.truncate(bytes.len().saturating_sub(4 + MAGIC.len()));
+    use_type_order(&mut bytes, table.schema.num_columns());
     Ok(bytes)
+}
+
+/// Declares the statistics of doubles to be in the order that all readers know. In the newer one that the crate
+/// declares, pyarrow ignores them. The two differ only in NaN, which no field is, and in the sign of zero.
+fn use_type_order(footer: &mut [u8], columns: usize) {
+    // A footer ends with the order of each column, and a stop byte.
+    let orders = footer.split_last_mut().map(|(_, rest)| rest);
+    let orders = orders
+        .unwrap_or_default()
+        .rchunks_exact_mut(TYPE_ORDER.len());
+    for order in orders.take(columns).filter(|order| *order == TOTAL_ORDER) {
+        order.copy_from_slice(&TYPE_ORDER);
+    }
 }
 
 /// A footer is the schema, the number of rows, the list of row groups, and then the rest.
