@@ -21,6 +21,9 @@ use crate::input::{Progress, Stop};
 use crate::output::{Chosen, Codes};
 use crate::query::{Field, Key, Name, Notation, Scope};
 
+/// Snappy compresses 64 KiB at a time, so larger pages are no smaller. They would only outgrow the cache.
+const PAGE_BYTES: usize = 56 << 10;
+
 pub struct Table {
     /// One for each of the first columns.
     names: Vec<Name>,
@@ -140,6 +143,7 @@ impl Table {
             .set_dictionary_enabled(false)
             .set_compression(Compression::SNAPPY)
             .set_write_batch_size(SLICE)
+            .set_data_page_size_limit(PAGE_BYTES)
             .set_statistics_enabled(EnabledStatistics::Chunk)
             .set_offset_index_disabled(true);
         for column in schema.columns() {
