@@ -1,5 +1,7 @@
 //! The one parser of times that are written on purpose: in options, in conditions and in JSON lines.
 
+use std::ops::BitAnd;
+
 use jiff::civil::Time;
 
 use super::calendar::{SECONDS_A_DAY, day_number};
@@ -84,6 +86,33 @@ fn offset(text: &str) -> Option<i64> {
 impl WrittenTime {
     /// RFC 3339, or a part of it. Without an offset it is UTC.
     pub fn parse(text: &str) -> Result<Self, String> {
+        Self::as_we_write(text.as_bytes()).map_or_else(|| Self::in_any_form(text), Ok)
+    }
+
+    /// The form that nearly every JSON line has, whose numbers stand in fixed places.
+    fn as_we_write(text: &[u8]) -> Option<Self> {
+        const FORM: &[u8; 27] = b"0000-00-00T00:00:00.000000Z";
+        let text: &[u8; 27] = text.try_into().ok()?;
+        let fits = |(own, form): (&u8, &u8)| own ^ form <= if *form == b'0' { 9 } else { 0 };
+        // Without an early end, all bytes are compared at once.
+        if !text.iter().zip(FORM).map(fits).fold(true, BitAnd::bitand) {
+            return None;
+        }
+        let number = |at: usize, length: usize| {
+            let digits = text[at..at + length].iter();
+            digits.fold(0, |number, digit| 10 * number + u32::from(digit - b'0'))
+        };
+        let day = day_number(number(0, 4).into(), number(5, 2), number(8, 2))?;
+        let (hour, minute, second) = (number(11, 2), number(14, 2), number(17, 2));
+        let seconds = i64::from(3600 * hour + 60 * minute + second);
+        (hour < 24 && minute < 60 && second < 60).then(|| Self {
+            day: Some(day),
+            nanos: seconds * NANOS_A_SECOND + 1000 * i64::from(number(20, 6)),
+            is_fine: false,
+        })
+    }
+
+    fn in_any_form(text: &str) -> Result<Self, String> {
         let bad =
             || format!("`{text}` is no time such as 12:30, 12:30:05.5 or 2024-02-28T12:30:00");
         let trimmed = text.trim().trim_end_matches(['Z', 'z']);
@@ -126,6 +155,24 @@ impl WrittenTime {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn our_own_form_is_read_as_any_other() {
+        let mut rng = fastrand::Rng::with_seed(5);
+        let mut taken = 0;
+        for _ in 0..20_000 {
+            let mut text = *b"2024-02-28T19:30:05.250000Z";
+            for _ in 0..rng.usize(..4) {
+                text[rng.usize(..text.len())] = *rng.choice(b"0123456789/:-+.Z ").unwrap();
+            }
+            if let Some(time) = WrittenTime::as_we_write(&text) {
+                let text = str::from_utf8(&text).unwrap();
+                assert_eq!(Ok(time), WrittenTime::in_any_form(text), "{text}");
+                taken += 1;
+            }
+        }
+        assert!((5000..15_000).contains(&taken), "{taken}");
+    }
 
     #[test]
     fn offsets_are_read_in_each_spelling_and_checked() {
