@@ -27,7 +27,8 @@ use crate::time::{SECONDS_A_DAY, Stamp};
 
 /// The memory for all that waits for a partner, on both sides together. It is about 90 MiB.
 const MAX_WAITING: usize = 280_000 * DiffRecord::LEAST_SIZE;
-const BATCH_BYTES: usize = 256 << 10;
+/// Waking the thread that compares costs as much as some hundred records.
+const BATCH_BYTES: usize = 1 << 20;
 
 /// Records are aligned within their source and category.
 type LaneKey = (Option<Source>, u8);
