@@ -1,7 +1,9 @@
 //! A JSON line read back: the way in for edited records and for golden files.
 
-use std::borrow::Cow;
 use std::sync::LazyLock;
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
 
 use super::{Doubts, Origin, Settings, TimeSource, pinned};
 use crate::asterix::{
@@ -31,7 +33,8 @@ pub struct JsonLine<'a> {
     pub cat: Option<u8>,
     /// The record; or for an error line, `None` and the bytes that could not be decoded.
     pub edition: Option<&'a Edition>,
-    pub bytes: Vec<u8>,
+    /// Memory that one thread takes and another frees makes them wait for each other, so most records need none.
+    pub bytes: SmallVec<[u8; 96]>,
     pub layout: Layout,
 }
 
@@ -51,14 +54,22 @@ fn read<'j, T>(
     convert(json).ok_or_else(unfit).map(Some)
 }
 
+/// A whole number. Data tools write it with a point if its column has gaps.
+#[inline]
+fn whole(json: Json<'_>) -> Option<u64> {
+    let is_whole = |number: &f64| number.fract() == 0.0 && (0.0..1e15).contains(number);
+    let with_point = || json.as_f64().filter(is_whole).map(|number| number as u64);
+    json.as_u64().or_else(with_point)
+}
+
 fn octet(given: Member<'_>) -> Result<Option<u8>, EncodeError> {
     read(given, "a number from 0 to 255", |json| {
-        u8::try_from(json.as_u64()?).ok()
+        u8::try_from(whole(json)?).ok()
     })
 }
 
 fn count(given: Member<'_>) -> Result<Option<u64>, EncodeError> {
-    read(given, "a whole number", Json::as_u64)
+    read(given, "a whole number", whole)
 }
 
 fn seconds(given: Member<'_>) -> Result<Option<f64>, EncodeError> {
@@ -67,9 +78,9 @@ fn seconds(given: Member<'_>) -> Result<Option<f64>, EncodeError> {
     })
 }
 
-fn endpoint(given: Member<'_>) -> Result<Option<Endpoint>, EncodeError> {
-    read(given, "address:port", |json| {
-        Endpoint::parse(&json.as_str()?)
+fn time_source(given: Member<'_>) -> Result<Option<TimeSource>, EncodeError> {
+    read(given, r#""service", "capture" or "azimuth""#, |json| {
+        TimeSource::named(&json.as_str()?)
     })
 }
 
@@ -83,17 +94,13 @@ fn reception(ts: Member<'_>, ts_tod: Member<'_>) -> Result<Stamp, EncodeError> {
 
 /// The members of a line that have been read, in the order of [`KEYS`].
 #[derive(Default)]
-struct Members<'t>([Member<'t>; KEYS.len()]);
+struct Members<'t>([Option<Json<'t>>; KEYS.len()]);
 
 impl<'t> Members<'t> {
     #[inline(always)]
-    fn get(&self, key: &str) -> Member<'t> {
-        self.0[KEYS.iter().position(|known| *known == key)?]
-    }
-
-    #[inline(always)]
-    fn text(&self, key: &str) -> Option<Cow<'t, str>> {
-        self.get(key)?.1.as_str()
+    fn get(&self, key: &'static str) -> Member<'t> {
+        let index = KEYS.iter().position(|known| *known == key)?;
+        Some((key, self.0[index]?))
     }
 
     fn source(&self) -> Result<Option<Source>, EncodeError> {
@@ -129,15 +136,6 @@ impl<'t> Members<'t> {
         };
         Ok(category.edition(index))
     }
-
-    fn encode<'a>(
-        &self,
-        items: &mut Cursor<'_>,
-        settings: &'a Settings,
-    ) -> Result<(&'a Edition, Vec<u8>), EncodeError> {
-        let edition = self.edition(settings)?;
-        Ok((edition, edition.encode_next(items)?))
-    }
 }
 
 /// Moves to the value of the next member, and returns the index of its key.
@@ -158,78 +156,120 @@ fn missing(key: &str) -> EncodeError {
     EncodeError::new("missing; a line needs cat and items").within(key)
 }
 
-impl<'a> JsonLine<'a> {
+/// Reads the lines of one text.
+pub struct LineReader<'a, 't> {
+    settings: &'a Settings,
+    /// The addresses so far, as the text spells them. They are few, and are slower to parse than to look up.
+    endpoints: HashMap<&'t [u8], Option<Endpoint>>,
+    /// The record that the items of the line at hand make.
+    encoded: Vec<u8>,
+}
+
+impl<'a, 't> LineReader<'a, 't> {
+    pub fn new(settings: &'a Settings) -> Self {
+        Self {
+            settings,
+            endpoints: HashMap::default(),
+            encoded: Vec::new(),
+        }
+    }
+
     /// Reads the object at the cursor. `number` is that of the line on which it starts.
+    #[inline]
     pub fn read(
+        &mut self,
         number: u64,
-        cursor: &mut Cursor<'_>,
-        settings: &'a Settings,
-    ) -> Result<Self, EncodeError> {
+        cursor: &mut Cursor<'t>,
+    ) -> Result<JsonLine<'a>, EncodeError> {
         let mut open = cursor.object().ok_or_else(|| missing("items"))?;
         let mut members = Members::default();
-        let mut record = None;
+        let mut edition = None;
         // Items that come before their category are read again at the end.
         let mut early_items = None;
         while let Some(index) = next_key(cursor, &mut open)? {
             if members.0[index].is_some() {
                 return Err(EncodeError::misplaced(KEYS[index], KEYS.into_iter()));
             } else if KEYS[index] != "items" {
-                members.0[index] = Some((KEYS[index], cursor.value()?));
-            } else if record.is_some() || early_items.is_some() {
+                members.0[index] = Some(cursor.value()?);
+            } else if edition.is_some() || early_items.is_some() {
                 return Err(EncodeError::misplaced("items", KEYS.into_iter()));
-            } else if members.settle_edition(settings) {
-                record = Some(members.encode(cursor, settings)?);
+            } else if members.settle_edition(self.settings) {
+                edition = Some(self.encode(&members, cursor)?);
             } else {
                 early_items = Some(*cursor);
                 cursor.value()?;
             }
         }
         if let Some(items) = &mut early_items {
-            record = Some(members.encode(items, settings)?);
+            edition = Some(self.encode(&members, items)?);
         }
-        let mut this = Self::without_items(number, &members)?;
-        match record {
-            Some((edition, bytes)) => this.take_record(edition, bytes)?,
+        let mut line = self.without_items(number, &members)?;
+        match edition {
+            Some(edition) => line.take_record(edition, &self.encoded)?,
             None if members.get("error").is_none() => return Err(missing("items")),
             None => {}
         }
-        Ok(this)
+        Ok(line)
     }
 
-    fn without_items(number: u64, members: &Members<'_>) -> Result<Self, EncodeError> {
+    /// Encodes the items at the cursor, and returns their edition.
+    fn encode(
+        &mut self,
+        members: &Members<'_>,
+        items: &mut Cursor<'_>,
+    ) -> Result<&'a Edition, EncodeError> {
+        let edition = members.edition(self.settings)?;
+        edition.encode_next(items, &mut self.encoded)?;
+        Ok(edition)
+    }
+
+    fn endpoint(&mut self, given: Member<'t>) -> Result<Option<Endpoint>, EncodeError> {
+        read(given, "address:port", |json| {
+            let parse = || Endpoint::parse(&json.as_str()?);
+            *self.endpoints.entry(json.bytes()).or_insert_with(parse)
+        })
+    }
+
+    fn without_items(
+        &mut self,
+        number: u64,
+        members: &Members<'t>,
+    ) -> Result<JsonLine<'a>, EncodeError> {
         let warnings = members.get("warnings").and_then(|(_, list)| list.entries());
         let raw = read(members.get("raw"), "hex digits", |json| {
             parse_hex(json).ok()
         })?;
-        Ok(Self {
+        Ok(JsonLine {
             number,
             origin: Origin {
                 file: 0,
                 live: false,
                 frame: count(members.get("frame"))?.unwrap_or(0),
                 time: reception(members.get("ts"), members.get("ts_tod"))?,
-                flow: endpoint(members.get("src"))?
-                    .zip(endpoint(members.get("dst"))?)
+                flow: self
+                    .endpoint(members.get("src"))?
+                    .zip(self.endpoint(members.get("dst"))?)
                     .map(|(src, dst)| Flow { src, dst }),
             },
             file: read(members.get("file"), "a string", Json::as_str)?.map(String::from),
             offset: count(members.get("offset"))?,
             source: members.source()?,
             tod: seconds(members.get("tod"))?,
-            tod_from: members
-                .text("tod_from")
-                .and_then(|name| TimeSource::named(&name)),
+            tod_from: time_source(members.get("tod_from"))?,
             doubts: Doubts::stated(warnings.into_iter().flatten().filter_map(Json::as_str)),
             error: members
-                .text("error")
+                .get("error")
+                .and_then(|(_, json)| json.as_str())
                 .map(|text| text.replace(char::is_control, " ")),
             cat: octet(members.get("cat"))?,
             edition: None,
-            bytes: raw.unwrap_or_default(),
+            bytes: raw.map_or_else(SmallVec::new, SmallVec::from_vec),
             layout: Layout::default(),
         })
     }
+}
 
+impl<'a> JsonLine<'a> {
     /// Whether this is the error line for a block of an unknown category, which holds the block with its header.
     pub fn is_whole_block(&self) -> bool {
         let has_header = self.bytes.first().copied() == self.cat
@@ -237,10 +277,10 @@ impl<'a> JsonLine<'a> {
         self.edition.is_none() && has_header
     }
 
-    fn take_record(&mut self, edition: &'a Edition, encoded: Vec<u8>) -> Result<(), EncodeError> {
+    fn take_record(&mut self, edition: &'a Edition, encoded: &[u8]) -> Result<(), EncodeError> {
         // Items leave out what should not matter, such as spare bits. If `raw` says the same, it has that too.
-        if !edition.says_the_same(&self.bytes, &encoded) {
-            self.bytes = encoded;
+        if !edition.says_the_same(&self.bytes, encoded) {
+            self.bytes = SmallVec::from_slice(encoded);
         }
         if self.bytes.len() > block::MAX_LENGTH - 3 {
             return Err(

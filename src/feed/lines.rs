@@ -1,5 +1,6 @@
 //! Reads a text of JSON lines, a piece on each thread.
 
+use super::line::LineReader;
 use super::{JsonLine, Settings};
 use crate::asterix::{Cursor, SyntaxError};
 use crate::input::{JsonPiece, JsonPieces, JsonText, Stream, count_lines, is_filler};
@@ -23,6 +24,7 @@ fn parse_into<'a>(
     // The text from the start of the object before, and that object's length.
     let mut text = &piece.text[..];
     let mut length = 0;
+    let mut reader = LineReader::new(settings);
     loop {
         let next = text[length..].trim_start_matches(is_filler);
         number += count_lines(&text[..text.len() - next.len()]);
@@ -36,7 +38,7 @@ fn parse_into<'a>(
             ));
         }
         let mut cursor = Cursor::new(text);
-        let line = JsonLine::read(number, &mut cursor, settings);
+        let line = reader.read(number, &mut cursor);
         lines.push(line.map_err(|error| match SyntaxError::find(text) {
             Some(error) => format!("line {}: {}", number + error.line - 1, error.message),
             None => format!("line {number}: {error}"),

@@ -70,12 +70,13 @@ impl<'a> StoredReader<'a> {
         });
         self.tally.payloads += 1;
         let mut source = None;
-        for mut line in lines.drain(..) {
+        for line in &mut lines {
             // An error line does not name the source, which carries over within a block.
             line.source = line.source.or(source.filter(|_| line.edition.is_none()));
             source = line.source;
-            self.deliver(&line, line.offset.unwrap_or(start), block, sink)?;
+            self.deliver(line, line.offset.unwrap_or(start), block, sink)?;
         }
+        lines.clear();
         self.block = lines;
         Ok(())
     }

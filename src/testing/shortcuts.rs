@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 
 use super::properties::{damaged, invented_blocks};
-use crate::asterix::{Catalogue, Edition, Form, Layout, Node, Piece, Record, Value};
+use crate::asterix::{Catalogue, Cursor, Edition, Form, Layout, Node, Piece, Record, Value};
 use crate::feed::{Facts, Origin, Report};
 use crate::input::Stream;
 use crate::net::{At, Carried, Network};
@@ -174,6 +174,27 @@ fn json_is_the_same_when_extents_and_expansions_are_walked() {
 }
 
 /// One view gets all editions, so that their plans meet in one map and are forgotten more than once.
+#[test]
+fn items_encode_the_same_when_white_space_hides_their_keys() {
+    each_edition(|edition, scope| {
+        let mut view = Json::new(scope, false, None, Codes::Numbers);
+        for (bytes, layout) in records(edition) {
+            let text = line(&mut view, edition, &bytes, &layout);
+            let line: serde_json::Value = serde_json::from_str(&text).unwrap();
+            let encode = |text: String| {
+                let mut out = Vec::new();
+                let cursor = &mut Cursor::new(&text);
+                edition.encode_next(cursor, &mut out).unwrap();
+                out
+            };
+            let items = &line["items"];
+            // Near the end of a text, no shortcut applies.
+            let compact = format!("{items}{:40}", "");
+            assert_eq!(encode(compact), encode(format!("{items:#}")), "{text}");
+        }
+    });
+}
+
 #[test]
 fn a_plan_writes_what_the_items_give_one_by_one() {
     let catalogue = &Catalogue::default();

@@ -1,6 +1,8 @@
 //! `-w` and `encode`.
 
-use crate::support::{Scratch, block, frame, north, pcap, run};
+use serde_json::json;
+
+use crate::support::{Scratch, block, frame, json, north, pcap, run};
 
 fn mixed() -> Vec<u8> {
     [
@@ -155,6 +157,41 @@ fn keys_come_in_any_order_but_only_once() {
     run("encode -o -", twice.as_bytes())
         .exits(2)
         .says("line 1: items.I140: this key is given twice");
+}
+
+#[test]
+fn a_field_is_refused_the_second_time_wherever_it_stands() {
+    for (item, path) in [
+        (r#""I010":{"SAC":1,"SAC":2,"SIC":3}"#, "I010.SAC"),
+        (r#""I010":{"SIC":3,"SAC":1,"SIC":2}"#, "I010.SIC"),
+        (r#""I010":{"SAC":1,"SIC":3,"SAC":1}"#, "I010.SAC"),
+        (r#""I020":{"TYP":1, "TST":0, "TYP":2}"#, "I020.TYP"),
+        (r#""I250":[{"BDS1":4,"BDS1":5}]"#, "I250[0].BDS1"),
+    ] {
+        let line = format!(r#"{{"cat":48,"items":{{{item},"I140":43200.0078125,"I161":{{}}}}}}"#);
+        run("encode -o -", line.as_bytes())
+            .exits(2)
+            .says(&format!("items.{path}: this key is given twice"));
+    }
+}
+
+#[test]
+fn whole_numbers_may_have_a_point_as_data_tools_write_them() {
+    let line = r#"{"frame":7.0,"cat":2.0,"items":{"I000":1.0}}"#;
+    let read = json(line.as_bytes()).exits(0);
+    assert_eq!(read.column("frame"), json!([7]));
+    assert_eq!(read.column("type"), json!(["north-marker"]));
+    run("encode -o -", line.replace("2.0", "2.5").as_bytes())
+        .exits(2)
+        .says("line 1: cat: expected a number from 0 to 255, found 2.5");
+}
+
+#[test]
+fn an_unknown_source_of_a_time_is_refused() {
+    let line = br#"{"cat":1,"tod":5.0,"tod_from":"servce","items":{"I020":{"TYP":0}}}"#;
+    run("encode -o -", line)
+        .exits(2)
+        .says(r#"line 1: tod_from: expected "service", "capture" or "azimuth", found "servce""#);
 }
 
 #[test]

@@ -1,24 +1,32 @@
 //! Turns single JSON values into bits.
 
+use std::sync::OnceLock;
+
 use super::error::{EncodeError, Result, fail};
-use super::json::Json;
+use super::json::{Cursor, Json};
 use crate::asterix::bits;
 use crate::asterix::model::{Element, Kind, Ratio};
 
-/// Writes a value at bit `at`. `pad` is the code that fills up text.
+/// Writes the next value at bit `at`. `pad` is the code that fills up text.
 #[inline(never)]
 pub fn write_element(
     element: &Element,
     bits: u32,
-    json: Json<'_>,
+    cursor: &mut Cursor<'_>,
     pad: u32,
     out: &mut Vec<u8>,
     at: usize,
 ) -> Result<()> {
-    match element.kind.char_bits() {
-        Some(width) => write_string(element.kind, width, bits / width, json, pad, out, at),
-        None => raw_number(element, bits, json).map(|raw| bits::write(out, at, bits, raw as u64)),
+    if let Some(width) = element.kind.char_bits() {
+        let json = cursor.value()?;
+        return write_string(element.kind, width, bits / width, json, pad, out, at);
     }
+    let raw = match cursor.number()? {
+        (json, Some(value)) => raw_number(element, bits, json, value)?,
+        (json, None) => code_of_meaning(element, json)?,
+    };
+    bits::write(out, at, bits, raw as u64);
+    Ok(())
 }
 
 pub fn parse_hex(json: Json<'_>) -> Result<Vec<u8>> {
@@ -42,11 +50,8 @@ fn reach(kind: Kind, bits: u32) -> std::ops::RangeInclusive<i64> {
 
 /// A quantity is rounded to its nearest step. A count or a code has to be whole.
 #[inline(always)]
-fn raw_number(element: &Element, bits: u32, json: Json<'_>) -> Result<i64> {
+fn raw_number(element: &Element, bits: u32, json: Json<'_>, value: f64) -> Result<i64> {
     let scale = element.scale;
-    let Some(value) = json.as_f64() else {
-        return code_of_meaning(element, json);
-    };
     if scale == Ratio::ONE
         && element.unit.is_empty()
         && value != value as i64 as f64
@@ -90,6 +95,14 @@ fn code_of_meaning(element: &Element, json: Json<'_>) -> Result<i64> {
         (Some(_), Some(_)) => fail(format!("{json} stands for several codes; give the number")),
         _ => fail(format!("expected a number, found {json}")),
     }
+}
+
+/// [`Kind::code`] for each character of Latin-1.
+#[inline(always)]
+fn codes_of(kind: Kind) -> &'static [Option<u8>; 256] {
+    let table = |kind: Kind| std::array::from_fn(|byte| kind.code(char::from(byte as u8)));
+    static TABLES: OnceLock<[[Option<u8>; 256]; Kind::ALL.len()]> = OnceLock::new();
+    &TABLES.get_or_init(|| Kind::ALL.map(table))[kind as usize]
 }
 
 /// Writes codes of one width one after another, several at a time.
@@ -142,8 +155,9 @@ fn write_string(
 ) -> Result<()> {
     let mut codes = CodeWriter::new(out, at, width);
     let written = json.as_str().and_then(|text| {
+        let table = codes_of(kind);
         text.chars().try_fold(0, |count, c| {
-            codes.push(kind.code(c).filter(|_| count < length)?.into());
+            codes.push((*table.get(c as usize)?).filter(|_| count < length)?.into());
             Some(count + 1)
         })
     });

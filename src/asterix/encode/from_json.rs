@@ -22,9 +22,12 @@ use crate::asterix::model::{
 const SPACE: u32 = 32;
 
 impl Edition {
-    /// The bytes of a record, FSPEC included. Fields left out of a group are zero, or blank if they are text.
-    pub fn encode_next(&self, cursor: &mut Cursor<'_>) -> Result<Vec<u8>> {
+    /// Replaces `out` by the bytes of a record, FSPEC included.
+    /// Fields left out of a group are zero, or blank if they are text.
+    pub fn encode_next(&self, cursor: &mut Cursor<'_>, out: &mut Vec<u8>) -> Result<()> {
         let mut encoder = Encoder::new(self, *cursor, SPACE);
+        out.clear();
+        encoder.out = std::mem::take(out);
         let (mut end, own) = encoder.record().map_err(|error| error.within("items"))?;
         if let Some(pad) = own.pad {
             if pad.as_u64() != Some(0) {
@@ -35,13 +38,16 @@ impl Edition {
             (end, _) = encoder.record()?;
         }
         *cursor = encoder.cursor;
-        encoder.out.resize(end / 8, 0);
-        Ok(encoder.out)
+        *out = encoder.out;
+        out.resize(end / 8, 0);
+        Ok(())
     }
 
     /// The same from a tree of values.
     pub fn encode(&self, items: &serde_json::Value) -> Result<Vec<u8>> {
-        self.encode_next(&mut Cursor::new(&items.to_string()))
+        let mut out = Vec::new();
+        self.encode_next(&mut Cursor::new(&items.to_string()), &mut out)?;
+        Ok(out)
     }
 }
 
@@ -87,7 +93,7 @@ impl<'e, 't> Encoder<'e, 't> {
             index: edition.member_index(),
             offered: &[],
             pad,
-            out: Vec::with_capacity(128),
+            out: Vec::new(),
             parts: SmallVec::new(),
         }
     }
@@ -166,7 +172,8 @@ impl<'e, 't> Encoder<'e, 't> {
         })
     }
 
-    /// Moves to the value of the next of the `members`. Of other keys, only `ours` may come.
+    /// Moves to the value of the next of the `members`, each of which may come once.
+    /// Of other keys, only `ours` may come.
     #[inline(always)]
     fn next_member<'m>(
         &mut self,
@@ -175,11 +182,31 @@ impl<'e, 't> Encoder<'e, 't> {
         ours: &[&str],
         own: &mut OwnMembers<'t>,
     ) -> Result<Option<&'m Member>> {
+        let Some(index) = self.next_index(open, members, ours, own)? else {
+            return Ok(None);
+        };
+        let member = &members[index];
+        let name = || &*self.edition.node(member.node).name;
+        if self.cursor.is_repeat(open, index, name) {
+            return Err(EncodeError::misplaced(name(), self.names(members)));
+        }
+        Ok(Some(member))
+    }
+
+    /// Moves to the value of the next of the `members`, and returns its index among them.
+    #[inline(always)]
+    fn next_index(
+        &mut self,
+        open: &mut Open,
+        members: &[Member],
+        ours: &[&str],
+        own: &mut OwnMembers<'t>,
+    ) -> Result<Option<usize>> {
         if let Some(index) = self
             .cursor
             .expected_member(open, members, |member| &member.key)
         {
-            return Ok(members.get(index));
+            return Ok(Some(index));
         }
         match self.cursor.member(open)? {
             Some(key) => self.unexpected_member(key, open, members, ours, own),
@@ -188,16 +215,16 @@ impl<'e, 't> Encoder<'e, 't> {
     }
 
     #[inline(never)]
-    fn unexpected_member<'m>(
+    fn unexpected_member(
         &mut self,
         key: &str,
         open: &mut Open,
-        members: &'m [Member],
+        members: &[Member],
         ours: &[&str],
         own: &mut OwnMembers<'t>,
-    ) -> Result<Option<&'m Member>> {
+    ) -> Result<Option<usize>> {
         if let Some(index) = self.names(members).position(|name| name == key) {
-            return Ok(members.get(index));
+            return Ok(Some(index));
         }
         let place = match key {
             _ if !ours.contains(&key) => None,
@@ -215,7 +242,19 @@ impl<'e, 't> Encoder<'e, 't> {
             )
         })?;
         *place = Some(self.cursor.value()?);
-        self.next_member(open, members, ours, own)
+        self.next_index(open, members, ours, own)
+    }
+
+    /// Writes the whole numbers that an object starts with, and returns the bit at which the last of them starts.
+    #[inline(always)]
+    fn write_leading_numbers(&mut self, open: &mut Open, members: &Members, at: usize) -> usize {
+        let leading = &members.all[..members.leading_numbers];
+        let Some((word, last)) = self.cursor.leading_numbers(open, leading) else {
+            return 0;
+        };
+        let size = last.offset + last.bits;
+        bits::write(&mut self.out, at, size, word >> (64 - size));
+        last.offset as usize
     }
 
     #[inline(always)]
@@ -223,8 +262,8 @@ impl<'e, 't> Encoder<'e, 't> {
         let Shape::Element(element) = &node.shape else {
             return self.write_structure(node, at);
         };
-        let json = self.cursor.value()?;
-        write_element(element, node.bits, json, self.pad, &mut self.out, at)?;
+        let cursor = &mut self.cursor;
+        write_element(element, node.bits, cursor, self.pad, &mut self.out, at)?;
         Ok(at + node.bits as usize)
     }
 
@@ -287,6 +326,7 @@ impl<'e, 't> Encoder<'e, 't> {
         let members = self.members(node);
         let mut own = OwnMembers::default();
         let mut open = self.open(&members.all)?;
+        self.write_leading_numbers(&mut open, members, at);
         self.blank(members, 0..usize::MAX, at);
         while let Some(member) = self.next_member(&mut open, &members.all, ours, &mut own)? {
             self.write_member(member, at + member.offset as usize)?;
@@ -302,12 +342,16 @@ impl<'e, 't> Encoder<'e, 't> {
         let mut open = self.open(&members.all)?;
         let end = |index: usize| 8 * extents[index].end;
         let mut last = 0;
+        let reached = self.write_leading_numbers(&mut open, members, at);
         self.blank(members, 0..end(0), at);
         let extend = |this: &mut Self, last: &mut usize| {
             bits::write(&mut this.out, at + end(*last) - 1, 1, 1);
             this.blank(members, end(*last)..end(*last + 1), at);
             *last += 1;
         };
+        while reached >= end(last) {
+            extend(self, &mut last);
+        }
         while let Some(member) = self.next_member(&mut open, &members.all, &["extra"], &mut own)? {
             while member.offset as usize >= end(last) {
                 extend(self, &mut last);
@@ -413,10 +457,6 @@ impl<'e, 't> Encoder<'e, 't> {
         let mut mask = 0;
         let mut end = at;
         while let Some(part) = self.next_member(&mut open, parts, ours, &mut own)? {
-            if mask & flag(part.index) != 0 {
-                let name = &edition.node(part.node).name;
-                return Err(EncodeError::misplaced(name, self.names(parts)));
-            }
             mask |= flag(part.index);
             let start = end;
             end = self.write_member(part, start)?;

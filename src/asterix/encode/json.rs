@@ -7,8 +7,9 @@ use std::borrow::Cow;
 use std::fmt;
 
 use super::error::{EncodeError, Result};
-use super::scan::{number_length, short_decimal, string_length};
-use crate::asterix::model::KeyText;
+use super::scan::{number_length, plain_string_length, short_decimal, string_length, whole_number};
+use crate::asterix::bits::flag;
+use crate::asterix::model::{KeyText, Member};
 
 const MAX_DEPTH: usize = 64;
 
@@ -52,6 +53,10 @@ pub struct Open {
     is_at_start: bool,
     /// The index among the names at which the next member is expected.
     expected: usize,
+    /// Where its bracket stands.
+    start: usize,
+    /// A bit for the index of each member that has come, modulo 64.
+    seen: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -107,7 +112,10 @@ impl<'t> Cursor<'t> {
 
     #[inline(always)]
     fn open(&mut self, opening: u8, closing: u8) -> Option<Open> {
+        let start = self.at;
         self.accept(opening).then_some(Open {
+            start,
+            seen: 0,
             closing,
             is_at_start: true,
             expected: 0,
@@ -189,20 +197,56 @@ impl<'t> Cursor<'t> {
     /// Reads the next value if it is a whole number below `limit`, and a comma or a brace follows it at once.
     #[inline(always)]
     pub fn whole_number(&mut self, limit: u64) -> Option<u64> {
-        let mut number = 0;
-        for (length, &byte) in self.ahead::<12>()?.iter().enumerate() {
-            match byte {
-                b'0'..=b'9' if length == 0 || number > 0 => {
-                    number = 10 * number + u64::from(byte - b'0')
-                }
-                b',' | b'}' if length > 0 && number < limit => {
-                    self.at += length;
-                    return Some(number);
-                }
-                _ => break,
+        let (number, length) = whole_number(self.ahead()?).filter(|(number, _)| *number < limit)?;
+        self.at += length;
+        Some(number)
+    }
+
+    /// Reads the first of the `members` of an object that has just been opened, for as long as they are whole
+    /// numbers that fit, and are written as we write them. They have to lie in one word.
+    /// Returns that word, and the last member that was read.
+    #[inline(always)]
+    pub fn leading_numbers<'m>(
+        &mut self,
+        open: &mut Open,
+        members: &'m [Member],
+    ) -> Option<(u64, &'m Member)> {
+        let mut rest = self.rest();
+        let mut word = 0;
+        let mut count = 0;
+        for member in members {
+            let Some((number, length, mark)) = numbered_member(rest, member) else {
+                break;
+            };
+            word |= number << (64 - member.offset - member.bits);
+            count += 1;
+            rest = &rest[length + 1..];
+            if mark != b',' {
+                break;
             }
         }
-        None
+        let last = members[..count].last()?;
+        // The mark behind the last number is left for the next call.
+        self.at = self.text.len() - rest.len() - 1;
+        open.is_at_start = false;
+        open.expected = count;
+        open.seen = flag(count) - 1;
+        Some((word, last))
+    }
+
+    /// Notes that the value of the member of this index comes next. Returns whether that member has come before.
+    #[inline(always)]
+    pub fn is_repeat<'k>(&self, open: &mut Open, index: usize, key: impl Fn() -> &'k str) -> bool {
+        let may_be = open.seen & flag(index % 64) != 0;
+        open.seen |= flag(index % 64);
+        may_be && self.has_passed(open.start, key())
+    }
+
+    /// Whether the object at `start` has a member of this key before the cursor.
+    #[cold]
+    fn has_passed(self, start: usize, key: &str) -> bool {
+        let first = Self { at: start, ..self }.find(key);
+        first.is_some_and(|first| first.at < self.at)
     }
 
     /// A cursor on the value of a member, if the next value is an object that has it.
@@ -221,8 +265,30 @@ impl<'t> Cursor<'t> {
     #[inline(always)]
     pub fn value(&mut self) -> Result<Json<'t>> {
         let start = self.at;
-        self.skip(0)?;
-        Ok(Json(&self.text[start..self.at]))
+        let plain_string = plain_string_length(self.rest());
+        match plain_string {
+            Some(length) => self.at += length,
+            None => self.skip(0)?,
+        }
+        Ok(Json {
+            text: &self.text[start..self.at],
+            is_plain_string: plain_string.is_some(),
+        })
+    }
+
+    /// The same, with the number that the value is, if it is one.
+    #[inline(always)]
+    pub fn number(&mut self) -> Result<(Json<'t>, Option<f64>)> {
+        let Some((number, length)) = self.ahead().and_then(short_decimal) else {
+            return self.value().map(|json| (json, json.as_f64()));
+        };
+        let start = self.at;
+        self.at += length;
+        let json = Json {
+            text: &self.text[start..self.at],
+            is_plain_string: false,
+        };
+        Ok((json, Some(number)))
     }
 
     #[inline(always)]
@@ -257,22 +323,39 @@ impl<'t> Cursor<'t> {
     }
 }
 
+/// The value of a member at the start of `text`, its length with its key, and the mark that follows it.
+/// `None` unless it is this member, and a whole number that fits.
+#[inline(always)]
+fn numbered_member(text: &[u8], member: &Member) -> Option<(u64, usize, u8)> {
+    let text: &[u8; 32] = text.first_chunk()?;
+    if !member.key.starts(text.first_chunk()?) {
+        return None;
+    }
+    let key = member.key.length % 16;
+    let (number, digits) = whole_number(text[key..].first_chunk()?)?;
+    (number < member.limit).then(|| (number, key + digits, text[key + digits]))
+}
+
 /// The text of one sound value.
 #[derive(Clone, Copy)]
-pub struct Json<'t>(&'t str);
+pub struct Json<'t> {
+    text: &'t str,
+    /// It is a string without an escape.
+    is_plain_string: bool,
+}
 
 impl<'t> Json<'t> {
     #[inline]
     pub fn bytes(self) -> &'t [u8] {
-        self.0.as_bytes()
+        self.text.as_bytes()
     }
 
     pub fn is_null(self) -> bool {
-        self.0 == "null"
+        self.text == "null"
     }
 
     pub fn entries(self) -> Option<impl Iterator<Item = Self>> {
-        let mut cursor = Cursor::new(self.0);
+        let mut cursor = Cursor::new(self.text);
         let mut open = cursor.list()?;
         let entries = std::iter::from_fn(move || {
             let has_more = cursor.has_more(&mut open).ok()?;
@@ -284,29 +367,32 @@ impl<'t> Json<'t> {
     /// A number that is written without a sign, a point or an exponent.
     #[inline]
     pub fn as_u64(self) -> Option<u64> {
-        self.0.parse().ok()
+        self.text.bytes().try_fold(0_u64, |number, byte| {
+            let digit = char::from(byte).to_digit(10)?;
+            number.checked_mul(10)?.checked_add(digit.into())
+        })
     }
 
-    #[inline]
     pub fn as_f64(self) -> Option<f64> {
-        let number = short_decimal(self.bytes()).or_else(|| self.0.parse().ok());
+        let number = self.text.parse().ok();
         number.filter(|number: &f64| number.is_finite())
     }
 
     #[inline]
     pub fn as_str(self) -> Option<Cow<'t, str>> {
-        let content = self.0.strip_prefix('"')?.strip_suffix('"')?;
-        if content.as_bytes().contains(&b'\\') {
-            serde_json::from_str::<String>(self.0).ok().map(Cow::Owned)
+        if self.is_plain_string {
+            Some(self.text[1..self.text.len() - 1].into())
         } else {
-            Some(content.into())
+            serde_json::from_str::<String>(self.text)
+                .ok()
+                .map(Cow::Owned)
         }
     }
 }
 
 impl fmt::Display for Json<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut lines = self.0.lines().map(str::trim);
+        let mut lines = self.text.lines().map(str::trim);
         lines.try_for_each(|line| f.write_str(&line.replace(char::is_control, " ")))
     }
 }
@@ -320,10 +406,10 @@ mod tests {
     fn agrees(json: Json<'_>, value: &Value) -> bool {
         match value {
             Value::Object(members) => members.iter().all(|(key, value)| {
-                let found = Cursor::new(json.0).find(key);
+                let found = Cursor::new(json.text).find(key);
                 // A key can be escaped, or be there twice.
-                let is_odd = found.is_none() && json.0.contains('\\')
-                    || json.0.matches(&format!("\"{key}\"")).count() > 1;
+                let is_odd = found.is_none() && json.text.contains('\\')
+                    || json.text.matches(&format!("\"{key}\"")).count() > 1;
                 found.is_some_and(|mut found| agrees(found.value().unwrap(), value)) || is_odd
             }),
             Value::Array(entries) => {
@@ -337,7 +423,7 @@ mod tests {
             Value::String(text) => json.as_str().as_deref() == Some(text),
             Value::Number(_) => json.as_f64() == value.as_f64() && json.as_u64() == value.as_u64(),
             Value::Null => json.is_null(),
-            Value::Bool(flag) => json.0 == flag.to_string() && json.as_f64().is_none(),
+            Value::Bool(flag) => json.text == flag.to_string() && json.as_f64().is_none(),
         }
     }
 

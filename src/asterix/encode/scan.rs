@@ -45,47 +45,84 @@ fn plain_length(bytes: &[u8]) -> Option<usize> {
     Some(at + bytes[at..].iter().position(is_special)?)
 }
 
-/// The length of a string with its quotes.
+/// The length of a string with its quotes, if it has no escape.
 #[inline(always)]
-pub fn string_length(text: &[u8]) -> Option<usize> {
+pub fn plain_string_length(text: &[u8]) -> Option<usize> {
     let rest = text.strip_prefix(b"\"")?;
     let length = plain_length(rest)?;
-    if rest.get(length) == Some(&b'"') {
-        return Some(length + 2);
-    }
-    escaped_length(text)
+    (rest.get(length) == Some(&b'"')).then_some(length + 2)
+}
+
+/// The length of any string with its quotes.
+#[inline(always)]
+pub fn string_length(text: &[u8]) -> Option<usize> {
+    plain_string_length(text).or_else(|| escaped_length(text))
 }
 
 #[cold]
 fn escaped_length(text: &[u8]) -> Option<usize> {
+    text.strip_prefix(b"\"")?;
     let mut strings = serde_json::Deserializer::from_slice(text).into_iter::<String>();
     strings.next()?.ok().map(|_| strings.byte_offset())
 }
 
-/// A number without an exponent, whose digits a double can hold. One division then gives its nearest double.
-#[inline]
-pub fn short_decimal(text: &[u8]) -> Option<f64> {
+/// How many bytes are looked at for a number that is short.
+pub const SHORT_NUMBER: usize = 24;
+
+/// Appends the digits from `start` on to `number`, and returns their end. Too many make it wrap around.
+#[inline(always)]
+fn add_digits(text: &[u8; SHORT_NUMBER], start: usize, number: &mut u64) -> usize {
+    let mut end = start;
+    while let Some(digit @ ..10) = text.get(end).map(|byte| byte.wrapping_sub(b'0')) {
+        *number = number.wrapping_mul(10).wrapping_add(digit.into());
+        end += 1;
+    }
+    end
+}
+
+/// The number at the start of `text` with its length, if it has no exponent and a double can hold its digits.
+/// One division then gives its nearest double.
+#[inline(always)]
+pub fn short_decimal(text: &[u8; SHORT_NUMBER]) -> Option<(f64, usize)> {
     const POWERS: [f64; 18] = [
         1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16,
         1e17,
     ];
-    let (sign, text) = match text {
-        [b'-', size @ ..] => (-1.0, size),
-        _ => (1.0, text),
-    };
-    if text.len() > POWERS.len() {
+    let is_negative = text[0] == b'-';
+    let first = usize::from(is_negative);
+    let mut digits = 0;
+    let point = add_digits(text, first, &mut digits);
+    if point == first || (text[first] == b'0' && point > first + 1) {
         return None;
     }
-    let mut digits = 0;
-    let mut decimals = 0;
-    for (index, &byte) in text.iter().enumerate() {
+    let (end, decimals) = if text.get(point) == Some(&b'.') {
+        let end = add_digits(text, point + 1, &mut digits);
+        (end, Some(end - point - 1).filter(|&count| count > 0)?)
+    } else {
+        (point, 0)
+    };
+    if end > POWERS.len() || matches!(text[end], b'e' | b'E') || digits >> f64::MANTISSA_DIGITS > 0
+    {
+        return None;
+    }
+    let size = digits as i64 as f64 / POWERS.get(decimals)?;
+    Some((if is_negative { -size } else { size }, end))
+}
+
+/// The whole number at the start of `text` with its length, if a comma or a closing brace follows it at once.
+#[inline(always)]
+pub fn whole_number(text: &[u8; 12]) -> Option<(u64, usize)> {
+    let mut number = 0;
+    for (length, &byte) in text.iter().enumerate() {
         match byte {
-            b'0'..=b'9' => digits = 10 * digits + i64::from(byte - b'0'),
-            b'.' => decimals = text.len() - index - 1,
-            _ => return None,
+            b'0'..=b'9' if length == 0 || number > 0 => {
+                number = 10 * number + u64::from(byte - b'0')
+            }
+            b',' | b'}' if length > 0 => return Some((number, length)),
+            _ => break,
         }
     }
-    (digits < 1 << f64::MANTISSA_DIGITS).then(|| sign * digits as f64 / POWERS[decimals])
+    None
 }
 
 #[cfg(test)]
@@ -101,8 +138,9 @@ mod tests {
             if rng.bool() && text.len() > 2 {
                 text.insert(rng.usize(2..text.len()), '.');
             }
-            if let Some(number) = short_decimal(text.as_bytes()) {
-                assert_eq!(Ok(number), text.parse(), "{text}");
+            let padded = format!("{text:SHORT_NUMBER$}");
+            if let Some(found) = short_decimal(padded.as_bytes().first_chunk().unwrap()) {
+                assert_eq!(found, (text.parse().unwrap(), text.len()), "{text}");
                 taken += 1;
             }
         }
