@@ -140,7 +140,7 @@ impl<'a> Value<'a> {
 
     /// A field that lies at a fixed offset in this group or extended item.
     #[inline(always)]
-    pub(super) fn placed(&self, field: NodeId) -> Self {
+    pub fn placed(&self, field: NodeId) -> Self {
         let offset = self.record.edition.node(field).offset as usize;
         self.record.value(field, self.bit + offset)
     }

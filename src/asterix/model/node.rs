@@ -62,6 +62,15 @@ pub struct Extent {
     pub is_repeat: bool,
 }
 
+impl Extent {
+    /// The FX bits of the first extents of an item, as a mask over its first 64 bits. `None` if any lies beyond.
+    pub fn fx_bits(extents: &[Self]) -> Option<u64> {
+        extents.iter().try_fold(0, |mask, extent| {
+            Some(mask | 1 << 64usize.checked_sub(8 * extent.end)?)
+        })
+    }
+}
+
 impl Node {
     pub fn element(&self) -> Option<&Element> {
         match &self.shape {

@@ -3,7 +3,7 @@
 use super::basics::{NodeId, item_key};
 use super::edition::Edition;
 use super::element::{Element, Kind};
-use super::node::{Node, Shape};
+use super::node::{Extent, Node, Shape};
 use super::path::{Access, Path, PathError, PathErrorKind, PathStep, Placement};
 use crate::asterix::{bits, suggestion};
 
@@ -37,9 +37,7 @@ impl Placement {
             Shape::Extended(extents) => &extents[..extent],
             _ => &[],
         };
-        let extents = earlier.iter().try_fold(self.extents, |mask, extent| {
-            Some(mask | 1 << 64usize.checked_sub(8 * extent.end)?)
-        })?;
+        let extents = self.extents | Extent::fx_bits(earlier)?;
         let offset = self.offset + field.offset;
         (self.access != Access::Walked).then(|| Self::of(field, self.part, offset, extents))
     }

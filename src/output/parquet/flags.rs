@@ -3,25 +3,19 @@
 //! Only the word is kept for each record. Its fields then go to their leaves in one tight loop each, which spares
 //! a visit to every leaf for every record.
 
-use std::ops::Range;
+use std::ops::{BitAnd, BitOr, Range};
 
-use super::leaf::Leaf;
+use super::leaf::{Leaf, Position};
 use super::plan::Number;
-use crate::asterix::{Value, bits};
-
-struct Gathered {
-    word: u64,
-    row: u32,
-    /// How many bits of an extended item are there.
-    end: u32,
-}
 
 pub struct Flags {
     numbers: Vec<Number>,
     leaves: Range<usize>,
     /// The definition level of a field that the object lacks.
     absent: i16,
-    gathered: Vec<Gathered>,
+    /// The first 64 bits of each object that has been gathered, and the rows of these objects.
+    words: Vec<u64>,
+    rows: Vec<Range<usize>>,
 }
 
 impl Flags {
@@ -30,7 +24,8 @@ impl Flags {
             numbers,
             leaves,
             absent,
-            gathered: Vec::new(),
+            words: Vec::new(),
+            rows: Vec::new(),
         }
     }
 
@@ -39,47 +34,38 @@ impl Flags {
         (self.numbers.len() == self.leaves.len()).then_some(&self.numbers)
     }
 
-    /// Keeps an object. Returns how many are kept.
+    /// Keeps the word that an object starts with. Returns how many are kept.
     #[inline(always)]
-    pub fn gather(&mut self, object: &Value<'_>, row: usize) -> usize {
-        self.gathered.push(Gathered {
-            word: bits::read(object.record.bytes, object.bit, 64),
-            row: row as u32,
-            end: object
-                .extents()
-                .last()
-                .map_or(64, |extent| 8 * extent.end as u32),
-        });
-        self.gathered.len()
+    pub fn gather(&mut self, word: u64, row: usize) -> usize {
+        match self.rows.last_mut() {
+            Some(rows) if rows.end == row => rows.end += 1,
+            _ => self.rows.push(row..row + 1),
+        }
+        self.words.push(word);
+        self.words.len()
     }
 
     /// Gives all that is kept to the leaves.
     pub fn spread(&mut self, leaves: &mut [Leaf<'_>]) {
-        let shortest = self
-            .gathered
-            .iter()
-            .map(|object| object.end)
-            .min()
-            .unwrap_or(0) as usize;
-        for leaf in self.leaves.clone() {
-            let is_in_all = |number: &Number| number.leaf == leaf && number.offset < shortest;
-            if !self.numbers.iter().any(is_in_all) {
-                let rows = self.gathered.iter().map(|object| object.row as usize);
-                leaves[leaf].mark_rows(rows, self.absent);
-            }
+        let words = self.words.iter().copied();
+        let in_all = words.clone().fold(u64::MAX, BitAnd::bitand);
+        let in_any = words.clone().fold(0, BitOr::bitor);
+        for leaf in &mut leaves[self.leaves.clone()] {
+            leaf.mark_rows(&self.rows, self.absent);
         }
         for &number in &self.numbers {
-            let objects = self.gathered.iter();
-            let steps =
-                move |object: &Gathered| (object.row as usize, number.steps_in(object.word));
             let leaf = &mut leaves[number.leaf];
-            if number.offset < shortest {
-                leaf.add_numbers(objects.map(steps), number.scale);
-            } else {
-                let with_it = objects.filter(|object| number.offset < object.end as usize);
-                leaf.add_numbers(with_it.map(steps), number.scale);
+            if number.is_in(in_all) {
+                let steps = words.clone().map(move |word| number.steps_in(word));
+                leaf.add_numbers(&self.rows, steps, number.scale);
+            } else if number.is_in(in_any) {
+                let objects = self.rows.iter().cloned().flatten().zip(words.clone());
+                for (row, word) in objects.filter(|&(_, word)| number.is_in(word)) {
+                    leaf.add_number(number.steps_in(word), number.scale, Position::of_row(row));
+                }
             }
         }
-        self.gathered.clear();
+        self.words.clear();
+        self.rows.clear();
     }
 }

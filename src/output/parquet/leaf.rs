@@ -1,5 +1,7 @@
 //! One column of single values, which collects some rows and then hands them to its writer.
 
+use std::ops::Range;
+
 use bytes::Bytes;
 use parquet::column::writer::{ColumnCloseResult, ColumnWriter};
 use parquet::data_type::ByteArray;
@@ -8,8 +10,8 @@ use parquet::errors::Result;
 use crate::asterix::Ratio;
 use crate::output::Buffer;
 
-/// The rows that are collected before they are written.
-pub const SLICE: usize = 1000;
+/// The rows that are collected before they are written. Those of all leaves fit the cache together.
+pub const SLICE: usize = 512;
 static ZEROS: [i16; SLICE] = [0; SLICE];
 
 /// Where a value stands: in which row of the slice, and after which repetition level.
@@ -19,6 +21,17 @@ pub struct Position {
     pub repetition: i16,
     /// A number that is new for each list entry and row, and grows.
     pub turn: u64,
+}
+
+impl Position {
+    /// In a row that is over, outside lists.
+    pub fn of_row(row: usize) -> Self {
+        Self {
+            row,
+            repetition: 0,
+            turn: 1,
+        }
+    }
 }
 
 pub enum Values {
@@ -154,21 +167,23 @@ impl<'w> Leaf<'w> {
         self.mark_present(at);
     }
 
-    /// For a leaf outside lists: marks these rows as absent at a level.
-    pub fn mark_rows(&mut self, rows: impl Iterator<Item = usize>, level: i16) {
+    /// For a leaf outside lists: gives these rows a definition level.
+    pub fn mark_rows(&mut self, rows: &[Range<usize>], level: i16) {
         self.turn = self.turn.max(1);
-        rows.for_each(|row| self.definitions[row] = level);
+        for run in rows {
+            self.definitions[run.clone()].fill(level);
+        }
     }
 
     /// For a leaf outside lists: adds so many steps of a scale for each of these rows.
     #[inline]
-    pub fn add_numbers(&mut self, rows: impl Iterator<Item = (usize, i64)>, scale: Ratio) {
-        self.turn = self.turn.max(1);
-        let (definitions, present) = (&mut self.definitions[..], self.present);
-        let steps = rows.map(move |(row, steps)| {
-            definitions[row] = present;
-            steps
-        });
+    pub fn add_numbers(
+        &mut self,
+        rows: &[Range<usize>],
+        steps: impl Iterator<Item = i64>,
+        scale: Ratio,
+    ) {
+        self.mark_rows(rows, self.present);
         let step = scale.num as i64;
         match &mut self.values {
             Values::Int32(all) => all.extend(steps.map(move |steps| (steps * step) as i32)),
@@ -190,7 +205,7 @@ impl<'w> Leaf<'w> {
         match &mut self.list {
             None => {
                 values.drain_into(writer, &self.definitions[..rows], None)?;
-                self.definitions.fill(0);
+                self.definitions[..rows].fill(0);
             }
             Some(list) => {
                 list.skip_to(rows, &mut self.definitions);

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::columns::{Column, ColumnType};
 use super::flags::Flags;
-use crate::asterix::{Edition, Kind, Node, NodeId, Ratio, Shape, bits};
+use crate::asterix::{Edition, Extent, Kind, Node, NodeId, Ratio, Shape, bits};
 use crate::output::Codes;
 
 /// Where a column stands in the schema.
@@ -42,6 +42,8 @@ pub struct Number {
     pub leaf: usize,
     /// From the start of its parent, or of its [`Flags`].
     pub offset: usize,
+    /// The FX bits that the word of its [`Flags`] has set if it is there.
+    fx_bits: u64,
     bits: u32,
     /// The sign bit, or 0.
     sign: i64,
@@ -60,6 +62,12 @@ impl Number {
     #[inline(always)]
     pub fn steps_in(&self, word: u64) -> i64 {
         self.steps_of((word << self.offset >> (64 - self.bits)) as i64)
+    }
+
+    /// Whether the object that starts with this word has it.
+    #[inline(always)]
+    pub fn is_in(&self, word: u64) -> bool {
+        word & self.fx_bits == self.fx_bits
     }
 
     #[inline(always)]
@@ -136,6 +144,7 @@ impl Planner<'_> {
                     Plan::Number(Number {
                         leaf: place.leaf,
                         offset: node.offset as usize,
+                        fx_bits: 0,
                         bits: node.bits,
                         sign: i64::from(element.kind == Kind::Signed) << (node.bits - 1),
                         bias: element.bias,
@@ -184,6 +193,11 @@ impl Planner<'_> {
         plan: &Nested,
         all: &[Flags],
     ) -> Option<Vec<Number>> {
+        let extents = match &node.shape {
+            Shape::Group(_) if plan.place.lists == 0 => &[][..],
+            Shape::Extended(extents) if plan.place.lists == 0 => extents,
+            _ => return None,
+        };
         let children = node.children();
         let mut numbers = Vec::new();
         for (id, member) in &plan.members {
@@ -200,13 +214,15 @@ impl Planner<'_> {
                 Plan::Flags(index) => all[*index].all_numbers()?,
                 _ => return None,
             };
+            let earlier = extents.partition_point(|extent| 8 * extent.end <= offset as usize);
+            let fx_bits = Extent::fx_bits(&extents[..earlier])?;
             numbers.extend(inner.iter().map(|number| Number {
+                fx_bits,
                 offset: number.offset + offset as usize,
                 ..*number
             }));
         }
         let is_near = |number: &Number| number.offset + number.bits as usize <= 64;
-        let is_placed = matches!(node.shape, Shape::Group(_) | Shape::Extended(_));
-        (is_placed && plan.place.lists == 0 && numbers.iter().all(is_near)).then_some(numbers)
+        numbers.iter().all(is_near).then_some(numbers)
     }
 }

@@ -2,13 +2,14 @@
 
 use std::cell::RefCell;
 use std::io::{self, Write};
+use std::slice::Iter;
 
 use super::columns::ColumnType;
 use super::flags::Flags;
 use super::leaf::{Leaf, Position, SLICE, Values};
 use super::plan::{Nested, Number, Place, Plan, Planner, Plans};
 use super::table::Table;
-use crate::asterix::{Catalogue, Edition, Form, Shape, Value};
+use crate::asterix::{Catalogue, Edition, Form, NodeId, Shape, Value, bits};
 use crate::feed::{Fault, PerEdition, Report, Sink};
 use crate::input::Progress;
 use crate::output::{Buffer, Codes, json, text};
@@ -16,6 +17,7 @@ use crate::query::{Contents, Datum, Field, Key, Name, Scope, Subject};
 use crate::time::Stamp;
 
 /// How a chosen field reaches its column in one edition.
+#[repr(u8)]
 enum Route {
     /// A derived value or a key, into this leaf.
     Single(usize),
@@ -182,7 +184,8 @@ impl Filler<'_> {
         match plan {
             Plan::Number(number) => self.number(number, value.record.bytes, value.bit, at),
             Plan::Flags(index) => {
-                if self.flags[*index].gather(value, at.row) == 1 {
+                let word = bits::read(value.record.bytes, value.bit, 64);
+                if self.flags[*index].gather(word, at.row) == 1 {
                     self.gathering.push(*index);
                 }
             }
@@ -225,20 +228,29 @@ impl Filler<'_> {
         {
             return self.json(other, object, at);
         }
-        // The fields come in the order of their plans.
-        let mut ahead = plan.members.iter();
-        let mut add = |field: Value<'_>| {
-            let mut search = ahead.clone();
-            if let Some((_, plan)) = search.find(|(node, _)| *node == field.node.id) {
-                ahead = search;
-                self.value(plan, &field, at);
+        let ahead = &mut plan.members.iter();
+        if let Shape::Group(fields) = &object.node.shape {
+            for &id in fields {
+                self.member(ahead, &object.placed(id), at);
             }
-        };
-        match object.subfields() {
-            Some(parts) => parts.for_each(|(id, bit)| add(object.record.value(id, bit))),
-            None => object.fields(add),
+        } else if let Some(parts) = object.subfields() {
+            for (id, bit) in parts {
+                self.member(ahead, &object.record.value(id, bit), at);
+            }
+        } else {
+            object.fields(|field| self.member(ahead, &field, at));
         }
         self.mark_absent(plan, at);
+    }
+
+    /// Adds a field of an object by one of the plans `ahead`. The fields come in the order of their plans.
+    #[inline(always)]
+    fn member(&mut self, ahead: &mut Iter<'_, (NodeId, Plan)>, field: &Value<'_>, at: Position) {
+        let mut search = ahead.clone();
+        if let Some((_, plan)) = search.find(|(node, _)| *node == field.node.id) {
+            *ahead = search;
+            self.value(plan, field, at);
+        }
     }
 
     /// The position of the next entry of a list that stands at `list`. It counts the `entries`.
