@@ -75,7 +75,7 @@ fn footer(table: &Table, group: Option<RowGroupMetaData>) -> io::Result<Vec<u8>>
 }
 
 /// Declares the statistics of doubles to be in the order that all readers know. In the newer one that the crate
-/// declares, pyarrow ignores them. The two differ only in NaN, which no field is, and in the sign of zero.
+/// declares, pyarrow ignores them.
 fn use_type_order(footer: &mut [u8], columns: usize) {
     // A footer ends with the order of each column, and a stop byte.
     let orders = footer.split_last_mut().map(|(_, rest)| rest);

@@ -7,6 +7,7 @@ use parquet::column::writer::{ColumnCloseResult, ColumnWriter};
 use parquet::data_type::ByteArray;
 use parquet::errors::Result;
 
+use super::statistics::Extremes;
 use crate::asterix::Ratio;
 use crate::output::Buffer;
 
@@ -122,6 +123,7 @@ pub struct Leaf<'w> {
     /// The rows of the slices since its last level. They are written only when that is needed.
     absent_rows: usize,
     has_written: bool,
+    extremes: Box<Extremes>,
     writer: Box<ColumnWriter<'w>>,
 }
 
@@ -135,6 +137,7 @@ impl<'w> Leaf<'w> {
             turn: 0,
             absent_rows: 0,
             has_written: false,
+            extremes: Extremes::new(Values::new(&writer)).into(),
             writer: writer.into(),
         }
     }
@@ -201,6 +204,7 @@ impl<'w> Leaf<'w> {
         }
         self.write_absent_rows()?;
         self.has_written = true;
+        self.extremes.add(&self.values);
         let (values, writer) = (&mut self.values, &mut *self.writer);
         match &mut self.list {
             None => {
@@ -236,6 +240,12 @@ impl<'w> Leaf<'w> {
 
     pub fn close(mut self) -> Result<ColumnCloseResult> {
         self.write_absent_rows()?;
-        self.writer.close()
+        let mut closed = self.writer.close()?;
+        let levels = closed.metadata.num_values() as u64;
+        let about = closed.metadata.into_builder();
+        closed.metadata = about
+            .set_statistics(self.extremes.statistics(levels))
+            .build()?;
+        Ok(closed)
     }
 }

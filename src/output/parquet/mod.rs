@@ -10,6 +10,7 @@ mod leaf;
 mod null_chunks;
 mod plan;
 mod rows;
+mod statistics;
 mod table;
 
 pub use file::{FooterStore, ParquetWriter};

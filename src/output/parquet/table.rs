@@ -144,7 +144,7 @@ impl Table {
             .set_compression(Compression::SNAPPY)
             .set_write_batch_size(SLICE)
             .set_data_page_size_limit(PAGE_BYTES)
-            .set_statistics_enabled(EnabledStatistics::Chunk)
+            .set_statistics_enabled(EnabledStatistics::None) // Each leaf finds its own.
             .set_offset_index_disabled(true);
         for column in schema.columns() {
             if matches!(column.physical_type(), Physical::INT32 | Physical::INT64) {
