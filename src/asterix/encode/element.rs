@@ -1,7 +1,5 @@
 //! Turns single JSON values into bits.
 
-use std::sync::OnceLock;
-
 use super::error::{EncodeError, Result, fail};
 use super::json::{Cursor, Json};
 use crate::asterix::bits;
@@ -97,14 +95,6 @@ fn code_of_meaning(element: &Element, json: Json<'_>) -> Result<i64> {
     }
 }
 
-/// [`Kind::code`] for each character of Latin-1.
-#[inline(always)]
-fn codes_of(kind: Kind) -> &'static [Option<u8>; 256] {
-    let table = |kind: Kind| std::array::from_fn(|byte| kind.code(char::from(byte as u8)));
-    static TABLES: OnceLock<[[Option<u8>; 256]; Kind::ALL.len()]> = OnceLock::new();
-    &TABLES.get_or_init(|| Kind::ALL.map(table))[kind as usize]
-}
-
 /// Writes codes of one width one after another, several at a time.
 struct CodeWriter<'a> {
     out: &'a mut Vec<u8>,
@@ -155,9 +145,8 @@ fn write_string(
 ) -> Result<()> {
     let mut codes = CodeWriter::new(out, at, width);
     let written = json.as_str().and_then(|text| {
-        let table = codes_of(kind);
         text.chars().try_fold(0, |count, c| {
-            codes.push((*table.get(c as usize)?).filter(|_| count < length)?.into());
+            codes.push(kind.code(c).filter(|_| count < length)?.into());
             Some(count + 1)
         })
     });

@@ -367,10 +367,7 @@ impl<'t> Json<'t> {
     /// A number that is written without a sign, a point or an exponent.
     #[inline]
     pub fn as_u64(self) -> Option<u64> {
-        self.text.bytes().try_fold(0_u64, |number, byte| {
-            let digit = char::from(byte).to_digit(10)?;
-            number.checked_mul(10)?.checked_add(digit.into())
-        })
+        self.text.parse().ok()
     }
 
     pub fn as_f64(self) -> Option<f64> {
