@@ -195,6 +195,20 @@ fn an_unknown_source_of_a_time_is_refused() {
 }
 
 #[test]
+fn an_error_of_syntax_shows_the_text_around_it() {
+    let long = r#"{"cat":48,"items":{"I040":{"RHO":NaN,"THETA":10.5},"I140":1}}"#;
+    let pretty = "\n{\r\n  \"cat\": 48,\r\n  \"tod\": NaN,\r\n  \"items\": {}\r\n}";
+    let accented = r#"{"file":"éééééééééé"x,"cat":48,"items":{}}"#;
+    for (text, message) in [
+        (long, r#"near `{"I040":{"RHO":NaN,"THETA":10.5},`"#),
+        (pretty, r#"line 4: expected value, near `"tod": NaN,`"#),
+        (accented, r#"ééé"x,"cat":48"#),
+    ] {
+        run("encode -o -", text.as_bytes()).exits(2).says(message);
+    }
+}
+
+#[test]
 fn an_error_far_into_a_long_text_has_its_line() {
     let line = "{\"cat\":2,\"items\":{\"I000\":1,\"I030\":1}}\n";
     let text = line.repeat(60_000) + &line.replace("1}", "-1}") + &line.repeat(30_000);

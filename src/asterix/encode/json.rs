@@ -12,6 +12,8 @@ use crate::asterix::bits::flag;
 use crate::asterix::model::{KeyText, Member};
 
 const MAX_DEPTH: usize = 64;
+/// How many bytes a message shows on each side of an error of syntax.
+const EXCERPT_REACH: usize = 16;
 
 /// Text that is no JSON.
 pub struct SyntaxError {
@@ -28,17 +30,30 @@ impl SyntaxError {
         let cause = error.to_string();
         let cause = cause.split(" at line").next().unwrap_or_default();
         let (line, message) = if error.is_eof() {
-            (1, "this object is not closed")
+            (1, "this object is not closed".to_owned())
         } else if cause.starts_with("control character") && error.column() == 0 {
-            (error.line() - 1, "a string is not closed")
+            (error.line() - 1, "a string is not closed".to_owned())
         } else {
-            (error.line(), cause)
+            let excerpt = excerpt(text, &error);
+            (error.line(), format!("{cause}, near `{excerpt}`"))
         };
         Some(Self {
             line: line as u64,
-            message: message.to_owned(),
+            message,
         })
     }
+}
+
+/// The text around an error, since a record's line is too long to search by eye.
+fn excerpt(text: &str, error: &serde_json::Error) -> String {
+    let lines_above = error.line().saturating_sub(1);
+    let line = text.lines().nth(lines_above).unwrap_or_default();
+    let is_near = |at: usize| at.abs_diff(error.column()) <= EXCERPT_REACH;
+    let shown = line
+        .char_indices()
+        .filter(|&(at, c)| is_near(at) && !c.is_control());
+    let excerpt: String = shown.map(|(_, c)| c).collect();
+    excerpt.trim().to_owned()
 }
 
 /// The details are left to [`SyntaxError::find`].
