@@ -1,5 +1,6 @@
 //! Says what an input that is not ASTERIX seems to be.
 
+use super::json_lines::{has_our_keys, is_filler};
 use super::text::Encoding;
 
 /// The offset and bytes of a signature, and what it stands for.
@@ -115,11 +116,22 @@ pub fn as_text(sample: &[u8]) -> Option<String> {
     (100 * controls <= length && 2 * foreign <= length).then_some(text)
 }
 
+/// The line on which our JSON starts, if other text stands above it, such as a comment or a Markdown fence.
+fn line_of_late_json(text: &str) -> Option<usize> {
+    let opens_object = |line: &str| line.starts_with("{\"") || line.trim_end() == "{";
+    let lines_above = text.lines().position(opens_object)?;
+    let has_text_above = !text.trim_start_matches(is_filler).starts_with('{');
+    (has_text_above && has_our_keys(text)).then_some(lines_above + 1)
+}
+
 pub fn describe(sample: &[u8]) -> String {
     if let Some(what) = by_signature(sample) {
         return what;
     }
     let text = as_text(sample);
+    if let Some(line) = text.as_deref().and_then(line_of_late_json) {
+        return format!("it seems to be JSON lines from line {line} on, so remove the text above");
+    }
     match text
         .as_deref()
         .map(|text| text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{FEFF}'))

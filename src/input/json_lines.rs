@@ -99,21 +99,21 @@ impl Stream {
             let sample = &data[..data.len().min(SAMPLE)];
             let text = encoding.decode(&sample[..encoding.whole_characters(sample)]);
             let text = text.trim_start_matches(is_filler);
-            let has = |key: &str| text.contains(&format!("\"{key}\""));
             match text.chars().next() {
                 _ if data.len() < 4 && !is_all => None,
-                Some('{')
-                    if (has("cat") && has("items"))
-                        || (has("error") && has("raw") && has("offset")) =>
-                {
-                    Some(true)
-                }
+                Some('{') if has_our_keys(text) => Some(true),
                 Some('{') if text.contains("}\n") && supply == Supply::Idle => Some(false),
                 Some('{') | None if !is_all => None,
                 _ => Some(false),
             }
         })
     }
+}
+
+/// Whether a text has the keys of a record's line, or those of an error line.
+pub fn has_our_keys(text: &str) -> bool {
+    let has = |key: &str| text.contains(&format!("\"{key}\""));
+    (has("cat") && has("items")) || (has("error") && has("raw") && has("offset"))
 }
 
 /// What may stand between objects. The control characters are those of `jq --seq` and of old Windows editors.

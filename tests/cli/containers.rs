@@ -242,6 +242,21 @@ fn other_files_are_refused_with_what_they_seem_to_be() {
 }
 
 #[test]
+fn json_lines_below_other_text_are_refused_with_their_first_line() {
+    let line = r#"{"cat":34,"items":{"I010":{"SAC":1,"SIC":2}}}"#;
+    let pretty = "{\r\n  \"cat\": 34,\r\n  \"items\": {}\r\n}\r\n";
+    for (file, what) in [
+        (format!("# Golden file\n{line}\n"), "from line 2 on"),
+        (format!("\n```json\n{line}\n```\n"), "from line 3 on"),
+        (format!("Golden file\r\n\r\n{pretty}"), "from line 3 on"),
+        ("int main()\n{\n}\n".to_owned(), "it seems to be text"),
+    ] {
+        let refusal = run("--json", file.as_bytes());
+        assert_eq!(refusal.exits(1).says(what).stdout, "");
+    }
+}
+
+#[test]
 fn a_container_is_recognised_even_if_no_category_in_it_is() {
     let file = bytes("0012 000000 000096 c70006 800102 a5a5a5a5");
     assert_eq!(run("--json", &file).exits(1).column("cat"), json!([199]));
