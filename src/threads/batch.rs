@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::prefetch::{read_ahead, write_ahead};
 use crate::asterix::{Catalogue, Edition, Layout, Record};
 use crate::feed::{DateAndSite, PerEdition};
 use crate::feed::{Facts, Fault, Origin, Report, Sink};
@@ -10,8 +11,6 @@ use crate::time::Stamp;
 
 /// A batch of longer records ends early.
 const BYTES_A_RECORD: usize = 128;
-/// How many starts of items fill a cache line.
-const STARTS_A_LINE: usize = 32;
 
 #[derive(Default)]
 struct BatchedRecord {
@@ -20,20 +19,6 @@ struct BatchedRecord {
     bytes: Range<u32>,
     facts: Facts,
     layout: Layout,
-}
-
-impl BatchedRecord {
-    /// Writes to fields that are spread over all of it. Writing the whole would keep fewer cache lines under way.
-    #[inline]
-    fn touch(&mut self) {
-        self.origin.time = Stamp::Unknown;
-        self.origin.frame = 0;
-        self.edition = 0;
-        self.facts.offset = 0;
-        self.layout.frns = 0;
-        let starts = self.layout.starts.iter_mut();
-        starts.step_by(STARTS_A_LINE).for_each(|start| *start = 0);
-    }
 }
 
 #[derive(Default)]
@@ -95,10 +80,12 @@ impl Batch {
     #[inline(always)]
     pub fn push(&mut self, report: &Report<'_>) {
         let bytes = self.keep(report.record.bytes);
+        write_ahead(self.bytes_of(&bytes));
         if self.count == self.entries.len() {
             self.grow();
         }
         let entry = &mut self.entries[self.count];
+        write_ahead(entry);
         entry.edition = report.record.edition.id as u32;
         entry.bytes = bytes;
         entry.origin = *report.origin;
@@ -106,6 +93,7 @@ impl Batch {
         entry.layout.clone_from(report.record.layout);
         if let Some(place) = report.place {
             self.places.push(*place);
+            write_ahead(&self.places[self.places.len() - 1]);
         }
         self.count += 1;
     }
@@ -192,12 +180,18 @@ impl Batch {
         }
         let entry = &self.entries[cursor.records];
         let place = self.places.get(cursor.records);
+        let bytes = self.bytes_of(&entry.bytes);
+        read_ahead(entry);
+        read_ahead(bytes);
+        if let Some(place) = place {
+            read_ahead(place);
+        }
         cursor.records += 1;
         let edition = edition(entry.facts.block.cat, entry.edition as usize)
             .expect("the record was split in it");
         let record = &Record {
             edition,
-            bytes: self.bytes_of(&entry.bytes),
+            bytes,
             layout: &entry.layout,
         };
         sink.record(&Report {
@@ -244,18 +238,5 @@ impl Batch {
         self.places.clear();
         self.count = 0;
         self.faults.clear();
-    }
-
-    /// Empties a batch that another thread may have read, on the thread that fills it next.
-    ///
-    /// The first write to a cache line has to take it from the other core. Here many such writes are under way at
-    /// once. Left to [`Self::push`], they would wait one after the other.
-    pub fn reclaim(&mut self) {
-        self.entries[..self.count]
-            .iter_mut()
-            .for_each(BatchedRecord::touch);
-        self.bytes.fill(0);
-        self.places.fill(DateAndSite::default());
-        self.clear();
     }
 }

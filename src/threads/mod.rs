@@ -5,6 +5,7 @@ mod batch;
 mod merge;
 mod ordered_writer;
 mod pool;
+mod prefetch;
 
 pub use batch::Batch;
 pub use merge::{merge, merge_channel};

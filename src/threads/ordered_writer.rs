@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::batch::Batch;
 use super::pool::Worker;
+use super::prefetch::write_ahead;
 use crate::asterix::Catalogue;
 use crate::feed::{Fault, Origin, Report, Sink};
 use crate::input::Progress;
@@ -115,7 +116,11 @@ impl<W> Sink for Renderer<'_, W> {
     #[inline]
     fn record(&mut self, report: &Report<'_>) -> Progress {
         self.enter(report.origin);
-        Ok(self.view.record(report, &mut self.text.lines)?)
+        let lines = &mut self.text.lines;
+        let start = lines.len();
+        self.view.record(report, lines)?;
+        write_ahead(&lines[start..]);
+        Ok(())
     }
 
     fn fault(&mut self, fault: &Fault<'_>) -> Progress {

@@ -65,8 +65,6 @@ pub struct WorkerPool<'scope> {
     jobs: OrderedJobs<'scope, Job, Result<Batch, Stop>>,
     batch: Batch,
     size: usize,
-    /// How a batch that has come back is emptied.
-    empty: fn(&mut Batch),
     sent: u64,
 }
 
@@ -83,7 +81,7 @@ impl<'scope> WorkerPool<'scope> {
             move |job: Job| job.run(catalogue, &mut worker)
         };
         let jobs = OrderedJobs::shared(scope, threads, SHARED_LIMIT, make_work);
-        Self::new(jobs, SHARED_BATCH, Batch::reclaim)
+        Self::new(jobs, SHARED_BATCH)
     }
 
     /// One worker gets all batches, on a thread of its own.
@@ -94,20 +92,14 @@ impl<'scope> WorkerPool<'scope> {
     ) -> Self {
         let work = move |job: Job| job.run(catalogue, &mut worker);
         let jobs = OrderedJobs::aside(scope, ASIDE_LIMIT, work);
-        // These batches are larger than a core's own cache, so reclaiming them gains nothing.
-        Self::new(jobs, ASIDE_BATCH, Batch::clear)
+        Self::new(jobs, ASIDE_BATCH)
     }
 
-    fn new(
-        jobs: OrderedJobs<'scope, Job, Result<Batch, Stop>>,
-        size: usize,
-        empty: fn(&mut Batch),
-    ) -> Self {
+    fn new(jobs: OrderedJobs<'scope, Job, Result<Batch, Stop>>, size: usize) -> Self {
         Self {
             jobs,
             batch: Batch::default(),
             size,
-            empty,
             sent: 0,
         }
     }
@@ -128,7 +120,7 @@ impl<'scope> WorkerPool<'scope> {
 
     fn reuse(&mut self, batch: Batch) {
         self.batch = batch;
-        (self.empty)(&mut self.batch);
+        self.batch.clear();
     }
 }
 
